@@ -1,0 +1,24 @@
+// Compiles the source, then bundles what is not loaded by Node: the workflows and the web app.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import { sourceStamp } from './stamp.js';
+
+process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
+const stamp = sourceStamp();
+
+const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin', 'tsc');
+const compiled = spawnSync(process.execPath, [tsc], { stdio: ['ignore', 2, 2] });
+if (compiled.status !== 0) process.exit(compiled.status ?? 1);
+chmodSync('dist/src/cli/main.js', 0o755);
+
+const { code } = await bundleWorkflowCode({
+  workflowsPath: join(process.cwd(), 'dist/workflows/index.js'),
+  logger: new DefaultLogger('ERROR'),
+});
+writeFileSync('dist/workflow-bundle.js', code);
+
+writeFileSync('dist/build-stamp', stamp);

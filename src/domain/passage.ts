@@ -1,0 +1,37 @@
+import { z } from 'zod';
+import type { Grid } from './windows.js';
+
+export const passageSources = ['speech', 'screen_text', 'subtitles', 'caption'] as const;
+export type PassageSource = (typeof passageSources)[number];
+
+/** One timed piece of the index: an utterance, a slide's text, a subtitle cue or a window's caption. */
+export const passageSchema = z.object({
+  start: z.number(),
+  end: z.number(),
+  text: z.string(),
+  source: z.enum(passageSources),
+});
+export type Passage = z.infer<typeof passageSchema>;
+
+/** One source's passages for a recording, as made with one set of settings. It is stored window by window. */
+export interface Layer {
+  source: PassageSource;
+  /** A hash of the settings that shape the passages. */
+  key: string;
+  grid: Grid;
+}
+
+/** Names an index without holding its text, so it can travel in a workflow history. */
+export interface IndexRef {
+  recordingId: string;
+  layers: Layer[];
+}
+
+export const citationSchema = z.object({
+  start: z.number(),
+  end: z.number(),
+  quote: z.string(),
+  source: z.enum([...passageSources, 'frames']),
+  verified: z.boolean(),
+});
+export type Citation = z.infer<typeof citationSchema>;

@@ -1,0 +1,68 @@
+import { z } from 'zod';
+
+/** The files that a user names. `video` includes its own sound; `audio` replaces it, or stands alone. */
+export interface Source {
+  video?: string;
+  audio?: string;
+  /** Counted from 1 among the file's tracks of that kind. */
+  video_track?: number;
+  audio_track?: number;
+}
+
+const trackSchema = z.object({
+  path: z.string(),
+  /** Size and modification time when probed: a file that differs has changed under the run. */
+  sizeBytes: z.number(),
+  modifiedMs: z.number(),
+  /** ffmpeg's name for the demuxer. */
+  format: z.string(),
+  codec: z.string(),
+  streamIndex: z.number(),
+  /** The container's timestamp that a player shows as 0:00. */
+  originSec: z.number(),
+  /** When this track ends, on the player's clock. */
+  endSec: z.number(),
+});
+
+export const videoTrackSchema = trackSchema.extend({
+  /** As displayed: after rotation, with square pixels. */
+  width: z.number(),
+  height: z.number(),
+});
+export type VideoTrack = z.infer<typeof videoTrackSchema>;
+
+export const audioTrackSchema = trackSchema.extend({});
+export type AudioTrack = z.infer<typeof audioTrackSchema>;
+
+/** What probing finds. It travels in workflow histories, so it stays small. */
+export const mediaSchema = z.object({
+  durationSec: z.number(),
+  video: videoTrackSchema.optional(),
+  audio: audioTrackSchema.optional(),
+  warnings: z.array(z.string()),
+});
+export type Media = z.infer<typeof mediaSchema>;
+
+export const recordingSchema = mediaSchema.extend({
+  /** A hash of the content and the chosen tracks: the same under any file name. */
+  id: z.string(),
+  /** The absolute path of the video, or else of the audio. */
+  file: z.string(),
+  /** The name to show people. */
+  name: z.string(),
+});
+export type Recording = z.infer<typeof recordingSchema>;
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+export interface Frame {
+  /** When the frame is really shown, not when it was asked for. */
+  timeSec: number;
+  jpeg: Buffer;
+}
+
+/** The rate of all decoded sound: mono, 16-bit. */
+export const SAMPLE_RATE = 16_000;

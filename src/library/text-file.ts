@@ -1,0 +1,57 @@
+import { isUtf8 } from 'node:buffer';
+import { readFile, stat } from 'node:fs/promises';
+import iconv from 'iconv-lite';
+import { codeOf, InputError, messageOf } from '../domain/errors.js';
+
+export interface TextFile {
+  /** With `\n` line ends and no byte-order mark. */
+  text: string;
+  /** Set when the file marks no encoding and is not UTF-8, so that one had to be assumed. */
+  warning?: string;
+}
+
+/** Reads a file that a person saved: subtitles, a manifest or settings. `limit.key` is the setting that raises the limit. */
+export async function readTextFile(path: string, limit: { megabytes: number; key?: string }): Promise<TextFile> {
+  let bytes: Buffer;
+  try {
+    const stats = await stat(path);
+    if (!stats.isFile()) throw new InputError(`${path} is not a file.`);
+    if (stats.size > limit.megabytes * 2 ** 20) {
+      const remedy = limit.key ? ` Raise ${limit.key} to read it.` : '';
+      throw new InputError(`${path} is larger than the limit of ${limit.megabytes} MB.${remedy}`);
+    }
+    bytes = await readFile(path);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(
+      codeOf(error) === 'ENOENT' ? `${path} does not exist.` : `${path} cannot be read: ${messageOf(error)}`,
+    );
+  }
+  const encoding = encodingOf(bytes);
+  // A file saved twice can carry two marks; old DOS tools end one with Ctrl-Z.
+  let text = iconv
+    .decode(bytes, encoding)
+    .replace(/^\uFEFF+/, '')
+    .replace(/\r*\n|\r/g, '\n');
+  if (text.endsWith('\x1a')) text = text.slice(0, -1);
+  if (text.includes('\0')) throw new InputError(`${path} is not a text file.`);
+  if (encoding !== 'windows-1252') return { text };
+  return {
+    text,
+    warning: `${path} is not UTF-8 and was read as Windows-1252. If letters look wrong, save it as UTF-8.`,
+  };
+}
+
+function encodingOf(bytes: Buffer): string {
+  const mark = bytes.subarray(0, 4).toString('hex');
+  if (mark === 'fffe0000') return 'utf32le';
+  if (mark === '0000feff') return 'utf32be';
+  if (mark.startsWith('fffe')) return 'utf16le';
+  if (mark.startsWith('feff')) return 'utf16be';
+  // Without a mark, UTF-16 shows in the zero half of each ASCII character.
+  const head = bytes.subarray(0, 400);
+  const zerosAt = (parity: number): number => head.filter((byte, i) => byte === 0 && i % 2 === parity).length;
+  if (zerosAt(1) > head.length / 8 && zerosAt(0) === 0) return 'utf16le';
+  if (zerosAt(0) > head.length / 8 && zerosAt(1) === 0) return 'utf16be';
+  return isUtf8(bytes) ? 'utf8' : 'windows-1252';
+}

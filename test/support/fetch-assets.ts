@@ -1,0 +1,13 @@
+import { toolPath } from '../../src/assets/tools.js';
+
+/** Fetches what the tests need before any test's clock starts. */
+export async function setup() {
+  const shown = new Set();
+  const task = {
+    notify: (notice) => {
+      if (notice && !shown.has(notice.text)) console.error(notice.text);
+      shown.add(notice?.text);
+    },
+  };
+  await Promise.all(['ffmpeg', 'ffprobe', 'temporal'].map((tool) => toolPath(tool, task)));
+}
