@@ -1,0 +1,34 @@
+import type { z } from 'zod';
+import type { Task } from '../domain/task.js';
+import type { Usage } from '../domain/usage.js';
+import type { Budget, Prompt } from './prompt.js';
+
+export interface ModelCall<T> {
+  /** Extracts media. Called before a slot is taken, and again only when the request must shrink. */
+  build(budget: Budget): Promise<Prompt>;
+  /** Absent: plain text, where a cut-off reply is fine. */
+  schema?: z.ZodType<T>;
+  /** A wish: capped by `max_new_tokens` and a share of the context, raised for `use_thinking`. */
+  maxTokens: number;
+  /** Calls with the same value prefer the same endpoint, which holds their prefix. */
+  affinity?: string;
+  /** The raw text so far. Starts again from '' on a retry. */
+  onText?(replySoFar: string): void;
+}
+
+export interface ModelReply<T> {
+  value: T;
+  usage: Usage;
+  /** Why the request was sent smaller than first built. */
+  reduced?: string;
+}
+
+export interface Model {
+  readonly engine: 'server' | 'embedded';
+  /** Keys the store. The embedded engine answers without starting vLLM. */
+  name(task: Task): Promise<string>;
+  budget(maxTokens: number, task: Task): Promise<Budget>;
+  /** Throws `RequestFailedError` when this request cannot succeed, and a plain `SonicError` when none can. */
+  complete<T = string>(call: ModelCall<T>, task: Task): Promise<ModelReply<T>>;
+  close(): Promise<void>;
+}

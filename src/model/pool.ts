@@ -1,0 +1,218 @@
+import type { Logger } from 'pino';
+import { SonicError } from '../domain/errors.js';
+import type { Settings } from '../domain/settings.js';
+import type { Task } from '../domain/task.js';
+import type { Offer } from './connection.js';
+import { Endpoint, type Server } from './endpoint.js';
+import { Failure } from './failure.js';
+
+const TICK_MS = 50;
+/** A first probe that takes longer than this is worth a notice. */
+const PATIENCE_MS = 1500;
+const REMEMBERED_AFFINITIES = 1000;
+/** How many more calls than the least busy endpoint the one that holds a prefix may have, and still be chosen. */
+const AFFINITY_SLACK = 2;
+
+export interface Claim {
+  task: Task;
+  /** When the call began. Older calls go first, and a call waits out no more of an outage than it has seen. */
+  since: number;
+  affinity?: string;
+  /** Wants an endpoint to itself. */
+  alone?: boolean;
+}
+
+/** The right to send one request. */
+export interface Slot {
+  offer: Offer;
+  /** Reports output, which shows that the server is not hung. */
+  heard(): void;
+  /** Gives the slot back: after a reply, a failure, or neither. */
+  release(outcome?: 'replied' | Failure): void;
+}
+
+interface Waiter extends Claim {
+  /** Absent when the caller only wants to know that a server is ready. */
+  grant?(slot: Slot): void;
+  ready?(offers: Offer[]): void;
+  fail(error: unknown): void;
+  notice?: string;
+}
+
+/** Shares the healthy endpoints among all of a worker's calls, and makes calls wait while there is none. */
+export class Pool {
+  private readonly endpoints: Endpoint[];
+  private readonly waiters = new Set<Waiter>();
+  private readonly affinities = new Map<string, Endpoint>();
+  private readonly closing = new AbortController();
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    servers: Server[],
+    private readonly settings: Settings,
+    private readonly log: Logger,
+  ) {
+    this.endpoints = servers.map((server) => new Endpoint(server, settings.temporal_index.max_parallel, log));
+  }
+
+  get load(): { inFlight: number; waiting: number; healthy: number; limit: number } {
+    const healthy = this.healthy();
+    return {
+      inFlight: this.endpoints.reduce((sum, { inFlight }) => sum + inFlight, 0),
+      waiting: this.waiters.size,
+      healthy: healthy.length,
+      limit: healthy.reduce((sum, { limit }) => sum + limit, 0),
+    };
+  }
+
+  /** What the healthy endpoints offer, once there is one. */
+  offers(claim: Claim): Promise<Offer[]> {
+    return new Promise((ready, fail) => this.enqueue({ ...claim, ready, fail }));
+  }
+
+  take(claim: Claim): Promise<Slot> {
+    return new Promise((grant, fail) => this.enqueue({ ...claim, grant, fail }));
+  }
+
+  async close(reason: Error): Promise<void> {
+    this.closing.abort(reason);
+    this.dispatch();
+    await Promise.all(this.endpoints.map(({ server }) => server.stop?.()));
+  }
+
+  private healthy(): Endpoint[] {
+    return this.endpoints.filter(({ offer }) => offer);
+  }
+
+  private enqueue(waiter: Waiter): void {
+    const othersServe = this.healthy().length > 0;
+    for (const endpoint of this.endpoints) endpoint.refresh(othersServe);
+    this.waiters.add(waiter);
+    this.dispatch();
+  }
+
+  private dispatch(): void {
+    for (const waiter of this.waiters) {
+      const stopped = [waiter.task.signal, this.closing.signal].find((signal) => signal?.aborted);
+      if (stopped) this.dismiss(waiter).fail(stopped.reason);
+    }
+    if (this.waiters.size > 0) this.probe();
+    const healthy = this.healthy();
+    if (healthy.length > 0) this.serve(healthy);
+    else for (const waiter of this.waiters) this.keepWaiting(waiter);
+
+    clearTimeout(this.timer);
+    if (this.waiters.size > 0) this.timer = setTimeout(() => this.dispatch(), TICK_MS);
+  }
+
+  private probe(): void {
+    // Captions are stored under the model's name, so endpoints must agree on it.
+    const vet = ({ model }: Offer): void => {
+      const other = this.healthy().find(({ offer }) => offer?.model !== model)?.offer?.model;
+      if (other)
+        throw new Failure('misconfigured', `One endpoint serves ${model}, and another ${other}. Serve one model.`);
+    };
+    for (const endpoint of this.endpoints) {
+      if (endpoint.probeDue) void endpoint.probe(this.closing.signal, vet).then(() => this.dispatch());
+    }
+  }
+
+  private serve(healthy: Endpoint[]): void {
+    const rank = (waiter: Waiter): number => Number(waiter.task.background ?? false);
+    const queue = [...this.waiters].sort((a, b) => rank(a) - rank(b) || a.since - b.since);
+    const usable = new Set(healthy);
+    for (const waiter of queue) {
+      this.notify(waiter, undefined);
+      if (waiter.ready) {
+        this.dismiss(waiter).ready?.(healthy.flatMap(({ offer }) => offer ?? []));
+        continue;
+      }
+      const endpoint = this.choose([...usable], waiter);
+      if (!endpoint?.offer) continue;
+      // An endpoint that is emptying for a lone request takes nothing from further down the queue.
+      if (waiter.alone && endpoint.inFlight > 0) usable.delete(endpoint);
+      else this.dismiss(waiter).grant?.(this.occupy(endpoint, endpoint.offer, waiter));
+    }
+  }
+
+  private choose(endpoints: Endpoint[], { affinity, alone }: Claim): Endpoint | undefined {
+    const open = endpoints.filter((endpoint) => !endpoint.exclusive && (alone || endpoint.inFlight < endpoint.limit));
+    // A server that passes probes but fails requests is always the least busy. A retry should try another.
+    const doubt = (endpoint: Endpoint): number => Number(endpoint.troubleSince !== undefined);
+    const [idlest] = open.sort((a, b) => a.inFlight - b.inFlight || doubt(a) - doubt(b));
+    const holder = affinity === undefined || alone ? undefined : this.affinities.get(affinity);
+    const worthIt = holder && idlest && open.includes(holder) && holder.inFlight <= idlest.inFlight + AFFINITY_SLACK;
+    return worthIt ? holder : idlest;
+  }
+
+  private occupy(endpoint: Endpoint, offer: Offer, { affinity, alone = false }: Claim): Slot {
+    const { epoch } = endpoint;
+    endpoint.inFlight++;
+    endpoint.exclusive = alone;
+    return {
+      offer,
+      heard: () => {
+        endpoint.heardAt = Date.now();
+      },
+      release: (outcome) => {
+        endpoint.inFlight--;
+        endpoint.exclusive = false;
+        if (outcome === 'replied') {
+          if (epoch === endpoint.epoch) endpoint.succeeded();
+          if (affinity !== undefined) this.remember(affinity, endpoint);
+        } else if (outcome && epoch === endpoint.epoch) this.report(endpoint, outcome);
+        this.dispatch();
+      },
+    };
+  }
+
+  private report(endpoint: Endpoint, failure: Failure): void {
+    if (!['down', 'overloaded', 'hung', 'crashed', 'misconfigured'].includes(failure.kind)) return;
+    // A request may also time out in the queue of a server that is busy answering others.
+    const silent = Date.now() - endpoint.heardAt >= this.settings.model.request_timeout * 900;
+    if (failure.kind === 'hung' && silent)
+      endpoint.server.stop?.().catch((error) => this.log.error({ err: error }, 'A hung vLLM could not be stopped'));
+    endpoint.failed(failure);
+  }
+
+  private remember(affinity: string, endpoint: Endpoint): void {
+    this.affinities.delete(affinity);
+    this.affinities.set(affinity, endpoint);
+    const [oldest] = this.affinities.keys();
+    if (oldest !== undefined && this.affinities.size > REMEMBERED_AFFINITIES) this.affinities.delete(oldest);
+  }
+
+  private keepWaiting(waiter: Waiter): void {
+    const problems = this.endpoints.flatMap(({ problem }) => problem ?? []);
+    const allAsked = problems.length === this.endpoints.length;
+    const reasons = problems.map(({ message }) => message).join('; ');
+    const waitSec = this.settings.model.wait_for_server;
+    const since = Math.max(
+      waiter.since,
+      ...this.endpoints.flatMap(({ troubleSince, server }) => [troubleSince ?? 0, server.progressAt ?? 0]),
+    );
+    if (allAsked && problems.every(({ kind }) => kind === 'misconfigured')) {
+      this.dismiss(waiter).fail(new SonicError(problems.map(({ message }) => message).join('\n')));
+    } else if (allAsked && Date.now() - since >= waitSec * 1000) {
+      const advice = 'Check the server and its URL, or raise model.wait_for_server.';
+      this.dismiss(waiter).fail(
+        new SonicError(`Gave up on the model server after ${waitSec} s: ${reasons}. ${advice}`),
+      );
+    } else if (reasons || Date.now() - waiter.since > PATIENCE_MS) {
+      const urls = this.endpoints.map(({ server }) => server.name).join(', ');
+      this.notify(waiter, `Waiting for the model server: ${reasons || `no answer yet from ${urls}`}`);
+    }
+  }
+
+  private notify(waiter: Waiter, text: string | undefined): void {
+    if (text === waiter.notice) return;
+    waiter.notice = text;
+    waiter.task.notify?.(text === undefined ? undefined : { text });
+  }
+
+  private dismiss(waiter: Waiter): Waiter {
+    this.waiters.delete(waiter);
+    this.notify(waiter, undefined);
+    return waiter;
+  }
+}
