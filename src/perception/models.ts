@@ -10,12 +10,20 @@ export interface ModelFiles {
 export const MODELS = {
   embeddings: async ({ runtime, weights }: ModelFiles) =>
     (await import('./embedder.js')).openEmbedder(loadOnnx(runtime), weights),
+  voice_detection: async ({ runtime, weights }: ModelFiles) =>
+    (await import('./silero.js')).openSilero(loadOnnx(runtime), weights),
+  english_speech: async ({ runtime, weights }: ModelFiles) =>
+    (await import('./moonshine.js')).openMoonshine(loadOnnx(runtime), weights),
+  whisper: async ({ weights }: ModelFiles) => (await import('./whisper.js')).openWhisper(weights),
 };
 
 export type ModelName = keyof typeof MODELS;
 type Model<Name extends ModelName> = Awaited<ReturnType<(typeof MODELS)[Name]>>;
-export type InputOf<Name extends ModelName> = Parameters<Model<Name>>[0];
+type InputOf<Name extends ModelName> = Parameters<Model<Name>>[0];
 export type OutputOf<Name extends ModelName> = Awaited<ReturnType<Model<Name>>>;
+
+/** Runs a model somewhere else. */
+export type Infer = <Name extends ModelName>(model: Name, input: InputOf<Name>) => Promise<OutputOf<Name>>;
 
 export interface Call<Name extends ModelName = ModelName> {
   model: Name;

@@ -10,7 +10,7 @@ type WeightsName = keyof PerceptionSettings['weights'];
 
 /** The files that each folder must hold. The other settings name one file. */
 const FOLDERS: Partial<Record<WeightsName, string[]>> = {
-  english_speech: ['encoder_model.ort', 'decoder_model_merged.ort', 'tokenizer.bin'],
+  english_speech: ['encoder_model.onnx', 'decoder_model_merged.onnx', 'tokenizer.bin'],
   embeddings: ['model.onnx', 'tokenizer.json'],
   screen_text: ['det.onnx', 'rec.onnx', 'keys.txt'],
 };

@@ -1,17 +1,22 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import { ensureAsset } from '../assets/asset.js';
+import type { Media } from '../domain/recording.js';
 import type { Limits, PerceptionSettings } from '../domain/settings.js';
 import type { Task } from '../domain/task.js';
+import type { Span } from '../domain/time.js';
+import { readSound } from '../media/sound.js';
 import { usableCores } from './capacity.js';
 import { languageCode } from './languages.js';
-import type { InputOf, ModelFiles, ModelName, OutputOf } from './models.js';
+import type { Infer, ModelFiles, ModelName } from './models.js';
 import { hashOwnWeights } from './own-weights.js';
 import { Pool } from './pool.js';
-import { PERCEPTION_ASSETS } from './weights.js';
+import { type Transcript, transcribeWindow } from './speech.js';
+import { downloadedWeights, PERCEPTION_ASSETS } from './weights.js';
 
 /** Raise a version when a change alters that job's output: stored layers are then made again. */
 const JOBS = {
+  speech: { version: 1, models: ['voice_detection', 'english_speech', 'whisper'] },
   embeddings: { version: 1, models: ['embeddings'] },
 } as const;
 
@@ -39,8 +44,18 @@ export class Perception {
   async keyOf(job: keyof typeof JOBS, language?: string): Promise<string> {
     const { version, models } = JOBS[job];
     const weights = await Promise.all(models.map((model) => this.identify(model)));
-    const parts = [job, version, weights, language ? languageCode(language) : null];
+    const parts = [job, version, weights, job === 'speech' && language ? languageCode(language) : null];
     return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16);
+  }
+
+  /** The speech of one window. Its edges move by up to 3 s to a pause, where the next window takes over. */
+  async transcribe(media: Media, window: Span, language: string | undefined, task: Task): Promise<Transcript> {
+    if (!media.audio) return { passages: [], damaged: [] };
+    const soundtrack = {
+      durationSec: media.durationSec,
+      read: (span: Span) => readSound(media, span, { ...task, limits: this.limits }),
+    };
+    return transcribeWindow(soundtrack, window, language ? languageCode(language) : undefined, this.inferFor(task));
   }
 
   /** A vector of length 1 for each text. A long text is judged by its beginning. */
@@ -56,12 +71,12 @@ export class Perception {
     await Promise.all([this.pool.close(), this.queryPool.close()]);
   }
 
-  private inferFor(task: Task, pool = this.pool) {
+  private inferFor(task: Task, pool = this.pool): Infer {
     const located = new Map<ModelName, Promise<ModelFiles>>();
-    return async <Name extends ModelName>(model: Name, input: InputOf<Name>): Promise<OutputOf<Name>> => {
+    return (model, input) => {
       const files = located.get(model) ?? this.locate(model, task);
       located.set(model, files);
-      return pool.run({ model, files: await files, input }, task);
+      return files.then((found) => pool.run({ model, files: found, input }, task));
     };
   }
 
@@ -69,7 +84,7 @@ export class Perception {
     const own = this.settings.weights[model];
     if (own) await hashOwnWeights(model, own);
     const runtime = await ensureAsset(PERCEPTION_ASSETS.runtime, task);
-    return { runtime, weights: own ? resolve(own) : await ensureAsset(PERCEPTION_ASSETS[model], task) };
+    return { runtime, weights: own ? resolve(own) : await downloadedWeights(model, task) };
   }
 
   private async identify(model: ModelName): Promise<string> {

@@ -24,6 +24,8 @@ class Child {
   constructor(private readonly idleMs: number) {
     this.process = fork(builtFile('src/perception/child.js'), {
       execArgv: [],
+      // Otherwise glibc keeps the hundreds of megabytes that loading a model needs for a moment.
+      env: { MALLOC_MMAP_THRESHOLD_: '524288', ...process.env },
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });

@@ -1,0 +1,115 @@
+import type { Passage } from '../domain/passage.js';
+import { SAMPLE_RATE } from '../domain/recording.js';
+import { clampSpan, roundSec, type Span, widen } from '../domain/time.js';
+import type { Infer } from './models.js';
+import { ENGLISH, type Heard, languagesOf, secondsByLanguage } from './spoken-language.js';
+import { findUtterances, quietestPoint, type Voiced } from './utterances.js';
+
+export interface Transcript {
+  passages: Passage[];
+  /** The language spoken longest; none if nobody speaks. */
+  language?: string;
+  damaged: Span[];
+}
+
+/** A recording's sound. */
+export interface Soundtrack {
+  durationSec: number;
+  read(span: Span): Promise<{ pcm: Buffer; damaged: Span[] }>;
+}
+
+interface Spoken {
+  samples: Float32Array;
+  language: string;
+  text: string;
+}
+
+/** How far a window's edge may move to reach a pause. */
+const EDGE_REACH_SEC = 3;
+/** The voice detector needs a moment to settle. */
+const WARM_UP_SEC = 1;
+/** The voice detector misses the faint start and end of a word. */
+const PADDING_SEC = 0.2;
+/** Below this Moonshine has given up or looped, and Whisper's English is the better guess. */
+const MIN_USABLE_CONFIDENCE = 0.4;
+
+/** What is said in a window, whose edges move to the nearest pause so that no word is split. */
+export async function transcribeWindow(
+  soundtrack: Soundtrack,
+  window: Span,
+  language: string | undefined,
+  infer: Infer,
+): Promise<Transcript> {
+  const [start, end] = await Promise.all([
+    quietEdge(soundtrack, window.start, infer),
+    quietEdge(soundtrack, window.end, infer),
+  ]);
+  if (end <= start) return { passages: [], damaged: [] };
+  const { pcm, damaged } = await soundtrack.read({ start, end });
+  const sound = await detectVoice(pcm, infer);
+  const spans = findUtterances(sound);
+  const spoken = await recognise(cutOut(sound.samples, spans), language, infer);
+  const passages = spans.flatMap((span, i): Passage[] => {
+    const text = withoutLoops(spoken[i]?.text ?? '');
+    const times = { start: roundSec(start + span.start), end: roundSec(Math.min(end, start + span.end)) };
+    return /[\p{L}\p{N}]/u.test(text) ? [{ ...times, text, source: 'speech' }] : [];
+  });
+  return { passages, language: [...secondsByLanguage(spoken).keys()][0], damaged };
+}
+
+/** Both windows at an edge read the very same span, since another seek may decode to other samples and another choice. */
+async function quietEdge(soundtrack: Soundtrack, edgeSec: number, infer: Infer): Promise<number> {
+  if (edgeSec <= 0 || edgeSec >= soundtrack.durationSec) return edgeSec;
+  const whole = { start: 0, end: soundtrack.durationSec };
+  const reach = clampSpan(widen({ start: edgeSec, end: edgeSec }, EDGE_REACH_SEC), whole);
+  const { start, end } = clampSpan(widen(reach, WARM_UP_SEC), whole);
+  const sound = await detectVoice((await soundtrack.read({ start, end })).pcm, infer);
+  return roundSec(start + quietestPoint(sound, { start: reach.start - start, end: reach.end - start }));
+}
+
+async function detectVoice(pcm: Buffer, infer: Infer): Promise<Voiced> {
+  const samples = new Float32Array(pcm.length >> 1);
+  let silent = true;
+  for (let i = 0; i < samples.length; i++) {
+    samples[i] = pcm.readInt16LE(i * 2) / 32_768;
+    silent &&= samples[i] === 0;
+  }
+  return { samples, voice: silent ? new Float32Array(0) : await infer('voice_detection', samples) };
+}
+
+function cutOut(samples: Float32Array, spans: Span[]): Float32Array[] {
+  return spans.map((span, i) => {
+    const { start, end } = clampSpan(widen(span, PADDING_SEC), {
+      start: ((spans[i - 1]?.end ?? -span.start) + span.start) / 2,
+      end: (span.end + (spans[i + 1]?.start ?? Infinity)) / 2,
+    });
+    return samples.slice(Math.round(start * SAMPLE_RATE), Math.round(end * SAMPLE_RATE));
+  });
+}
+
+async function recognise(clips: Float32Array[], given: string | undefined, infer: Infer): Promise<Spoken[]> {
+  const byWhisper = async (samples: Float32Array, language: string): Promise<Spoken> => ({
+    samples,
+    language,
+    text: await infer('whisper', { samples, language }),
+  });
+  if (given && given !== ENGLISH) return Promise.all(clips.map((samples) => byWhisper(samples, given)));
+
+  const heard: Heard[] = await Promise.all(
+    clips.map(async (samples) => ({ samples, ...(await infer('english_speech', samples)) })),
+  );
+  if (given) return heard.map((utterance) => ({ ...utterance, language: given }));
+  const languages = await languagesOf(heard, infer);
+  return Promise.all(
+    heard.map((utterance, i) => {
+      const language = languages[i] ?? ENGLISH;
+      const usable = language === ENGLISH && utterance.confidence >= MIN_USABLE_CONFIDENCE;
+      return usable ? { ...utterance, language } : byWhisper(utterance.samples, language);
+    }),
+  );
+}
+
+/** Both models can get stuck on a phrase. People say one up to three times, and digits repeat in any number. */
+function withoutLoops(text: string): string {
+  return text.replace(/(.{2,80}?)\1{3,}/gu, (loop, phrase) => (/\p{L}/u.test(phrase) ? phrase : loop)).trim();
+}
