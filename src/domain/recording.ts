@@ -20,14 +20,29 @@ const trackSchema = z.object({
   streamIndex: z.number(),
   /** The container's timestamp that a player shows as 0:00. */
   originSec: z.number(),
+  /** When this track starts, on the player's clock, if that is after 0:00. */
+  startSec: z.number().optional(),
   /** When this track ends, on the player's clock. */
   endSec: z.number(),
+  /** The file is cut off: the track should have gone on after `endSec`. */
+  cutOff: z.boolean().optional(),
+  /** The file has other tracks of this kind. */
+  oneOfSeveral: z.boolean().optional(),
 });
+export type Track = z.infer<typeof trackSchema>;
 
 export const videoTrackSchema = trackSchema.extend({
   /** As displayed: after rotation, with square pixels. */
   width: z.number(),
   height: z.number(),
+  pixelFormat: z.string().optional(),
+  interlaced: z.boolean().optional(),
+  /** ffmpeg's name for the transfer curve of a high-dynamic-range picture. */
+  hdrTransfer: z.string().optional(),
+  /** The earliest stage that can skip to keyframes and keep their times true. Unset: none can. */
+  skipsToKeyframes: z.enum(['demuxer', 'decoder']).optional(),
+  /** The picture carries CEA-608 captions. */
+  closedCaptions: z.boolean().optional(),
 });
 export type VideoTrack = z.infer<typeof videoTrackSchema>;
 
@@ -39,6 +54,8 @@ export const mediaSchema = z.object({
   durationSec: z.number(),
   video: videoTrackSchema.optional(),
   audio: audioTrackSchema.optional(),
+  /** The fullest text subtitle track inside the file. */
+  subtitleTrack: trackSchema.optional(),
   warnings: z.array(z.string()),
 });
 export type Media = z.infer<typeof mediaSchema>;

@@ -1,0 +1,120 @@
+import { constants, type Stats } from 'node:fs';
+import { access, open, stat } from 'node:fs/promises';
+import { text } from 'node:stream/consumers';
+import { z } from 'zod';
+import { codeOf, InputError, messageOf } from '../domain/errors.js';
+import { type MediaTask, runFfprobe } from './ffmpeg.js';
+import { ToolLog } from './supervise.js';
+
+const seconds = z.coerce.number().optional().catch(undefined);
+
+const streamSchema = z.object({
+  index: z.number(),
+  codec_type: z.string().optional(),
+  codec_name: z.string().optional(),
+  codec_tag_string: z.string().optional(),
+  start_time: seconds,
+  duration: seconds,
+  nb_frames: z.coerce.number().optional(),
+  width: z.number().default(0),
+  height: z.number().default(0),
+  sample_aspect_ratio: z.string().optional(),
+  pix_fmt: z.string().optional(),
+  color_transfer: z.string().optional(),
+  field_order: z.string().optional(),
+  has_b_frames: z.number().default(0),
+  closed_captions: z.number().optional(),
+  r_frame_rate: z.string().optional(),
+  avg_frame_rate: z.string().optional(),
+  channels: z.number().default(0),
+  disposition: z.record(z.string(), z.number()).default({}),
+  tags: z.record(z.string(), z.string()).default({}),
+  side_data_list: z.array(z.object({ rotation: z.number().optional() })).default([]),
+});
+export type Stream = z.infer<typeof streamSchema>;
+
+const reportSchema = z.object({
+  streams: z.array(streamSchema),
+  format: z.object({ format_name: z.string(), start_time: seconds, duration: seconds }),
+});
+
+/** What a file says about itself. */
+export interface Container {
+  path: string;
+  stats: Stats;
+  format: string;
+  streams: Stream[];
+  originSec: number;
+  /** Unset if the file states none, even where ffprobe guessed one. */
+  statedSec?: number;
+}
+
+export async function readContainer(path: string, task: MediaTask): Promise<Container> {
+  const stats = await statRecording(path);
+  let guessed = false;
+  const log = new ToolLog((line) => {
+    guessed ||= line.includes('Estimating duration from bitrate');
+    return false;
+  });
+  // The pixel limit keeps ffprobe from decoding a huge frame just to describe it.
+  const maxPixels = Math.min(2 ** 31 - 1, Math.max(2 * task.limits.max_frame_pixels, 2 ** 24));
+  const options = ['-max_pixels', String(maxPixels), '-show_streams', '-show_format', '-of', 'json'];
+  const json = await text(runFfprobe({ path, options }, log, task));
+  if (/exceeds specified max pixel count/.test(log.summary)) throw tooManyPixels(path, task);
+  if (log.failed) throw new InputError(`${path} ${await whyUnreadable(path, log.summary)}`);
+  const { streams, format } = reportSchema.parse(JSON.parse(json));
+  return {
+    path,
+    stats,
+    format: format.format_name.replace(/,.*/, ''),
+    streams,
+    originSec: format.start_time ?? 0,
+    statedSec: guessed ? undefined : format.duration,
+  };
+}
+
+export function tooManyPixels(path: string, { limits }: MediaTask): InputError {
+  return new InputError(
+    `${path} has frames larger than the limit of ${limits.max_frame_pixels} pixels. ` +
+      'Scale it down, or raise limits.max_frame_pixels.',
+  );
+}
+
+async function statRecording(path: string): Promise<Stats> {
+  let stats: Stats;
+  try {
+    stats = await stat(path);
+    await access(path, constants.R_OK);
+  } catch (error) {
+    const code = codeOf(error);
+    if (code === 'ENOENT' || code === 'ENOTDIR') throw new InputError(`${path} does not exist. Check the path.`);
+    if (code === 'EACCES') throw new InputError(`${path} cannot be read: permission denied. Check who may read it.`);
+    throw new InputError(`${path} cannot be read: ${messageOf(error)}`);
+  }
+  if (stats.isDirectory()) throw new InputError(`${path} is a folder. Name a recording in it, or use sonic batch.`);
+  if (!stats.isFile()) throw new InputError(`${path} is a pipe or a device. Save the recording to a file first.`);
+  if (stats.size === 0) throw new InputError(`${path} is empty (0 bytes). Copy or download it again.`);
+  return stats;
+}
+
+export const STILL_IMAGE = 'is a still image, not a recording. Give a video or audio file.';
+
+async function whyUnreadable(path: string, errors: string): Promise<string> {
+  const file = await open(path);
+  const { buffer, bytesRead } = await file.read(Buffer.alloc(512), 0, 512, 0).finally(() => file.close());
+  const head = buffer.toString('latin1', 0, bytesRead);
+  if (/^\W*(?:EXTM3U|ffconcat|playlist\])|<MPD\b/i.test(head)) {
+    return 'is a playlist, which points to other files. Give the recording itself.';
+  }
+  if (/^(?:\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP|II\*\0|MM\0\*|BM.{4}\0{4}|.{4}ftyp(?:heic|mif1|avif))/s.test(head)) {
+    return STILL_IMAGE;
+  }
+  if (!/[^\s -\xff]/.test(head) || head.startsWith('\xff\xfe')) {
+    return 'is a text file, not a recording. Give a video or audio file; if this is a download, it may have failed.';
+  }
+  if (head.includes('ftyp') && errors.includes('moov atom not found')) {
+    return 'has no index (moov atom): the recording was probably cut off. Copy it again.';
+  }
+  const reason = errors.includes('not on whitelist') ? 'unsupported format' : errors.replaceAll(`file:${path}: `, '');
+  return `is not a recording that can be read (${reason}). Copy it again, or convert it to MP4.`;
+}

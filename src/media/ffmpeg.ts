@@ -1,0 +1,63 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { toolPath } from '../assets/tools.js';
+import type { Limits } from '../domain/settings.js';
+import type { Task } from '../domain/task.js';
+import { supervise, type ToolLog } from './supervise.js';
+
+export type MediaTask = Task & { limits: Limits };
+
+/** Demuxers that read one file and nothing else. Playlists, concat lists and image patterns are left out. */
+const DEMUXERS = [
+  'mov,matroska,avi,asf,flv,live_flv,mpegts,mpeg,mpegvideo,ogg,mxf,dv,rm,wtv,nut,ivf,yuv4mpegpipe,gif,apng',
+  'h264,hevc,m4v,obu,mp3,aac,loas,ac3,eac3,dts,truehd,flac,wav,w64,aiff,caf,au,amr,ape,wv,tta,mpc,mpc8,dsf,dss,voc',
+].join(',');
+const CONFINED = ['-protocol_whitelist', 'file', '-format_whitelist', DEMUXERS];
+
+export interface Input {
+  path: string;
+  options: string[];
+}
+
+export interface Job {
+  inputs: [Input, ...Input[]];
+  outputOptions: string[];
+  /** Without it, the output is yielded. */
+  outputPath?: string;
+}
+
+/** The parts of a fluent-ffmpeg command that its types leave out. */
+interface Internals {
+  _getArguments(): string[];
+  _spawnFfmpeg(
+    args: string[],
+    options: object,
+    onStart: (child: ChildProcessWithoutNullStreams) => void,
+    onEnd: () => void,
+  ): void;
+}
+
+/** Yields ffmpeg's output, with back-pressure. How it ended is in `log`. */
+export async function* runFfmpeg(job: Job, log: ToolLog, task: MediaTask): AsyncGenerator<Buffer> {
+  const [{ default: fluent }, binary] = await Promise.all([import('fluent-ffmpeg'), toolPath('ffmpeg', task)]);
+  task.signal?.throwIfAborted();
+  const command = fluent().setFfmpegPath(binary);
+  // Options are spread because fluent-ffmpeg splits those of an array at a space.
+  for (const { path, options } of job.inputs) command.input(`file:${path}`).inputOptions(...CONFINED, ...options);
+  command
+    .output(job.outputPath ? `file:${job.outputPath}` : 'pipe:1')
+    .outputOptions('-nostdin', '-hide_banner', '-nostats', '-loglevel', 'repeat+level+info', ...job.outputOptions);
+  // `run()` would first start three more processes, which cannot be stopped, to list formats and codecs.
+  const internals = command as unknown as Internals;
+  const child = await new Promise<ChildProcessWithoutNullStreams>((started, failed) =>
+    internals._spawnFfmpeg(internals._getArguments(), { stdoutLines: 2 }, started, failed),
+  );
+  yield* supervise(child, { tool: 'ffmpeg', path: job.inputs[0].path, log }, task);
+}
+
+/** Yields ffprobe's output. fluent-ffmpeg's own `ffprobe()` hides its process, so that could not be stopped. */
+export async function* runFfprobe({ path, options }: Input, log: ToolLog, task: MediaTask): AsyncGenerator<Buffer> {
+  const binary = await toolPath('ffprobe', task);
+  task.signal?.throwIfAborted();
+  const child = spawn(binary, ['-loglevel', 'repeat+level+warning', ...CONFINED, ...options, `file:${path}`]);
+  yield* supervise(child, { tool: 'ffprobe', path, log }, task);
+}

@@ -1,0 +1,155 @@
+import { SonicError } from '../domain/errors.js';
+import type { Frame, Media, Size, VideoTrack } from '../domain/recording.js';
+import { clampSpan, formatClock, lengthOf, type Span } from '../domain/time.js';
+import { damageWithin, presentPart } from './decode.js';
+import type { MediaTask } from './ffmpeg.js';
+import { decodeKeyframes } from './keyframes.js';
+import { readTape } from './tape.js';
+import { decodeTicks, type Ticks } from './ticks.js';
+import { ifUnchanged } from './unchanged.js';
+
+/** The model sees a picture in squares of this many pixels. */
+const PATCH_PIXELS = 32;
+const MAX_UNSEEN_SEC = 10;
+/** A shorter span holds too few keyframes to show what happens in it. */
+const MIN_KEYFRAME_SPAN_SEC = 30;
+/** Frames further apart are reached sooner by a seek each than by decoding all that lies between. */
+const MAX_DECODED_STEP_SEC = 20;
+const MAX_KEYFRAME_STEP_SEC = 120;
+const MIN_STEP_SEC = 0.1;
+
+interface Sample {
+  frames: Frame[];
+  damaged: Span[];
+}
+
+/** The size in whole patches, within `maxPixels` and about the video's own size, that best keeps its shape and detail. */
+export function frameSize(video: Size, maxPixels: number): Size {
+  const aspect = video.width / video.height;
+  const ownPatches = Math.ceil(video.width / PATCH_PIXELS) * Math.ceil(video.height / PATCH_PIXELS);
+  const maxPatches = Math.max(1, Math.min(ownPatches, Math.floor(maxPixels / PATCH_PIXELS ** 2)));
+  let best = { columns: 1, rows: 1, loss: Infinity };
+  for (let rows = 1; rows <= maxPatches; rows++) {
+    const columns = Math.max(1, Math.min(Math.round(rows * aspect), Math.floor(maxPatches / rows)));
+    // One percent of distortion is as bad as five percent fewer pixels.
+    const loss = 5 * Math.abs(Math.log(columns / rows / aspect)) + Math.log(maxPatches / (columns * rows));
+    if (loss < best.loss) best = { columns, rows, loss };
+  }
+  return { width: best.columns * PATCH_PIXELS, height: best.rows * PATCH_PIXELS };
+}
+
+/** At most `maxFrames` frames spread over the span: keyframes where those are dense enough, and else decoded ones. */
+export async function sampleFrames(
+  media: Media,
+  span: Span,
+  { maxFrames, size }: { maxFrames: number; size: Size },
+  task: MediaTask,
+): Promise<Sample> {
+  const frames = media.video && (await ifUnchanged(media, pickKeyframes(media.video, span, maxFrames, size, task)));
+  if (!frames || !media.video) return denseFrames(media, span, { count: maxFrames, size }, task);
+  return { frames, damaged: damageWithin(span, media, media.video, []) };
+}
+
+/** Undefined if keyframes would leave too much unseen, or if there may be damage to measure. */
+async function pickKeyframes(
+  track: VideoTrack,
+  span: Span,
+  maxFrames: number,
+  size: Size,
+  task: MediaTask,
+): Promise<Frame[] | undefined> {
+  const stepSec = lengthOf(span) / maxFrames;
+  const tooShort = lengthOf(presentPart(track, span)) < MIN_KEYFRAME_SPAN_SEC - 0.001;
+  if (!track.skipsToKeyframes || tooShort || stepSec > MAX_KEYFRAME_STEP_SEC) return undefined;
+  // A power of two, so that windows of nearly the same length share a tape.
+  const everySec = 2 ** Math.floor(Math.log2(stepSec / 2));
+  const pieces = await readTape(
+    {
+      key: JSON.stringify([track, task.limits, size, everySec]),
+      durationSec: track.endSec,
+      open: (startSec, tapeTask) =>
+        decodeKeyframes(track, { startSec, everySec }, { size, encoding: 'jpeg' }, tapeTask),
+    },
+    span,
+    task,
+  );
+  if (pieces[0]?.errorCount !== pieces.at(-1)?.errorCount) return undefined;
+  const inside = pieces
+    .filter(({ start }) => start >= span.start && start < span.end)
+    .map(({ start, data }) => ({ timeSec: start, jpeg: data }));
+  const frames = inside.length > maxFrames ? nearestToTicks(inside, ticksOver(span, maxFrames)) : inside;
+  const times = [span.start, ...frames.map(({ timeSec }) => timeSec), span.end];
+  const allowedSec = stepSec <= MAX_UNSEEN_SEC ? MAX_UNSEEN_SEC : 2 * stepSec;
+  const dense = times.every((sec, i) => sec - (times[i - 1] ?? sec) <= allowedSec + 1e-6);
+  return dense && frames.length > 0 ? frames : undefined;
+}
+
+function nearestToTicks(frames: Frame[], ticks: Ticks): Frame[] {
+  const nearest = timesOf(ticks).map((sec) =>
+    frames.reduce((a, b) => (Math.abs(b.timeSec - sec) < Math.abs(a.timeSec - sec) ? b : a)),
+  );
+  return [...new Set(nearest)];
+}
+
+/** The middles of equal parts of the span. */
+function ticksOver(span: Span, maxCount: number): Ticks {
+  const count = Math.min(maxCount, Math.ceil(lengthOf(span) / MIN_STEP_SEC));
+  const stepSec = lengthOf(span) / count;
+  return { firstSec: span.start + stepSec / 2, stepSec, count };
+}
+
+function timesOf({ firstSec, stepSec, count }: Ticks): number[] {
+  return Array.from({ length: count }, (_, i) => firstSec + i * stepSec);
+}
+
+/** `count` evenly spaced frames, ten a second at most, decoded for a close look. */
+export async function denseFrames(
+  media: Media,
+  span: Span,
+  { count, size }: { count: number; size: Size },
+  task: MediaTask,
+): Promise<Sample> {
+  const track = media.video;
+  if (!track) return { frames: [], damaged: [] };
+  const shown = clampSpan(span, { start: track.startSec ?? 0, end: track.cutOff ? track.endSec : media.durationSec });
+  const ticks = ticksOver(shown, count);
+  const runs = ticks.stepSec > MAX_DECODED_STEP_SEC ? timesOf(ticks).map(oneTick) : [ticks];
+  const { frames, gaps } = await ifUnchanged(media, decodeFrames(track, ticks.count > 0 ? runs : [], size, task));
+  return { frames, damaged: damageWithin(span, media, track, gaps) };
+}
+
+/** The frame that is on screen at `timeSec`, or at the nearest time that has a picture. */
+export async function frameAt(media: Media, timeSec: number, size: Size, task: MediaTask): Promise<Frame> {
+  const track = media.video;
+  if (!track) throw new SonicError(`${media.audio?.path} has no picture.`);
+  const lastSec = (track.cutOff ? track.endSec : media.durationSec) - 0.01;
+  const tick = oneTick(Math.max(track.startSec ?? 0, Math.min(timeSec, lastSec)));
+  const [frame] = (await ifUnchanged(media, decodeFrames(track, [tick], size, task))).frames;
+  if (!frame)
+    throw new SonicError(`${track.path} is damaged at ${formatClock(timeSec)}: no picture can be read there.`);
+  return frame;
+}
+
+function oneTick(firstSec: number): Ticks {
+  return { firstSec, stepSec: MIN_STEP_SEC, count: 1 };
+}
+
+async function decodeFrames(
+  track: VideoTrack,
+  runs: Ticks[],
+  size: Size,
+  task: MediaTask,
+): Promise<{ frames: Frame[]; gaps: Span[] }> {
+  const frames: Frame[] = [];
+  const gaps: Span[] = [];
+  for (const ticks of runs) {
+    for await (const { timeSec, data } of decodeTicks(track, ticks, { size, encoding: 'jpeg' }, task, gaps)) {
+      frames.push({ timeSec, jpeg: data });
+    }
+  }
+  // In a gap, ffmpeg repeats the last picture before it.
+  return {
+    frames: frames.filter(({ timeSec }) => !gaps.some((gap) => gap.start < timeSec && timeSec < gap.end)),
+    gaps,
+  };
+}

@@ -1,0 +1,65 @@
+/** Raw output has no timestamps, so ffmpeg hands over frames and sound in the simplest container that has. */
+export const MATROSKA_OUTPUT = [
+  ...['-map_metadata', '-1', '-map_chapters', '-1', '-avoid_negative_ts', 'disabled'],
+  ...['-f', 'matroska', '-live', '1', '-write_crc32', '0', '-allow_raw_vfw', '1'],
+  ...['-cluster_size_limit', '60000', '-cluster_time_limit', '30000'],
+];
+
+export interface Block {
+  timestampMs: number;
+  data: Buffer;
+}
+
+const SEGMENT = 0x18538067;
+const CLUSTER = 0x1f43b675;
+const BLOCK_GROUP = 0xa0;
+const CLUSTER_TIMESTAMP = 0xe7;
+const BLOCKS = [0xa1, 0xa3];
+
+/** Reads the one-track stream that `MATROSKA_OUTPUT` makes, and yields the blocks that each chunk completes. */
+export async function* readBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Block[]> {
+  let pending: Buffer[] = [];
+  let missingBytes = 0;
+  let clusterMs = 0;
+  for await (const chunk of chunks) {
+    pending.push(chunk);
+    missingBytes -= chunk.length;
+    if (missingBytes > 0) continue;
+    const bytes = Buffer.concat(pending);
+    const blocks: Block[] = [];
+    let offset = 0;
+    for (let element = elementAt(bytes, 0); element; element = elementAt(bytes, offset)) {
+      const { id, start, end } = element;
+      if (id === SEGMENT || id === CLUSTER || id === BLOCK_GROUP) {
+        offset = start;
+        continue;
+      }
+      missingBytes = end - bytes.length;
+      if (missingBytes > 0) break;
+      if (id === CLUSTER_TIMESTAMP) clusterMs = unsigned(bytes, start, end);
+      // A block starts with its track, its time within the cluster and its flags.
+      if (BLOCKS.includes(id)) {
+        blocks.push({ timestampMs: clusterMs + bytes.readInt16BE(start + 1), data: bytes.subarray(start + 4, end) });
+      }
+      offset = end;
+    }
+    pending = [bytes.subarray(offset)];
+    if (blocks.length > 0) yield blocks;
+  }
+}
+
+/** An id and a size, each as many bytes long as its first byte has leading zeros, plus one. */
+function elementAt(bytes: Buffer, offset: number): { id: number; start: number; end: number } | undefined {
+  const lengthAt = (at: number): number => Math.clz32(bytes[at] ?? 0) - 23;
+  const sizeAt = offset + lengthAt(offset);
+  const start = sizeAt + lengthAt(sizeAt);
+  if (start > bytes.length) return undefined;
+  const size = unsigned(bytes, sizeAt + 1, start, (bytes[sizeAt] ?? 0) & (0xff >> (start - sizeAt)));
+  return { id: unsigned(bytes, offset, sizeAt), start, end: start + size };
+}
+
+function unsigned(bytes: Buffer, start: number, end: number, highBits = 0): number {
+  let value = highBits;
+  for (let at = start; at < end; at++) value = value * 256 + (bytes[at] ?? 0);
+  return value;
+}

@@ -1,0 +1,54 @@
+import type { Media, Size, VideoTrack } from '../domain/recording.js';
+import { clampSpan, lengthOf, type Span } from '../domain/time.js';
+import type { MediaTask } from './ffmpeg.js';
+import { decodeKeyframes } from './keyframes.js';
+import { decodeTicks, type Picture } from './ticks.js';
+import { assertUnchanged } from './unchanged.js';
+
+interface Scan {
+  everySec: number;
+  size: Size;
+  /** Keyframes alone, which are far cheaper, are used for as long as no gap between them is longer than this. */
+  keyframesIfWithinSec?: number;
+}
+
+/** Raw RGB pictures of the span, in order. Decoding keeps only a little ahead of the caller. */
+export async function* scanPixels(
+  media: Media,
+  span: Span,
+  scan: Scan,
+  task: MediaTask,
+): AsyncGenerator<{ timeSec: number; rgb: Buffer }> {
+  if (!media.video) return;
+  const shown = clampSpan(span, { start: media.video.startSec ?? 0, end: media.durationSec });
+  if (lengthOf(shown) <= 0) return;
+  try {
+    for await (const { timeSec, data } of pictures(media.video, shown, scan, task)) {
+      await assertUnchanged(media);
+      yield { timeSec, rgb: data };
+    }
+  } finally {
+    await assertUnchanged(media);
+  }
+}
+
+async function* pictures(track: VideoTrack, span: Span, scan: Scan, task: MediaTask): AsyncGenerator<Picture> {
+  const { everySec, size, keyframesIfWithinSec: maxGapSec } = scan;
+  const rendering = { size, encoding: 'rgb' } as const;
+  let seenSec: number | undefined;
+  if (maxGapSec !== undefined && track.skipsToKeyframes && span.start < track.endSec) {
+    const withinReach = (sec: number): boolean => sec - (seenSec ?? span.start) <= maxGapSec + 0.001;
+    reading: for await (const pieces of decodeKeyframes(track, { startSec: span.start, everySec }, rendering, task)) {
+      for (const { start, data } of pieces) {
+        if (start >= span.end || !withinReach(start)) break reading;
+        if (start < span.start) continue;
+        seenSec = start;
+        yield { timeSec: start, data };
+      }
+    }
+    if (seenSec !== undefined && withinReach(span.end)) return;
+  }
+  const firstSec = seenSec === undefined ? span.start : seenSec + everySec;
+  const count = Math.max(0, Math.ceil((span.end - firstSec) / everySec - 1e-6));
+  yield* decodeTicks(track, { firstSec, stepSec: everySec, count }, rendering, task);
+}

@@ -1,0 +1,115 @@
+import { type AudioTrack, type Media, SAMPLE_RATE } from '../domain/recording.js';
+import { lengthOf, type Span } from '../domain/time.js';
+import { damageWithin, decodeTrack, inputAt, presentPart, ptsFrom, seekMarginsSec } from './decode.js';
+import type { MediaTask } from './ffmpeg.js';
+import type { Block } from './matroska.js';
+import { ToolLog } from './supervise.js';
+import { type Piece, readTape } from './tape.js';
+import { ifUnchanged } from './unchanged.js';
+
+const SAMPLE_BYTES = 2;
+/** Containers round their timestamps. Sound that is off by less than this is joined without a seam. */
+const JITTER_SAMPLES = 0.04 * SAMPLE_RATE;
+/** Most decoders need some sound before the first that they get right. */
+const WARM_UP_SEC = 0.5;
+const MIN_DAMAGE_SEC = 0.5;
+
+const samplesIn = (sec: number): number => Math.round(sec * SAMPLE_RATE);
+
+/** Mono 16-bit sound whose first sample is at `span.start`. Gaps are silent; it stops where the track does. */
+export function readSound(media: Media, span: Span, task: MediaTask): Promise<{ pcm: Buffer; damaged: Span[] }> {
+  return ifUnchanged(media, assemble(media, span, task));
+}
+
+async function assemble(media: Media, span: Span, task: MediaTask): Promise<{ pcm: Buffer; damaged: Span[] }> {
+  const track = media.audio;
+  if (!track) return { pcm: Buffer.alloc(0), damaged: [] };
+  const first = samplesIn(span.start);
+  const pcm = Buffer.alloc(Math.max(0, samplesIn(Math.min(span.end, track.endSec)) - first) * SAMPLE_BYTES);
+  const present = presentPart(track, span);
+  if (lengthOf(present) <= 0) return { pcm, damaged: damageWithin(span, media, track, []) };
+
+  const pieces = await readTape(
+    {
+      key: JSON.stringify([track, task.limits]),
+      durationSec: media.durationSec,
+      open: (startSec, tapeTask) => decodeSound(track, startSec, tapeTask),
+    },
+    present,
+    task,
+  );
+  const gaps: Span[] = [];
+  let heardSec = Math.min(present.start, pieces[0]?.start ?? Infinity);
+  for (const { start, end, data, errorCount } of pieces) {
+    const offset = (samplesIn(start) - first) * SAMPLE_BYTES;
+    if (offset < pcm.length && -offset < data.length) data.copy(pcm, Math.max(0, offset), Math.max(0, -offset));
+    // A gap with no error is a pause in the recording.
+    if (errorCount > 0 && start - heardSec >= MIN_DAMAGE_SEC) gaps.push({ start: heardSec, end: start });
+    heardSec = Math.max(heardSec, end);
+  }
+  return { pcm, damaged: damageWithin(span, media, track, gaps) };
+}
+
+/** Ends with an empty piece at the end of the track, so that sound lost there shows as a gap. */
+async function* decodeSound(track: AudioTrack, startSec: number, task: MediaTask): AsyncGenerator<Piece[]> {
+  const filters = [
+    `asetpts=${ptsFrom(track, 0)}`,
+    `aresample=${SAMPLE_RATE}`,
+    'aformat=sample_fmts=s16:channel_layouts=mono',
+    'atrim=start=0',
+    // Matroska counts milliseconds. Stretched like this, each stands for one sample.
+    `asetpts=PTS*${SAMPLE_RATE / 1000}`,
+  ];
+  const outputOptions = ['-af', filters.join(','), '-c:a', 'pcm_s16le'];
+  const margins = seekMarginsSec(track).slice(0, 2);
+  for (const marginSec of margins) {
+    const seekSec = startSec - marginSec - WARM_UP_SEC;
+    let mayRetry = marginSec !== margins.at(-1) && seekSec > (track.startSec ?? 0);
+    const log = new ToolLog();
+    let nextSample = -Infinity;
+    for await (const blocks of decodeTrack(track, { input: inputAt(track, seekSec), outputOptions }, log, task)) {
+      const runs = joinBlocks(blocks, nextSample);
+      if (mayRetry && (runs[0]?.start ?? 0) > startSec) break;
+      mayRetry = false;
+      nextSample = samplesIn(runs.at(-1)?.end ?? 0);
+      yield runs.map((run) => ({ ...run, errorCount: log.errorCount }));
+    }
+    if (mayRetry) continue;
+    yield [{ start: track.endSec, end: track.endSec, data: Buffer.alloc(0), errorCount: log.errorCount }];
+    return;
+  }
+}
+
+/** Joins blocks into unbroken runs. `nextSample` is where the sound before them ended. */
+function joinBlocks(blocks: Block[], nextSample: number): (Span & { data: Buffer })[] {
+  const runs: { first: number; parts: Buffer[] }[] = [];
+  let expected = nextSample;
+  for (const { timestampMs: sample, data } of blocks) {
+    const follows = Math.abs(sample - expected) <= JITTER_SAMPLES;
+    if (!follows) expected = sample;
+    if (!follows || runs.length === 0) runs.push({ first: expected, parts: [] });
+    runs.at(-1)?.parts.push(data);
+    expected += data.length / SAMPLE_BYTES;
+  }
+  return runs.map(({ first, parts }) => {
+    const data = Buffer.concat(parts);
+    return { start: first / SAMPLE_RATE, end: (first + data.length / SAMPLE_BYTES) / SAMPLE_RATE, data };
+  });
+}
+
+export function toWav(pcm: Buffer): Buffer {
+  const header = Buffer.alloc(44);
+  header.write('RIFF', 0);
+  header.writeUInt32LE(36 + pcm.length, 4);
+  header.write('WAVEfmt ', 8);
+  header.writeUInt32LE(16, 16); // Size of the format chunk
+  header.writeUInt16LE(1, 20); // Plain PCM
+  header.writeUInt16LE(1, 22); // Channels
+  header.writeUInt32LE(SAMPLE_RATE, 24);
+  header.writeUInt32LE(SAMPLE_RATE * SAMPLE_BYTES, 28);
+  header.writeUInt16LE(SAMPLE_BYTES, 32);
+  header.writeUInt16LE(SAMPLE_BYTES * 8, 34);
+  header.write('data', 36);
+  header.writeUInt32LE(pcm.length, 40);
+  return Buffer.concat([header, pcm]);
+}

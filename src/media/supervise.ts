@@ -1,0 +1,108 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
+import { createInterface } from 'node:readline';
+import type { Limits } from '../domain/settings.js';
+import type { Task } from '../domain/task.js';
+
+const KEPT_LINES = 8;
+
+/** What ffmpeg or ffprobe said, and how it ended. */
+export class ToolLog {
+  /** It exited by itself, with an error. */
+  failed = false;
+  errorCount = 0;
+  /** The first errors and the last ones. */
+  readonly errors: string[] = [];
+
+  /** `onLine` returns true for a line that shows progress. */
+  constructor(private readonly onLine?: (line: string) => boolean) {}
+
+  /** Returns whether the line shows progress. */
+  add(line: string): boolean {
+    const error = /\[(?:error|fatal|panic)\] (.*)|\[warning\] (.*corrupt.*)/i.exec(line);
+    // The muxer's complaint about overlapping timestamps says nothing about damage.
+    if (error && !line.includes('monotonic')) {
+      this.errorCount++;
+      if (this.errors.push((error[1] ?? error[2] ?? '').slice(0, 300)) > KEPT_LINES)
+        this.errors.splice(KEPT_LINES / 2, 1);
+    }
+    return this.onLine?.(line) ?? false;
+  }
+
+  get summary(): string {
+    return [...new Set(this.errors.map((error) => error.trim().replace(/\.$/, '')))].join('; ') || 'no reason given';
+  }
+}
+
+/**
+ * Yields a child's output and kills the child on abort, on a stall, and when the caller stops reading.
+ * While the caller is not waiting for output, the child neither counts as stalled nor keeps Node running.
+ */
+export async function* supervise(
+  child: ChildProcessWithoutNullStreams,
+  { tool, path, log }: { tool: string; path: string; log: ToolLog },
+  { signal, limits }: Task & { limits: Limits },
+): AsyncGenerator<Buffer> {
+  let failure: unknown;
+  let stallTimer: NodeJS.Timeout | undefined;
+  const stop = (reason?: unknown): void => {
+    failure ??= reason;
+    child.kill('SIGKILL');
+    child.stdout.destroy();
+    // A process stuck on a dead disk never closes its pipes.
+    if (reason) child.emit('abandoned');
+  };
+  const onAbort = (): void => stop(signal?.reason);
+  const onStall = (): void =>
+    stop(
+      new Error(
+        `${tool} produced nothing from ${path} for ${limits.ffmpeg_stall_sec} s and was stopped. ` +
+          'Check the disk that holds the file, or raise limits.ffmpeg_stall_sec.',
+      ),
+    );
+  const watched = async <T>(work: Promise<T>): Promise<T> => {
+    stallTimer = setTimeout(onStall, Math.min(limits.ffmpeg_stall_sec * 1000, 2 ** 31 - 1));
+    try {
+      return await work;
+    } finally {
+      clearTimeout(stallTimer);
+      stallTimer = undefined;
+    }
+  };
+
+  const closed = new Promise((resolve) => child.once('close', resolve).once('abandoned', resolve));
+  child.on('error', stop);
+  createInterface({ input: child.stderr }).on('line', (line) => log.add(line) && stallTimer?.refresh());
+  killWithThisProcess(child);
+  for (const handle of [child, child.stdin, child.stdout, child.stderr]) (handle as Socket).unref();
+  signal?.addEventListener('abort', onAbort);
+  if (signal?.aborted) onAbort();
+
+  // Node discards a child's unread output when it exits, unless something listens for it.
+  const chunks: AsyncIterator<Buffer> = child.stdout.on('readable', () => {})[Symbol.asyncIterator]();
+  try {
+    for (let next = await watched(chunks.next()); !next.done; next = await watched(chunks.next())) yield next.value;
+    await watched(closed);
+  } catch (error) {
+    failure ??= error;
+  } finally {
+    signal?.removeEventListener('abort', onAbort);
+    stop();
+    await watched(closed);
+  }
+  if (failure) throw failure;
+  if (child.signalCode) throw new Error(`${tool} was killed by ${child.signalCode} while it read ${path}.`);
+  // ffmpeg catches SIGINT and SIGTERM, and then exits with 255.
+  if (child.exitCode === 255 && log.errorCount === 0) throw new Error(`${tool} was interrupted while it read ${path}.`);
+  log.failed = child.exitCode !== 0;
+}
+
+/** ffmpeg ignores a broken pipe while it writes to a file. The shell's input ends even when Node gets SIGKILL. */
+function killWithThisProcess(child: ChildProcessWithoutNullStreams): void {
+  if (child.pid === undefined || process.platform === 'win32') return;
+  const script = 'read -r _ || kill -9 "$1"';
+  const guard = spawn('/bin/sh', ['-c', script, 'sh', String(child.pid)], { stdio: ['pipe', 'ignore', 'ignore'] });
+  guard.on('error', (error) => child.emit('error', error)).unref();
+  (guard.stdin as Socket).unref();
+  child.once('exit', () => guard.kill('SIGKILL'));
+}

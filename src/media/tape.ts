@@ -1,0 +1,122 @@
+import type { Span } from '../domain/time.js';
+import type { MediaTask } from './ffmpeg.js';
+
+/*
+ * Starting ffmpeg and parsing a long file's index costs more than reading a minute of keyframes or sound, and the cost
+ * grows with the file. So a reader is left paused for a moment after each span, and the next span carries on with it.
+ */
+
+const IDLE_MS = 10_000;
+const MAX_IDLE_TAPES = 6;
+/** Parallel windows arrive a little out of order, so a tape keeps this much of what it has passed. */
+const KEPT_SEC = 720;
+
+/** A frame, whose span is empty, or a run of sound. */
+export interface Piece extends Span {
+  data: Buffer;
+  /** How many errors ffmpeg had logged when this piece arrived. */
+  errorCount: number;
+}
+
+export interface TapeSource {
+  /** Equal for sources that yield the same pieces. */
+  key: string;
+  durationSec: number;
+  /** Yields pieces in order, from `startSec` or earlier to the end of the track. */
+  open(startSec: number, task: MediaTask): AsyncGenerator<Piece[]>;
+}
+
+const tapes = new Set<Tape>();
+
+/** The pieces in `span`, with the one before and the one after where there are such. */
+export async function readTape(source: TapeSource, span: Span, task: MediaTask): Promise<Piece[]> {
+  task.signal?.throwIfAborted();
+  // Reading on through this much takes about as long as opening the file again.
+  const maxSkipSec = Math.max(120, source.durationSec / 60);
+  const [nearest] = [...tapes]
+    .filter((tape) => tape.key === source.key && tape.fromSec <= span.start && span.start <= tape.toSec + maxSkipSec)
+    .sort((a, b) => b.toSec - a.toSec);
+  return (await nearest?.read(span, task)) ?? (await new Tape(source, span.start, task).read(span, task)) ?? [];
+}
+
+class Tape {
+  readonly key: string;
+  /** The earliest time that it can still serve, and the latest that it has been asked for. */
+  fromSec: number;
+  toSec: number;
+  private readonly stopper = new AbortController();
+  private readonly reader: AsyncGenerator<Piece[]>;
+  private pieces: Piece[] = [];
+  private ended = false;
+  private waiting: Span[] = [];
+  private queue: Promise<unknown> = Promise.resolve();
+  private idleTimer?: NodeJS.Timeout;
+
+  constructor(source: TapeSource, startSec: number, task: MediaTask) {
+    this.key = source.key;
+    this.fromSec = this.toSec = startSec;
+    this.reader = source.open(startSec, { ...task, signal: this.stopper.signal });
+    const idle = [...tapes].filter((tape) => tape.waiting.length === 0);
+    for (const tape of idle.slice(0, -MAX_IDLE_TAPES)) tape.close();
+    tapes.add(this);
+  }
+
+  /** Undefined if the tape stopped, in another caller's turn, before it reached `span`. */
+  read(span: Span, { signal }: MediaTask): Promise<Piece[] | undefined> {
+    clearTimeout(this.idleTimer);
+    this.toSec = Math.max(this.toSec, span.end);
+    this.waiting.push(span);
+    const turn = this.queue.then(() => this.advance(span, signal)).finally(() => this.release(span));
+    this.queue = Promise.allSettled([turn]);
+    return new Promise((resolve, reject) => {
+      const onAbort = (): void => reject(signal?.reason);
+      signal?.addEventListener('abort', onAbort);
+      turn.then(resolve, reject).finally(() => signal?.removeEventListener('abort', onAbort));
+    });
+  }
+
+  private async advance(span: Span, signal: AbortSignal | undefined): Promise<Piece[] | undefined> {
+    const reachedSec = (): number => this.pieces.at(-1)?.start ?? -Infinity;
+    if (signal?.aborted) this.close();
+    signal?.throwIfAborted();
+    if (this.stopper.signal.aborted && reachedSec() < span.end) return undefined;
+    if (this.ended && reachedSec() < span.start) return undefined;
+    const close = (): void => this.close();
+    signal?.addEventListener('abort', close);
+    try {
+      while (!this.ended && reachedSec() < span.end) {
+        const next = await this.reader.next();
+        if (next.done) this.ended = true;
+        else this.pieces.push(...next.value);
+      }
+    } catch (error) {
+      close();
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', close);
+    }
+    const after = this.pieces.findIndex((piece) => piece.start >= span.end);
+    return this.pieces.slice(this.indexBefore(span.start), after < 0 ? undefined : after + 1);
+  }
+
+  private indexBefore(sec: number): number {
+    return Math.max(
+      0,
+      this.pieces.findLastIndex((piece) => piece.end < sec),
+    );
+  }
+
+  private release(span: Span): void {
+    this.waiting.splice(this.waiting.indexOf(span), 1);
+    const neededSec = Math.min(span.end - KEPT_SEC, ...this.waiting.map(({ start }) => start));
+    this.fromSec = Math.max(this.fromSec, neededSec);
+    this.pieces = this.pieces.slice(this.indexBefore(this.fromSec));
+    if (this.waiting.length === 0) this.idleTimer = setTimeout(() => this.close(), IDLE_MS).unref();
+  }
+
+  private close(): void {
+    clearTimeout(this.idleTimer);
+    tapes.delete(this);
+    this.stopper.abort();
+  }
+}

@@ -1,0 +1,115 @@
+import type { VideoTrack } from '../domain/recording.js';
+import { roundSec, type Span } from '../domain/time.js';
+import { decodeTrack, inputAt, ptsFrom, seekMarginsSec } from './decode.js';
+import type { MediaTask } from './ffmpeg.js';
+import { type Rendering, renderOptions } from './picture.js';
+import { ToolLog } from './supervise.js';
+
+/** Evenly spaced moments. */
+export interface Ticks {
+  firstSec: number;
+  stepSec: number;
+  count: number;
+}
+
+export interface Picture {
+  timeSec: number;
+  data: Buffer;
+}
+
+/** A longer wait for the next frame is damage, if ffmpeg also reported errors. */
+const MIN_DAMAGE_SEC = 1.5;
+
+/** Decodes the picture that is on screen at each tick. Stretches that turn out to be damaged are added to `gaps`. */
+export async function* decodeTicks(
+  track: VideoTrack,
+  ticks: Ticks,
+  rendering: Rendering,
+  task: MediaTask,
+  gaps: Span[] = [],
+): AsyncGenerator<Picture> {
+  const { firstSec, stepSec, count } = ticks;
+  const ticksBefore = (sec: number): number =>
+    Math.min(count, Math.max(0, Math.ceil((sec - firstSec) / stepSec - 1e-6)));
+  const [from, to] = [ticksBefore(track.startSec ?? 0), ticksBefore(track.endSec)];
+  if (from < to) {
+    yield* decodeRun(track, { firstSec: firstSec + from * stepSec, stepSec, count: to - from }, rendering, task, gaps);
+  }
+  if (to === count || track.cutOff) return;
+  // While the sound goes on, a player keeps showing the last frame.
+  const ending = { firstSec: Math.max(track.startSec ?? 0, track.endSec - 0.01), stepSec: 0.01, count: 1 };
+  for await (const { data } of decodeRun(track, ending, rendering, task, gaps)) {
+    for (let tick = to; tick < count; tick++) yield { timeSec: roundSec(firstSec + tick * stepSec), data };
+  }
+}
+
+async function* decodeRun(
+  track: VideoTrack,
+  { firstSec, stepSec, count }: Ticks,
+  rendering: Rendering,
+  task: MediaTask,
+  gaps: Span[],
+): AsyncGenerator<Picture> {
+  // The extra millisecond lets a frame whose timestamp was rounded up count for its own tick.
+  const selection = [
+    'settb=AVTB',
+    `setpts=${ptsFrom(track, firstSec + 0.001)}`,
+    'showinfo=checksum=0',
+    `fps=fps=1/${stepSec}:round=up`,
+    'trim=start_pts=0',
+  ];
+  const outputOptions = [...renderOptions(track, selection, rendering), '-frames:v', String(count)];
+  const margins = seekMarginsSec(track);
+  for (const marginSec of margins) {
+    const seekSec = firstSec - marginSec;
+    let mayRetry = marginSec !== margins.at(-1) && seekSec > (track.startSec ?? 0);
+    const timeline = new Timeline(firstSec);
+    const log = new ToolLog((line) => timeline.add(line));
+    let nextTick = 0;
+    reading: for await (const blocks of decodeTrack(
+      track,
+      { input: inputAt(track, seekSec), outputOptions },
+      log,
+      task,
+    )) {
+      for (const { timestampMs, data } of blocks) {
+        const tick = Math.round(timestampMs / 1000 / stepSec);
+        if (tick >= count || (mayRetry && tick > 0)) break reading;
+        mayRetry = false;
+        if (tick >= nextTick) yield { timeSec: roundSec(firstSec + tick * stepSec), data };
+        nextTick = tick + 1;
+      }
+    }
+    if (mayRetry) continue;
+    if (log.errorCount > 0) gaps.push(...timeline.gaps(nextTick < count ? track.endSec : undefined, stepSec));
+    return;
+  }
+}
+
+/** The times of all decoded frames, as the showinfo filter logs them, in microseconds from `zeroSec`. */
+class Timeline {
+  private firstSec?: number;
+  private lastSec?: number;
+  private readonly waits: Span[] = [];
+
+  constructor(private readonly zeroSec: number) {}
+
+  add(line: string): boolean {
+    const pts = /showinfo.* n: *\d+ pts: *(-?\d+)/.exec(line)?.[1];
+    if (pts === undefined) return false;
+    const sec = this.zeroSec + 0.001 + Number(pts) / 1e6;
+    if (sec - (this.lastSec ?? sec) > MIN_DAMAGE_SEC) this.waits.push({ start: this.lastSec ?? sec, end: sec });
+    this.firstSec ??= sec;
+    this.lastSec = sec;
+    return true;
+  }
+
+  /** `lostUntilSec` is given if decoding stopped early. A late start counts from the stretch of the first tick. */
+  gaps(lostUntilSec: number | undefined, stepSec: number): Span[] {
+    const start = this.zeroSec - stepSec;
+    const head =
+      this.firstSec !== undefined && this.firstSec > this.zeroSec + 0.002 ? [{ start, end: this.firstSec }] : [];
+    const tail = lostUntilSec === undefined ? [] : [{ start: this.lastSec ?? start, end: lostUntilSec }];
+    return [...head, ...this.waits, ...tail];
+  }
+}

@@ -1,0 +1,23 @@
+import { stat } from 'node:fs/promises';
+import { SonicError } from '../domain/errors.js';
+import type { Media } from '../domain/recording.js';
+import { ifExists } from '../library/files.js';
+
+/** Throws if a file is no longer the one that was probed. */
+export async function assertUnchanged(media: Media): Promise<void> {
+  for (const track of [media.video, media.audio, media.subtitleTrack]) {
+    if (!track) continue;
+    const stats = await ifExists(stat(track.path));
+    if (!stats) {
+      throw new SonicError(`${track.path} was moved or deleted while it was being read. Put it back and try again.`);
+    }
+    if (stats.size !== track.sizeBytes || stats.mtimeMs !== track.modifiedMs) {
+      throw new SonicError(`${track.path} changed while it was being read. Wait until it is complete and try again.`);
+    }
+  }
+}
+
+/** The result of `work`, unless a file has changed: then that is the error, whatever became of the work. */
+export function ifUnchanged<T>(media: Media, work: Promise<T>): Promise<T> {
+  return work.finally(() => assertUnchanged(media));
+}
