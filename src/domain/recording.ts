@@ -26,8 +26,6 @@ const trackSchema = z.object({
   endSec: z.number(),
   /** The file is cut off: the track should have gone on after `endSec`. */
   cutOff: z.boolean().optional(),
-  /** The file has other tracks of this kind. */
-  oneOfSeveral: z.boolean().optional(),
 });
 export type Track = z.infer<typeof trackSchema>;
 
@@ -35,6 +33,8 @@ export const videoTrackSchema = trackSchema.extend({
   /** As displayed: after rotation, with square pixels. */
   width: z.number(),
   height: z.number(),
+  /** Frames a second. Unset if it varies. */
+  frameRate: z.number().optional(),
   pixelFormat: z.string().optional(),
   interlaced: z.boolean().optional(),
   /** ffmpeg's name for the transfer curve of a high-dynamic-range picture. */
@@ -56,6 +56,8 @@ export const mediaSchema = z.object({
   audio: audioTrackSchema.optional(),
   /** The fullest text subtitle track inside the file. */
   subtitleTrack: trackSchema.optional(),
+  /** A player given the file as it is would pick other tracks, or could not seek in it. */
+  needsRemux: z.boolean().optional(),
   warnings: z.array(z.string()),
 });
 export type Media = z.infer<typeof mediaSchema>;

@@ -16,6 +16,8 @@ const CONFINED = ['-protocol_whitelist', 'file', '-format_whitelist', DEMUXERS];
 export interface Input {
   path: string;
   options: string[];
+  /** Opens the file with this demuxer, and adds the captions inside the given video stream as a second stream. */
+  captionsOf?: { format: string; streamIndex: number };
 }
 
 export interface Job {
@@ -41,8 +43,11 @@ export async function* runFfmpeg(job: Job, log: ToolLog, task: MediaTask): Async
   const [{ default: fluent }, binary] = await Promise.all([import('fluent-ffmpeg'), toolPath('ffmpeg', task)]);
   task.signal?.throwIfAborted();
   const command = fluent().setFfmpegPath(binary);
-  // Options are spread because fluent-ffmpeg splits those of an array at a space.
-  for (const { path, options } of job.inputs) command.input(`file:${path}`).inputOptions(...CONFINED, ...options);
+  for (const input of job.inputs) {
+    const { source, confinement } = opening(input);
+    // Options are spread because fluent-ffmpeg splits those of an array at a space.
+    command.input(source).inputOptions(...confinement, ...input.options);
+  }
   command
     .output(job.outputPath ? `file:${job.outputPath}` : 'pipe:1')
     .outputOptions('-nostdin', '-hide_banner', '-nostats', '-loglevel', 'repeat+level+info', ...job.outputOptions);
@@ -52,6 +57,17 @@ export async function* runFfmpeg(job: Job, log: ToolLog, task: MediaTask): Async
     internals._spawnFfmpeg(internals._getArguments(), { stdoutLines: 2 }, started, failed),
   );
   yield* supervise(child, { tool: 'ffmpeg', path: job.inputs[0].path, log }, task);
+}
+
+function opening({ path, captionsOf }: Input): { source: string; confinement: string[] } {
+  if (!captionsOf) return { source: `file:${path}`, confinement: CONFINED };
+  // Only the movie filter exposes such captions. Its argument is unescaped twice.
+  const escaped = (text: string): string => text.replace(/[\\':,;=[\]\s]/g, '\\$&');
+  const { format, streamIndex } = captionsOf;
+  return {
+    source: `movie=filename=${escaped(escaped(`file:${path}`))}:f=${format}:si=${streamIndex}[out0+subcc]`,
+    confinement: ['-f', 'lavfi', '-protocol_whitelist', 'file'],
+  };
 }
 
 /** Yields ffprobe's output. fluent-ffmpeg's own `ffprobe()` hides its process, so that could not be stopped. */

@@ -29,7 +29,9 @@ export async function probeMedia(source: Source, task: MediaTask): Promise<Media
           `${formatClock(sound.durationSec)}. Both are taken to start at 0:00.`,
       );
     }
-    return { ...picture, audio: sound.audio, durationSec: Math.max(picture.durationSec, sound.durationSec), warnings };
+    if (!picture.video) return { ...sound, warnings };
+    const durationSec = Math.max(picture.durationSec, sound.durationSec);
+    return { ...picture, audio: sound.audio, durationSec, needsRemux: true, warnings };
   }
   if (video !== undefined) return probeFile(video, { video: video_track, audio: audio_track }, task);
   if (audio !== undefined) return probeFile(audio, { audio: audio_track }, task);
@@ -61,11 +63,13 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, ta
     warnings.push(`${basename(path)} is cut off: ${formatSpan(missing)} is missing. Copy it again to get the rest.`);
   }
   const subtitles = chooseSubtitles(container, audio);
+  const trackCount = streamsOf(container, 'video').length + streamsOf(container, 'audio').length;
   return {
     durationSec: roundSec(extent.durationSec),
     video: video && { ...describeTrack(container, video, extent), ...describePicture(container, video) },
     audio: audio && describeTrack(container, audio, extent),
     subtitleTrack: subtitles && describeTrack(container, subtitles, extent),
+    needsRemux: trackCount > chosen.length || container.statedSec === undefined || undefined,
     warnings,
   };
 }
@@ -138,7 +142,6 @@ function describeTrack(container: Container, stream: Stream, extent: Extent): Tr
     startSec: roundSec(Math.max(0, (stream.start_time ?? originSec) - originSec)) || undefined,
     endSec: roundSec(extent.endSecOf(stream)),
     cutOff: extent.cutOff || undefined,
-    oneOfSeveral: streamsOf(container, stream.codec_type).length > 1 || undefined,
   };
 }
 
@@ -149,6 +152,7 @@ function describePicture({ format }: Container, stream: Stream): Omit<VideoTrack
   return {
     width: sideways ? stream.height : width,
     height: sideways ? width : stream.height,
+    frameRate: steadyRateOf(stream),
     pixelFormat: stream.pix_fmt,
     interlaced: /^[tb]{2}$/.test(stream.field_order ?? '') || undefined,
     hdrTransfer: HDR_TRANSFERS.find((transfer) => transfer === stream.color_transfer),
@@ -163,8 +167,12 @@ function keyframeSkipping(format: string, stream: Stream): VideoTrack['skipsToKe
   if (reordered && !['mov', 'matroska', 'mpegts', 'flv'].includes(format)) return undefined;
   if (!reordered || format !== 'mov') return 'demuxer';
   // When ffmpeg's MP4 demuxer skips, it can misplace a keyframe by a few frames: harmless only if all frames are brief.
-  const rate = ratioOf(stream.avg_frame_rate);
-  return rate >= 23 && Math.abs(ratioOf(stream.r_frame_rate) / rate - 1) < 0.01 ? 'demuxer' : 'decoder';
+  return (steadyRateOf(stream) ?? 0) >= 23 ? 'demuxer' : 'decoder';
+}
+
+function steadyRateOf(stream: Stream): number | undefined {
+  const rate = ratioOf(stream.r_frame_rate);
+  return Math.abs(ratioOf(stream.avg_frame_rate) / rate - 1) < 0.01 ? rate : undefined;
 }
 
 /** `16:9` or `30000/1001` as a number; 0 if unknown. */

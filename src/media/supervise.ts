@@ -34,6 +34,21 @@ export class ToolLog {
   }
 }
 
+/** Output options for a job that may write nothing to its pipe for long. Pair them with `progressLog`. */
+export const REPORT_PROGRESS = ['-progress', 'pipe:2'];
+
+/** A log for which a job is alive as long as its output advances. */
+export function progressLog(onProgress?: (doneSec: number) => void): ToolLog {
+  const latest = new Map<string, string>();
+  return new ToolLog((line) => {
+    const [, key, value] = /^(frame|total_size|out_time_us)=(\d+)$/.exec(line) ?? [];
+    if (!key || !value || latest.get(key) === value) return false;
+    latest.set(key, value);
+    if (key === 'out_time_us') onProgress?.(Number(value) / 1e6);
+    return true;
+  });
+}
+
 /**
  * Yields a child's output and kills the child on abort, on a stall, and when the caller stops reading.
  * While the caller is not waiting for output, the child neither counts as stalled nor keeps Node running.

@@ -1,0 +1,112 @@
+import { randomBytes } from 'node:crypto';
+import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { codeOf, InputError, SonicError } from '../domain/errors.js';
+import type { AudioTrack, Media, Size, Track, VideoTrack } from '../domain/recording.js';
+import { lengthOf, type Span } from '../domain/time.js';
+import { explainWriteError, ifExists } from '../library/files.js';
+import { inputAt, ptsFrom, seekMarginsSec } from './decode.js';
+import { type Input, type MediaTask, runFfmpeg } from './ffmpeg.js';
+import { normalisingFilters } from './picture.js';
+import { progressLog, REPORT_PROGRESS } from './supervise.js';
+import { ifUnchanged } from './unchanged.js';
+
+export const H264 = ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '21'];
+export const AAC = ['-c:a', 'aac'];
+export const MP4 = ['-f', 'mp4', '-movflags', '+faststart'];
+
+/** One track of the new file. */
+export interface Part {
+  track: Track;
+  input: Input;
+  outputOptions: string[];
+}
+
+export function encodedPicture(track: VideoTrack, span: Span, size: Size, codec: string[]): Part {
+  const even = (pixels: number): number => Math.max(2, 2 * Math.round(pixels / 2));
+  const filters = [
+    `setpts=${ptsFrom(track, span.start)}`,
+    // A steady rate puts the picture that was already showing at the very start.
+    `fps=${Math.min(60, track.frameRate ?? 30)}:start_time=0`,
+    ...normalisingFilters(track, { width: even(size.width), height: even(size.height) }),
+    'format=yuv420p',
+    ...(track.cutOff ? [] : [`tpad=stop_mode=clone:stop_duration=${lengthOf(span).toFixed(3)}`]),
+    `trim=end=${lengthOf(span).toFixed(3)}`,
+  ];
+  // There is one attempt, so the seek leaves room for sparse keyframes.
+  const seekSec = Math.min(span.start, track.endSec - 0.01) - (seekMarginsSec(track).at(-2) ?? 0);
+  return { track, input: inputAt(track, seekSec), outputOptions: ['-vf', filters.join(','), ...codec] };
+}
+
+export function encodedSound(track: AudioTrack, span: Span, codec: string[]): Part {
+  const filters = [
+    `asetpts=${ptsFrom(track, span.start)}`,
+    `atrim=start=0:end=${lengthOf(span).toFixed(3)}`,
+    'aresample=async=1:first_pts=0',
+    'aformat=channel_layouts=mono|stereo',
+  ];
+  const input = inputAt(track, span.start - (seekMarginsSec(track)[0] ?? 0) - 1);
+  return { track, input, outputOptions: ['-af', filters.join(','), ...codec] };
+}
+
+/** A whole track as it is, moved so that the player's 0:00 is timestamp 0. */
+export function copied(track: Track, kind: 'v' | 'a'): Part {
+  const input = { path: track.path, options: ['-itsoffset', (-track.originSec).toFixed(6)] };
+  return { track, input, outputOptions: [`-c:${kind}`, 'copy'] };
+}
+
+interface Target {
+  path: string;
+  parts: Part[];
+  muxer: string[];
+  /** For the progress notice. */
+  title: string;
+  lengthSec: number;
+}
+
+/** The file appears whole or not at all. */
+export async function writeParts(media: Media, target: Target, task: MediaTask): Promise<void> {
+  const { path, parts, muxer, title, lengthSec: total } = target;
+  const [first, ...others] = parts.map((part) => part.input);
+  if (!first) throw new InputError(`${basename(path)} would be empty: the recording has nothing of that kind there.`);
+  const outputPath = join(dirname(path), `.${randomBytes(6).toString('hex')}.partial`);
+  const outputOptions = [
+    ...['-copyts', '-max_error_rate', '1', '-map_chapters', '-1', ...REPORT_PROGRESS],
+    ...parts.flatMap((part, i) => ['-map', `${i}:${part.track.streamIndex}`, ...part.outputOptions]),
+    ...muxer,
+  ];
+  try {
+    await assertNotSource(media, path);
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(outputPath, '');
+  } catch (error) {
+    throw codeOf(error) === 'EEXIST'
+      ? new InputError(`Cannot write ${path}: ${dirname(path)} is not a folder.`)
+      : explainWriteError(error, path);
+  }
+  try {
+    const log = progressLog((doneSec) => task.notify?.({ text: title, done: Math.min(doneSec, total), total }));
+    task.notify?.({ text: title, done: 0, total });
+    await ifUnchanged(media, buffer(runFfmpeg({ inputs: [first, ...others], outputOptions, outputPath }, log, task)));
+    // Some versions of ffmpeg exit with 0 when the disk fills up at the very end.
+    if (log.failed || log.summary.includes('No space left')) {
+      throw new SonicError(`ffmpeg could not write ${path}: ${log.summary}.`);
+    }
+    await rename(outputPath, path);
+  } finally {
+    task.notify?.(undefined);
+    await rm(outputPath, { force: true });
+  }
+}
+
+async function assertNotSource({ video, audio }: Media, path: string): Promise<void> {
+  const existing = await ifExists(stat(path));
+  if (existing?.isFile() === false) throw new InputError(`${path} is not a file. Choose another name.`);
+  for (const track of [video, audio]) {
+    const source = existing && track && (await ifExists(stat(track.path)));
+    if (source && source.dev === existing.dev && source.ino === existing.ino) {
+      throw new InputError(`${path} is the recording itself. Choose another name.`);
+    }
+  }
+}
