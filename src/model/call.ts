@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { SonicError } from '../domain/errors.js';
 import type { ModelSettings } from '../domain/settings.js';
@@ -17,6 +18,7 @@ import { readReply, responseFormatOf } from './reply.js';
 
 const MAX_BAD_REPLIES = 3;
 const MAX_GLITCHES = 4;
+const GLITCH_PAUSE_MS = 200;
 const MAX_REFUSALS = 10;
 /**
  * The first crash may be any request's doing, so the second try is alone. A second may still be bad luck, such as a
@@ -38,9 +40,10 @@ export interface CallContext {
 
 /** One model call, from its first build to its reply, through every retry. */
 export class Call<T> {
-  private readonly since = Date.now();
+  private readonly since = performance.now();
   private readonly counts = { badReplies: 0, glitches: 0, refusals: 0, crashes: 0 };
   private usage = NO_USAGE;
+  private model?: string;
   private scale = 1;
   private reduced?: string;
   /** Room for the reply beyond the caller's wish, after one was cut off. */
@@ -48,6 +51,8 @@ export class Call<T> {
   /** Tells the model what was wrong with its last reply. */
   private note?: string;
   private shownText = '';
+  /** Whether the engine must be seen alive before the next crash is blamed on this request. */
+  private doubtsEngine = false;
 
   constructor(
     private readonly call: ModelCall<T>,
@@ -80,7 +85,9 @@ export class Call<T> {
   }
 
   private async capacity(): Promise<Capacity> {
-    return this.context.known.capacityOf(await this.context.pool.offers({ task: this.task, since: this.since }));
+    const offers = await this.context.pool.offers({ task: this.task, since: this.since });
+    this.model ??= offers[0]?.model;
+    return this.context.known.capacityOf(offers);
   }
 
   private replyTokens(capacity: Capacity): number {
@@ -129,6 +136,7 @@ export class Call<T> {
     const sentAt = performance.now();
     let outcome: 'replied' | Failure | undefined;
     try {
+      if (this.doubtsEngine) await slot.offer.connection.ping(slot.offer.model, task.signal);
       const onOutput = (text: string): void => {
         slot.heard();
         this.show(text);
@@ -148,6 +156,8 @@ export class Call<T> {
 
   private request(layout: Layout, offer: Offer, capacity: Capacity): ChatRequest {
     const { generation_config: sampling, use_thinking } = this.context.settings;
+    // The caller would store the reply under the old name. Not a SonicError, so that the step is run again.
+    if (offer.model !== this.model) throw new Error(`The server changed from ${this.model} to ${offer.model}.`);
     const { badReplies } = this.counts;
     const temperature = Math.max(sampling.temperature, badReplies * RETRY_TEMPERATURE_STEP);
     const items = this.note ? [...layout.items, { type: 'text' as const, text: this.note }] : layout.items;
@@ -187,8 +197,10 @@ export class Call<T> {
       case 'rejected':
         throw this.failed(`The model server refused the request: ${failure.message}`);
       case 'glitch':
-        if (++this.counts.glitches < MAX_GLITCHES) return prompt;
-        throw this.failed(`The request failed ${MAX_GLITCHES} times: ${failure.message}. See the model server's log.`);
+        if (++this.counts.glitches >= MAX_GLITCHES)
+          throw this.failed(`The request failed ${MAX_GLITCHES} times: ${failure.message}. See the server's log.`);
+        await sleep(GLITCH_PAUSE_MS * this.counts.glitches ** 2, undefined, { signal: this.task.signal });
+        return prompt;
       case 'crashed':
         return this.afterCrash(failure, prompt, capacity);
       case 'limit':
@@ -208,6 +220,7 @@ export class Call<T> {
           "It is probably out of memory: see its log, or lower the number of frames or the server's memory share.",
       );
     }
+    this.doubtsEngine = crashes >= CRASHES_BEFORE_SHRINKING - 1 && Boolean(failure.lesson.beforeStream);
     if (crashes < CRASHES_BEFORE_SHRINKING) return prompt;
     return (await this.shrunk(prompt, capacity, 0.5, 'the full request kept crashing the model server')) ?? prompt;
   }

@@ -152,6 +152,15 @@ export class Connection {
       : new Failure('crashed', `${url} broke off its reply`);
   }
 
+  /** Shows that the engine is alive, which a proxy or a server with no health check may hide. */
+  async ping(model: string, stop: AbortSignal): Promise<void> {
+    try {
+      await this.chat({ model, messages: [{ role: 'user', content: 'Say OK.' }], max_tokens: 1 }, () => {}, stop);
+    } catch (error) {
+      throw error instanceof Failure && error.kind === 'crashed' ? new Failure('down', error.message) : error;
+    }
+  }
+
   /** Ends early, without an error, when the deadline passes. */
   private async *pieces(request: ChatRequest, deadline: Deadline): AsyncGenerator<z.infer<typeof pieceSchema>> {
     try {
@@ -231,7 +240,9 @@ export class Connection {
       this.hasResolved = true;
       const status = error.status ?? (Number(error.code) || 500);
       const message = this.printable(error.message.replace(/^\d{3} /, ''));
-      return failureOfReply(url, status, message, Number(error.headers?.get('retry-after')) || 0);
+      const failure = failureOfReply(url, status, message, Number(error.headers?.get('retry-after')) || 0);
+      failure.lesson.beforeStream = error.status !== undefined;
+      return failure;
     }
     if (error instanceof SyntaxError || error instanceof z.ZodError)
       return new Failure('glitch', `${url} sent something other than a chat completion`);

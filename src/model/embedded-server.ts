@@ -59,7 +59,7 @@ export class EmbeddedServer implements Server {
 
   async describe(stop: AbortSignal): Promise<Offer> {
     if (this.launch?.process.ending) this.bury(this.launch);
-    if (this.pause && Date.now() < this.pause.until) throw this.pause.failure;
+    if (this.pause && performance.now() < this.pause.until) throw this.pause.failure;
     const launch = this.launch ?? (await this.start(stop));
     if (launch.stopping) throw new Failure('down', 'vLLM is being restarted');
     try {
@@ -71,8 +71,8 @@ export class EmbeddedServer implements Server {
     } catch (error) {
       if (!(error instanceof Failure) || error.kind === 'misconfigured') throw error;
       if (!launch.wasReady) throw this.loading(launch);
-      launch.unwellSince ??= Date.now();
-      if (Date.now() - launch.unwellSince > LINGER_MS) await this.stop();
+      launch.unwellSince ??= performance.now();
+      if (performance.now() - launch.unwellSince > LINGER_MS) await this.stop();
       throw new Failure('down', 'vLLM has stopped answering and will be restarted');
     }
   }
@@ -110,7 +110,7 @@ export class EmbeddedServer implements Server {
   private loading(launch: Launch): Failure {
     const line = this.linesOf(launch).at(-1);
     // A first start downloads the weights, which can outlast any fixed wait.
-    if (line !== this.loadingLine) this.progressAt = Date.now();
+    if (line !== this.loadingLine) this.progressAt = performance.now();
     this.loadingLine = line;
     return new Failure('down', `vLLM is loading ${this.settings.model.model_path}${line ? ` (${line})` : ''}`);
   }
@@ -122,7 +122,7 @@ export class EmbeddedServer implements Server {
     if (!launch.wasReady) this.failedStarts++;
     if (this.failedStarts < (this.everReady ? MAX_RESTARTS : MAX_FIRST_STARTS)) {
       const failure = new Failure('down', `vLLM stopped (${ending}) and will be restarted`);
-      this.pause = { failure, until: Date.now() + FIRST_BACK_OFF_MS * 2 ** this.failedStarts };
+      this.pause = { failure, until: performance.now() + FIRST_BACK_OFF_MS * 2 ** this.failedStarts };
       return;
     }
     const lines = this.linesOf(launch);
@@ -135,7 +135,7 @@ export class EmbeddedServer implements Server {
       ...last,
     ].join('\n  ');
     this.failedStarts = 0;
-    this.pause = { failure: new Failure('misconfigured', message), until: Date.now() + VERDICT_LIFE_MS };
+    this.pause = { failure: new Failure('misconfigured', message), until: performance.now() + VERDICT_LIFE_MS };
   }
 
   private linesOf(launch: Launch): string[] {

@@ -22,12 +22,13 @@ const LONGEST_RETRY_AFTER_MS = 60_000;
 const OFFER_LIFE_MS = 10_000;
 const SLOTS_PER_SUCCESS = 0.5;
 
-/** One server's health and load. */
+/** One server's health and load. Times are those of `performance.now()`. */
 export class Endpoint {
   /** Set while the server is healthy. */
   offer?: Offer;
   /** Why it is not. With neither, it has not been asked yet. */
   problem?: Failure;
+  problemAt = 0;
   /** When the present outage began. */
   troubleSince?: number;
   /** Counts outages, so that all the requests lost in one count as one. */
@@ -36,6 +37,7 @@ export class Endpoint {
   /** Whether the request in flight must stay alone. */
   exclusive = false;
   heardAt = 0;
+  usedAt = 0;
   private slots: number;
   private pauseMs = FIRST_PAUSE_MS;
   private probeAt = 0;
@@ -56,8 +58,8 @@ export class Endpoint {
 
   /** Drops what may be out of date when a new call arrives. The user may have mended a setting on the server. */
   refresh(othersServe: boolean): void {
-    if (this.inFlight === 0 && Date.now() - this.heardAt > OFFER_LIFE_MS) this.offer = undefined;
-    const stale = this.problem?.kind === 'misconfigured' || Date.now() - this.probeAt > OFFER_LIFE_MS;
+    if (this.inFlight === 0 && performance.now() - this.heardAt > OFFER_LIFE_MS) this.offer = undefined;
+    const stale = this.problem?.kind === 'misconfigured' || performance.now() - this.probeAt > OFFER_LIFE_MS;
     if (stale && !othersServe) {
       this.problem = undefined;
       this.probeAt = 0;
@@ -65,7 +67,7 @@ export class Endpoint {
   }
 
   get probeDue(): boolean {
-    return !this.offer && !this.probing && Date.now() >= this.probeAt;
+    return !this.offer && !this.probing && performance.now() >= this.probeAt;
   }
 
   /** `vet` may throw a `Failure` to turn the offer down. */
@@ -80,7 +82,7 @@ export class Endpoint {
       this.offer = offer;
       this.problem = undefined;
       this.probeFailed = false;
-      this.heardAt = Date.now();
+      this.heardAt = performance.now();
     } catch (error) {
       this.probeFailed = true;
       this.drop(error instanceof Failure ? error : new Failure('misconfigured', messageOf(error)));
@@ -109,9 +111,10 @@ export class Endpoint {
       this.log.warn({ reason: failure.message, limit: this.limit }, 'The model server is unavailable');
     this.offer = undefined;
     this.problem = failure;
-    this.troubleSince ??= Date.now();
+    this.problemAt = performance.now();
+    this.troubleSince ??= performance.now();
     const askedMs = Math.min(failure.lesson.retryAfterMs ?? 0, LONGEST_RETRY_AFTER_MS);
-    this.probeAt = Date.now() + Math.max(this.pauseMs, askedMs);
+    this.probeAt = performance.now() + Math.max(this.pauseMs, askedMs);
     this.pauseMs = Math.min(LONGEST_PAUSE_MS, this.pauseMs * 1.5);
   }
 }

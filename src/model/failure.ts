@@ -24,6 +24,8 @@ interface Lesson {
   contextTokens?: number;
   promptTokens?: number;
   retryAfterMs?: number;
+  /** The error came in place of a stream, so the engine may have been dead before the request. */
+  beforeStream?: boolean;
 }
 
 /** A failed exchange with a model server. Its message holds no secret. */

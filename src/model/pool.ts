@@ -137,9 +137,8 @@ export class Pool {
 
   private choose(endpoints: Endpoint[], { affinity, alone }: Claim): Endpoint | undefined {
     const open = endpoints.filter((endpoint) => !endpoint.exclusive && (alone || endpoint.inFlight < endpoint.limit));
-    // A server that passes probes but fails requests is always the least busy. A retry should try another.
-    const doubt = (endpoint: Endpoint): number => Number(endpoint.troubleSince !== undefined);
-    const [idlest] = open.sort((a, b) => a.inFlight - b.inFlight || doubt(a) - doubt(b));
+    // Equals take turns, so that a retry goes to another endpoint.
+    const [idlest] = open.sort((a, b) => a.inFlight - b.inFlight || a.usedAt - b.usedAt);
     const holder = affinity === undefined || alone ? undefined : this.affinities.get(affinity);
     const worthIt = holder && idlest && open.includes(holder) && holder.inFlight <= idlest.inFlight + AFFINITY_SLACK;
     return worthIt ? holder : idlest;
@@ -148,11 +147,12 @@ export class Pool {
   private occupy(endpoint: Endpoint, offer: Offer, { affinity, alone = false }: Claim): Slot {
     const { epoch } = endpoint;
     endpoint.inFlight++;
+    endpoint.usedAt = performance.now();
     endpoint.exclusive = alone;
     return {
       offer,
       heard: () => {
-        endpoint.heardAt = Date.now();
+        endpoint.heardAt = performance.now();
       },
       release: (outcome) => {
         endpoint.inFlight--;
@@ -169,7 +169,7 @@ export class Pool {
   private report(endpoint: Endpoint, failure: Failure): void {
     if (!['down', 'overloaded', 'hung', 'crashed', 'misconfigured'].includes(failure.kind)) return;
     // A request may also time out in the queue of a server that is busy answering others.
-    const silent = Date.now() - endpoint.heardAt >= this.settings.model.request_timeout * 900;
+    const silent = performance.now() - endpoint.heardAt >= this.settings.model.request_timeout * 900;
     if (failure.kind === 'hung' && silent)
       endpoint.server.stop?.().catch((error) => this.log.error({ err: error }, 'A hung vLLM could not be stopped'));
     endpoint.failed(failure);
@@ -184,7 +184,7 @@ export class Pool {
 
   private keepWaiting(waiter: Waiter): void {
     const problems = this.endpoints.flatMap(({ problem }) => problem ?? []);
-    const allAsked = problems.length === this.endpoints.length;
+    const allAsked = this.endpoints.every(({ problem, problemAt }) => problem && problemAt > waiter.since);
     const reasons = problems.map(({ message }) => message).join('; ');
     const waitSec = this.settings.model.wait_for_server;
     const since = Math.max(
@@ -193,12 +193,12 @@ export class Pool {
     );
     if (allAsked && problems.every(({ kind }) => kind === 'misconfigured')) {
       this.dismiss(waiter).fail(new SonicError(problems.map(({ message }) => message).join('\n')));
-    } else if (allAsked && Date.now() - since >= waitSec * 1000) {
+    } else if (allAsked && performance.now() - since >= waitSec * 1000) {
       const advice = 'Check the server and its URL, or raise model.wait_for_server.';
       this.dismiss(waiter).fail(
         new SonicError(`Gave up on the model server after ${waitSec} s: ${reasons}. ${advice}`),
       );
-    } else if (reasons || Date.now() - waiter.since > PATIENCE_MS) {
+    } else if (reasons || performance.now() - waiter.since > PATIENCE_MS) {
       const urls = this.endpoints.map(({ server }) => server.name).join(', ');
       this.notify(waiter, `Waiting for the model server: ${reasons || `no answer yet from ${urls}`}`);
     }

@@ -15,13 +15,13 @@ export class ServedModel implements Model {
 
   async name(task: Task): Promise<string> {
     const { pool, settings } = this.context;
-    const [offer] = this.engine === 'embedded' ? [] : await pool.offers({ task, since: Date.now() });
+    const [offer] = this.engine === 'embedded' ? [] : await pool.offers({ task, since: performance.now() });
     return offer?.model ?? settings.model_path;
   }
 
   async budget(maxTokens: number, task: Task): Promise<Budget> {
     const { pool, known, settings } = this.context;
-    const capacity = known.capacityOf(await pool.offers({ task, since: Date.now() }));
+    const capacity = known.capacityOf(await pool.offers({ task, since: performance.now() }));
     return budgetOf(capacity, replyTokensOf(maxTokens, capacity, settings), 1);
   }
 

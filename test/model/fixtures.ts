@@ -1,7 +1,7 @@
 import { pino } from 'pino';
 import { Registry } from 'prom-client';
 import sharp from 'sharp';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { createModel } from '../../src/model/create.js';
 import type { Budget, PromptPart } from '../../src/model/prompt.js';
@@ -89,3 +89,6 @@ export function gate() {
   });
   return { open, opened };
 }
+
+/** Waits as long as a loaded machine may need. */
+export const eventually = <T>(check: () => T | Promise<T>) => vi.waitFor(check, { timeout: 60_000, interval: 20 });
