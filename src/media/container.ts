@@ -23,7 +23,7 @@ const streamSchema = z.object({
   color_transfer: z.string().optional(),
   field_order: z.string().optional(),
   has_b_frames: z.number().default(0),
-  closed_captions: z.number().optional(),
+
   r_frame_rate: z.string().optional(),
   avg_frame_rate: z.string().optional(),
   channels: z.number().default(0),
@@ -47,6 +47,7 @@ export interface Container {
   originSec: number;
   /** Unset if the file states none, even where ffprobe guessed one. */
   statedSec?: number;
+  hasCaptionData: boolean;
 }
 
 export async function readContainer(path: string, task: MediaTask): Promise<Container> {
@@ -70,6 +71,8 @@ export async function readContainer(path: string, task: MediaTask): Promise<Cont
     streams,
     originSec: format.start_time ?? 0,
     statedSec: guessed ? undefined : format.duration,
+    // ffprobe reports captions in the picture only if it decodes frames. This marks them in every frame.
+    hasCaptionData: (await readBytes(path, Math.floor(stats.size / 2), 2 ** 20)).includes('GA94\x03'),
   };
 }
 
@@ -97,12 +100,16 @@ async function statRecording(path: string): Promise<Stats> {
   return stats;
 }
 
+async function readBytes(path: string, position: number, length: number): Promise<Buffer> {
+  const file = await open(path);
+  const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position).finally(() => file.close());
+  return buffer.subarray(0, bytesRead);
+}
+
 export const STILL_IMAGE = 'is a still image, not a recording. Give a video or audio file.';
 
 async function whyUnreadable(path: string, errors: string): Promise<string> {
-  const file = await open(path);
-  const { buffer, bytesRead } = await file.read(Buffer.alloc(512), 0, 512, 0).finally(() => file.close());
-  const head = buffer.toString('latin1', 0, bytesRead);
+  const head = (await readBytes(path, 0, 512)).toString('latin1');
   if (/^\W*(?:EXTM3U|ffconcat|playlist\])|<MPD\b/i.test(head)) {
     return 'is a playlist, which points to other files. Give the recording itself.';
   }

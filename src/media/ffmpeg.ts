@@ -1,4 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { devNull } from 'node:os';
 import { toolPath } from '../assets/tools.js';
 import type { Limits } from '../domain/settings.js';
 import type { Task } from '../domain/task.js';
@@ -74,6 +75,8 @@ function opening({ path, captionsOf }: Input): { source: string; confinement: st
 export async function* runFfprobe({ path, options }: Input, log: ToolLog, task: MediaTask): AsyncGenerator<Buffer> {
   const binary = await toolPath('ffprobe', task);
   task.signal?.throwIfAborted();
-  const child = spawn(binary, ['-loglevel', 'repeat+level+warning', ...CONFINED, ...options, `file:${path}`]);
+  // A static build crashes on MPEG-TS when it loads the system's character-set modules, which only name channels.
+  const env = { ...process.env, GCONV_PATH: devNull };
+  const child = spawn(binary, ['-loglevel', 'repeat+level+warning', ...CONFINED, ...options, `file:${path}`], { env });
   yield* supervise(child, { tool: 'ffprobe', path, log }, task);
 }

@@ -145,7 +145,7 @@ function describeTrack(container: Container, stream: Stream, extent: Extent): Tr
   };
 }
 
-function describePicture({ format }: Container, stream: Stream): Omit<VideoTrack, keyof Track> {
+function describePicture({ format, hasCaptionData }: Container, stream: Stream): Omit<VideoTrack, keyof Track> {
   const width = Math.round(stream.width * (ratioOf(stream.sample_aspect_ratio) || 1));
   const rotation = stream.side_data_list.find((data) => data.rotation !== undefined)?.rotation ?? 0;
   const sideways = Math.abs(Math.round(rotation / 90)) % 2 === 1;
@@ -157,7 +157,7 @@ function describePicture({ format }: Container, stream: Stream): Omit<VideoTrack
     interlaced: /^[tb]{2}$/.test(stream.field_order ?? '') || undefined,
     hdrTransfer: HDR_TRANSFERS.find((transfer) => transfer === stream.color_transfer),
     skipsToKeyframes: keyframeSkipping(format, stream),
-    closedCaptions: stream.closed_captions === 1 || undefined,
+    closedCaptions: hasCaptionData || undefined,
   };
 }
 

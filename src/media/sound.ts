@@ -13,6 +13,10 @@ const JITTER_SAMPLES = 0.04 * SAMPLE_RATE;
 /** Most decoders need some sound before the first that they get right. */
 const WARM_UP_SEC = 0.5;
 const MIN_DAMAGE_SEC = 0.5;
+const FIRST_SKIP_SEC = 2;
+
+/** Unbroken sound. */
+type Run = Span & { data: Buffer };
 
 const samplesIn = (sec: number): number => Math.round(sec * SAMPLE_RATE);
 
@@ -50,8 +54,25 @@ async function assemble(media: Media, span: Span, task: MediaTask): Promise<{ pc
   return { pcm, damaged: damageWithin(span, media, track, gaps) };
 }
 
-/** Ends with an empty piece at the end of the track, so that sound lost there shows as a gap. */
+/** Reads on past damage that stops ffmpeg. An empty last piece makes sound lost at the very end show as a gap. */
 async function* decodeSound(track: AudioTrack, startSec: number, task: MediaTask): AsyncGenerator<Piece[]> {
+  const log = new ToolLog();
+  let reachedSec = -Infinity;
+  for (let fromSec = startSec, skipSec = FIRST_SKIP_SEC; fromSec < track.endSec; ) {
+    const before = { reachedSec, errorCount: log.errorCount };
+    for await (const runs of decodeRuns(track, fromSec, log, task)) {
+      const fresh = runs.filter((run) => run.end > reachedSec);
+      reachedSec = fresh.at(-1)?.end ?? reachedSec;
+      yield fresh.map((run) => ({ ...run, errorCount: log.errorCount }));
+    }
+    if (log.errorCount === before.errorCount) break;
+    skipSec = reachedSec > before.reachedSec ? FIRST_SKIP_SEC : skipSec * 2;
+    fromSec = Math.max(fromSec, reachedSec) + skipSec;
+  }
+  yield [{ start: track.endSec, end: track.endSec, data: Buffer.alloc(0), errorCount: log.errorCount }];
+}
+
+async function* decodeRuns(track: AudioTrack, startSec: number, log: ToolLog, task: MediaTask): AsyncGenerator<Run[]> {
   const filters = [
     `asetpts=${ptsFrom(track, 0)}`,
     `aresample=${SAMPLE_RATE}`,
@@ -65,23 +86,20 @@ async function* decodeSound(track: AudioTrack, startSec: number, task: MediaTask
   for (const marginSec of margins) {
     const seekSec = startSec - marginSec - WARM_UP_SEC;
     let mayRetry = marginSec !== margins.at(-1) && seekSec > (track.startSec ?? 0);
-    const log = new ToolLog();
     let nextSample = -Infinity;
     for await (const blocks of decodeTrack(track, { input: inputAt(track, seekSec), outputOptions }, log, task)) {
       const runs = joinBlocks(blocks, nextSample);
       if (mayRetry && (runs[0]?.start ?? 0) > startSec) break;
       mayRetry = false;
       nextSample = samplesIn(runs.at(-1)?.end ?? 0);
-      yield runs.map((run) => ({ ...run, errorCount: log.errorCount }));
+      yield runs;
     }
-    if (mayRetry) continue;
-    yield [{ start: track.endSec, end: track.endSec, data: Buffer.alloc(0), errorCount: log.errorCount }];
-    return;
+    if (!mayRetry) return;
   }
 }
 
 /** Joins blocks into unbroken runs. `nextSample` is where the sound before them ended. */
-function joinBlocks(blocks: Block[], nextSample: number): (Span & { data: Buffer })[] {
+function joinBlocks(blocks: Block[], nextSample: number): Run[] {
   const runs: { first: number; parts: Buffer[] }[] = [];
   let expected = nextSample;
   for (const { timestampMs: sample, data } of blocks) {

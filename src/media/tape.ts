@@ -80,7 +80,7 @@ class Tape {
     if (signal?.aborted) this.close();
     signal?.throwIfAborted();
     if (this.stopper.signal.aborted && reachedSec() < span.end) return undefined;
-    if (this.ended && reachedSec() < span.start) return undefined;
+
     const close = (): void => this.close();
     signal?.addEventListener('abort', close);
     try {
