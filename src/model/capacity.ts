@@ -29,6 +29,7 @@ export class KnownLimits {
   }
 
   capacityOf(offers: Offer[]): Capacity {
+    const highest = (script: keyof TextRates): number => Math.max(...offers.map(({ rates }) => rates[script]));
     return {
       // What a server states is fresher than a refusal from before its last restart.
       contextTokens: Math.min(
@@ -36,10 +37,7 @@ export class KnownLimits {
           statesContext ? contextTokens : Math.min(contextTokens, this.contextTokens),
         ),
       ),
-      rates: {
-        latin: Math.max(...offers.map(({ rates }) => rates.latin)),
-        other: Math.max(...offers.map(({ rates }) => rates.other)),
-      },
+      rates: { latin: highest('latin'), common: highest('common'), other: highest('other') },
       limits: this.limits,
     };
   }

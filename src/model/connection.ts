@@ -25,10 +25,12 @@ const modelsSchema = z.object({
     .nullable(),
 });
 const tokenizedSchema = z.object({ tokens: z.array(z.unknown()).min(1) });
-const said = z.object({ content: z.string().nullish() }).nullish();
+const contentSchema = z.object({ content: z.string().nullish() }).nullish();
 /** A chunk of a stream, or a whole reply. */
 const pieceSchema = z.object({
-  choices: z.array(z.object({ delta: said, message: said, finish_reason: z.string().nullish() })).nullish(),
+  choices: z
+    .array(z.object({ delta: contentSchema, message: contentSchema, finish_reason: z.string().nullish() }))
+    .nullish(),
   usage: z
     .object({
       prompt_tokens: count,
@@ -239,8 +241,9 @@ export class Connection {
     if (error instanceof APIError && !(error instanceof APIConnectionError)) {
       this.hasResolved = true;
       const status = error.status ?? (Number(error.code) || 500);
-      const message = this.printable(error.message.replace(/^\d{3} /, ''));
-      const failure = failureOfReply(url, status, message, Number(error.headers?.get('retry-after')) || 0);
+      const said = error.message.replace(/^\d{3} /, '');
+      const retryAfterSec = Number(error.headers?.get('retry-after')) || 0;
+      const failure = failureOfReply(url, { status, said, shown: this.printable(said), retryAfterSec });
       failure.lesson.beforeStream = error.status !== undefined;
       return failure;
     }

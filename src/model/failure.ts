@@ -50,9 +50,17 @@ function numberIn(text: string, pattern: RegExp): number | undefined {
   return digits === undefined ? undefined : Number(digits);
 }
 
-/** Reads an error reply. `status` is the HTTP status, or the code of an error inside a stream. */
-export function failureOfReply(url: string, status: number, said: string, retryAfterSec = 0): Failure {
-  const answered = `${url} answered ${status}: ${said}`;
+interface ErrorReply {
+  /** The HTTP status, or the code of an error inside a stream. */
+  status: number;
+  said: string;
+  /** The same without secrets. Hiding a short key may garble it, so it is only for showing. */
+  shown: string;
+  retryAfterSec: number;
+}
+
+export function failureOfReply(url: string, { status, said, shown, retryAfterSec }: ErrorReply): Failure {
+  const answered = `${url} answered ${status}: ${shown}`;
   if (status === 401 || status === 403) {
     return new Failure(
       'misconfigured',

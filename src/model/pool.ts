@@ -7,7 +7,7 @@ import { Endpoint, type Server } from './endpoint.js';
 import { Failure } from './failure.js';
 
 const TICK_MS = 50;
-/** A first probe that takes longer than this is worth a notice. */
+/** A probe that takes longer than this is slow. */
 const PATIENCE_MS = 1500;
 const REMEMBERED_AFFINITIES = 1000;
 /** How many more calls than the least busy endpoint the one that holds a prefix may have, and still be chosen. */
@@ -135,11 +135,13 @@ export class Pool {
     }
   }
 
-  private choose(endpoints: Endpoint[], { affinity, alone }: Claim): Endpoint | undefined {
+  private choose(endpoints: Endpoint[], { affinity, alone, since }: Claim): Endpoint | undefined {
     const open = endpoints.filter((endpoint) => !endpoint.exclusive && (alone || endpoint.inFlight < endpoint.limit));
     // Equals take turns, so that a retry goes to another endpoint.
     const [idlest] = open.sort((a, b) => a.inFlight - b.inFlight || a.usedAt - b.usedAt);
     const holder = affinity === undefined || alone ? undefined : this.affinities.get(affinity);
+    // After an idle spell all endpoints are probed again, and the holder may not be the first to answer.
+    if (holder && !holder.offer && !holder.problem && performance.now() - since < PATIENCE_MS) return undefined;
     const worthIt = holder && idlest && open.includes(holder) && holder.inFlight <= idlest.inFlight + AFFINITY_SLACK;
     return worthIt ? holder : idlest;
   }

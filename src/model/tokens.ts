@@ -36,43 +36,55 @@ export function soundTokens(seconds: number): number {
   return Math.floor(hundredths / 100) * 13 + Math.ceil((hundredths % 100) / 8) + ITEM_TOKENS;
 }
 
-/** Tokens for each byte of text. No tokenizer spends more than 1. */
+/** Tokens for each byte of a word. No tokenizer spends more than 1. */
 export interface TextRates {
-  /** Words in unaccented Latin letters. */
+  /** Unaccented Latin letters. */
   latin: number;
-  /** Everything beyond ASCII. */
+  /** Chinese, Japanese, Korean and Cyrillic, which vocabularies cover well. */
+  common: number;
+  /** All other letters. */
   other: number;
 }
 
 /** For a server that cannot count for us. */
-export const CAUTIOUS_RATES: TextRates = { latin: 0.4, other: 0.7 };
+export const CAUTIOUS_RATES: TextRates = { latin: 0.4, common: 0.5, other: 0.7 };
 
-// Harder than ordinary English, so that names and other languages stay within the rate.
-const LATIN_SAMPLE =
-  'The committee postponed its quarterly procurement review until the auditors had reconciled both ledgers ' +
-  'Die Vorsitzende verschob die Abstimmung wegen unerwarteter Schwierigkeiten ' +
-  'Kokous siirrettiin ensi viikolle koska puheenjohtaja sairastui';
-const OTHER_SAMPLES = [
-  '委员会推迟了季度采购审查，鑑於帳簿尚未核對完畢',
-  'Η επιτροπή ανέβαλε την ψηφοφορία',
-  'समिति ने मतदान स्थगित किया',
-];
-const RATE_MARGIN = 1.15;
+// Harder than ordinary text, so that names and rarer languages stay within the rate.
+const SAMPLES: Record<keyof TextRates, string[]> = {
+  latin: [
+    'The committee postponed its quarterly procurement review until the auditors had reconciled both ledgers ' +
+      'Die Vorsitzende verschob die Abstimmung wegen unerwarteter Schwierigkeiten ' +
+      'Kokous siirrettiin ensi viikolle koska puheenjohtaja sairastui',
+  ],
+  common: ['委员会推迟了季度采购审查鑑於帳簿尚未核對完畢', 'Комітет відклав голосування через хворобу голови'],
+  other: ['Η επιτροπή ανέβαλε την ψηφοφορία', 'समिति ने मतदान स्थगित किया'],
+};
+const RATE_MARGIN = 1.35;
 
 /** Measures a tokenizer on a few samples. */
 export async function calibrate(tokenize: (text: string) => Promise<number>): Promise<TextRates> {
-  const rateOf = async (text: string): Promise<number> =>
-    Math.min(1, (RATE_MARGIN * (await tokenize(text))) / Buffer.byteLength(text));
-  const [latin, ...others] = await Promise.all([rateOf(LATIN_SAMPLE), ...OTHER_SAMPLES.map(rateOf)]);
-  return { latin, other: Math.max(...others) };
+  const rateOf = async (samples: string[]): Promise<number> => {
+    const rates = await Promise.all(samples.map(async (text) => (await tokenize(text)) / Buffer.byteLength(text)));
+    return Math.min(1, RATE_MARGIN * Math.max(...rates));
+  };
+  const [latin, common, other] = await Promise.all([
+    rateOf(SAMPLES.latin),
+    rateOf(SAMPLES.common),
+    rateOf(SAMPLES.other),
+  ]);
+  return { latin, common, other };
 }
+
+const WORD =
+  /( ?[A-Z]?[a-z]+)|([\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Hang}\p{sc=Cyrl}]+)|(?:(?![A-Za-z])[\p{L}\p{M}])+/gu;
 
 /** Digits, punctuation, capitals and symbols count a token a byte; only words are cheaper. */
 export function textTokens(text: string, rates: TextRates): number {
   let tokens = Buffer.byteLength(text);
-  for (const [word, latin] of text.matchAll(/( ?[A-Z]?[a-z]+)|(?:(?![\0-\x7f])[\p{L}\p{M}])+/gu)) {
-    const bytes = latin ? word.length : Buffer.byteLength(word);
-    tokens -= bytes - Math.max(1, bytes * (latin ? rates.latin : rates.other));
+  for (const [word, latin, common] of text.matchAll(WORD)) {
+    const bytes = Buffer.byteLength(word);
+    const rate = latin ? rates.latin : rates[common ? 'common' : 'other'];
+    tokens -= bytes - Math.max(1, bytes * rate);
   }
   return Math.ceil(tokens);
 }

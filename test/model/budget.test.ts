@@ -21,7 +21,7 @@ describe('token counts', () => {
     ];
     const prose = 'The board approved the budget for next year after a long debate. '.repeat(10);
     expect(tiny.countText(prose)).toBe(prose.length + 1);
-    expect(real.countText(prose)).toBeLessThan(prose.length / 2.8);
+    expect(real.countText(prose)).toBeLessThan(unknown.countText(prose));
     for (const budget of [real, unknown]) {
       expect(budget.countText(prose)).toBeGreaterThan(prose.length / 4);
       expect(budget.countText('1234567890')).toBeGreaterThanOrEqual(10);

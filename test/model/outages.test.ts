@@ -226,6 +226,12 @@ describe('keys', () => {
     }
   });
 
+  it('do not garble the reading of a refusal, however short', async () => {
+    const server = await serve({ limits: { video: 1 } });
+    const { model } = await modelWith({ vllm_base_url: server.url }, { apiKey: '1' });
+    expect((await model.complete(watch('Why?', 40), {})).reduced).toContain('at most 1 video');
+  });
+
   it('are sent from the URL, and never from OPENAI_ variables', async () => {
     vi.stubEnv('OPENAI_API_KEY', 'foreign');
     vi.stubEnv('OPENAI_ORG_ID', 'foreign');

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import type { StandInOptions } from '../support/stand-in-server.js';
 import { ask, connect, eventually, gate, modelWith, serve } from './fixtures.js';
 
@@ -62,6 +62,20 @@ describe('several endpoints', () => {
     await healthy(2);
     expect(await answerTo('thread')).toBe('b');
     expect(await answerTo()).toBe('a');
+  });
+
+  it('keep each thread on its endpoint after a long pause', async () => {
+    const { model } = await pair();
+    const answerTo = async (affinity: string) => (await model.complete({ ...ask('Why?'), affinity }, {})).value;
+    const first = [await answerTo('one'), await answerTo('two')];
+    expect(new Set(first).size).toBe(2);
+    let now = performance.now();
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
+    onTestFinished(() => clock.mockRestore());
+    for (const [i, thread] of ['one', 'two'].entries()) {
+      now += 60_000;
+      expect(await answerTo(thread)).toBe(first[i]);
+    }
   });
 
   it('are budgeted for the smallest context', async () => {
