@@ -15,6 +15,8 @@ export const MODELS = {
   english_speech: async ({ runtime, weights }: ModelFiles) =>
     (await import('./moonshine.js')).openMoonshine(loadOnnx(runtime), weights),
   whisper: async ({ weights }: ModelFiles) => (await import('./whisper.js')).openWhisper(weights),
+  screen_text: async ({ runtime, weights }: ModelFiles) =>
+    (await import('./ocr.js')).openOcr(loadOnnx(runtime), weights),
 };
 
 export type ModelName = keyof typeof MODELS;

@@ -12,7 +12,7 @@ type WeightsName = keyof PerceptionSettings['weights'];
 const FOLDERS: Partial<Record<WeightsName, string[]>> = {
   english_speech: ['encoder_model.onnx', 'decoder_model_merged.onnx', 'tokenizer.bin'],
   embeddings: ['model.onnx', 'tokenizer.json'],
-  screen_text: ['det.onnx', 'rec.onnx', 'keys.txt'],
+  screen_text: ['det.onnx', 'rec.onnx'],
 };
 
 const hashes = new Map<string, Promise<string>>();

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import { ensureAsset } from '../assets/asset.js';
+import type { Passage } from '../domain/passage.js';
 import type { Media } from '../domain/recording.js';
 import type { Limits, PerceptionSettings } from '../domain/settings.js';
 import type { Task } from '../domain/task.js';
@@ -11,11 +12,13 @@ import { languageCode } from './languages.js';
 import type { Infer, ModelFiles, ModelName } from './models.js';
 import { hashOwnWeights } from './own-weights.js';
 import { Pool } from './pool.js';
+import { readScreenText } from './screen-text.js';
 import { type Transcript, transcribeWindow } from './speech.js';
 import { downloadedWeights, PERCEPTION_ASSETS } from './weights.js';
 
 /** Raise a version when a change alters that job's output: stored layers are then made again. */
 const JOBS = {
+  screen_text: { version: 1, models: ['screen_text'] },
   speech: { version: 1, models: ['voice_detection', 'english_speech', 'whisper'] },
   embeddings: { version: 1, models: ['embeddings'] },
 } as const;
@@ -56,6 +59,11 @@ export class Perception {
       read: (span: Span) => readSound(media, span, { ...task, limits: this.limits }),
     };
     return transcribeWindow(soundtrack, window, language ? languageCode(language) : undefined, this.inferFor(task));
+  }
+
+  /** The text shown in one window. `joinScreenText` joins what stays visible into the next. */
+  async readScreen(media: Media, window: Span, task: Task): Promise<{ passages: Passage[] }> {
+    return { passages: await readScreenText(media, window, this.inferFor(task), { ...task, limits: this.limits }) };
   }
 
   /** A vector of length 1 for each text. A long text is judged by its beginning. */

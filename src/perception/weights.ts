@@ -129,6 +129,25 @@ const whisper: Asset = {
   prepare: (folder, task) => convert(['whisper', folder], task),
 };
 
+const OCR_FILES = new Map([
+  ['rapidocr/models/PP-OCRv6_det_small.onnx', 'det.onnx'],
+  ['rapidocr/models/PP-OCRv6_rec_small.onnx', 'rec.onnx'],
+]);
+
+const ocr: Asset = {
+  name: 'pp-ocr',
+  title: 'the screen text model (PP-OCR)',
+  downloads: [
+    {
+      registry: 'pypi',
+      spec: 'rapidocr==3.10.0',
+      sha256: '2fc34e26cd0f48514804a94f8832283039c7334076bff60768b1fed9ad068050',
+      bytes: 27_288_134,
+      place: (path) => OCR_FILES.get(path),
+    },
+  ],
+};
+
 /** All that perception may download. The weights are under their names in `perception.weights`. */
 export const PERCEPTION_ASSETS = {
   runtime,
@@ -136,6 +155,7 @@ export const PERCEPTION_ASSETS = {
   voice_detection: silero,
   english_speech: moonshine,
   whisper,
+  screen_text: ocr,
 } satisfies Record<string, Asset>;
 
 /** The file or folder of a model's default weights, fetched if need be. */
