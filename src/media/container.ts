@@ -24,6 +24,7 @@ const streamSchema = z.object({
   field_order: z.string().optional(),
   has_b_frames: z.number().default(0),
 
+  time_base: z.string().optional(),
   r_frame_rate: z.string().optional(),
   avg_frame_rate: z.string().optional(),
   channels: z.number().default(0),
@@ -47,6 +48,7 @@ export interface Container {
   originSec: number;
   /** Unset if the file states none, even where ffprobe guessed one. */
   statedSec?: number;
+  hadErrors: boolean;
   hasCaptionData: boolean;
 }
 
@@ -70,10 +72,36 @@ export async function readContainer(path: string, task: MediaTask): Promise<Cont
     format: format.format_name.replace(/,.*/, ''),
     streams,
     originSec: format.start_time ?? 0,
-    statedSec: guessed ? undefined : format.duration,
+    statedSec: guessed ? undefined : (aviHeaderSec(format.format_name, streams) ?? format.duration),
+    hadErrors: log.errorCount > 0,
     // ffprobe reports captions in the picture only if it decodes frames. This marks them in every frame.
     hasCaptionData: (await readBytes(path, Math.floor(stats.size / 2), 2 ** 20)).includes('GA94\x03'),
   };
+}
+
+/** ffprobe shrinks a cut-off AVI's duration to fit its size, but leaves the header's frame count. */
+function aviHeaderSec(format: string, streams: Stream[]): number | undefined {
+  const video = format === 'avi' ? streams.find((stream) => stream.codec_type === 'video') : undefined;
+  return (video?.nb_frames ?? 0) * ratioOf(video?.time_base) || undefined;
+}
+
+/** `16:9` or `30000/1001` as a number; 0 if unknown. */
+export function ratioOf(ratio = ''): number {
+  const [above = 0, below = 0] = ratio.split(/[:/]/).map(Number);
+  return below > 0 ? above / below : 0;
+}
+
+/** Tries to decode a little at several places, for a file whose start gave errors. */
+export async function assertDecodable(
+  { path, originSec }: Container,
+  lengthSec: number,
+  task: MediaTask,
+): Promise<void> {
+  const places = [0, 0.1, 0.3, 0.5, 0.7, 0.9].map((part) => `${(originSec + part * lengthSec).toFixed(3)}%+#200`);
+  const options = ['-read_intervals', places.join(','), '-show_entries', 'frame=media_type', '-of', 'csv'];
+  const log = new ToolLog();
+  for await (const _frames of runFfprobe({ path, options: ['-skip_frame', 'nokey', ...options] }, log, task)) return;
+  throw new InputError(`${path} is damaged throughout: nothing in it can be decoded. Copy it again.`);
 }
 
 export function tooManyPixels(path: string, { limits }: MediaTask): InputError {

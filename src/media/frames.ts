@@ -3,7 +3,7 @@ import type { Frame, Media, Size, VideoTrack } from '../domain/recording.js';
 import { clampSpan, formatClock, lengthOf, type Span } from '../domain/time.js';
 import { damageWithin, presentPart } from './decode.js';
 import type { MediaTask } from './ffmpeg.js';
-import { decodeKeyframes } from './keyframes.js';
+import { decodeKeyframes, KEYFRAME_JITTER_SEC } from './keyframes.js';
 import { readTape } from './tape.js';
 import { decodeTicks, type Ticks } from './ticks.js';
 import { ifUnchanged } from './unchanged.js';
@@ -80,7 +80,7 @@ async function pickKeyframes(
   const frames = inside.length > maxFrames ? nearestToTicks(inside, ticksOver(span, maxFrames)) : inside;
   const times = [span.start, ...frames.map(({ timeSec }) => timeSec), span.end];
   const allowedSec = stepSec <= MAX_UNSEEN_SEC ? MAX_UNSEEN_SEC : 2 * stepSec;
-  const dense = times.every((sec, i) => sec - (times[i - 1] ?? sec) <= allowedSec + 1e-6);
+  const dense = times.every((sec, i) => sec - (times[i - 1] ?? sec) <= allowedSec + KEYFRAME_JITTER_SEC);
   return dense && frames.length > 0 ? frames : undefined;
 }
 

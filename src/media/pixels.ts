@@ -1,7 +1,7 @@
 import type { Media, Size, VideoTrack } from '../domain/recording.js';
 import { clampSpan, lengthOf, type Span } from '../domain/time.js';
 import type { MediaTask } from './ffmpeg.js';
-import { decodeKeyframes } from './keyframes.js';
+import { decodeKeyframes, KEYFRAME_JITTER_SEC } from './keyframes.js';
 import { decodeTicks, type Picture } from './ticks.js';
 import { assertUnchanged } from './unchanged.js';
 
@@ -37,7 +37,7 @@ async function* pictures(track: VideoTrack, span: Span, scan: Scan, task: MediaT
   const rendering = { size, encoding: 'rgb' } as const;
   let seenSec: number | undefined;
   if (maxGapSec !== undefined && track.skipsToKeyframes && span.start < track.endSec) {
-    const withinReach = (sec: number): boolean => sec - (seenSec ?? span.start) <= maxGapSec + 0.001;
+    const withinReach = (sec: number): boolean => sec - (seenSec ?? span.start) <= maxGapSec + KEYFRAME_JITTER_SEC;
     reading: for await (const pieces of decodeKeyframes(track, { startSec: span.start, everySec }, rendering, task)) {
       for (const { start, data } of pieces) {
         if (start >= span.end || !withinReach(start)) break reading;

@@ -14,7 +14,7 @@ const PLAYABLE: Record<string, { subtype: string; codecs: string[] }> = {
 /** Containers whose packets carry the timestamps that MP4 needs. */
 const COPYABLE_FORMATS = ['mov', 'matroska', 'mpegts', 'flv'];
 /** An encoder's lead-in moves 0:00 by less than this. */
-const MAX_OFFSET_SEC = 0.1;
+const MAX_OFFSET_SEC = 0.15;
 const MAX_PREVIEW_PIXELS = 1280 * 720;
 
 /** The MIME type, if a browser plays the file as it is, with the same 0:00 and the same tracks. */

@@ -2,7 +2,15 @@ import { basename } from 'node:path';
 import { InputError } from '../domain/errors.js';
 import type { Media, Source, Track, VideoTrack } from '../domain/recording.js';
 import { formatClock, formatSpan, roundSec } from '../domain/time.js';
-import { type Container, readContainer, STILL_IMAGE, type Stream, tooManyPixels } from './container.js';
+import {
+  assertDecodable,
+  type Container,
+  ratioOf,
+  readContainer,
+  STILL_IMAGE,
+  type Stream,
+  tooManyPixels,
+} from './container.js';
 import { type Extent, measureExtent } from './extent.js';
 import type { MediaTask } from './ffmpeg.js';
 
@@ -58,6 +66,8 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, ta
 
   const extent = await measureExtent(container, chosen, task);
   if (extent.durationSec <= 0) throw new InputError(`${path} has no length. Check that it is a whole recording.`);
+  if (container.hadErrors && !video?.pix_fmt)
+    await assertDecodable(container, Math.max(...chosen.map(extent.endSecOf)), task);
   if (extent.cutOff) {
     const missing = { start: Math.max(...chosen.map(extent.endSecOf)), end: extent.durationSec };
     warnings.push(`${basename(path)} is cut off: ${formatSpan(missing)} is missing. Copy it again to get the rest.`);
@@ -165,6 +175,8 @@ function keyframeSkipping(format: string, stream: Stream): VideoTrack['skipsToKe
   const reordered = stream.has_b_frames > 0;
   // Other containers do not store when each reordered frame is shown.
   if (reordered && !['mov', 'matroska', 'mpegts', 'flv'].includes(format)) return undefined;
+  // The HEVC decoder must see the headers of the frames that it skips.
+  if (reordered && stream.codec_name === 'hevc') return 'decoder';
   if (!reordered || format !== 'mov') return 'demuxer';
   // When ffmpeg's MP4 demuxer skips, it can misplace a keyframe by a few frames: harmless only if all frames are brief.
   return (steadyRateOf(stream) ?? 0) >= 23 ? 'demuxer' : 'decoder';
@@ -173,10 +185,4 @@ function keyframeSkipping(format: string, stream: Stream): VideoTrack['skipsToKe
 function steadyRateOf(stream: Stream): number | undefined {
   const rate = ratioOf(stream.r_frame_rate);
   return Math.abs(ratioOf(stream.avg_frame_rate) / rate - 1) < 0.01 ? rate : undefined;
-}
-
-/** `16:9` or `30000/1001` as a number; 0 if unknown. */
-function ratioOf(ratio = ''): number {
-  const [above = 0, below = 0] = ratio.split(/[:/]/).map(Number);
-  return below > 0 ? above / below : 0;
 }

@@ -36,7 +36,8 @@ export async function readTape(source: TapeSource, span: Span, task: MediaTask):
   const [nearest] = [...tapes]
     .filter((tape) => tape.key === source.key && tape.fromSec <= span.start && span.start <= tape.toSec + maxSkipSec)
     .sort((a, b) => b.toSec - a.toSec);
-  return (await nearest?.read(span, task)) ?? (await new Tape(source, span.start, task).read(span, task)) ?? [];
+  const pieces = nearest && (await nearest.read(span, task));
+  return pieces ?? (await new Tape(source, span.start, task).read(span, task)) ?? [];
 }
 
 class Tape {

@@ -72,7 +72,7 @@ export async function writeParts(media: Media, target: Target, task: MediaTask):
   if (!first) throw new InputError(`${basename(path)} would be empty: the recording has nothing of that kind there.`);
   const outputPath = join(dirname(path), `.${randomBytes(6).toString('hex')}.partial`);
   const outputOptions = [
-    ...['-copyts', '-max_error_rate', '1', '-map_chapters', '-1', ...REPORT_PROGRESS],
+    ...['-y', '-copyts', '-max_error_rate', '1', '-map_chapters', '-1', ...REPORT_PROGRESS],
     ...parts.flatMap((part, i) => ['-map', `${i}:${part.track.streamIndex}`, ...part.outputOptions]),
     ...muxer,
   ];
