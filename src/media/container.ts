@@ -10,6 +10,7 @@ const seconds = z.coerce.number().optional().catch(undefined);
 
 const streamSchema = z.object({
   index: z.number(),
+  id: z.string().optional(),
   codec_type: z.string().optional(),
   codec_name: z.string().optional(),
   codec_tag_string: z.string().optional(),
@@ -128,7 +129,7 @@ async function statRecording(path: string): Promise<Stats> {
   return stats;
 }
 
-async function readBytes(path: string, position: number, length: number): Promise<Buffer> {
+export async function readBytes(path: string, position: number, length: number): Promise<Buffer> {
   const file = await open(path);
   const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position).finally(() => file.close());
   return buffer.subarray(0, bytesRead);

@@ -5,6 +5,8 @@ import { type Input, type MediaTask, runFfmpeg } from './ffmpeg.js';
 import { type Block, MATROSKA_OUTPUT, readBlocks } from './matroska.js';
 import type { ToolLog } from './supervise.js';
 
+import { resyncOptions } from './transport-stream.js';
+
 /** How ffmpeg says that it gave up because of the data, and not because of its own set-up or the machine. */
 const BAD_DATA =
   /invalid data|corrupt|partial file|prematurely|decod(?:e|ing) error|error while decoding|NAL unit|after EOF|no packets|rematrix|EBML/i;
@@ -20,7 +22,10 @@ export function seekMarginsSec(track: Track): number[] {
 /** Opens a track near `seekSec`. Use it with `-copyts`: times then stay the container's, wherever the seek lands. */
 export function inputAt(track: Track, seekSec: number, options: string[] = []): Input {
   const seek = ['-noaccurate_seek', '-seek_timestamp', '1', '-ss', (track.originSec + seekSec).toFixed(6)];
-  return { path: track.path, options: [...(seekSec > (track.startSec ?? 0) ? seek : []), ...options] };
+  return {
+    path: track.path,
+    options: [...(seekSec > (track.startSec ?? 0) ? seek : []), ...resyncOptions(track.format), ...options],
+  };
 }
 
 /** A filter expression for timestamps that count from `fromSec` on the player's clock. */

@@ -6,6 +6,8 @@ import type { Container, Stream } from './container.js';
 import { type MediaTask, runFfprobe } from './ffmpeg.js';
 import { ToolLog } from './supervise.js';
 
+import { resyncOptions } from './transport-stream.js';
+
 const TAIL_SEC = 5;
 /** A stated duration is often off by a frame or two. */
 const TOLERANCE_SEC = 1;
@@ -45,11 +47,13 @@ export async function measureExtent(container: Container, chosen: Stream[], task
   const endSecOf = (stream: Stream): number => {
     const measuredSec = ends.get(stream.index);
     if (cutOff) return measuredSec ?? 0;
-    // An edit list can end a track in the middle of a packet.
-    const ownSec = Math.min(ownEndSec(stream) ?? Infinity, statedSec || Infinity);
-    return format === 'mov' && ownEndSec(stream) && (short || isStated(lastSec))
-      ? Math.min(ownSec, short ? Infinity : (measuredSec ?? Infinity))
-      : (measuredSec ?? ownEndSec(stream) ?? 0);
+    const ownSec = ownEndSec(stream);
+    if (format === 'mov' && ownSec !== undefined) {
+      if (short) return ownSec;
+      // An edit list can end a track in the middle of a packet.
+      if (isStated(lastSec)) return Math.min(ownSec, measuredSec ?? ownSec);
+    }
+    return measuredSec ?? ownSec ?? 0;
   };
   const durationSec = cutOff ? statedEndSec : Math.max(...chosen.map(endSecOf));
   assertWithinDuration(container.path, durationSec, task);
@@ -66,13 +70,13 @@ function assertWithinDuration(path: string, durationSec: number, { limits }: Med
 
 /** Where each stream's packets end, read from `fromSec` on without decoding. */
 async function scanPackets(
-  { path, originSec }: Container,
+  { path, originSec, format }: Container,
   fromSec: number | undefined,
   task: MediaTask,
 ): Promise<{ ends: Map<number, number>; lastSec: number; errorCount: number }> {
   const options = [
     ...(fromSec === undefined ? [] : ['-read_intervals', `${(originSec + fromSec).toFixed(3)}%`]),
-    ...['-skip_frame', 'all', '-of', 'csv=p=0'],
+    ...[...resyncOptions(format), '-skip_frame', 'all', '-of', 'csv=p=0'],
     ...['-show_entries', 'packet=stream_index,pts_time,dts_time,duration_time,flags'],
   ];
   const log = new ToolLog();

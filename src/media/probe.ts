@@ -14,6 +14,8 @@ import {
 import { type Extent, measureExtent } from './extent.js';
 import type { MediaTask } from './ffmpeg.js';
 
+import { assertOneClock } from './transport-stream.js';
+
 type Kind = 'video' | 'audio';
 
 const TEXT_SUBTITLES = ['subrip', 'ass', 'ssa', 'mov_text', 'webvtt', 'text', 'eia_608'];
@@ -64,6 +66,7 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, ta
     ['gif', 'apng'].includes(container.format) || ['png', 'mjpeg', 'av1'].includes(video?.codec_name ?? '');
   if (!audio && isImage && video?.nb_frames === 1) throw new InputError(`${path} ${STILL_IMAGE}`);
 
+  for (const stream of chosen) await assertOneClock(container, stream);
   const extent = await measureExtent(container, chosen, task);
   if (extent.durationSec <= 0) throw new InputError(`${path} has no length. Check that it is a whole recording.`);
   if (container.hadErrors && !video?.pix_fmt)

@@ -10,6 +10,8 @@ const KEPT_LINES = 8;
 export class ToolLog {
   /** It exited by itself, with an error. */
   failed = false;
+  /** ffmpeg caught SIGINT or SIGTERM, and its output stops early for that reason alone. */
+  interrupted = false;
   errorCount = 0;
   /** The first errors and the last ones. */
   readonly errors: string[] = [];
@@ -19,6 +21,7 @@ export class ToolLog {
 
   /** Returns whether the line shows progress. */
   add(line: string): boolean {
+    this.interrupted ||= line.startsWith('[info] Exiting normally, received signal');
     const error = /\[(?:error|fatal|panic)\] (.*)|\[warning\] (.*corrupt.*)/i.exec(line);
     // The muxer's complaint about overlapping timestamps says nothing about damage.
     if (error && !line.includes('monotonic')) {
@@ -107,8 +110,7 @@ export async function* supervise(
   }
   if (failure) throw failure;
   if (child.signalCode) throw new Error(`${tool} was killed by ${child.signalCode} while it read ${path}.`);
-  // ffmpeg catches SIGINT and SIGTERM, and then exits with 255.
-  if (child.exitCode === 255 && log.errorCount === 0) throw new Error(`${tool} was interrupted while it read ${path}.`);
+  if (log.interrupted) throw new Error(`${tool} was interrupted while it read ${path}.`);
   log.failed = child.exitCode !== 0;
 }
 

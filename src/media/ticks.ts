@@ -51,9 +51,10 @@ async function* decodeRun(
   gaps: Span[],
 ): AsyncGenerator<Picture> {
   // The extra millisecond lets a frame whose timestamp was rounded up count for its own tick.
+  const zeroSec = firstSec + 0.001;
   const selection = [
     'settb=AVTB',
-    `setpts=${ptsFrom(track, firstSec + 0.001)}`,
+    `setpts=${ptsFrom(track, zeroSec)}`,
     'showinfo=checksum=0',
     `fps=fps=1/${stepSec}:round=up`,
     'trim=start_pts=0',
@@ -63,7 +64,7 @@ async function* decodeRun(
   for (const marginSec of margins) {
     const seekSec = firstSec - marginSec;
     let mayRetry = marginSec !== margins.at(-1) && seekSec > (track.startSec ?? 0);
-    const timeline = new Timeline(firstSec);
+    const timeline = new Timeline(zeroSec);
     const log = new ToolLog((line) => timeline.add(line));
     let nextTick = 0;
     reading: for await (const blocks of decodeTrack(
@@ -81,7 +82,8 @@ async function* decodeRun(
       }
     }
     if (mayRetry) continue;
-    if (log.errorCount > 0) gaps.push(...timeline.gaps(nextTick < count ? track.endSec : undefined, stepSec));
+    const stretch = { start: firstSec - stepSec, end: firstSec + count * stepSec };
+    if (log.errorCount > 0) gaps.push(...timeline.gaps(stretch, nextTick < count));
     return;
   }
 }
@@ -90,26 +92,32 @@ async function* decodeRun(
 class Timeline {
   private firstSec?: number;
   private lastSec?: number;
-  private readonly waits: Span[] = [];
+  /** Each lasts until the next keyframe, because the frames before that build on lost ones. */
+  private readonly breaks: Span[] = [];
+  private broken?: Span;
 
   constructor(private readonly zeroSec: number) {}
 
   add(line: string): boolean {
     const pts = /showinfo.* n: *\d+ pts: *(-?\d+)/.exec(line)?.[1];
     if (pts === undefined) return false;
-    const sec = this.zeroSec + 0.001 + Number(pts) / 1e6;
-    if (sec - (this.lastSec ?? sec) > MIN_DAMAGE_SEC) this.waits.push({ start: this.lastSec ?? sec, end: sec });
+    const sec = this.zeroSec + Number(pts) / 1e6;
+    if (!this.broken && this.lastSec !== undefined && sec - this.lastSec > MIN_DAMAGE_SEC) {
+      this.broken = { start: this.lastSec, end: sec };
+      this.breaks.push(this.broken);
+    }
+    if (this.broken) this.broken.end = sec;
+    if (line.includes('iskey:1')) this.broken = undefined;
     this.firstSec ??= sec;
     this.lastSec = sec;
     return true;
   }
 
-  /** `lostUntilSec` is given if decoding stopped early. A late start counts from the stretch of the first tick. */
-  gaps(lostUntilSec: number | undefined, stepSec: number): Span[] {
-    const start = this.zeroSec - stepSec;
-    const head =
-      this.firstSec !== undefined && this.firstSec > this.zeroSec + 0.002 ? [{ start, end: this.firstSec }] : [];
-    const tail = lostUntilSec === undefined ? [] : [{ start: this.lastSec ?? start, end: lostUntilSec }];
-    return [...head, ...this.waits, ...tail];
+  /** What is missing of the stretch that the ticks stand for. */
+  gaps({ start: fromSec, end: toSec }: Span, stoppedEarly: boolean): Span[] {
+    if (this.firstSec === undefined || this.lastSec === undefined) return [{ start: fromSec, end: toSec }];
+    const head = this.firstSec > this.zeroSec ? [{ start: fromSec, end: this.firstSec }] : [];
+    const tail = stoppedEarly || this.broken ? [{ start: this.lastSec, end: toSec }] : [];
+    return [...head, ...this.breaks, ...tail];
   }
 }
