@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { formatSpan, mergeSpans, roundSec, type Span } from './time.js';
 
 export const spanSchema = z.object({ start: z.number(), end: z.number() });
 
@@ -25,3 +26,28 @@ export const NO_EVIDENCE: Evidence = {
   reduced_requests: [],
   damaged: [],
 };
+
+export function addEvidence(a: Evidence, b: Partial<Evidence> = {}): Evidence {
+  return {
+    frames: a.frames + (b.frames ?? 0),
+    audio_seconds: roundSec(a.audio_seconds + (b.audio_seconds ?? 0)),
+    windows: a.windows + (b.windows ?? 0),
+    unread_windows: [...a.unread_windows, ...(b.unread_windows ?? [])],
+    reduced_requests: [...a.reduced_requests, ...(b.reduced_requests ?? [])],
+    damaged: mergeSpans([...a.damaged, ...(b.damaged ?? [])], 1),
+  };
+}
+
+/** Says in words what could not be read. */
+export function gapWarnings({ damaged, unread_windows: unread }: Evidence): string[] {
+  const list = (spans: Span[]): string =>
+    spans.slice(0, 10).map(formatSpan).join(', ') + (spans.length > 10 ? ` and ${spans.length - 10} more` : '');
+  const warnings: string[] = [];
+  if (damaged.length > 0) warnings.push(`The recording is damaged or cut off: ${list(damaged)} could not be read.`);
+  if (unread[0]) {
+    warnings.push(
+      `The model could not read ${list(mergeSpans(unread))}; the next run tries again. ${unread[0].reason}`,
+    );
+  }
+  return warnings;
+}

@@ -27,3 +27,16 @@ export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;
   return typeof code === 'string' ? code : undefined;
 }
+
+/** The innermost cause of a Temporal failure, which wraps ours once for each activity and workflow that it passed. */
+export function causeOf(failure: unknown): { type: string; message: string } {
+  let inner = failure as Error & { type?: unknown };
+  while (typeof inner.type !== 'string' && inner.cause instanceof Error) inner = inner.cause;
+  return { type: typeof inner.type === 'string' ? inner.type : inner.name, message: messageOf(inner) };
+}
+
+/** One of our errors again, after it has passed through Temporal or the store. */
+export function errorFrom({ type, message }: { type: string; message: string }): SonicError {
+  const Kind = [InputError, NotFoundError, ConflictError].find((kind) => kind.name === type) ?? SonicError;
+  return new Kind(message);
+}

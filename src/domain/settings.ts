@@ -151,6 +151,12 @@ export const settingsSchema = runSettingsSchema.extend({
     })
     .prefault({}),
   perception: perceptionSchema.prefault({}),
+  search: z
+    .object({
+      /** False: the `local` engine matches keywords alone. */
+      embeddings: flag.default(true),
+    })
+    .prefault({}),
   limits: limitsSchema.prefault({}),
   server: z
     .object({

@@ -1,11 +1,16 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { mkdir, open, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { hostname } from 'node:os';
+import { dirname, join } from 'node:path';
 import type { z } from 'zod';
+import { isRunning } from '../assets/asset.js';
 import { codeOf, SonicError } from '../domain/errors.js';
 
 /** The version of every file in the store. Raise it only with a migration. */
 export const STORE_VERSION = 1;
+
+const HOST = hashOf(hostname(), 8);
+const LONGEST_WRITE_MS = 600_000;
 
 export function hashOf(value: unknown, length = 16): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, length);
@@ -42,7 +47,7 @@ export async function listFolder(folder: string): Promise<string[]> {
 
 /** Readers see the old content or the new, never a part. */
 export async function writeAtomically(path: string, content: string | Uint8Array): Promise<void> {
-  const temp = join(dirname(path), `.${basename(path)}.${randomBytes(6).toString('hex')}.partial`);
+  const temp = join(dirname(path), `.${HOST}-${process.pid}-${randomBytes(6).toString('hex')}.partial`);
   try {
     await mkdir(dirname(path), { recursive: true });
     const file = await open(temp, 'wx');
@@ -59,13 +64,20 @@ export async function writeAtomically(path: string, content: string | Uint8Array
   }
 }
 
-/** Removes the files that writers killed in mid-write left in a folder. A live writer's file is seconds old at most. */
-export async function sweepPartials(folder: string, olderThanMs = 600_000): Promise<void> {
+/** Removes the files that writers killed in mid-write left in a folder. */
+export async function sweepPartials(folder: string): Promise<void> {
   for (const name of (await ifExists(readdir(folder))) ?? []) {
-    if (!name.endsWith('.partial')) continue;
-    const stats = await ifExists(stat(join(folder, name)));
-    if (stats && Date.now() - stats.mtimeMs >= olderThanMs) await rm(join(folder, name), { force: true });
+    const [, host, pid] = /^\.(\w+)-(\d+)-\w+\.partial$/.exec(name) ?? [];
+    const stats = host && (await ifExists(stat(join(folder, name))));
+    if (!stats) continue;
+    const abandoned = (host === HOST && !isRunning(Number(pid))) || Date.now() - stats.mtimeMs > LONGEST_WRITE_MS;
+    if (abandoned) await rm(join(folder, name), { force: true });
   }
+}
+
+/** A user's id as a file name: distinct for distinct ids, also where letter case is ignored. */
+export function fileNameFor(id: string): string {
+  return /^[a-z0-9][a-z0-9_-]{0,120}$/.test(id) ? id : `_${hashOf(id, 32)}`;
 }
 
 export async function writeStored(path: string, data: unknown): Promise<void> {

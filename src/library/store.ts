@@ -14,6 +14,7 @@ const partSchema = z.object({
   evidence: evidenceSchema.partial(),
   /** Of speech: the ISO 639-1 code of the language that was transcribed. */
   language: z.string().optional(),
+  warnings: z.array(z.string()).optional(),
 });
 export type Part = z.infer<typeof partSchema>;
 

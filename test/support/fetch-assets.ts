@@ -1,4 +1,6 @@
+import { ensureAsset } from '../../src/assets/asset.js';
 import { toolPath } from '../../src/assets/tools.js';
+import { PERCEPTION_ASSETS } from '../../src/perception/weights.js';
 
 /** Fetches what the tests need before any test's clock starts. */
 export async function setup() {
@@ -10,4 +12,5 @@ export async function setup() {
     },
   };
   await Promise.all(['ffmpeg', 'ffprobe', 'temporal'].map((tool) => toolPath(tool, task)));
+  for (const asset of Object.values(PERCEPTION_ASSETS)) await ensureAsset(asset, task);
 }

@@ -1,0 +1,23 @@
+import { join } from 'node:path';
+import type { Caller } from '../src/domain/brief.js';
+import type { Cost } from '../src/domain/run.js';
+import { listFolder, sweepPartials } from '../src/library/files.js';
+import { attend, type Dependencies } from './activity.js';
+
+export type Cleanup = (input: Caller & { recordingId?: string }) => Promise<Cost>;
+
+/** Removes the run's scratch files, and the half-written files of workers that were killed during it. */
+export function createCleanup({ store, runs }: Dependencies): Cleanup {
+  return ({ recordingId, ...caller }) =>
+    attend(caller, async () => {
+      await runs.clearScratch(caller.runId);
+      const folders = [runs.folderOf(caller.runId), join(store.home, 'catalog'), join(store.home, 'hashes')];
+      if (recordingId) {
+        const root = store.folderOf(recordingId);
+        const inside = (await listFolder(root)).filter((name) => !name.includes('.'));
+        folders.push(root, ...inside.map((name) => join(root, name)));
+      }
+      await Promise.all(folders.map(sweepPartials));
+      return {};
+    });
+}

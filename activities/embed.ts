@@ -1,0 +1,15 @@
+import type { Caller } from '../src/domain/brief.js';
+import type { IndexRef } from '../src/domain/passage.js';
+import type { Recording } from '../src/domain/recording.js';
+import { attend, type Dependencies } from './activity.js';
+
+export type Embed = (input: Caller & { recording: Recording; index: IndexRef }) => Promise<void>;
+
+/** Brings the catalogue and this host's search cache up to date, so that the first question does not pay for it. */
+export function createEmbed({ store, search }: Dependencies): Embed {
+  return ({ recording, index, ...caller }) =>
+    attend(caller, async (task) => {
+      await store.catalog(recording, index.layers);
+      await search.update(index, task);
+    });
+}

@@ -1,0 +1,11 @@
+import { divide } from '../src/agent/summarize.js';
+import type { Brief } from '../src/domain/brief.js';
+import type { Cost } from '../src/domain/run.js';
+import type { Span } from '../src/domain/time.js';
+import { attend, type Dependencies } from './activity.js';
+
+export type Outline = (brief: Brief) => Promise<Cost & { chapters: Span[][] }>;
+
+export function createOutline(agent: Dependencies): Outline {
+  return (brief) => attend(brief, async (task) => ({ chapters: await divide(agent, brief, task) }));
+}

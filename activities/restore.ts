@@ -1,0 +1,17 @@
+import { type Restored, restore } from '../src/agent/fork.js';
+import type { Caller } from '../src/domain/brief.js';
+import { NotFoundError } from '../src/domain/errors.js';
+import type { AnalyzeRequest, Fork } from '../src/domain/request.js';
+import { attend, type Dependencies } from './activity.js';
+
+export type Restore = (input: Caller & { request: AnalyzeRequest; fork: Fork }) => Promise<Restored>;
+
+/** Loads the steps that a fork takes over. */
+export function createRestore(dependencies: Dependencies): Restore {
+  return ({ request, fork, ...caller }) =>
+    attend(caller, async () => {
+      const original = await dependencies.runs.read(fork.run);
+      if (!original) throw new NotFoundError(`There is no run ${fork.run} to fork.`);
+      return restore(original, request, fork, dependencies);
+    });
+}

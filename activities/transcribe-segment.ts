@@ -1,0 +1,14 @@
+import type { Dependencies } from './activity.js';
+import { type WindowActivity, windowActivity } from './window.js';
+
+export function createTranscribeSegment(dependencies: Dependencies): WindowActivity {
+  return windowActivity(dependencies, async (input, span, task) => {
+    const { passages, language, damaged } = await dependencies.perception.transcribe(
+      input.recording,
+      span,
+      input.language,
+      task,
+    );
+    return { part: { passages, language, evidence: { damaged } } };
+  });
+}

@@ -1,0 +1,70 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { InputError } from '../../domain/errors.js';
+import { type CommonOptions, withSonic } from '../context.js';
+import {
+  asTime,
+  type ModeOptions,
+  modesOf,
+  type SourceOptions,
+  sourceOf,
+  type WatchOptions,
+  withCommon,
+  withModes,
+  withSource,
+  withWatching,
+} from '../options.js';
+import { checkOutput, report } from '../watch.js';
+
+interface AskOptions extends CommonOptions, SourceOptions, ModeOptions, WatchOptions {
+  video?: string;
+  query?: string;
+  from?: number;
+  to?: number;
+  choice?: string[];
+  thread?: string;
+}
+
+export function registerAsk(program: Command): void {
+  const command = program
+    .command('ask', { isDefault: true })
+    .description('answer a question about a recording, with citations')
+    .argument('[file]', 'a video or audio recording')
+    .argument('[question]')
+    .option('--video <file>', 'the recording, in place of the argument')
+    .option('--query <question>', 'the question, in place of the argument')
+    .option('--from <time>', 'where the question starts to apply, such as 1:30', asTime)
+    .option('--to <time>', 'where it ends', asTime)
+    .option(
+      '--choice <option>',
+      'an option of a multiple-choice question; repeat it',
+      (choice, others: string[] = []) => [...others, choice],
+    )
+    .option('--thread <id>', 'the conversation that the question belongs to');
+  withCommon(withWatching(withModes(withSource(command)))).action((_file, _question, options: AskOptions) =>
+    ask(program, command.args, options),
+  );
+}
+
+async function ask(program: Command, args: string[], options: AskOptions): Promise<void> {
+  const words = [...args];
+  // A lone argument beside --audio is the question, unless a flag gives that.
+  const audioAlone = options.audio !== undefined && options.query === undefined && words.length === 1;
+  const video = options.video ?? (audioAlone ? undefined : words.shift());
+  const query = options.query ?? words.shift();
+  if (words.length > 0)
+    throw new InputError(`There is an argument too many: ${JSON.stringify(words[0])}. Put the question in quotes.`);
+  if (video && program.args[0] !== 'ask' && !options.video && /^[a-z]+$/.test(video) && !existsSync(video)) {
+    throw new InputError(`${video} is neither a command nor a file. \`sonic --help\` lists the commands.`);
+  }
+  if (video === undefined && options.audio === undefined)
+    throw new InputError('Name a recording: sonic ask FILE "QUESTION".');
+  if (query === undefined) throw new InputError('The question is missing: sonic ask FILE "QUESTION".');
+  checkOutput(options.output, [video, options.audio, options.subtitles, options.config]);
+
+  const { from, to, choice: choices, stream, thread } = options;
+  await withSonic(options, async (context) => {
+    const input = { ...sourceOf(video, options), ...modesOf(options), query, from, to, choices, stream };
+    await report(context, await context.sonic.start(input, { thread, resume: true }), options);
+  });
+}

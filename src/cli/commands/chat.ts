@@ -1,0 +1,68 @@
+import { randomBytes } from 'node:crypto';
+import { createInterface } from 'node:readline';
+import type { Command } from 'commander';
+import { SonicError } from '../../domain/errors.js';
+import { type CommonOptions, withSonic } from '../context.js';
+import {
+  type ModeOptions,
+  modesOf,
+  type SourceOptions,
+  sourceOf,
+  withConfig,
+  withModes,
+  withSource,
+} from '../options.js';
+import { promptLine } from '../prompt.js';
+import { canPrompt, EXIT, remark } from '../terminal.js';
+import { report, watch } from '../watch.js';
+
+interface ChatOptions extends CommonOptions, SourceOptions, ModeOptions {
+  thread?: string;
+  stream?: boolean;
+}
+
+export function registerChat(program: Command): void {
+  const command = program
+    .command('chat')
+    .description('ask one question after another, each in the light of the last')
+    .argument('<file>', 'a video or audio recording')
+    .option('--thread <id>', 'go on with an earlier conversation')
+    .option('--stream', 'show the steps, and the text as it is written');
+  withConfig(withModes(withSource(command))).action(chat);
+}
+
+function chat(file: string, options: ChatOptions): Promise<void> {
+  const thread = options.thread ?? `chat-${randomBytes(3).toString('hex')}`;
+  const goodbye = `Go on later with --thread ${thread}`;
+  const source = sourceOf(file, options);
+  return withSonic(options, async (context) => {
+    await watch(context, await context.sonic.startIndex(source, { resume: true }), {});
+    remark(`Ask about ${file}. End with Ctrl-D or "exit".`);
+    const said = new Set<string>();
+    context.onInterrupt(goodbye);
+    for await (const line of canPrompt() ? typedLines() : createInterface({ input: process.stdin })) {
+      const query = line.trim();
+      if (/^\/?(exit|quit)$/i.test(query)) break;
+      if (query === '') continue;
+      try {
+        const runId = await context.sonic.start(
+          { ...source, ...modesOf(options), query, stream: options.stream },
+          { thread },
+        );
+        await report(context, runId, options, (warning) => !said.has(warning) && Boolean(said.add(warning)));
+      } catch (error) {
+        if (!(error instanceof SonicError)) throw error;
+        context.progress.clear();
+        remark(`sonic: ${error.message}`);
+        if (!canPrompt()) process.exitCode = EXIT.failed;
+      }
+      context.onInterrupt(goodbye);
+    }
+    remark(goodbye);
+  });
+}
+
+/** The terminal is let go between questions, since a review may need it. */
+async function* typedLines(): AsyncGenerator<string> {
+  for (let line = await promptLine('\n> '); line !== undefined; line = await promptLine('\n> ')) yield line;
+}

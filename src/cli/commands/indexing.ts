@@ -1,0 +1,133 @@
+import { writeFile } from 'node:fs/promises';
+import { type Command, Option } from 'commander';
+import type { IndexInput, IndexResult, Passage } from '../../client/index.js';
+import { InputError } from '../../domain/errors.js';
+import { oneLine } from '../../domain/text.js';
+import { type CommonOptions, type Context, withSonic } from '../context.js';
+import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../options.js';
+import { renderCitation, renderResult } from '../render.js';
+import { print, remark, styled, warn } from '../terminal.js';
+import { checkOutput, watch } from '../watch.js';
+
+interface TranscriptOptions extends CommonOptions, SourceOptions {
+  format: 'srt' | 'vtt' | 'txt' | 'json';
+  source?: Passage['source'];
+  output?: string;
+}
+
+export function registerIndexing(program: Command): void {
+  const index = program
+    .command('index')
+    .description('index recordings without asking anything')
+    .argument('<files...>')
+    .option('--from <time>', 'index from here on', asTime)
+    .option('--to <time>', 'index up to here', asTime)
+    .option('--detach', "print the runs' ids and leave them running");
+  withCommon(withSource(index)).action(indexFiles);
+
+  const search = program
+    .command('search')
+    .description('find moments in the named recordings, or in all indexed ones')
+    .argument('<words>')
+    .argument('[files...]')
+    .option('--limit <n>', 'most moments to show', asCount, 10);
+  withCommon(search).action(searchFiles);
+
+  const transcript = program
+    .command('transcript')
+    .description('export what was said')
+    .argument('<file>')
+    .addOption(new Option('--format <format>').choices(['srt', 'vtt', 'txt', 'json']).default('txt'))
+    .addOption(
+      new Option('--source <source>', 'default: the speech, or else the subtitles').choices([
+        'speech',
+        'subtitles',
+        'screen_text',
+        'caption',
+      ]),
+    )
+    .option('--output <file>', 'write to a file');
+  withCommon(withSource(transcript)).action(exportTranscript);
+}
+
+async function indexed(context: Context, runId: string): Promise<IndexResult> {
+  const result = (await watch(context, runId, {})).result as IndexResult;
+  for (const warning of result.warnings) warn(warning);
+  return result;
+}
+
+/** Every file is checked before the first is started. */
+async function indexAll(
+  context: Context,
+  inputs: IndexInput[],
+  each?: (result: IndexResult) => void,
+): Promise<IndexResult[]> {
+  if (inputs.length > 1) for (const input of inputs) await context.sonic.check(input);
+  const results: IndexResult[] = [];
+  for (const input of inputs) {
+    const result = await indexed(context, await context.sonic.startIndex(input, { resume: true }));
+    results.push(result);
+    each?.(result);
+  }
+  return results;
+}
+
+function indexFiles(
+  files: string[],
+  options: CommonOptions & SourceOptions & { from?: number; to?: number; detach?: boolean },
+): Promise<void> {
+  if (files.length > 1 && (options.audio || options.subtitles))
+    throw new InputError('--audio and --subtitles belong to one recording. Index it by itself.');
+  const inputs = files.map((file) => ({ ...sourceOf(file, options), from: options.from, to: options.to }));
+  return withSonic(options, async (context) => {
+    if (options.detach) {
+      for (const input of inputs) await context.sonic.check(input);
+      const ids = await Promise.all(inputs.map((input) => context.sonic.startIndex(input, { resume: true })));
+      return print(options, { run_id: ids[0], run_ids: ids }, () => ids.join('\n'));
+    }
+    const results = await indexAll(
+      context,
+      inputs,
+      options.json ? undefined : (result) => console.log(renderResult(result)),
+    );
+    print(options, results, () => '');
+  });
+}
+
+function searchFiles(words: string, files: string[], options: CommonOptions & { limit: number }): Promise<void> {
+  if (words.trim() === '') throw new InputError('There are no words to search for.');
+  return withSonic(options, async (context) => {
+    const { library } = context.sonic;
+    const named = await indexAll(
+      context,
+      files.map((video) => ({ video })),
+    );
+    const recordingIds = named.length > 0 ? named.map(({ recording_id }) => recording_id) : undefined;
+    const hits = await library.search(words, { recordingIds, limit: options.limit });
+    context.progress.clear();
+    print(options, hits, () =>
+      hits.map((hit) => `${styled('bold', oneLine(hit.name))}  ${renderCitation(hit)}`).join('\n'),
+    );
+    if (hits.length === 0)
+      remark(
+        (await library.list()).length > 0
+          ? 'Nothing matches.'
+          : 'Nothing is indexed yet. Start with `sonic index FILE`.',
+      );
+  });
+}
+
+function exportTranscript(file: string, options: TranscriptOptions): Promise<void> {
+  checkOutput(options.output, [file, options.audio, options.subtitles]);
+  return withSonic(options, async (context) => {
+    const sources = options.source ? [options.source] : (['speech', 'subtitles'] as Passage['source'][]);
+    const [result] = await indexAll(context, [{ ...sourceOf(file, options), sources }]);
+    const source = sources.find((candidate) => result?.passages[candidate]);
+    const lines = result && source ? await context.sonic.library.transcript(result.recording_id, source) : [];
+    if (lines.length === 0) warn(`${file} has no ${sources.join(' or ').replace('_', ' ')}.`);
+    const { formatTranscript } = await import('../transcript.js');
+    const text = formatTranscript(lines, options.json ? 'json' : options.format);
+    if (options.output) await writeFile(options.output, text);
+    else process.stdout.write(text);
+  });
+}

@@ -1,0 +1,5 @@
+import type { Session } from './session.js';
+
+export class Batches {
+  constructor(readonly session: Session) {}
+}

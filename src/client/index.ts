@@ -1,0 +1,14 @@
+// The package's API. All that is exported here is kept working in every later release.
+export { ConflictError, InputError, NotFoundError, SonicError } from '../domain/errors.js';
+export type { Citation, Passage } from '../domain/passage.js';
+export type { AnalyzeInput, IndexInput } from '../domain/request.js';
+export type { Chapter, IndexResult, Result } from '../domain/result.js';
+export type { Decision, Hold, Verdict } from '../domain/review.js';
+export type { RunStatus, RunSummary, Step } from '../domain/run.js';
+export type { Notice } from '../domain/task.js';
+export type { ForkChanges } from './control.js';
+export type { RunEvent } from './follow.js';
+export type { Library, RecordingInfo, SearchHit, TranscriptLine } from './library.js';
+export type { SonicOptions } from './session.js';
+export { type RunFilter, Sonic, type WaitOptions } from './sonic.js';
+export type { AskOptions, StartOptions } from './start.js';

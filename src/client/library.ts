@@ -1,0 +1,203 @@
+import { lstat, readdir } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { ConflictError, InputError, NotFoundError } from '../domain/errors.js';
+import type { Citation, Passage } from '../domain/passage.js';
+import type { Chapter } from '../domain/result.js';
+import { isOpen } from '../domain/run.js';
+import type { Span } from '../domain/time.js';
+import { readChapters } from '../library/chapters.js';
+import { ifExists } from '../library/files.js';
+import type { Embedder, SearchIndex } from '../library/search/search-index.js';
+import type { CatalogEntry } from '../library/store.js';
+import type { Perception } from '../perception/perception.js';
+import type { Session } from './session.js';
+import { currentRecord } from './status.js';
+
+export interface RecordingInfo {
+  id: string;
+  name: string;
+  /** Where it was last seen. */
+  file: string;
+  duration_seconds: number;
+  has_video: boolean;
+  has_audio: boolean;
+  sources: Passage['source'][];
+  /** False while windows are missing, as after a question about a range. */
+  complete: boolean;
+  added_at: string;
+}
+
+export interface SearchHit extends Citation {
+  recording_id: string;
+  file: string;
+  name: string;
+}
+
+export interface TranscriptLine extends Span {
+  text: string;
+}
+
+function infoOf({ recording, layers, complete, addedAt }: CatalogEntry): RecordingInfo {
+  const { id, name, file, durationSec, video, audio } = recording;
+  const sources = layers.map(({ source }) => source);
+  return {
+    id,
+    name,
+    file,
+    duration_seconds: durationSec,
+    has_video: video !== undefined,
+    has_audio: audio !== undefined,
+    sources,
+    complete,
+    added_at: addedAt,
+  };
+}
+
+/** What has been indexed. It reads the store, and needs no worker. */
+export class Library {
+  private searcher?: Promise<{ perception: Perception; embedder: Embedder; index: SearchIndex }>;
+
+  /** @internal */
+  constructor(private readonly session: Session) {}
+
+  /** Newest first. */
+  async list(): Promise<RecordingInfo[]> {
+    return (await this.session.store.entries()).map(infoOf);
+  }
+
+  async get(recordingId: string): Promise<RecordingInfo> {
+    return infoOf(await this.entry(recordingId));
+  }
+
+  /** The recording that people mean by an id, the start of one, or a path. */
+  async find(idOrFile: string): Promise<RecordingInfo> {
+    const all = await this.list();
+    const matches = all.filter(
+      ({ id, file }) => (idOrFile.length >= 6 && id.startsWith(idOrFile)) || file === resolve(idOrFile),
+    );
+    if (matches.length > 1)
+      throw new InputError(
+        `${idOrFile} names several recordings. Use one of their ids: ${matches.map(({ id }) => id).join(', ')}.`,
+      );
+    if (!matches[0])
+      throw new NotFoundError(`${idOrFile} is not in the library. \`sonic library list\` shows what is.`);
+    return matches[0];
+  }
+
+  /** The bytes that the store holds for a recording. */
+  async sizeOf(recordingId: string): Promise<number> {
+    const folder = this.session.store.folderOf(recordingId);
+    const names = (await ifExists(readdir(folder, { recursive: true }))) ?? [];
+    const stats = await Promise.all(names.map((name) => ifExists(lstat(join(folder, name)))));
+    return stats.reduce((sum, file) => sum + (file?.isFile() ? file.size : 0), 0);
+  }
+
+  /** Everything in a recording's index, by start time. */
+  async passages(recordingId: string): Promise<Passage[]> {
+    const { joinScreenText } = await import('../perception/screen-passages.js');
+    return joinScreenText(
+      await this.session.store.passages({ recordingId, layers: (await this.entry(recordingId)).layers }),
+    );
+  }
+
+  /** What was said: the speech, or else the subtitles. */
+  async transcript(recordingId: string, source?: Passage['source']): Promise<TranscriptLine[]> {
+    const passages = await this.passages(recordingId);
+    const chosen = source ?? (passages.some((passage) => passage.source === 'speech') ? 'speech' : 'subtitles');
+    return passages
+      .filter((passage) => passage.source === chosen)
+      .map(({ start, end, text }) => ({ start, end, text }));
+  }
+
+  /** The chapters of the model's last summary, or else ones extracted from the index. */
+  async chapters(recordingId: string): Promise<Chapter[]> {
+    const { recording } = await this.entry(recordingId);
+    const stored = await readChapters(this.session.store, recordingId);
+    if (stored) return stored;
+    const passages = await this.passages(recordingId);
+    if (passages.length === 0) return [];
+    const [{ outlineLocally }, { embedder }] = await Promise.all([
+      import('../agent/local/outline.js'),
+      this.openSearch(),
+    ]);
+    return (await outlineLocally(passages, { start: 0, end: recording.durationSec }, embedder, this.session.task))
+      .chapters;
+  }
+
+  /** The best moments first, in all recordings unless some are named. */
+  async search(words: string, options: { recordingIds?: string[]; limit?: number } = {}): Promise<SearchHit[]> {
+    const { max_question_chars: maxChars } = this.session.settings.limits;
+    if (words.trim() === '') throw new InputError('There are no words to search for.');
+    if (words.length > maxChars)
+      throw new InputError(
+        `The search has ${words.length} characters; the limit is ${maxChars} (limits.max_question_chars).`,
+      );
+    if ((await this.session.store.catalogChangedMs()) === 0) return [];
+    const { index } = await this.openSearch();
+    const hits = await index.across(
+      words,
+      { recordingIds: options.recordingIds, limit: options.limit ?? 10 },
+      this.session.task,
+    );
+    const entries = await Promise.all(hits.map(({ recordingId }) => this.session.store.entry(recordingId)));
+    return hits.flatMap(({ start, end, text: quote, source, recordingId: recording_id }, i) => {
+      const recording = entries[i]?.recording;
+      return recording
+        ? {
+            start,
+            end,
+            quote,
+            source,
+            verified: source !== 'caption',
+            recording_id,
+            file: recording.file,
+            name: recording.name,
+          }
+        : [];
+    });
+  }
+
+  /** Forgets a recording and all that came from it: index, summaries, threads, runs and an uploaded copy. */
+  async remove(recordingId: string): Promise<void> {
+    const { store, runs } = this.session;
+    await this.entry(recordingId);
+    const own = (await runs.list()).filter((run) => run.recording_id === recordingId);
+    for (const { run_id, state } of own) {
+      if (isOpen(state) && isOpen((await currentRecord(this.session, run_id)).state)) {
+        throw new ConflictError(`Run ${run_id} is still using this recording. Cancel it first.`);
+      }
+    }
+    for (const { run_id } of own) await runs.remove(run_id);
+    await store.remove(recordingId);
+    await (await this.openSearch()).index.forget(recordingId);
+  }
+
+  /** @internal */
+  async entry(recordingId: string): Promise<CatalogEntry> {
+    const entry = await this.session.store.entry(recordingId);
+    if (!entry) throw new NotFoundError(`There is no recording ${JSON.stringify(recordingId)}.`);
+    return entry;
+  }
+
+  /** @internal */
+  async close(): Promise<void> {
+    const searcher = await this.searcher;
+    this.searcher = undefined;
+    searcher?.index.close();
+    await searcher?.perception.close();
+  }
+
+  private openSearch(): NonNullable<Library['searcher']> {
+    const { settings, store } = this.session;
+    this.searcher ??= Promise.all([
+      import('../perception/perception.js'),
+      import('../library/search/search-index.js'),
+      import('../runtime/embedder.js'),
+    ]).then(([{ Perception }, { SearchIndex }, { embedderOf }]) => {
+      const perception = new Perception(settings.perception, settings.limits);
+      const embedder = embedderOf(perception);
+      return { perception, embedder, index: new SearchIndex(store, embedder) };
+    });
+    return this.searcher;
+  }
+}

@@ -1,0 +1,105 @@
+import { z } from 'zod';
+import type { Evidence } from './coverage.js';
+import { indexResultSchema, resultSchema } from './result.js';
+import { type Hold, holdSchema } from './review.js';
+import type { Usage } from './usage.js';
+
+export const TASK_QUEUE = 'sonic';
+
+/** What any step may report beside its own output. The run adds these up. */
+export interface Cost {
+  usage?: Usage;
+  evidence?: Partial<Evidence>;
+  warnings?: string[];
+}
+
+export const stageSchema = z.enum([
+  'planning',
+  'segmentation',
+  'temporal_indexing',
+  'direct',
+  'reasoning',
+  'multi_step',
+  'reflection',
+  'review',
+  'cleanup',
+]);
+export type Stage = z.infer<typeof stageSchema>;
+
+export const stepSchema = z.object({
+  number: z.number(),
+  id: z.string(),
+  stage: stageSchema,
+  summary: z.string(),
+  state: z.enum(['running', 'done', 'failed', 'cancelled', 'inherited']).describe('A fork inherits its earlier steps.'),
+  started_at: z.string(),
+  seconds: z.number(),
+  tokens: z.number(),
+});
+export type Step = z.infer<typeof stepSchema>;
+
+/** A step with its output, from which a fork can go on. */
+export const savedStepSchema = stepSchema.extend({ output: z.unknown().optional() });
+export type SavedStep = z.infer<typeof savedStepSchema>;
+
+export const runStateSchema = z.enum(['running', 'waiting', 'completed', 'failed', 'cancelled']);
+export type RunState = z.infer<typeof runStateSchema>;
+
+export function isOpen(state: RunState): boolean {
+  return state === 'running' || state === 'waiting';
+}
+
+/** A run as it is listed. */
+export const runSummarySchema = z.object({
+  run_id: z.string(),
+  kind: z.enum(['ask', 'index']),
+  state: runStateSchema,
+  name: z.string().describe("The recording's name."),
+  query: z.string().optional(),
+  recording_id: z.string().optional(),
+  thread: z.string().optional(),
+  batch: z.string().optional(),
+  task_queue: z.string(),
+  started_at: z.string(),
+  ended_at: z.string().optional(),
+  error: z.object({ type: z.string(), message: z.string() }).optional(),
+});
+export type RunSummary = z.infer<typeof runSummarySchema>;
+
+export const runStatusSchema = runSummarySchema.extend({
+  steps: z.array(stepSchema),
+  hold: holdSchema.optional(),
+  result: z.union([resultSchema, indexResultSchema]).optional(),
+});
+export type RunStatus = z.infer<typeof runStatusSchema>;
+
+/** All that is stored of a run. */
+export const runRecordSchema = runStatusSchema.extend({ steps: z.array(savedStepSchema), input: z.unknown() });
+export type RunRecord = z.infer<typeof runRecordSchema>;
+
+/** The reply to the `progress` query. */
+export interface RunProgress {
+  state: RunState;
+  stage: Stage;
+  steps: Step[];
+  hold?: Hold;
+  /** Why the last `review` signal was ignored. A signal, unlike an update, gets no reply. */
+  refused?: string;
+  /** The workflow that is indexing the recording, which may belong to another run. */
+  index_workflow_id?: string;
+  /** Of an index: windows done, out of those that were missing. */
+  windows?: { done: number; total: number };
+}
+
+export function withoutOutput({ output: _, ...step }: SavedStep): Step {
+  return step;
+}
+
+export function fileNameOf(input: unknown): string {
+  const { name, video, audio } = (input ?? {}) as Record<string, unknown>;
+  return typeof name === 'string'
+    ? name
+    : (String(video ?? audio ?? '')
+        .split('/')
+        .at(-1) ?? '');
+}

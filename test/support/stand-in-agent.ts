@@ -1,0 +1,92 @@
+import { readFrameTime, showsEvent } from './timecode.js';
+
+/*
+ * A stand-in model that knows only what a request holds: it sees the red patch of a timecode video in the pixels, and
+ * reads the index in the prompt. Pass `perceive` as a stand-in server's `respond`.
+ */
+
+export const EVENT = 'A red patch appears';
+
+/** The prompt's index, as `{ start, end, source, text }`. */
+export function indexLines(text) {
+  return [...text.matchAll(/^\[(\d+)s - (\d+)s\] (\w+): (.*)$/gm)].map(([, start, end, source, words]) => ({
+    start: Number(start),
+    end: Number(end),
+    source,
+    text: words,
+  }));
+}
+
+export const questionOf = (request) => /^(?:Question|Claim): (.*)$/m.exec(request.text)?.[1] ?? '';
+
+async function caption({ frames, stills }) {
+  const pictures = [...frames, ...stills.map(({ jpeg }) => jpeg)];
+  if (pictures.length === 0) return 'A rising tone.';
+  const seen = await Promise.all(pictures.map(showsEvent));
+  return seen.includes(true)
+    ? `${EVENT} among the blocks.`
+    : `Blocks count up from ${Math.floor(await readFrameTime(pictures[0]))}.`;
+}
+
+function answer(request) {
+  const words =
+    questionOf(request)
+      .toLowerCase()
+      .match(/\p{L}{4,}/gu) ?? [];
+  const hits = (line) => words.filter((word) => line.text.toLowerCase().includes(word)).length;
+  const [best] = indexLines(request.text)
+    .filter(hits)
+    .sort((a, b) => hits(b) - hits(a));
+  const extras = { choice: 'none', clarify: '' };
+  if (request.text.includes('<list_of_chapters>')) {
+    return {
+      answered: true,
+      statements: [{ quote: '', start: 0, end: 5, text: 'It is a recording in several parts.' }],
+      ...extras,
+    };
+  }
+  if (!best) return { answered: false, statements: [], ...extras };
+  const quote = best.source === 'Scene' ? '' : best.text.slice(0, 200);
+  return {
+    answered: true,
+    statements: [{ quote, start: best.start, end: best.end, text: best.text.slice(0, 400) }],
+    ...extras,
+  };
+}
+
+async function look(request) {
+  const claim = questionOf(request);
+  const said = indexLines(request.text).find((line) => claim.includes(line.text.slice(0, 400)));
+  if (said) return { seen: said.text.slice(0, 400), found: true, start: said.start, end: said.end };
+  const shown = await Promise.all(request.stills.map(({ jpeg }) => showsEvent(jpeg)));
+  const times = request.stills.filter((_, i) => shown[i]).map(({ label }) => Number(/([\d.]+)s\]\s*$/.exec(label)![1]));
+  if (times.length === 0 || !/red/i.test(claim))
+    return { seen: 'Black and white blocks.', found: false, start: 0, end: 0 };
+  return { seen: `${EVENT}.`, found: true, start: Math.floor(times[0]!), end: Math.ceil(times.at(-1)!) };
+}
+
+export function perceive(request) {
+  const searched = request.text.includes('<actions_so_far>');
+  const step = (query, i) => ({ action: 'find', description: `Part ${i + 1}`, query, depends_on: [] });
+  const replies = {
+    answer,
+    look,
+    thought: () => ({ thought: 'Search the index, and then answer.' }),
+    action: () => ({
+      thought: 'Next.',
+      action: searched ? 'answer' : 'search',
+      text: questionOf(request).slice(0, 200),
+      start: 0,
+      end: 0,
+    }),
+    plan: () => ({
+      steps: questionOf(request)
+        .split(/,? and /)
+        .map(step),
+    }),
+    score: () => ({ strengths: ['Cited'], weaknesses: [], completeness: 9, accuracy: 9, clarity: 9, evidence: 9 }),
+    chapter: () => ({ title: 'A part', summary: `It has ${indexLines(request.text).length} passages.`, quote: '' }),
+    memory: () => ({ summary: `They asked ${request.text.match(/Q: /g)?.length} things.` }),
+  };
+  return (replies[request.schemaName] ?? caption)(request);
+}

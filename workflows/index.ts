@@ -1,0 +1,4 @@
+export { analyze } from './analyze.js';
+export { conversation } from './conversation.js';
+export { indexRecording } from './index-recording.js';
+export { subQuestion } from './sub-question.js';
