@@ -101,7 +101,10 @@ function yearAt(tokens: string[], at: number): Reading | undefined {
   const century = CARDINALS.get(tokens[at] ?? '') ?? 0;
   if (century < 13 || century > 20) return undefined;
   const oh = tokens[at + 1] === 'oh';
-  const rest = belowHundredAt(tokens, at + (oh ? 2 : 1));
+  const paused = tokens[at + 1] === ',';
+  const rest = belowHundredAt(tokens, at + (oh || paused ? 2 : 1));
+  // Speech recognition writes "fourteen, sixty five"; but "fifteen, twenty minutes" is two numbers.
+  if (paused && rest?.next !== at + 4) return undefined;
   if (!rest || oh !== rest.value < 10 || SCALES.has(tokens[rest.next] ?? '')) return undefined;
   return { value: century * 100 + rest.value, next: rest.next };
 }

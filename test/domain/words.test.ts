@@ -29,6 +29,8 @@ describe('wordsOf', () => {
     ['one point five million', '1.5 million'],
     ['three point one four', '3.14'],
     ['fourteen fifty-five', '1455'],
+    ['fourteen, sixty five', '1465'],
+    ['fifteen, twenty minutes', '15 20 minutes'],
     ['nineteen oh five', '1905'],
     ['twenty twenty four', '2024'],
     ['fifteen hundred', '1500'],

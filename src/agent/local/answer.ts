@@ -1,13 +1,17 @@
 import type { Citation, IndexRef, Passage } from '../../domain/passage.js';
 import type { Task } from '../../domain/task.js';
-import type { Span } from '../../domain/time.js';
+import { lengthOf, type Span } from '../../domain/time.js';
+import { repeats } from '../../library/search/rank.js';
 import type { Hit, SearchIndex } from '../../library/search/search-index.js';
 import type { Store } from '../../library/store.js';
 import type { Follows } from '../question/follow-ups.js';
+import { asksForMoment } from '../question/read-question.js';
 import { asksForContent, hasSubject, subjectOf } from '../question/subject.js';
 import { pickChoice } from './choices.js';
+import { penaltyFor } from './expected.js';
 import { citationOf, mostlyShared } from './quotes.js';
 import { readRange } from './read-range.js';
+import { completeSentences } from './sentences.js';
 
 export interface LocalQuestion {
   index: IndexRef;
@@ -33,8 +37,10 @@ export interface LocalAnswer {
 
 const MAX_CITATIONS = 3;
 const CANDIDATES = 12;
-const MIN_SCORE = 0.3;
+/** A further citation must score this share of the first one's. */
 const RUNNER_UP_SHARE = 0.85;
+/** The score at which a match leaves no doubt. */
+const SURE_SCORE = 1;
 const NO_ANSWER: LocalAnswer = { answered: false, citations: [], confidence: 0 };
 
 /** Answers without a language model, by quoting the passages that match the question best. */
@@ -58,21 +64,34 @@ export async function answerLocally(
   };
   const inherited = question.follows === 'same' ? subjectOf(question.previousTopic ?? '') : '';
   const subject = `${subjectOf(topic)} ${inherited}`.trim();
-  const hits = await find(subject);
+  const floor = chanceScore(range);
+  const found = (await find(subject)).filter((hit) => hit.score >= floor);
+  if (found.length === 0) return NO_ANSWER;
+  const confidenceOf = (score: number): number => 0.25 + 0.7 * Math.min(1, (score - floor) / (SURE_SCORE - floor));
   if (choices.length > 0) {
-    const pick = await pickChoice(
-      choices,
-      hits.filter((hit) => hit.score >= MIN_SCORE),
-      find,
-    );
-    return pick
-      ? { ...answerOf([pick.hit], Math.min(1, pick.hit.score) * (0.5 + pick.lead / 2)), choice: pick.choice }
-      : NO_ANSWER;
+    const pick = await pickChoice(choices, found, find);
+    if (!pick) return NO_ANSWER;
+    return { ...answerOf([pick.hit], confidenceOf(pick.hit.score) * (0.5 + pick.lead / 2)), choice: pick.choice };
   }
-  const [best] = hits;
-  if (!best || best.score < MIN_SCORE) return NO_ANSWER;
-  const cited = hits.filter((hit) => hit.score >= RUNNER_UP_SHARE * best.score).slice(0, MAX_CITATIONS);
-  return answerOf(cited, Math.min(1, best.score));
+  const context = (await store.passages(index)).filter((passage) => allowed(passage) && mostlyShared(passage, range));
+  const asksWhen = asksForMoment(topic);
+  const quotes = found
+    .map((hit) => {
+      const quote = completeSentences(hit, context, subject);
+      return { ...quote, score: hit.score - (asksWhen ? 0 : penaltyFor(topic, quote.text)) };
+    })
+    .sort((a, b) => b.score - a.score);
+  const best = quotes[0]?.score ?? 0;
+  const cited: Passage[] = [];
+  for (const quote of quotes.filter(({ score }) => score >= Math.max(floor, RUNNER_UP_SHARE * best))) {
+    if (!cited.some((other) => repeats(quote, other))) cited.push(quote);
+  }
+  return answerOf(cited.slice(0, MAX_CITATIONS), confidenceOf(best));
+}
+
+/** The score that an unrelated question's best hit seldom reaches. The more is searched, the luckier that hit. */
+function chanceScore(range: Span): number {
+  return 0.24 + 0.05 * Math.log10(Math.max(1, lengthOf(range) / 15));
 }
 
 function answerOf(quotes: Passage[], confidence: number): LocalAnswer {

@@ -63,7 +63,9 @@ function group(
   slides: Passage[],
   blockSec: number,
 ): Pick<Block, 'start' | 'passages' | 'newSlide'>[] {
-  const lasting = slides.filter((slide) => lengthOf(slide) >= MIN_SLIDE_SEC);
+  // Text that goes together with earlier text was added to that slide.
+  const firstByEnd = new Map(slides.toReversed().map((slide) => [slide.end, slide]));
+  const lasting = slides.filter((slide) => lengthOf(slide) >= MIN_SLIDE_SEC && firstByEnd.get(slide.end) === slide);
   const changes = new Set(
     lasting.filter((slide, i) => i === 0 || headingOf(slide) !== headingOf(lasting[i - 1] as Passage)),
   );

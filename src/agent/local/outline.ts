@@ -84,11 +84,11 @@ function typicalOf(blocks: Block[]): Passage {
   return (spoken.length > 0 ? spoken : blocks).reduce((a, b) => (worth(b) > worth(a) ? b : a)).typical;
 }
 
-/** The heading of the slide that is shown for much of the chapter. */
+/** The heading of the slide whose time is most nearly the chapter's. A logo that stays throughout is not it. */
 function headingIn(slides: Passage[], span: Span): string | undefined {
-  const shown = sumOf(slides.map((slide) => new Map([[headingOf(slide), lengthOf(clampSpan(slide, span))]])));
-  const [heading = '', sec = 0] = [...shown].sort((a, b) => b[1] - a[1])[0] ?? [];
-  return sec >= lengthOf(span) / 3 && heading.length <= MAX_TITLE_CHARS ? heading : undefined;
+  const fit = (slide: Passage): number => lengthOf(clampSpan(slide, span)) / Math.max(lengthOf(slide), lengthOf(span));
+  const [best] = slides.filter((slide) => fit(slide) >= 1 / 3).sort((a, b) => fit(b) - fit(a));
+  return best && headingOf(best).length <= MAX_TITLE_CHARS ? headingOf(best) : undefined;
 }
 
 /** The words that set a chapter apart from the others, as they are written in it. */
@@ -102,7 +102,7 @@ function keywordTitle(blocks: Block[], weights: Weights): string {
     const keyword = keywordsOf(word).reduce((a, b) => (b.length > a.length ? b : a), '');
     if (!/^\p{L}{2}/u.test(keyword) || written.has(keyword)) continue;
     // Among equally rare words, the longer is more often the subject, unless it is an adverb.
-    const substance = word.endsWith('ly') ? 0.5 : Math.log(2 + Math.min(word.length, 9));
+    const substance = word.endsWith('ly') ? 1 : Math.min(word.length, 7);
     written.set(keyword, { word, weight: (weights.get(keyword) ?? 0) * substance });
   }
   const best = [...written.values()].sort((a, b) => b.weight - a.weight).slice(0, TITLE_WORDS);

@@ -63,7 +63,7 @@ export function readQuestion(query: string, context: { durationSec: number; prev
   };
 }
 
-function asksForMoment(question: string): boolean {
+export function asksForMoment(question: string): boolean {
   if (ASKS_MOMENT.test(question)) return true;
   const aboutRecording = pattern(RECORDING_VERB);
   if (/^where (?:do|does|did|is|are)\b.*\b(?:mention|discuss|talk|explain)/i.test(question)) return true;

@@ -14,6 +14,7 @@ const FRAMES = [
   `\\b(?:in|during|from|according to) ${RECORDING}(?= ?(?:[?.,!]|$)| do| is| are)`,
   `^(?:${ASKS} )?(?:do|does|did|is|was|are|were) (?:${TELLER} |anything |there any )?${TELLS}(?: anything| something)?(?: about| of| on)?\\b`,
   `^(?:find|show me|take me to|jump to) (?:the (?:moment|part|point|place|bit|section) )?(?:where|when|about|in which)?\\b`,
+  `^(?:which|what) (?:part|section|slide|line|scene) (?:is about|${TELLS}(?: about| of)?)\\b`,
   '^(?:tell me|what|how) about\\b',
 ].map((source) => pattern(source));
 const MENTIONED = pattern(
@@ -33,7 +34,7 @@ const EMPTY_KEYWORDS = new Set(
 export function subjectOf(question: string): string {
   let subject = question.trim();
   for (const frame of FRAMES) subject = subject.replace(frame, '').trim();
-  return MENTIONED.exec(subject)?.[1] ?? subject;
+  return MENTIONED.exec(subject)?.[1] ?? subject.replace(/^(?:at )?what time\b/i, 'when');
 }
 
 /** False for "What did she say?", which can only be answered from where it points. */

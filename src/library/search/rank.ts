@@ -28,13 +28,15 @@ export interface Query {
   /** How many of `total` units hold each keyword. */
   counts: Map<string, number>;
   total: number;
+  /** Words that may be misspellings of keywords, and count half as much. */
+  spellings?: Map<string, string>;
 }
 
-const KEYWORD_WEIGHT = 0.3;
+const KEYWORD_WEIGHT = 0.25;
 const PHRASE_WEIGHT = 0.1;
 /** How much of a unit's score comes from its best part, and not from the whole. */
-const PART_WEIGHT = 0.5;
-/** How much better than the whole a part must match to be given without its neighbour. */
+const PART_WEIGHT = 0.7;
+/** How much better than the whole a part must match by meaning to be given without its neighbour. */
 const TIGHTEN_MARGIN = 0.03;
 /** The embedding model knows English, and takes any two texts of another language for alike. */
 const FOREIGN_TRUST = 0.3;
@@ -51,6 +53,7 @@ export class Ranking {
     const rarity = (count: number): number => Math.log(1 + (query.total + 1) / (count + 1));
     this.weights = new Map([...query.counts].map(([word, count]) => [word, rarity(count)]));
     this.totalWeight = [...this.weights.values()].reduce((sum, weight) => sum + weight, 0);
+    for (const [word, keyword] of query.spellings ?? []) this.weights.set(word, (this.weights.get(keyword) ?? 0) / 2);
     this.phrases = new Set(query.keywords.slice(1).map((word, i) => `${query.keywords[i]} ${word}`));
     this.latin = isLatin(query.text);
   }
@@ -69,9 +72,10 @@ export class Ranking {
     const [best] = parts.sort((a, b) => b.score - a.score);
     if (!best) return;
     const context = parts.length === unit.parts.length ? whole : best;
+    const hasAllWords = best.coverage >= 0.5 && best.coverage >= whole.coverage;
+    const enough = hasAllWords || best.score >= whole.score + TIGHTEN_MARGIN;
     // A slide's line means little without its heading, and has the same times.
-    const tight =
-      context === best || (best.passage.source !== 'screen_text' && best.score >= whole.score + TIGHTEN_MARGIN);
+    const tight = parts.length < unit.parts.length || (enough && best.passage.source !== 'screen_text');
     this.hits.push({
       ...momentOf(tight ? best.passage : wholeOf(unit.parts), range),
       recordingId,
@@ -94,10 +98,12 @@ export class Ranking {
   private match(keywords: string[], vector: Int8Array | undefined, trust: number): Match {
     let weight = 0;
     for (const word of new Set(keywords)) weight += this.weights.get(word) ?? 0;
-    const coverage = weight / this.totalWeight || 0;
+    const coverage = Math.min(1, weight / this.totalWeight || 0);
     const pairs = weight > 0 ? new Set(keywords.slice(1).map((word, i) => `${keywords[i]} ${word}`)) : [];
     const phrase = [...pairs].filter((pair) => this.phrases.has(pair)).length / this.phrases.size || 0;
-    const similarity = this.query.vector && vector ? trust * cosine(this.query.vector, vector) : 0;
+    // A word or two by themselves are vaguely near everything.
+    const substance = Math.min(1, 0.55 + 0.15 * keywords.length);
+    const similarity = this.query.vector && vector ? trust * substance * cosine(this.query.vector, vector) : 0;
     // Keywords make up for what the embedding cannot judge.
     const keywordWeight = 1 - (this.query.vector ? trust : 0) * (1 - KEYWORD_WEIGHT);
     return { score: similarity + keywordWeight * coverage + PHRASE_WEIGHT * phrase, similarity, coverage };

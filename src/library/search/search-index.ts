@@ -11,6 +11,7 @@ import { CacheFile, CacheLost } from './cache-file.js';
 import { byKeywords, byMeaning, countKeywords } from './candidates.js';
 import { LayerCache, layerName } from './layer-cache.js';
 import { type Hit, Ranking } from './rank.js';
+import { spellingsOf } from './spellings.js';
 import { type LayerRow, readUnits, SCHEMA, type StoredUnit } from './tables.js';
 import type { Embedder } from './vectors.js';
 
@@ -63,14 +64,20 @@ export class SearchIndex {
     if (units.length === 0) return [];
     // Rarity is counted in this recording alone, so that an answer does not depend on what else is in the library.
     const keywords = keywordsOf(query);
-    const counts = new Map(keywords.map((word) => [word, 0]));
+    const vocabulary = new Map<string, number>();
     for (const unit of units) {
-      for (const word of new Set(unit.keywords.flat())) {
-        if (counts.has(word)) counts.set(word, (counts.get(word) ?? 0) + 1);
-      }
+      for (const word of new Set(unit.keywords.flat())) vocabulary.set(word, (vocabulary.get(word) ?? 0) + 1);
     }
-    const [vector] = options.keywordsOnly ? [] : await this.embedder.embed([query], task);
-    const ranking = new Ranking({ text: query, keywords, vector, range: options.range, counts, total: units.length });
+    const absent = keywords.filter((word) => !vocabulary.has(word));
+    const ranking = new Ranking({
+      text: query,
+      keywords,
+      vector: options.keywordsOnly ? undefined : await this.vectorOf(query, task),
+      range: options.range,
+      counts: new Map(keywords.map((word) => [word, vocabulary.get(word) ?? 0])),
+      total: units.length,
+      spellings: spellingsOf(absent, vocabulary.keys()),
+    });
     for (const [i, unit] of units.entries()) {
       if (i % 2000 === 0) await setImmediate();
       ranking.add(unit, index.recordingId);
@@ -86,8 +93,8 @@ export class SearchIndex {
     return this.rebuilding(async () => {
       const { layers, total } = await this.catalogLayers(options.recordingIds, task);
       if (layers.length === 0) return [];
-      const [vector] = await this.embedder.embed([query], task);
-      const near = await byMeaning(this.file, vector as Float32Array, layers, size, task);
+      const vector = await this.vectorOf(query, task);
+      const near = await byMeaning(this.file, vector, layers, size, task);
       const counts = await this.file.transact('read', task, (sql) => countKeywords(sql, keywords));
       const worded = await this.file.transact('read', task, (sql) => byKeywords(sql, counts, layers, size));
       const units = await this.file.transact('read', task, (sql) => readUnits(sql, [...near, ...worded]));
@@ -105,6 +112,17 @@ export class SearchIndex {
 
   close(): void {
     this.file.close();
+  }
+
+  /** The query's form ("when does…") draws it to unrelated passages, so its bare words count as much. */
+  private async vectorOf(query: string, task: Task): Promise<Float32Array> {
+    const bare = query
+      .split(/\s+/)
+      .filter((word) => keywordsOf(word).length > 0)
+      .join(' ')
+      .replace(/\?$/, '');
+    const vectors = await this.embedder.embed([...new Set([query, bare || query])], task);
+    return vectors.reduce((sum, vector) => sum.map((value, i) => value + (vector[i] as number)));
   }
 
   /** The catalog's layers, up to date, and the number of units in the whole cache. */
