@@ -5,7 +5,7 @@ import { firstOutput, type Onnx, openSession, outputOf, type Session, type Tenso
 
 export interface Hearing {
   text: string;
-  /** The geometric mean of the tokens' probabilities. It is low for a language other than English. */
+  /** The geometric mean of the tokens' probabilities, which is low for other languages; 0 if it looped or gave up. */
   confidence: number;
 }
 
@@ -13,6 +13,8 @@ const START_TOKEN = 1;
 const END_TOKEN = 2;
 /** Quicker than anyone speaks, so reaching it means that the model is stuck in a loop. */
 const MAX_TOKENS_PER_SEC = 8;
+/** Slower than anyone speaks. The model often stops at once on another language, and is sure of doing so. */
+const MIN_TOKENS_PER_SEC = 0.5;
 const PAST = 'past_key_values';
 
 export async function openMoonshine(onnx: Onnx, folder: string): Promise<(samples: Float32Array) => Promise<Hearing>> {
@@ -23,7 +25,8 @@ export async function openMoonshine(onnx: Onnx, folder: string): Promise<(sample
   return async (samples) => {
     const heard = await firstOutput(encoder, { input_values: new onnx.Tensor(samples, [1, samples.length]) });
     const feeds: Record<string, Tensor> = { ...emptyCache(onnx, decoder), encoder_hidden_states: heard };
-    const maxTokens = 4 + (samples.length / SAMPLE_RATE) * MAX_TOKENS_PER_SEC;
+    const sec = samples.length / SAMPLE_RATE;
+    const maxTokens = 4 + sec * MAX_TOKENS_PER_SEC;
     const tokens = [START_TOKEN];
     let logProbability = 0;
     while (tokens.at(-1) !== END_TOKEN && tokens.length <= maxTokens) {
@@ -40,10 +43,11 @@ export async function openMoonshine(onnx: Onnx, folder: string): Promise<(sample
           feeds[name] = outputOf(outputs, name.replace(PAST, 'present'));
       }
     }
+    const plausible = tokens.at(-1) === END_TOKEN && tokens.length - 2 >= sec * MIN_TOKENS_PER_SEC;
     const bytes = Buffer.concat(tokens.flatMap((token) => pieces[token] ?? []));
     return {
       text: bytes.toString().replaceAll('▁', ' ').trim(),
-      confidence: tokens.at(-1) === END_TOKEN ? Math.exp(logProbability / (tokens.length - 1)) : 0,
+      confidence: plausible ? Math.exp(logProbability / (tokens.length - 1)) : 0,
     };
   };
 }

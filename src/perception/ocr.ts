@@ -30,7 +30,7 @@ const MIN_DETECTION_PIXELS = 960 * 540;
 const STRIDE = 32;
 const LINE_HEIGHT = 48;
 const MAX_LINE_WIDTH = 3200;
-const MIN_SCORE = 0.85;
+const MIN_SCORE = 0.9;
 const METADATA_FIELD = 14;
 
 /** PP-OCR: one model finds the lines, and another reads each. */

@@ -2,7 +2,7 @@ import type { Passage } from '../domain/passage.js';
 import { SAMPLE_RATE } from '../domain/recording.js';
 import { clampSpan, roundSec, type Span, widen } from '../domain/time.js';
 import type { Infer } from './models.js';
-import { ENGLISH, type Heard, languagesOf, secondsByLanguage } from './spoken-language.js';
+import { ENGLISH, type Heard, isTelling, languagesOf, secondsByLanguage } from './spoken-language.js';
 import { findUtterances, quietestPoint, type Voiced } from './utterances.js';
 
 export interface Transcript {
@@ -30,7 +30,9 @@ const EDGE_REACH_SEC = 3;
 const WARM_UP_SEC = 1;
 /** The voice detector misses the faint start and end of a word. */
 const PADDING_SEC = 0.2;
-/** Below this Moonshine has given up or looped, and Whisper's English is the better guess. */
+/** It also misses words in a very faint recording, so that is made louder. */
+const [NORMAL_PEAK, MAX_GAIN] = [0.3, 30];
+/** Below this Whisper's English is the better guess. */
 const MIN_USABLE_CONFIDENCE = 0.4;
 
 /** What is said in a window, whose edges move to the nearest pause so that no word is split. */
@@ -54,7 +56,7 @@ export async function transcribeWindow(
     const times = { start: roundSec(start + span.start), end: roundSec(Math.min(end, start + span.end)) };
     return /[\p{L}\p{N}]/u.test(text) ? [{ ...times, text, source: 'speech' }] : [];
   });
-  return { passages, language: [...secondsByLanguage(spoken).keys()][0], damaged };
+  return { passages, language: [...secondsByLanguage(spoken.filter(({ text }) => text)).keys()][0], damaged };
 }
 
 /** Both windows at an edge read the very same span, since another seek may decode to other samples and another choice. */
@@ -69,12 +71,15 @@ async function quietEdge(soundtrack: Soundtrack, edgeSec: number, infer: Infer):
 
 async function detectVoice(pcm: Buffer, infer: Infer): Promise<Voiced> {
   const samples = new Float32Array(pcm.length >> 1);
-  let silent = true;
+  let peak = 0;
   for (let i = 0; i < samples.length; i++) {
     samples[i] = pcm.readInt16LE(i * 2) / 32_768;
-    silent &&= samples[i] === 0;
+    peak = Math.max(peak, Math.abs(samples[i] as number));
   }
-  return { samples, voice: silent ? new Float32Array(0) : await infer('voice_detection', samples) };
+  if (peak === 0) return { samples, voice: new Float32Array(0) };
+  const gain = Math.min(MAX_GAIN, Math.max(1, NORMAL_PEAK / peak));
+  for (let i = 0; i < samples.length; i++) samples[i] = (samples[i] as number) * gain;
+  return { samples, voice: await infer('voice_detection', samples) };
 }
 
 function cutOut(samples: Float32Array, spans: Span[]): Float32Array[] {
@@ -98,13 +103,14 @@ async function recognise(clips: Float32Array[], given: string | undefined, infer
   const heard: Heard[] = await Promise.all(
     clips.map(async (samples) => ({ samples, ...(await infer('english_speech', samples)) })),
   );
-  if (given) return heard.map((utterance) => ({ ...utterance, language: given }));
-  const languages = await languagesOf(heard, infer);
+  const languages = given ? [] : await languagesOf(heard, infer);
   return Promise.all(
     heard.map((utterance, i) => {
       const language = languages[i] ?? ENGLISH;
-      const usable = language === ENGLISH && utterance.confidence >= MIN_USABLE_CONFIDENCE;
-      return usable ? { ...utterance, language } : byWhisper(utterance.samples, language);
+      if (language !== ENGLISH) return byWhisper(utterance.samples, language);
+      if (utterance.confidence >= MIN_USABLE_CONFIDENCE) return { ...utterance, language };
+      // Whisper makes words of any cough or laugh.
+      return isTelling(utterance) ? byWhisper(utterance.samples, language) : { ...utterance, language, text: '' };
     }),
   );
 }

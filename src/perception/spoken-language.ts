@@ -16,16 +16,20 @@ const HARDLY_ENGLISH = 0.55;
 /** Neither model can tell the language of a word or two. */
 const MIN_TELLING_SEC = 1.8;
 /** Whisper hears no more than this to tell the language. */
-const SAMPLE_SEC = 8;
+const SAMPLE_SEC = 6;
 /** A language found for less than this in a window may be Whisper's mistake. */
 const MIN_TRUSTED_SEC = 8;
+/** With nothing longer to go by, a shorter sound is more likely a cough than a language. */
+const MIN_LONE_SEC = 1.2;
 
 const secondsOf = ({ samples }: { samples: Float32Array }): number => samples.length / SAMPLE_RATE;
 
+export const isTelling = (utterance: Heard): boolean => secondsOf(utterance) >= MIN_TELLING_SEC;
+
 /** The language of each utterance. Whisper is asked only where Moonshine is in doubt, so clear English never pays for it. */
 export async function languagesOf(utterances: Heard[], infer: Infer): Promise<string[]> {
-  const long = utterances.filter((utterance) => secondsOf(utterance) >= MIN_TELLING_SEC);
-  const telling = long.length > 0 ? long : utterances;
+  const long = utterances.filter(isTelling);
+  const telling = long.length > 0 ? long : utterances.filter((utterance) => secondsOf(utterance) >= MIN_LONE_SEC);
   const found = new Map<Heard, string>();
   const askBelow = async (confidence: number): Promise<void> => {
     const doubtful = telling.filter((utterance) => utterance.confidence < confidence && !found.has(utterance));

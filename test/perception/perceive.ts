@@ -1,0 +1,26 @@
+import { resolve } from 'node:path';
+import { afterAll } from 'vitest';
+import { settingsSchema } from '../../src/domain/settings.js';
+import { perceptionGrid, windowAt } from '../../src/domain/windows.js';
+import { probeMedia } from '../../src/media/probe.js';
+import { Perception } from '../../src/perception/perception.js';
+
+export const TALK = resolve(import.meta.dirname, '../../examples/talk.mp4');
+
+const { limits } = settingsSchema.parse({});
+const opened: Perception[] = [];
+afterAll(() => Promise.all(opened.map((perception) => perception.close())));
+
+/** On one core by default, so that each model is loaded once. */
+export function openPerception(settings = {}) {
+  const perception = new Perception(settingsSchema.parse({ perception: { cores: 1, ...settings } }).perception, limits);
+  opened.push(perception);
+  return perception;
+}
+
+export const probe = (source) => probeMedia(source, { limits });
+
+export function windowsOf({ durationSec }) {
+  const grid = perceptionGrid(durationSec);
+  return Array.from({ length: grid.count }, (_, index) => windowAt(grid, index));
+}
