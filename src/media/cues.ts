@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { parse as parseAss } from 'ass-compiler';
 import { decodeHTMLStrict } from 'entities';
 import { formatTimestamp, parseSync } from 'subtitle';
@@ -108,7 +109,7 @@ function plainLines(text: string): string[] {
   return untagged
     .split(/\n|\\N|<br ?\/?>/)
     .map((line) =>
-      decodeHTMLStrict(line)
+      stripVTControlCharacters(decodeHTMLStrict(line))
         .replace(/[\u200b\u200e\u200f\u202a-\u202e\ufeff]/g, '')
         .replace(/[\s\p{Cc}]+/gu, ' ')
         .normalize()

@@ -10,7 +10,7 @@ export type MediaTask = Task & { limits: Limits };
 /** Demuxers that read one file and nothing else. Playlists, concat lists and image patterns are left out. */
 const DEMUXERS = [
   'mov,matroska,avi,asf,flv,live_flv,mpegts,mpeg,mpegvideo,ogg,mxf,dv,rm,wtv,nut,ivf,yuv4mpegpipe,gif,apng',
-  'h264,hevc,m4v,obu,mp3,aac,loas,ac3,eac3,dts,truehd,flac,wav,w64,aiff,caf,au,amr,ape,wv,tta,mpc,mpc8,dsf,dss,voc',
+  'mp3,aac,loas,ac3,eac3,dts,truehd,flac,wav,w64,aiff,caf,au,amr,ape,wv,tta,mpc,mpc8,dsf,dss,voc',
 ].join(',');
 const CONFINED = ['-protocol_whitelist', 'file', '-format_whitelist', DEMUXERS];
 

@@ -70,6 +70,7 @@ describe('a subtitle file', () => {
     ['doubled line ends', SRT.replaceAll('\n', '\n\n')],
     ['no empty lines', SRT.replaceAll('\n\n', '\n')],
     ['tags', SRT.replace('café', '{\\an8}<font color="red"><I>café</I></font>')],
+    ['terminal colours', SRT.replace('café', '\x1b[32mcafé\x1b[0m')],
     ['loosely typed times', SRT.replace('00:00:01,000 --> 00:00:02,500', ' 0:0:1->0:00:02.5 ')],
   ])('reads the same with %s', async (_, content) => {
     expect(await read(content)).toEqual({ passages: PASSAGES, warnings: [] });
