@@ -1,4 +1,12 @@
 import type { Dependencies } from './activity.js';
+import {
+  createCloseBatch,
+  createNextRows,
+  createOpenBatch,
+  createPlanBatch,
+  createSettleRow,
+  withRows,
+} from './batch.js';
 import { createCaptionSegment } from './caption-segment.js';
 import { createCleanup } from './cleanup.js';
 import { createConsult } from './consult.js';
@@ -31,8 +39,13 @@ const FACTORIES = {
   reflect: createReflect,
   remember: createRemember,
   restore: createRestore,
-  record: createRecord,
+  record: (dependencies: Dependencies) => withRows(dependencies, createRecord(dependencies)),
   cleanup: createCleanup,
+  planBatch: createPlanBatch,
+  openBatch: createOpenBatch,
+  nextRows: createNextRows,
+  settleRow: createSettleRow,
+  closeBatch: createCloseBatch,
 };
 
 export type Activities = { [Name in keyof typeof FACTORIES]: ReturnType<(typeof FACTORIES)[Name]> };

@@ -1,4 +1,5 @@
 export { analyze } from './analyze.js';
+export { batch } from './batch.js';
 export { conversation } from './conversation.js';
 export { indexRecording } from './index-recording.js';
 export { subQuestion } from './sub-question.js';
