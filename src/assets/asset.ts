@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, messageOf, SonicError } from '../domain/errors.js';
+import { codeOf, messageOf, SetupError } from '../domain/errors.js';
 import type { Task } from '../domain/task.js';
 import type { Download } from './download.js';
 import { cacheFolder } from './folders.js';
@@ -41,7 +41,7 @@ export async function ensureAsset(asset: Asset, task: Task = {}): Promise<string
     return folder;
   } catch (error) {
     task.signal?.throwIfAborted();
-    throw new SonicError(`Could not get ${asset.title} into ${cacheFolder()} (SONIC_CACHE): ${messageOf(error)}`);
+    throw new SetupError(`Could not get ${asset.title} into ${cacheFolder()} (SONIC_CACHE): ${messageOf(error)}`);
   } finally {
     task.notify?.(undefined);
   }

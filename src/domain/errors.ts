@@ -3,6 +3,11 @@ export class SonicError extends Error {
   override readonly name: string = 'SonicError';
 }
 
+/** Would fail every run alike: a wrong key, a model server that is gone, a full disk. A batch stops at it. */
+export class SetupError extends SonicError {
+  override readonly name: string = 'SetupError';
+}
+
 /** The user's file, question or setting is at fault. Commands exit 2. */
 export class InputError extends SonicError {
   override readonly name: string = 'InputError';

@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { z } from 'zod';
 import { isRunning } from '../assets/asset.js';
-import { codeOf, SonicError } from '../domain/errors.js';
+import { codeOf, SetupError, SonicError } from '../domain/errors.js';
 
 /** The version of every file in the store. Raise it only with a migration. */
 export const STORE_VERSION = 1;
@@ -30,12 +30,12 @@ export async function ifExists<T>(work: Promise<T>): Promise<T | undefined> {
 export function explainWriteError(error: unknown, path: string): unknown {
   const code = codeOf(error) ?? '';
   if (['ENOSPC', 'EDQUOT'].includes(code)) {
-    return new SonicError(
+    return new SetupError(
       `Cannot write ${path}: the disk is full. Free some space and run the command again; finished work is kept.`,
     );
   }
   if (['EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EISDIR'].includes(code)) {
-    return new SonicError(`Cannot write ${path} (${code}). Check that its folder is one that you may write to.`);
+    return new SetupError(`Cannot write ${path} (${code}). Check that its folder is one that you may write to.`);
   }
   return error;
 }

@@ -1,14 +1,14 @@
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
-import { isOpen, type RunRecord, type RunSummary, runRecordSchema, runSummarySchema } from '../domain/run.js';
+import { type RunRecord, type RunSummary, runRecordSchema, runSummarySchema } from '../domain/run.js';
 import { fileNameFor, ifExists, listFolder, readStored, writeStored } from './files.js';
 import type { Store } from './store.js';
 
 /** Runs and their results, which outlive Temporal's retention. */
 export class Runs {
-  /** Ended runs do not change, so a server that lists them often reads each once. */
-  private readonly ended = new Map<string, RunSummary>();
+  /** Completed runs do not change, so a server that lists them often reads each once. */
+  private readonly completed = new Map<string, RunSummary>();
 
   constructor(private readonly store: Store) {}
 
@@ -30,9 +30,9 @@ export class Runs {
     const root = join(this.store.home, 'runs');
     const summaries = await pLimit(32).map(await listFolder(root), async (name) => {
       const summary =
-        this.ended.get(name) ??
+        this.completed.get(name) ??
         (await readStored(join(root, name, 'summary.json'), runSummarySchema, this.store.onDamage));
-      if (summary && !isOpen(summary.state)) this.ended.set(name, summary);
+      if (summary?.state === 'completed') this.completed.set(name, summary);
       return summary;
     });
     return summaries

@@ -6,7 +6,7 @@ import { codeOf, InputError, messageOf } from '../domain/errors.js';
 export interface TextFile {
   /** With `\n` line ends and no byte-order mark. */
   text: string;
-  /** Set when the file marks no encoding and is not UTF-8, so that one had to be assumed. */
+  /** Set when an encoding had to be assumed, or a character could not be read. */
   warning?: string;
 }
 
@@ -35,6 +35,10 @@ export async function readTextFile(path: string, limit: { megabytes: number; key
     .replace(/\r*\n|\r/g, '\n');
   if (text.endsWith('\x1a')) text = text.slice(0, -1);
   if (text.includes('\0')) throw new InputError(`${path} is not a text file.`);
+  if (encoding === 'utf8' && !isUtf8(bytes)) {
+    const line = text.slice(0, text.indexOf('\uFFFD')).split('\n').length;
+    return { text, warning: `${path}, line ${line}: a character is not valid UTF-8, and was read as \uFFFD.` };
+  }
   if (encoding !== 'windows-1252') return { text };
   return {
     text,
@@ -53,5 +57,9 @@ function encodingOf(bytes: Buffer): string {
   const zerosAt = (parity: number): number => head.filter((byte, i) => byte === 0 && i % 2 === parity).length;
   if (zerosAt(1) > head.length / 8 && zerosAt(0) === 0) return 'utf16le';
   if (zerosAt(0) > head.length / 8 && zerosAt(1) === 0) return 'utf16be';
-  return isUtf8(bytes) ? 'utf8' : 'windows-1252';
+  if (isUtf8(bytes)) return 'utf8';
+  // Legacy text almost never holds a valid UTF-8 sequence, so a file with more of those than faults is damaged UTF-8.
+  const text = bytes.toString('utf8');
+  const faults = text.split('\uFFFD').length - 1;
+  return (text.match(/\P{ASCII}/gu)?.length ?? 0) > 2 * faults ? 'utf8' : 'windows-1252';
 }

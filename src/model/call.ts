@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { SonicError } from '../domain/errors.js';
+import { SetupError } from '../domain/errors.js';
 import type { ModelSettings } from '../domain/settings.js';
 import type { Task } from '../domain/task.js';
 import { roundSec } from '../domain/time.js';
@@ -193,7 +193,7 @@ export class Call<T> {
   private async recover(failure: Failure, prompt: Prompt, capacity: Capacity): Promise<Prompt> {
     switch (failure.kind) {
       case 'misconfigured':
-        throw new SonicError(failure.message);
+        throw new SetupError(failure.message);
       case 'rejected':
         throw this.failed(`The model server refused the request: ${failure.message}`);
       case 'glitch':

@@ -28,7 +28,7 @@ export interface Model {
   /** Keys the store. The embedded engine answers without starting vLLM. */
   name(task: Task): Promise<string>;
   budget(maxTokens: number, task: Task): Promise<Budget>;
-  /** Throws `RequestFailedError` when this request cannot succeed, and a plain `SonicError` when none can. */
+  /** Throws `RequestFailedError` when this request cannot succeed, and `SetupError` when none can. */
   complete<T = string>(call: ModelCall<T>, task: Task): Promise<ModelReply<T>>;
   close(): Promise<void>;
 }

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { SonicError } from '../domain/errors.js';
+import { SetupError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
 import type { Task } from '../domain/task.js';
 import type { Offer } from './connection.js';
@@ -194,11 +194,11 @@ export class Pool {
       ...this.endpoints.flatMap(({ troubleSince, server }) => [troubleSince ?? 0, server.progressAt ?? 0]),
     );
     if (allAsked && problems.every(({ kind }) => kind === 'misconfigured')) {
-      this.dismiss(waiter).fail(new SonicError(problems.map(({ message }) => message).join('\n')));
+      this.dismiss(waiter).fail(new SetupError(problems.map(({ message }) => message).join('\n')));
     } else if (allAsked && performance.now() - since >= waitSec * 1000) {
       const advice = 'Check the server and its URL, or raise model.wait_for_server.';
       this.dismiss(waiter).fail(
-        new SonicError(`Gave up on the model server after ${waitSec} s: ${reasons}. ${advice}`),
+        new SetupError(`Gave up on the model server after ${waitSec} s: ${reasons}. ${advice}`),
       );
     } else if (reasons || performance.now() - waiter.since > PATIENCE_MS) {
       const urls = this.endpoints.map(({ server }) => server.name).join(', ');
