@@ -86,8 +86,9 @@ function typicalOf(blocks: Block[]): Passage {
 
 /** The heading of the slide whose time is most nearly the chapter's. A logo that stays throughout is not it. */
 function headingIn(slides: Passage[], span: Span): string | undefined {
-  const fit = (slide: Passage): number => lengthOf(clampSpan(slide, span)) / Math.max(lengthOf(slide), lengthOf(span));
-  const [best] = slides.filter((slide) => fit(slide) >= 1 / 3).sort((a, b) => fit(b) - fit(a));
+  const likeSpan = (slide: Passage): number =>
+    lengthOf(clampSpan(slide, span)) / Math.max(lengthOf(slide), lengthOf(span));
+  const [best] = slides.filter((slide) => likeSpan(slide) >= 1 / 3).sort((a, b) => likeSpan(b) - likeSpan(a));
   return best && headingOf(best).length <= MAX_TITLE_CHARS ? headingOf(best) : undefined;
 }
 

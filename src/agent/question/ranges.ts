@@ -4,11 +4,11 @@ import { hasSubject, RECORDING_VERB } from './subject.js';
 import {
   AMOUNT,
   CLOCK,
+  maskOf,
   NUMBER,
   namesPlace,
   numberOf,
   pattern,
-  RECORDING,
   secondsOf,
   TIME,
   UNIT,
@@ -25,25 +25,29 @@ interface Reading extends Span {
 }
 
 interface Rule {
+  /** Matches the question's mask. */
   phrase: RegExp;
+  /** A cheap test that spares most questions the compiling of `phrase`. */
+  cue: RegExp;
   read(groups: Record<string, string | undefined>, durationSec: number): Reading | undefined;
   /** The same words could be a duration or a time of day. */
   ambiguous?: boolean;
 }
 
-const OF_RECORDING = `(?: (?:of|in) ${RECORDING})`;
+const OF_RECORDING = '(?: (?:of|in) R+)';
 const IN = '(?:(?:in|during|within|over|for|from|at|of) )?';
 const SIDE = `(?:(?<side>after|before|until|excluding|skipping) |${IN})`;
 const AROUND = '(?:around|about|near|roughly|approximately|approx\\.?|close to|~)';
 const TO = '(?: (?:to|and|until|till|through|thru|up to) | ?[-–—] ?)';
 const START = '(?:the )?(?:very )?(?:start|beginning)';
 const END = '(?:the )?(?:very )?end';
-const NTH = '(?:first|second|third|1st|2nd|\\d+(?:st|nd|rd|th)|(?:twenty-|thirty-|forty-|fifty-)?[a-z]+th)';
+const NTH = '(?:first|second|third|1st|2nd|\\d+(?:st|nd|rd|th)|(?:N+-)?[a-z]+th)';
 /** After a bare unit, a noun would make it an adjective: "the last minute changes". */
 const NO_NOUN = '(?= ?(?:[?.,!;:]|$)| (?:of|and|or|with|to|about|is|was|do|does|did|what|who|say|show|cover)\\b)';
 
-const rule = (source: string, read: Rule['read'], ambiguous = false): Rule => ({
-  phrase: pattern(`(?<![\\w:.$£€-])${source}(?!\\w)${OF_RECORDING}?`, 'gi'),
+const rule = (cue: RegExp, source: string, read: Rule['read'], ambiguous = false): Rule => ({
+  cue,
+  phrase: new RegExp(`(?<![\\w:.$£€-])${source}(?!\\w)${OF_RECORDING}?`, 'dg'),
   read,
   ambiguous,
 });
@@ -61,7 +65,7 @@ function sideOf(span: Span, side: string | undefined): Reading {
 }
 
 function between(from: string, to: string, unitSec: number | undefined): Reading | undefined {
-  const bare = [from, to].some((time) => pattern(`^${NUMBER}$`).test(time));
+  const bare = [from, to].some((time) => /^N+$/.test(maskOf(time)));
   if (bare && unitSec === undefined && from !== '0') return undefined;
   const [a, b] = [secondsOf(from, unitSec), secondsOf(to, unitSec)];
   return a === b ? around(a, AT_MARGIN_SEC) : { start: Math.min(a, b), end: Math.max(a, b) };
@@ -80,26 +84,34 @@ function ordinalOf(word: string): number {
 
 /** Earlier rules take their words first. */
 const RULES: Rule[] = [
-  rule(`(?:from|between) ${START}${OF_RECORDING}?${TO}(?<to>${TIME})`, ({ to = '' }) => before(secondsOf(to))),
-  rule(`(?:from|between) (?<from>${TIME})${TO}${END}`, ({ from = '' }) => after(secondsOf(from))),
+  rule(/(?:start|beginning).*[TCN]/, `(?:from|between) ${START}${OF_RECORDING}?${TO}(?<to>${TIME})`, ({ to = '' }) =>
+    before(secondsOf(to)),
+  ),
+  rule(/[TCN].*end/, `(?:from|between) (?<from>${TIME})${TO}${END}`, ({ from = '' }) => after(secondsOf(from))),
   rule(
+    /(?:minutes?|seconds) N/,
     `(?:(?:between|from|in|during) )?(?<unit>minutes?|seconds) (?<from>${NUMBER})${TO}(?:minute )?(?<to>${NUMBER})`,
     ({ unit = '', from = '', to = '' }) => between(from, to, unitSecOf(unit)),
   ),
   rule(
+    /(?:between|from) .*[TCN]/,
     `(?:between|from) (?:${AROUND} )?(?<from>${TIME}|${NUMBER})${TO}(?:${AROUND} )?(?<to>${TIME}|${NUMBER})`,
     ({ from = '', to = '' }) => between(from, to, unitIn(to) ?? unitIn(from)),
     true,
   ),
   rule(
-    String.raw`${IN}(?<from>${CLOCK}|\d+[hms](?:\d+[ms])*)${TO}(?<to>${CLOCK}|\d+[hms](?:\d+[ms])*)`,
-    ({ from = '', to = '' }) => between(from, to, undefined),
+    /[TC]\W.*[TC]/,
+    `${IN}(?<from>${CLOCK}|T+)${TO}(?<to>${CLOCK}|T+)`,
+    ({ from = '', to = '' }) => (pattern(UNIT).test(`${from} ${to}`) ? undefined : between(from, to, undefined)),
     true,
   ),
-  rule(`(?:at |${AROUND} )?(?<amount>${AMOUNT}) (?:before|from) ${END}`, ({ amount = '' }, durationSec) =>
-    around(Math.max(0, durationSec - secondsOf(amount)), AT_MARGIN_SEC),
+  rule(
+    /T (?:before|from)/,
+    `(?:at |${AROUND} )?(?<amount>${AMOUNT}) (?:before|from) ${END}`,
+    ({ amount = '' }, durationSec) => around(Math.max(0, durationSec - secondsOf(amount)), AT_MARGIN_SEC),
   ),
   rule(
+    /(?:first|opening|initial|last|final|closing) (?:T|minute|hour)/,
     `${SIDE}(?:the |its )?(?:very )?(?<edge>first|opening|initial|last|final|closing) (?:(?<amount>${AMOUNT})(?: or so)?|(?<unit>minute|hour)${NO_NOUN})`,
     ({ side, edge = '', amount, unit = '' }, durationSec) => {
       const sec = amount ? secondsOf(amount) : unitSecOf(unit);
@@ -107,11 +119,15 @@ const RULES: Rule[] = [
       return sideOf(leading ? { start: 0, end: sec } : { start: durationSec - sec, end: durationSec }, side);
     },
   ),
-  rule(`${SIDE}the (?<nth>${NTH}) (?<unit>minute|hour)${NO_NOUN}`, ({ side, nth = '', unit = '' }) =>
-    sideOf({ start: (ordinalOf(nth) - 1) * unitSecOf(unit), end: ordinalOf(nth) * unitSecOf(unit) }, side),
+  rule(
+    /(?:st|nd|rd|th) (?:minute|hour)/,
+    `${SIDE}the (?<nth>${NTH}) (?<unit>minute|hour)${NO_NOUN}`,
+    ({ side, nth = '', unit = '' }) =>
+      sideOf({ start: (ordinalOf(nth) - 1) * unitSecOf(unit), end: ordinalOf(nth) * unitSecOf(unit) }, side),
   ),
   // A quarter alone is more often a company's.
   rule(
+    /half|third|quarter/,
     `${SIDE}(?:the )?(?<nth>first|second|third|fourth|1st|2nd|3rd|4th|opening|middle|last|latter|final)[ -](?<share>half(?!-)|third${NO_NOUN}|quarter(?=${OF_RECORDING}))`,
     ({ side, nth = '', share = '' }, durationSec) => {
       const count = { half: 2, third: 3 }[share.toLowerCase()] ?? 4;
@@ -121,20 +137,23 @@ const RULES: Rule[] = [
     },
   ),
   rule(
+    /(?:after|from|since|past|beyond|starting|beginning) .*[TCN]/,
     `(?:after|from|since|past|beyond|(?:starting|beginning) (?:at|from)) (?:${AROUND} )?(?<from>${TIME})(?: on(?:wards?|(?= ?(?:[?.,!]|$))))?`,
     ({ from = '' }) => after(secondsOf(from)),
     true,
   ),
   rule(
+    /(?:before|until|till|to) .*[TCN]/,
     `(?:before|until|till|up (?:to|until)|prior to) (?:${AROUND} )?(?<to>${TIME})`,
     ({ to = '' }) => before(secondsOf(to)),
     true,
   ),
-  rule(`(?:in|during) minute (?<nth>${NUMBER})`, ({ nth = '' }) => ({
+  rule(/minute N/, `(?:in|during) minute (?<nth>${NUMBER})`, ({ nth = '' }) => ({
     start: Math.max(0, numberOf(nth) - 1) * 60,
     end: (numberOf(nth) + 1) * 60,
   })),
   rule(
+    /[TC]|(?:min|minute|second|hour) N/,
     `(?<at>(?:at|@) ?)?(?<about>${AROUND} ?)?(?<time>${TIME})`,
     ({ at, about, time = '' }) =>
       at || about || namesPlace(time)
@@ -143,10 +162,11 @@ const RULES: Rule[] = [
     true,
   ),
   rule(
+    /start|begin|open|intro|middle|end|outro|way|finish|conclude/,
     `(?:(?:at|near|towards?|around|in|during) the (?:very )?(?<edge>start|beginning|opening|intro|introduction|middle|end|ending|outro)${NO_NOUN}|` +
       `the (?<named>start|beginning|opening|middle|end|ending)(?=${OF_RECORDING})|(?<=summari[sz]e )the (?<summed>beginning|intro|ending|end)|` +
-      `(?:${AROUND} )?(?<half>half ?way|midway) (?:through(?: ${RECORDING})?|in)${NO_NOUN}|` +
-      `(?<=how (?:does|did) ${RECORDING} )(?<verb>start|begin|open|end|finish|conclude))`,
+      `(?:${AROUND} )?(?<half>half ?way|midway) (?:through(?: R+)?|in)${NO_NOUN}|` +
+      `(?<=how (?:does|did) R+ )(?<verb>start|begin|open|end|finish|conclude))`,
     ({ edge, named, summed, half, verb }, durationSec) =>
       edgeOf(edge ?? named ?? summed ?? half ?? verb ?? '', durationSec),
   ),
@@ -177,7 +197,7 @@ function meansOther(phrase: string, head: string, tail: string, ambiguous: boole
   if (!ambiguous || namesPlace(phrase)) return false;
   if (/^\d/.test(phrase) && VERSE_BEFORE.test(head)) return true;
   const aboutRecording = ABOUT_RECORDING.test(`${head} ${tail}`);
-  if (pattern(CLOCK).test(phrase)) return !aboutRecording && SCHEDULE.test(`${head} ${tail}`);
+  if (phrase.includes(':')) return !aboutRecording && SCHEDULE.test(`${head} ${tail}`);
   // "At 5m" and "from the 80s" are seldom times.
   if (!pattern(UNIT).test(phrase) && !/\ds\b/.test(phrase) && !aboutRecording) return true;
   if (/^(?:about|roughly|approx|close to|up to)/i.test(phrase) && !pattern(`${RECORDING_VERB} $`).test(head))
@@ -192,20 +212,22 @@ function meansOther(phrase: string, head: string, tail: string, ambiguous: boole
 function isMeantAsRange(phrase: string, reading: Reading, rest: string): boolean {
   if (namesPlace(phrase) || !hasSubject(rest)) return true;
   if (reading.kind === 'point') return false;
-  return ABOUT_RECORDING.test(rest) || (pattern(CLOCK).test(phrase) && /^\W*(?:what|who|which)\b/i.test(rest));
+  return ABOUT_RECORDING.test(rest) || (phrase.includes(':') && /^\W*(?:what|who|which)\b/i.test(rest));
 }
 
 /** The range that a question names, inside the recording, and the question without the words that name it. */
 export function findRange(question: string, durationSec: number): { range?: Span; rest: string } {
   const readings: Reading[] = [];
   let rest = question;
-  for (const { phrase: regex, read, ambiguous = false } of RULES) {
-    const text = rest;
+  for (const { cue, phrase: regex, read, ambiguous = false } of RULES) {
+    const [text, mask] = [rest, maskOf(rest)];
+    if (!cue.test(mask)) continue;
     // Right to left, so that a cut does not move the matches still to come.
-    for (const match of [...text.matchAll(regex)].reverse()) {
-      const [phrase] = match;
+    for (const match of [...mask.matchAll(regex)].reverse()) {
+      const phrase = text.slice(match.index, match.index + match[0].length);
+      const groups = Object.entries(match.indices?.groups ?? {}).map(([name, at]) => [name, at && text.slice(...at)]);
       const [head, tail] = [text.slice(0, match.index), rest.slice(match.index + phrase.length)];
-      const reading = read(match.groups ?? {}, durationSec);
+      const reading = read(Object.fromEntries(groups), durationSec);
       if (!reading || !(reading.end > reading.start)) continue;
       if (meansOther(phrase, head.slice(-200), tail.slice(0, 200), ambiguous)) continue;
       const past =

@@ -3,7 +3,7 @@ import { type Follows, findFollowUp } from './follow-ups.js';
 import { modalitiesOf } from './modalities.js';
 import { findRange } from './ranges.js';
 import { RECORDING_VERB } from './subject.js';
-import { pattern, RECORDING } from './time-phrases.js';
+import { maskOf, pattern } from './time-phrases.js';
 
 export interface Question {
   type: 'temporal' | 'summarization' | 'qa' | 'generic';
@@ -19,21 +19,27 @@ export interface Question {
   modalities: { sight: boolean; sound: boolean };
 }
 
-const SUMMARY = pattern(
-  String.raw`\b(?:summari[sz]e|sum (?:\w+ )?up|tl;?dr|(?:main|key) (?:points|topics|ideas|themes|takeaways)|table of contents)\b|` +
-    String.raw`(?:^|\b(?:an?|me the|give the|what(?:'s| is) the|brief|short|quick|detailed) )(?:summary|overview|recap|outline|synopsis|gist|rundown)\b|` +
-    String.raw`\b(?:list|make|into|give me)(?: the)? chapters\b|^(?:please )?describe ${RECORDING}\W*$|` +
-    String.raw`^what(?:['’]s| is| was) (?:${RECORDING}|this) (?:all )?about\W*$|^what (?:happens|happened|is discussed|is covered) in ${RECORDING}\W*$|` +
-    String.raw`^(?:what|which) topics (?:are|were|does|did)\b`,
-);
+// These two lists match a question's mask. Joined into one pattern each, they would take far longer to compile.
+const SUMMARY = [
+  /\b(?:summari[sz]e|sum (?:\w+ )?up|tl;?dr|table of contents)\b/,
+  /\b(?:main|key) (?:points|topics|ideas|themes|takeaways)\b/,
+  /(?<=^|\b(?:an?|(?:me|give|what's|what is) the|brief|short|quick|detailed) )(?:summary|overview|recap|outline|synopsis|gist|rundown)\b/,
+  /\b(?:list|make|into|give me)(?: the)? chapters\b/,
+  /^(?:please )?describe R+\W*$/,
+  /^what(?:['’]s| is| was) (?:R+|this) (?:all )?about\W*$/,
+  /^what (?:happens|happened|is discussed|is covered) in R+\W*$/,
+  /^(?:what|which) topics (?:are|were|does|did)\b/,
+];
+const ASKS_MOMENT = [
+  /\b(?:what|which) (?:point|moment|timestamp|minute|second)s? (?:in|of|do|does|did|is|are|was|were)\b/,
+  /\btimestamps? (?:of|for|where|when)\b/,
+  /\b(?:what|which) (?:part|section) of R/,
+  /\b(?:when|where|what time|how far) (?:in|into|during) R/,
+  /\b(?:find|locate|show me|jump to|take me to) (?:the (?:moment|part|point|scene|place|time)|where|when)\b/,
+];
 const ASKS =
   /[?？¿]|^(?:(?:and|so|but) )?(?:who|whom|whose|what|which|when|where|why|how|is|are|was|were|do|does|did|can|could|will|would|has|have|should)\b/i;
 
-const ASKS_MOMENT = pattern(
-  String.raw`\b(?:(?:what|which) (?:point|moment|timestamp|minute|second)s? (?:in|of|do|does|did|is|are|was|were)|timestamps? (?:of|for|where|when)|` +
-    `(?:what|which) (?:part|section) of ${RECORDING}|(?:when|where|what time|how far) (?:in|into|during) ${RECORDING}|` +
-    String.raw`(?:find|locate|show me|jump to|take me to) (?:the (?:moment|part|point|scene|place|time)|where|when))\b`,
-);
 const WHEN =
   /(?:^|[,.] |\b(?:and|so|me) )(?:when|(?:at )?what time)(?: exactly)? (?<rest>(?:do|does|did|is|are|was|were|can)\b.*)/i;
 /** Told in the present, as people tell what a recording shows; timetables use the present too. */
@@ -47,7 +53,7 @@ export function readQuestion(query: string, context: { durationSec: number; prev
   const { durationSec, previous } = context;
   const question = query.trim().replace(/\s+/g, ' ');
   const named = findRange(question, durationSec);
-  const summary = SUMMARY.test(question) || SUMMARY.test(tidy(named.rest));
+  const summary = matchesAny(SUMMARY, question) || matchesAny(SUMMARY, tidy(named.rest));
   const pointed = previous && !named.range ? findFollowUp(question, previous, durationSec) : undefined;
   // In "summarize it", "it" is the recording.
   const followUp = summary && pointed?.rest === question ? undefined : pointed;
@@ -64,11 +70,16 @@ export function readQuestion(query: string, context: { durationSec: number; prev
 }
 
 export function asksForMoment(question: string): boolean {
-  if (ASKS_MOMENT.test(question)) return true;
+  if (matchesAny(ASKS_MOMENT, question)) return true;
   const aboutRecording = pattern(RECORDING_VERB);
   if (/^where (?:do|does|did|is|are)\b.*\b(?:mention|discuss|talk|explain)/i.test(question)) return true;
   const rest = WHEN.exec(question)?.groups?.rest;
   return rest !== undefined && (aboutRecording.test(rest) || (SEEN_HAPPENING.test(rest) && !TIMETABLE.test(rest)));
+}
+
+function matchesAny(patterns: RegExp[], question: string): boolean {
+  const mask = maskOf(question);
+  return patterns.some((regex) => regex.test(mask));
 }
 
 /** Closes the gaps that a removed phrase leaves. */

@@ -1,20 +1,26 @@
 import { parseTime } from '../../domain/time.js';
 import { wordsOf } from '../../domain/words.js';
 
-// Pieces of regular expressions for the ways people say a time, and the readers of what they match.
+// A pattern that spells out every number in every place takes seconds to compile. So times are found once and masked
+// (see `maskOf`), and the patterns for whole phrases are written over the mask.
 
 const NUMBER_WORD =
   '(?:zero|one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|(?:thir|four|fif|six|seven|eigh|nine)teen|' +
   'twenty|thirty|forty|fifty|sixty|seventy|eighty|ninety|hundred)';
-export const NUMBER = String.raw`(?:\d{1,6}(?:\.\d{1,3})?|(?:a (?=hundred))?${NUMBER_WORD}(?:(?:[ -]|(?<=hundred) and )${NUMBER_WORD}){0,3}\b)`;
+const CLOCKS = /(?<![\w:.])\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:\.\d{1,3})?(?![\d:])/g;
+const NUMBERS = new RegExp(
+  String.raw`(?<![\d.])\d{1,6}(?:\.\d{1,3})?(?!\d|st|nd|rd|th)|\b(?:a (?=hundred))?${NUMBER_WORD}\b(?:(?:[ -]|(?<=hundred) and )${NUMBER_WORD}\b)*`,
+  'g',
+);
 export const UNIT = String.raw`(?:hours?|hrs?|minutes?|mins?|seconds?|secs?)\b`;
-const LETTER_UNIT = String.raw`(?<=\d ?)[hms](?![a-z])`;
-const COUNT = `(?:${NUMBER}(?: and a half)?|half(?: an?)?|(?:a )?quarter(?: of an)?|(?:a )?couple(?: of)?|(?:a )?few|an?)`;
-const TERM = `${COUNT}[ -]?(?:${UNIT}|${LETTER_UNIT})(?: and a half)?`;
+const COUNT = String.raw`(?<!N)N+(?: and a half)?|\b(?:half(?: an?)?|(?:a )?(?:quarter(?: of an)?|couple(?: of)?|few)|an?)(?=[ -])`;
+/** A count and its unit. */
+const TERMS = new RegExp(`(${COUNT})[ -]?(${UNIT}|(?<=N ?)[hms](?![a-z]))( and a half)?`, 'g');
 
+export const NUMBER = 'N+';
+export const CLOCK = 'C+';
 /** "Five minutes", "1m30s", "an hour and a half". */
-export const AMOUNT = `${TERM}(?:(?:,? | and )?${TERM}){0,2}`;
-export const CLOCK = String.raw`\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:\.\d{1,3})?(?![\d:])`;
+export const AMOUNT = 'T+(?:(?:,? | and )T+)*';
 
 const MEDIUM =
   '(?:video|recording|clip|audio|file|footage|film|movie|talk|lecture|presentation|meeting|call|interview|episode|' +
@@ -23,10 +29,29 @@ const MEDIUM =
 export const RECORDING = String.raw`(?:(?:the|this|that|his|her|their|my|our) (?:whole |entire )?${MEDIUM}|it|this(?! \w))\b`;
 
 /** "Five minutes in", "minute 10", "the 5-minute mark": a place in the recording, which cannot be a duration. */
-const PLACE =
-  `(?:the )?(?:${AMOUNT}|${CLOCK})(?:[ -](?:mark|point|timestamp)\\b| into ${RECORDING}| in(?: ${RECORDING}|(?= ?(?:[?.,!]|$))))|` +
-  `(?:minute|min|second|hour) ${NUMBER}(?![:\\d])|(?:the )?time(?:stamp|code) (?:${CLOCK}|${AMOUNT})`;
-export const TIME = `(?:${PLACE}|${CLOCK}|${AMOUNT})`;
+const MARK = String.raw`(?:[ -](?:mark|point|timestamp)\b| in(?:to)? R+| in(?= ?(?:[?.,!]|$)))`;
+const LABELLED = `(?:minute|min|second|hour) ${NUMBER}(?!:)`;
+export const TIME = `(?:(?:(?:the )?time(?:stamp|code) |the (?=[TC]+[ -](?:mark|point|timestamp)))?(?:${AMOUNT}|${CLOCK})${MARK}?|${LABELLED})`;
+const PLACE = new RegExp(`[TC]${MARK}|${LABELLED}|minutes N|timestamp|timecode|R`);
+const RECORDINGS = new RegExp(String.raw`\b${RECORDING}`, 'g');
+
+const fill =
+  (letter: string) =>
+  (match: string): string =>
+    letter.repeat(match.length);
+
+function maskNumbers(text: string): string {
+  const lower = text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  return lower.replace(CLOCKS, fill('C')).replace(NUMBERS, fill('N'));
+}
+
+/**
+ * The text in lower case and at the same length, with each clock time as a run of C, each count with its unit as T,
+ * any other number as N, and each name for the recording as R: "at 1:30 in the video" gives "at CCCC in RRRRRRRRR".
+ */
+export function maskOf(text: string): string {
+  return maskNumbers(text).replace(TERMS, fill('T')).replace(RECORDINGS, fill('R'));
+}
 
 const WORD_COUNTS: [RegExp, number][] = [
   [/^half/, 0.5],
@@ -36,8 +61,8 @@ const WORD_COUNTS: [RegExp, number][] = [
   [/^an?$/, 1],
 ];
 
-export function pattern(source: string, flags = 'i'): RegExp {
-  return new RegExp(source, flags);
+export function pattern(source: string): RegExp {
+  return new RegExp(source, 'i');
 }
 
 export function numberOf(text: string): number {
@@ -50,30 +75,25 @@ export function unitSecOf(unit: string): number {
   return { h: 3600, m: 60 }[unit.charAt(0).toLowerCase()] ?? 1;
 }
 
-const TERMS = pattern(`(?<![a-z]{2})(${COUNT})[ -]?(${UNIT}|${LETTER_UNIT})( and a half)?`, 'gi');
-const LABELLED = pattern(`^(${UNIT}) (${NUMBER})$`);
-
-/** The seconds that a `TIME` stands for. A bare number takes `unitSec`. */
+/** The seconds that the words under a `TIME` stand for. A bare number takes `unitSec`. */
 export function secondsOf(time: string, unitSec = 1): number {
-  const clock = pattern(CLOCK).exec(time);
-  if (clock) return parseTime(clock[0]) ?? Number.NaN;
-  const [, label, labelled] = LABELLED.exec(time) ?? [];
-  if (label && labelled) return numberOf(labelled) * unitSecOf(label);
-  const terms = [...time.matchAll(TERMS)];
-  if (terms.length === 0) return numberOf(time) * unitSec;
-  return terms.reduce(
-    (sum, [, count = '', unit = '', half]) => sum + (numberOf(count) + (half ? 0.5 : 0)) * unitSecOf(unit),
-    0,
-  );
+  const [clock] = time.match(CLOCKS) ?? [];
+  if (clock) return parseTime(clock) ?? Number.NaN;
+  const terms = [...maskNumbers(time).matchAll(TERMS)];
+  if (terms.length === 0)
+    return numberOf(time.replace(/^(?:minute|min|second|hour) /i, '')) * (unitIn(time) ?? unitSec);
+  return terms.reduce((sum, { 1: count = '', 2: unit = '', 3: half, index }) => {
+    return sum + (numberOf(time.slice(index, index + count.length)) + (half ? 0.5 : 0)) * unitSecOf(unit);
+  }, 0);
 }
 
-/** The first unit that a `TIME` names, in seconds. */
+/** The first unit that a time names, in seconds. */
 export function unitIn(time: string): number | undefined {
-  const unit = pattern(`(?<![a-z])${UNIT}|${LETTER_UNIT}`).exec(time)?.[0];
+  const unit = /(?<![a-z])(?:hour|hr|min|sec)|(?<=\d ?)[hms](?![a-z])/i.exec(time)?.[0];
   return unit === undefined ? undefined : unitSecOf(unit);
 }
 
 /** Whether a phrase can only mean a place in the recording, and never a duration or a time of day. */
 export function namesPlace(phrase: string): boolean {
-  return pattern(String.raw`\b(?:${PLACE}|minutes ${NUMBER}|${RECORDING})|\d[hm] ?\d+[ms]|:\d\d[:.]\d`).test(phrase);
+  return PLACE.test(maskOf(phrase)) || /\d[hm] ?\d+[ms]|:\d\d[:.]\d/i.test(phrase);
 }
