@@ -1,0 +1,14 @@
+import { afterAll } from 'vitest';
+import { settingsSchema } from '../../../src/domain/settings.js';
+import type { Embedder } from '../../../src/library/search/search-index.js';
+import { Perception } from '../../../src/perception/perception.js';
+
+const settings = settingsSchema.parse({ perception: { cores: 1 } });
+const perception = new Perception(settings.perception, settings.limits);
+afterAll(() => perception.close());
+
+/** MiniLM. As background work, every text goes to one process, so the model loads once. */
+export const realEmbedder: Embedder = {
+  key: () => perception.keyOf('embeddings'),
+  embed: (texts, task) => perception.embed(texts, { ...task, background: true }),
+};
