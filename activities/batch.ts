@@ -16,6 +16,7 @@ const PAGE_ROWS = 100;
 const PAGE_CHARS = 50_000;
 const CALLS_AT_ONCE = 16;
 const WATCH_MS = 1000;
+const MOVED = 'Its batch was resumed with other settings.';
 
 export interface Row {
   key: string;
@@ -81,7 +82,7 @@ export function createOpenBatch(
       if (!plan.has(key)) await stopRun(key, task);
       // The batch has moved to other model settings, and the old ones may never work again.
       else if (state === 'running' && ((await openRun(key))?.taskQueue ?? record.task_queue) !== record.task_queue)
-        await terminateRun(key, 'Its batch was resumed with other settings.');
+        await terminateRun(key, MOVED);
       if (!(await openRun(key))) await shelf.markOpen(key, undefined);
       else if (state === 'running') running.push(key);
     });
@@ -112,10 +113,14 @@ export function createNextRows(dependencies: Dependencies): Activity<Named & { b
 export function createSettleRow(dependencies: Dependencies): Activity<Named & { key: string }> {
   return onLedger(dependencies, async (ledger, { key }, { signal }) => {
     const { shelf } = ledger;
-    for (let run = await openRun(key); run; run = await openRun(key)) {
+    for (;;) {
+      const run = await openRun(key);
+      // The batch has moved, and its new workflow decides about this row.
+      if ((await ledger.record()).task_queue !== here().task_queue) return;
+      if (!run) break;
       if ((await shelf.openRows()).get(key) === 'waiting') return;
       if (run.taskQueue !== here().task_queue) {
-        await terminateRun(key, 'Its batch was resumed with other settings.');
+        await terminateRun(key, MOVED);
         return shelf.markOpen(key, undefined);
       }
       await sleep(WATCH_MS, undefined, { signal });

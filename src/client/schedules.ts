@@ -1,6 +1,6 @@
 import type { Client, ScheduleSummary } from '@temporalio/client';
 import { type BatchInput, type Schedule, scheduleSchema } from '../domain/batch.js';
-import { ConflictError, causeOf, InputError, NotFoundError } from '../domain/errors.js';
+import { ConflictError, InputError, NotFoundError } from '../domain/errors.js';
 import { type AnalyzeInput, parseInput } from '../domain/request.js';
 import { TASK_QUEUE } from '../domain/run.js';
 import { timeSchema } from '../domain/settings.js';
@@ -19,7 +19,6 @@ export type ScheduleInput = Omit<BatchInput, 'manifest' | 'rows'> & {
 
 const SETTLE_SEC = 60;
 const PREFIX = 'schedule-';
-const INVALID_ARGUMENT = 3;
 const memoSchema = scheduleSchema.omit({ schedule_id: true, next_at: true });
 
 /** Batches over a folder, on Temporal Schedules. Each turn is the same batch again, and so takes only new files. */
@@ -47,7 +46,6 @@ export class Schedules {
     // Refused now, rather than at every turn with nobody watching.
     await ledgerOf(session.store, batchId).check(order);
 
-    await session.background?.up(session.task);
     const client = await session.temporal();
     const scheduleId = batchId.replace(/^batch-/, PREFIX);
     const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone;
@@ -77,9 +75,11 @@ export class Schedules {
         throw new ConflictError(
           `The schedule ${scheduleId} already writes ${output}. Delete it first, or name another output.`,
         );
-      if (((error as Error).cause as { code?: number } | undefined)?.code !== INVALID_ARGUMENT) throw error;
-      throw new InputError(`Temporal refused the schedule ${JSON.stringify(when)}: ${causeOf(error).message}`);
+      // The SDK turns the server's "invalid argument" into a TypeError.
+      if (!(error instanceof TypeError)) throw error;
+      throw new InputError(`Temporal refused the schedule ${JSON.stringify(when)}: ${error.message}.`);
     }
+    await session.background?.up(session.task);
     return this.describe(client, scheduleId);
   }
 

@@ -44,8 +44,11 @@ export function knownFields(fields: GivenRow['fields']): Record<string, unknown>
 function fromText(field: string, text: string): unknown {
   if (['reasoning', 'multi_step', 'reflection', 'all_features'].includes(field))
     return FLAGS.get(text.toLowerCase()) ?? text;
+  // Some keyboards type full-width digits, and spreadsheets write exponents.
+  const digits = text.normalize('NFKC');
   if (['video_track', 'audio_track', 'max_frames', 'max_audio_chunks'].includes(field))
-    return /^\d+(\.0)?$/.test(text) ? Number(text) : text;
+    return /^\d+(\.0|(\.\d+)?e[-+]?\d+)?$/i.test(digits) ? Number(digits) : text;
+  if (field === 'from' || field === 'to') return /^\d+(\.\d+)?(e[-+]?\d+)?$/i.test(digits) ? Number(digits) : digits;
   if (field === 'review') return text.toLowerCase();
   if (field !== 'choices' && field !== 'settings') return text;
   try {

@@ -46,7 +46,7 @@ const COLUMNS: Record<string, (row: BatchRow) => string | number | boolean | und
 
 function csvLine(cells: (string | number | boolean | undefined)[]): string {
   // A spreadsheet that divides cells at semicolons, tabs or line breaks would find a formula after one of those too.
-  const safe = (text: string): string => printable(text).replace(/(^|[;\t\n])([\s"]*[=+\-@＝＋－＠])/g, "$1'$2");
+  const safe = (text: string): string => printable(text).replace(/(^|[;\t\n])[\s"]*(?=[=+\-@＝＋－＠])/g, "$&'");
   const texts = cells.map((cell) => (typeof cell === 'string' ? safe(cell) : String(cell ?? '')));
   return stringify([texts], { eof: false, quoted_match: /[;\t\n]/ });
 }

@@ -5,11 +5,13 @@ import { fieldOf, type GivenRow } from './fields.js';
 
 /** The rows of a JSON Lines or CSV file. A line that cannot be read becomes a row with a `fault`. */
 export async function readManifest(path: string, limits: Limits, warn: (text: string) => void): Promise<GivenRow[]> {
-  const { text, warning } = await readTextFile(path, {
+  const { text: saved, warning } = await readTextFile(path, {
     megabytes: limits.max_manifest_mb,
     key: 'limits.max_manifest_mb',
   });
   if (warning) warn(warning);
+  // Text that was copied from a chat or a README may still be in its fence.
+  const text = saved.replace(/^(\n*)```\w*(\n.*)\n```\s*$/s, '$1$2');
   if (text.trim() === '') throw new InputError(`${path} is empty.`);
   const isJson = /\.(jsonl?|ndjson)$/i.test(path) || (!/\.[ct]sv$/i.test(path) && /^\s*[{[]/.test(text));
   const rows = isJson ? readJson(path, text) : (await import('./manifest-csv.js')).readCsv(path, text);
@@ -26,7 +28,7 @@ function readJson(path: string, text: string): GivenRow[] {
   const rows = text.split('\n').flatMap((line, i) => {
     // `trim` also removes the byte-order marks of files that were joined.
     const json = line.trim().replace(/,$/, '');
-    return json === '' ? [] : rowOf(parseJson(json), `${path}, line ${i + 1}`);
+    return /^($|#|\/\/)/.test(json) ? [] : rowOf(parseJson(json), `${path}, line ${i + 1}`);
   });
   const [first] = rows;
   if (first && rows.every(({ fault }) => fault))

@@ -1,0 +1,186 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, expect, test } from 'vitest';
+import { hashOf } from '../../src/library/files.js';
+import { isAlive } from '../../src/runtime/background/process.js';
+import { asJsonLines, readLines, until } from '../batch/fixtures.js';
+import { NO_PERCEPTION, openStack, type Stack } from '../support/stack.js';
+import { EVENT, perceive } from '../support/stand-in-agent.js';
+import { startStandIn } from '../support/stand-in-server.js';
+import { tempDir } from '../support/temp.js';
+import { makeTimecodeVideo } from '../support/timecode.js';
+import { killsFor, type Victim } from './kills.js';
+import { Watch } from './watch.js';
+
+const KILLS = Number(process.env.SONIC_CRASH_KILLS ?? 4);
+const SEED = Number(process.env.SONIC_CRASH_SEED ?? 1);
+const RECORDINGS = Math.max(2, Math.ceil(KILLS / 3));
+const WINDOWS = 4;
+const QUESTIONS = ['When does the red patch appear?', 'Where do the blocks count?', 'Who wins the election?'];
+/** Model calls in flight at once, and so the most that one kill can lose. */
+const CALLS_AT_ONCE = 3;
+
+const folder = tempDir();
+const manifest = join(folder, 'rows.jsonl');
+const cleanUps: (() => Promise<unknown>)[] = [];
+afterAll(async () => {
+  for (const cleanUp of cleanUps.reverse()) await cleanUp();
+});
+
+async function makeManifest() {
+  const rows: object[] = [{ id: 'missing', video: 'missing.mp4', query: QUESTIONS[0] }];
+  for (let n = 0; n < RECORDINGS; n++) {
+    const event = { start: 5 + n * 3, end: 20 + n * 3 };
+    await makeTimecodeVideo(join(folder, `${n}.mp4`), { durationSec: WINDOWS * 30 + n / 4, event, audio: false });
+    rows.push(...QUESTIONS.map((query, i) => ({ id: `${n}-${i}`, video: `${n}.mp4`, query })));
+  }
+  writeFileSync(manifest, asJsonLines(rows));
+  return rows.length;
+}
+
+async function stackIn(name: string, url: string) {
+  const stack = await openStack(join(folder, name), {
+    ...NO_PERCEPTION,
+    search: { embeddings: false },
+    model: { vllm_base_url: url },
+    temporal_index: {
+      min_duration_sec: 60,
+      num_segments: WINDOWS,
+      max_frames_per_segment: 4,
+      max_parallel: CALLS_AT_ONCE,
+    },
+  });
+  cleanUps.push(() => stack.close());
+  const output = join(folder, name, 'answers.jsonl');
+  return { ...stack, output, run: () => stack.start(['batch', manifest, '--output', output, '--concurrency', '4']) };
+}
+
+/** A run's id and cost depend on which run happened to index the recording. */
+const answersIn = (path: string) =>
+  readLines(path)
+    .map(({ run_id, usage, ...answer }) => answer)
+    .sort((a, b) => a.id.localeCompare(b.id));
+
+const filesIn = (root: string) => readdirSync(root, { recursive: true }) as string[];
+
+/** The processes that were given this SONIC_HOME, or that read one of this test's files. */
+function processesOf({ home }: Stack) {
+  return readdirSync('/proc').flatMap((pid) => {
+    try {
+      const command = readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ');
+      const environment = readFileSync(`/proc/${pid}/environ`, 'utf8');
+      return command.includes(folder) || environment.includes(`SONIC_HOME=${home}\0`) ? [command] : [];
+    } catch {
+      // Not a process, another user's, or gone by now.
+      return [];
+    }
+  });
+}
+
+test(`every row comes out once, and as in an undisturbed batch, through ${KILLS} kills`, {
+  timeout: 240_000 + KILLS * 20_000,
+}, async () => {
+  const rows = await makeManifest();
+  let [captions, calls] = [0, 0];
+  const asked = new Set<string>();
+  /** How many different calls may be answered, so that the batch cannot end before the last kill. */
+  let allowance = Number.POSITIVE_INFINITY;
+  const respond = async (request) => {
+    const key = hashOf([request.text, request.frames]);
+    await until(() => (asked.has(key) || asked.size < allowance) && asked.add(key));
+    calls += 1;
+    if (!request.schemaName) captions += 1;
+    return perceive(request);
+  };
+  let model = await startStandIn({ respond });
+  cleanUps.push(() => model.close());
+
+  const calm = await stackIn('calm', model.url);
+  expect((await calm.run().ended).code).toBe(1);
+  await calm.sonic.operations.down();
+  const expected = answersIn(calm.output);
+  expect(expected).toHaveLength(rows);
+  expect(expected.filter(({ response }) => response?.includes(EVENT)).length).toBeGreaterThanOrEqual(RECORDINGS);
+  expect(captions).toBe(RECORDINGS * WINDOWS);
+  const calmCalls = asked.size;
+
+  asked.clear();
+  [captions, calls, allowance] = [0, 0, 0];
+  const stack = await stackIn('disturbed', model.url);
+  const watch = new Watch(stack);
+  cleanUps.push(async () => watch.stop());
+  let command = stack.run();
+  cleanUps.push(async () => command.child.kill('SIGKILL'));
+  const killListed = async (find: () => Promise<any>) => {
+    await until(async () => {
+      if (command.child.exitCode !== null)
+        throw new Error(`The command ended early: ${JSON.stringify(command.output)}`);
+      const id = await find();
+      return isAlive(id) && process.kill(id.pid, 'SIGKILL');
+    });
+  };
+  const kill: Record<Victim, () => Promise<void>> = {
+    worker: () => killListed(async () => [...(await stack.state.workers()).values()][0]?.process),
+    temporal: () => killListed(async () => (await stack.state.server())?.temporal),
+    async command() {
+      expect(command.child.exitCode, JSON.stringify(command.output)).toBeNull();
+      command.child.kill('SIGKILL');
+      await command.ended;
+      command = stack.run();
+    },
+    async model() {
+      await model.close();
+      await sleep(500);
+      model = await startStandIn({ respond, port: model.port });
+    },
+  };
+
+  const startedMs = Date.now();
+  const kills = killsFor(SEED, KILLS);
+  const doneAtKills: number[] = [];
+  for (const [i, { victim, patienceMs, delayMs }] of kills.entries()) {
+    // Each kill gets its share of the work, and follows a model call, or else falls into the recovery from the last.
+    const [before, deadline] = [calls, Date.now() + patienceMs];
+    allowance = Math.floor(((i + 1) / (KILLS + 1)) * calmCalls);
+    await until(() => calls > before || (calls > 0 && Date.now() > deadline));
+    await sleep(delayMs);
+    await kill[victim]();
+    watch.killed(victim);
+    doneAtKills.push(existsSync(stack.output) ? readLines(stack.output).length : 0);
+  }
+  allowance = Number.POSITIVE_INFINITY;
+  const ended = await command.ended;
+  const [seconds, waits] = [(Date.now() - startedMs) / 1000, watch.stop()];
+
+  expect(ended.stdout, ended.stderr).toContain(`${rows - 1} of ${rows} done, 1 failed`);
+  expect(answersIn(stack.output)).toEqual(expected);
+  expect(doneAtKills.at(-1)).toBeLessThan(rows);
+
+  const count = (victim: Victim) => kills.filter((kill) => kill.victim === victim).length;
+  const again = captions - RECORDINGS * WINDOWS;
+  expect(again).toBeLessThanOrEqual(CALLS_AT_ONCE * (KILLS - count('command')));
+  expect(watch.windows.size).toBe(RECORDINGS * WINDOWS);
+  expect(watch.rewrittenWindows).toEqual([]);
+
+  await stack.sonic.operations.down();
+  const litter = filesIn(join(folder, 'disturbed')).filter((name) =>
+    /\.partial$|scratch\/|\/open\/|batches\/.*\.lock$/.test(name),
+  );
+  expect(litter).toEqual([]);
+  if (existsSync('/proc/self/environ')) await expect.poll(() => processesOf(stack), { timeout: 30_000 }).toEqual([]);
+
+  if (!process.env.SONIC_CRASH_KILLS) return;
+  const figures = {
+    seed: SEED,
+    kills: { worker: count('worker'), command: count('command'), temporal: count('temporal'), model: count('model') },
+    rows,
+    rows_written_at_first_middle_and_last_kill: [doneAtKills[0], doneAtKills[KILLS >> 1], doneAtKills.at(-1)],
+    windows: RECORDINGS * WINDOWS,
+    captions_asked_again: again,
+    stored_windows_written_again: watch.rewrittenWindows.length,
+    seconds,
+    ...waits,
+  };
+  process.stdout.write(`${JSON.stringify(figures, null, 2)}\n`);
+});
