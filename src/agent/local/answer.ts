@@ -5,6 +5,7 @@ import { repeats } from '../../library/search/rank.js';
 import type { Hit, SearchIndex } from '../../library/search/search-index.js';
 import type { Store } from '../../library/store.js';
 import type { Follows } from '../question/follow-ups.js';
+import { modalitiesOf } from '../question/modalities.js';
 import { asksForMoment } from '../question/read-question.js';
 import { asksForContent, hasSubject, subjectOf } from '../question/subject.js';
 import { pickChoice } from './choices.js';
@@ -39,6 +40,8 @@ const MAX_CITATIONS = 3;
 const CANDIDATES = 12;
 /** A further citation must score this share of the first one's. */
 const RUNNER_UP_SHARE = 0.85;
+/** A slide names its subject as well as the speaker does, but says less about it. */
+const SLIDE_SHARE = 0.9;
 /** The score at which a match leaves no doubt. */
 const SURE_SCORE = 1;
 const NO_ANSWER: LocalAnswer = { answered: false, citations: [], confidence: 0 };
@@ -78,7 +81,8 @@ export async function answerLocally(
   const quotes = found
     .map((hit) => {
       const quote = completeSentences(hit, context, subject);
-      return { ...quote, score: hit.score - (asksWhen ? 0 : penaltyFor(topic, quote.text)) };
+      const terse = quote.source === 'screen_text' && modalitiesOf(topic).sound ? SLIDE_SHARE : 1;
+      return { ...quote, score: terse * hit.score - (asksWhen ? 0 : penaltyFor(topic, quote.text)) };
     })
     .sort((a, b) => b.score - a.score);
   const best = quotes[0]?.score ?? 0;

@@ -20,7 +20,7 @@ export type { Embedder, Hit };
 /** Units that each kind of search puts forward for exact scoring, at least. */
 const MIN_CANDIDATES = 150;
 /** Below this a hit shares neither the query's words nor its meaning. */
-const MIN_RELEVANT_SCORE = 0.33;
+const MIN_RELEVANT_SCORE = 0.35;
 /** File systems round times, some to seconds: a folder changed this lately may change again at the same time. */
 const SETTLED_MS = 2000;
 const MAX_REBUILDS = 5;
