@@ -1,41 +1,22 @@
 import { lstat, readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { ConflictError, InputError, NotFoundError } from '../domain/errors.js';
-import type { Citation, Passage } from '../domain/passage.js';
+import { ConflictError, InputError, NotFoundError, SonicError } from '../domain/errors.js';
+import type { Passage } from '../domain/passage.js';
+import type { Recording } from '../domain/recording.js';
+import type { IndexInput } from '../domain/request.js';
 import type { Chapter } from '../domain/result.js';
-import { isOpen } from '../domain/run.js';
-import type { Span } from '../domain/time.js';
+import { isOpen, type RunSummary } from '../domain/run.js';
 import { readChapters } from '../library/chapters.js';
 import { ifExists } from '../library/files.js';
 import type { Embedder, SearchIndex } from '../library/search/search-index.js';
 import type { CatalogEntry } from '../library/store.js';
+import { assertUnchanged } from '../media/unchanged.js';
 import type { Perception } from '../perception/perception.js';
+import type { RecordingInfo, SearchHit, TranscriptLine } from './library-schemas.js';
 import type { Session } from './session.js';
 import { currentRecord } from './status.js';
 
-export interface RecordingInfo {
-  id: string;
-  name: string;
-  /** Where it was last seen. */
-  file: string;
-  duration_seconds: number;
-  has_video: boolean;
-  has_audio: boolean;
-  sources: Passage['source'][];
-  /** False while windows are missing, as after a question about a range. */
-  complete: boolean;
-  added_at: string;
-}
-
-export interface SearchHit extends Citation {
-  recording_id: string;
-  file: string;
-  name: string;
-}
-
-export interface TranscriptLine extends Span {
-  text: string;
-}
+export type { RecordingInfo, SearchHit, TranscriptLine };
 
 function infoOf({ recording, layers, complete, addedAt }: CatalogEntry): RecordingInfo {
   const { id, name, file, durationSec, video, audio } = recording;
@@ -157,19 +138,65 @@ export class Library {
     });
   }
 
-  /** Forgets a recording and all that came from it: index, summaries, threads, runs and an uploaded copy. */
+  /** Forgets a recording and all that came from it: index, threads, runs, previews and an uploaded copy. */
   async remove(recordingId: string): Promise<void> {
     const { store, runs } = this.session;
     await this.entry(recordingId);
-    const own = (await runs.list()).filter((run) => run.recording_id === recordingId);
-    for (const { run_id, state } of own) {
-      if (isOpen(state) && isOpen((await currentRecord(this.session, run_id)).state)) {
-        throw new ConflictError(`Run ${run_id} is still using this recording. Cancel it first.`);
-      }
-    }
-    for (const { run_id } of own) await runs.remove(run_id);
+    const busy = await this.openRunOf(recordingId);
+    if (busy) throw new ConflictError(`Run ${busy} is still using this recording. Cancel it first.`);
+    for (const run of await runs.list()) if (run.recording_id === recordingId) await runs.remove(run.run_id);
     await store.remove(recordingId);
     await (await this.openSearch()).index.forget(recordingId);
+  }
+
+  /** The input that asks about a recording again: its files, and the tracks, subtitles and language of its last run. */
+  async sourceOf(recordingId: string): Promise<IndexInput> {
+    const { video, audio, file, name } = await this.present(recordingId);
+    const { runs } = this.session;
+    const last = (await runs.list()).find((run) => run.recording_id === recordingId && run.state === 'completed');
+    const used = ((last && (await runs.read(last.run_id))?.input) ?? {}) as IndexInput;
+    const { video_track, audio_track, language } = used;
+    const subtitles = used.subtitles && (await ifExists(lstat(used.subtitles))) ? used.subtitles : undefined;
+    const ownSound = video && audio?.path === file;
+    const files = { video: video?.path, audio: ownSound ? undefined : audio?.path };
+    return { ...files, video_track, audio_track, subtitles, language, name };
+  }
+
+  /** @internal The recording, if its files are still the ones that were indexed. */
+  async present(recordingId: string): Promise<Recording> {
+    const { recording } = await this.entry(recordingId);
+    try {
+      await assertUnchanged(recording);
+    } catch (error) {
+      if (!(error instanceof SonicError)) throw error;
+      throw new ConflictError(
+        `The file of ${recording.name} is gone or has changed. Add it again: the index of the same content is reused.`,
+      );
+    }
+    return recording;
+  }
+
+  /** @internal A run learns its recording's id only as it works, so that of a running one is found from its file. */
+  async withRecordingIds<T extends RunSummary>(runs: T[]): Promise<T[]> {
+    const lacksId = (run: T): boolean => run.recording_id === undefined && isOpen(run.state);
+    if (!runs.some(lacksId)) return runs;
+    const ids = new Map((await this.list()).map(({ file, id }) => [file, id]));
+    return Promise.all(
+      runs.map(async (run) => {
+        if (!lacksId(run)) return run;
+        const { video, audio } = ((await this.session.runs.read(run.run_id))?.input ?? {}) as IndexInput;
+        return { ...run, recording_id: ids.get(video ?? audio ?? '') };
+      }),
+    );
+  }
+
+  /** @internal The id of a run that is using the recording. */
+  async openRunOf(recordingId: string): Promise<string | undefined> {
+    for (const { run_id, recording_id, state } of await this.withRecordingIds(await this.session.runs.list())) {
+      const mayBeOpen = recording_id === recordingId && isOpen(state);
+      if (mayBeOpen && isOpen((await currentRecord(this.session, run_id)).state)) return run_id;
+    }
+    return undefined;
   }
 
   /** @internal */

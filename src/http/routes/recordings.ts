@@ -1,0 +1,134 @@
+import { z } from 'zod';
+import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../../client/library-schemas.js';
+import { passageSources } from '../../domain/passage.js';
+import { parseInput, sourceFields } from '../../domain/request.js';
+import { chapterSchema } from '../../domain/result.js';
+import type { App, Services } from '../app.js';
+import { filesOf } from '../form.js';
+import { pageOf, pageSchema, pagingSchema } from '../paging.js';
+import { idempotencySchema, idSchema, startedSchema, targetSchema } from '../schemas.js';
+import { inputOf } from '../target.js';
+
+const fieldsSchema = z.object({ language: sourceFields.language });
+const form = fieldsSchema.extend({ video: z.file().describe('Video or sound.'), subtitles: z.file().optional() });
+const MAX_HITS = 200;
+
+export function recordingRoutes(app: App, { sonic }: Services): void {
+  const { library, playback } = sonic;
+
+  app.get(
+    '/v1/recordings',
+    {
+      schema: {
+        summary: 'List the library, newest first',
+        querystring: pagingSchema,
+        response: { 200: pageSchema(recordingInfoSchema) },
+      },
+    },
+    async ({ query }) => pageOf(await library.list(), query),
+  );
+
+  app.post(
+    '/v1/recordings',
+    {
+      config: { form },
+      schema: {
+        summary: 'Upload a recording, and index it',
+        headers: idempotencySchema,
+        response: { 202: startedSchema },
+      },
+    },
+    async (request, reply) => {
+      let fields: z.infer<typeof fieldsSchema> = {};
+      const id = await playback.uploads.add(
+        filesOf(request, sonic.operations.settings.limits, (given) => {
+          fields = parseInput(fieldsSchema, given, 'form');
+        }),
+      );
+      const idempotencyKey = request.headers['idempotency-key'];
+      const input = { ...(await library.sourceOf(id)), ...fields };
+      const run_id = await sonic.startIndex(input, { idempotencyKey, resume: idempotencyKey === undefined });
+      return reply.code(202).send({ id, run_id });
+    },
+  );
+
+  app.post(
+    '/v1/recordings/index',
+    {
+      schema: {
+        summary: 'Index a file in a media folder, or the rest of a library recording',
+        headers: idempotencySchema,
+        body: targetSchema,
+        response: { 202: startedSchema },
+      },
+    },
+    async ({ body, headers: { 'idempotency-key': idempotencyKey } }, reply) => {
+      const options = { idempotencyKey, resume: idempotencyKey === undefined };
+      const run_id = await sonic.startIndex(await inputOf(sonic, body), options);
+      return reply.code(202).send({ id: run_id, run_id });
+    },
+  );
+
+  app.get(
+    '/v1/recordings/:id',
+    { schema: { summary: 'Describe a recording', params: idSchema, response: { 200: recordingInfoSchema } } },
+    ({ params }) => library.get(params.id),
+  );
+
+  app.delete(
+    '/v1/recordings/:id',
+    {
+      schema: {
+        summary: 'Forget a recording and all that came from it',
+        params: idSchema,
+        response: { 204: z.undefined().describe('Removed.') },
+      },
+    },
+    async ({ params }, reply) => {
+      await playback.stopPreviews(params.id);
+      await library.remove(params.id);
+      return reply.code(204).send();
+    },
+  );
+
+  app.get(
+    '/v1/recordings/:id/transcript',
+    {
+      schema: {
+        summary: 'What was said, or the passages of another source',
+        params: idSchema,
+        querystring: pagingSchema.extend({ source: z.enum(passageSources).optional() }),
+        response: { 200: pageSchema(transcriptLineSchema) },
+      },
+    },
+    async ({ params, query }) => pageOf(await library.transcript(params.id, query.source), query),
+  );
+
+  app.get(
+    '/v1/recordings/:id/chapters',
+    {
+      schema: {
+        summary: "A recording's chapters",
+        params: idSchema,
+        querystring: pagingSchema,
+        response: { 200: pageSchema(chapterSchema) },
+      },
+    },
+    async ({ params, query }) => pageOf(await library.chapters(params.id), query),
+  );
+
+  app.get(
+    '/v1/search',
+    {
+      schema: {
+        summary: `Find moments: the best ${MAX_HITS} at most, best first`,
+        querystring: pagingSchema.extend({ q: z.string(), recording_id: z.string().optional() }),
+        response: { 200: pageSchema(searchHitSchema) },
+      },
+    },
+    async ({ query }) => {
+      const recordingIds = query.recording_id === undefined ? undefined : [(await library.get(query.recording_id)).id];
+      return pageOf(await library.search(query.q, { recordingIds, limit: MAX_HITS }), query);
+    },
+  );
+}

@@ -1,0 +1,180 @@
+import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js';
+import { z } from 'zod';
+import type { IndexInput, Sonic, TranscriptLine } from '../client/index.js';
+import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../client/library-schemas.js';
+import { InputError } from '../domain/errors.js';
+import { passageSources } from '../domain/passage.js';
+import { questionFields, sourceFields, threadIdSchema } from '../domain/request.js';
+import { indexResultSchema, resultSchema } from '../domain/result.js';
+import { timeSchema } from '../domain/settings.js';
+import { formatClock, overlaps } from '../domain/time.js';
+import { type Call, withProgress } from './progress.js';
+
+/** About 10,000 tokens, which leaves room in the caller's context. */
+const MAX_TRANSCRIPT_CHARS = 40_000;
+const LINE_OVERHEAD_CHARS = 40;
+
+const recording = z.string().min(1).describe("A file's absolute path, or the id of an indexed recording.");
+const time = timeSchema.describe('Seconds, or a time such as "1:30".');
+const range = { from: time.optional(), to: time.optional() };
+const { subtitles, language } = sourceFields;
+const { query, choices, reasoning, multi_step, reflection } = questionFields;
+
+const answerSchema = resultSchema.pick({
+  run_id: true,
+  recording_id: true,
+  engine: true,
+  answered: true,
+  response: true,
+  citations: true,
+  confidence: true,
+  choice: true,
+  warnings: true,
+});
+const indexedSchema = indexResultSchema.pick({
+  recording_id: true,
+  duration_seconds: true,
+  passages: true,
+  warnings: true,
+});
+
+/** Each tool only reads, or adds to the index. */
+const annotations = { destructiveHint: false, openWorldHint: false };
+const readOnly = { ...annotations, readOnlyHint: true };
+
+const isId = (named: string): boolean => /^[0-9a-f]{24}$/.test(named);
+
+function structured(data: Record<string, unknown>): CallToolResult {
+  return { structuredContent: data, content: [{ type: 'text', text: JSON.stringify(data) }] };
+}
+
+/** The first lines that fit, and where to go on. */
+function firstLines(all: TranscriptLine[]): { lines: TranscriptLine[]; next_from?: number } {
+  let chars = 0;
+  const cut = all.findIndex(({ text }, i) => {
+    chars += text.length + LINE_OVERHEAD_CHARS;
+    return i > 0 && chars > MAX_TRANSCRIPT_CHARS;
+  });
+  return cut < 0 ? { lines: all } : { lines: all.slice(0, cut), next_from: all[cut]?.start };
+}
+
+export function registerTools(server: McpServer, sonic: Sonic): void {
+  const { library, playback } = sonic;
+  const sourceOf = async (named: string): Promise<IndexInput> =>
+    isId(named) ? library.sourceOf(named) : { video: named };
+  /** A file is indexed first. */
+  const idOf = async (call: Call, named: string, wanted: IndexInput = {}): Promise<string> => {
+    if (isId(named)) return (await library.get(named)).id;
+    const input = { ...wanted, video: named };
+    return (await withProgress(call, (options) => sonic.index(input, { ...options, resume: true }))).recording_id;
+  };
+
+  server.registerTool(
+    'index',
+    {
+      description:
+        'Index a recording, so that it can be searched. Slow the first time. If it times out, call it again.',
+      inputSchema: { recording, subtitles, language, ...range },
+      outputSchema: indexedSchema,
+      annotations: { ...annotations, idempotentHint: true },
+    },
+    async ({ recording: named, ...more }, call) => {
+      const input = { ...(await sourceOf(named)), ...more };
+      const result = await withProgress(call, (options) => sonic.index(input, { ...options, resume: true }));
+      return structured(indexedSchema.parse(result));
+    },
+  );
+
+  server.registerTool(
+    'ask',
+    {
+      description:
+        'Answer a question about a recording, with cited times. It indexes what it needs. `answered` is false if the ' +
+        'recording does not hold the answer. If it times out, call it again: the same run is picked up.',
+      inputSchema: {
+        recording,
+        query,
+        choices,
+        ...range,
+        thread: threadIdSchema.optional().describe('Questions with the same thread can refer to earlier ones.'),
+        reasoning: reasoning.describe('Search, read and look closely before answering.'),
+        multi_step: multi_step.describe('Split the question into sub-questions.'),
+        reflection: reflection.describe('Check each claim against the media.'),
+      },
+      outputSchema: answerSchema,
+      annotations,
+    },
+    async ({ recording: named, thread, ...question }, call) => {
+      const input = { ...(await sourceOf(named)), ...question };
+      const result = await withProgress(call, (options) => sonic.ask(input, { ...options, thread, resume: true }));
+      return structured(answerSchema.parse(result));
+    },
+  );
+
+  server.registerTool(
+    'search',
+    {
+      description: 'Find moments by words and meaning, best first, in one recording or in all indexed ones.',
+      inputSchema: { query: z.string(), recording: recording.optional(), limit: z.int().min(1).max(100).default(10) },
+      outputSchema: { hits: z.array(searchHitSchema) },
+      annotations,
+    },
+    async ({ query: words, recording: named, limit }, call) => {
+      const recordingIds = named === undefined ? undefined : [await idOf(call, named)];
+      return structured({ hits: await library.search(words, { recordingIds, limit }) });
+    },
+  );
+
+  server.registerTool(
+    'transcript',
+    {
+      description: 'Read what was said in a range. If `next_from` is returned, there is more: pass it as `from`.',
+      inputSchema: {
+        recording,
+        ...range,
+        source: z.enum(passageSources).optional().describe('Default: the speech, or else the subtitles.'),
+      },
+      outputSchema: { lines: z.array(transcriptLineSchema), next_from: z.number().optional() },
+      annotations,
+    },
+    async ({ recording: named, from, to, source }, call) => {
+      const span = { start: from ?? 0, end: to ?? Infinity };
+      if (span.end <= span.start) throw new InputError('"to" must be after "from".');
+      const id = await idOf(call, named, { from, to, sources: source ? [source] : ['speech', 'subtitles'] });
+      return structured(firstLines((await library.transcript(id, source)).filter((line) => overlaps(line, span))));
+    },
+  );
+
+  server.registerTool(
+    'frame',
+    {
+      description: 'Get the picture that a recording shows at a time. It needs no index.',
+      inputSchema: { recording, time, width: z.int().min(16).max(4096).default(1024).describe('At most, in pixels.') },
+      annotations: readOnly,
+    },
+    async ({ recording: named, time: timeSec, width }) => {
+      const frame = await playback.frame(isId(named) ? named : { video: named }, timeSec, width);
+      return {
+        content: [
+          { type: 'image', mimeType: 'image/jpeg', data: frame.jpeg.toString('base64') },
+          { type: 'text', text: `The picture at ${formatClock(frame.timeSec)}.` },
+        ],
+      };
+    },
+  );
+
+  server.registerTool(
+    'list_recordings',
+    {
+      description: 'List the indexed recordings, newest first.',
+      inputSchema: { limit: z.int().min(1).max(1000).default(50), offset: z.int().min(0).default(0) },
+      outputSchema: { recordings: z.array(recordingInfoSchema), total: z.number() },
+      annotations: readOnly,
+    },
+    async ({ limit, offset }) => {
+      const all = await library.list();
+      return structured({ recordings: all.slice(offset, offset + limit), total: all.length });
+    },
+  );
+}

@@ -1,0 +1,98 @@
+import type { JSX } from 'preact';
+import type { Citation } from '../../domain/passage.js';
+import type { Chapter } from '../../domain/result.js';
+import { formatClock, parseTime } from '../../domain/time.js';
+import { Icon } from '../icons.js';
+import { counted, SOURCE_NAMES } from '../words.js';
+
+interface Props {
+  answer: { answered: boolean; response: string; citations: Citation[]; overview?: string; chapters?: Chapter[] };
+  /** Lists the cited words at once. */
+  showQuotes?: boolean;
+  onPlay(sec: number): void;
+}
+
+const TIME_MARK = /\[((?:\d+:)?\d+:\d\d)\]/;
+
+export function labelOf({ start, verified }: Citation): string {
+  return `Play from ${formatClock(start)}, ${verified ? 'verified' : 'unverified'}`;
+}
+
+/** A time that plays. Its outline and its sign, not only its colour, tell whether it is verified. */
+function Chip({
+  start,
+  citation,
+  onPlay,
+}: {
+  start: number;
+  citation?: Citation;
+  onPlay(sec: number): void;
+}): JSX.Element {
+  const label = citation ? labelOf(citation) : `Play from ${formatClock(start)}`;
+  return (
+    <button
+      type="button"
+      class={`chip ${citation ? (citation.verified ? 'verified' : 'unverified') : ''}`}
+      aria-label={label}
+      title={citation?.quote ? `${label}\n${citation.quote}` : label}
+      onClick={() => onPlay(start)}
+    >
+      <Icon name={citation ? (citation.verified ? 'check' : 'unsure') : 'play'} />
+      {formatClock(start)}
+    </button>
+  );
+}
+
+export function Answer({ answer, showQuotes, onPlay }: Props): JSX.Element {
+  const { answered, citations, chapters = [] } = answer;
+  const pieces = (answer.overview ?? answer.response).split(TIME_MARK);
+  const marked = new Set<Citation | undefined>();
+  const text = pieces.map((piece, i) => {
+    if (i % 2 === 0) return piece;
+    const sec = parseTime(piece);
+    if (sec === undefined) return `[${piece}]`;
+    const starting = citations.filter(({ start }) => Math.floor(start) === sec);
+    const citation = starting.find((one) => !marked.has(one)) ?? starting[0];
+    marked.add(citation);
+    return <Chip key={i} start={citation?.start ?? sec} citation={citation} onPlay={onPlay} />;
+  });
+  const someUnmarked = chapters.length === 0 && citations.some((citation) => !marked.has(citation));
+  return (
+    <>
+      <p class={`response ${answered ? '' : 'unanswered'}`} dir="auto">
+        {text}
+      </p>
+      {chapters.length > 0 && (
+        <ol class="moments">
+          {chapters.map(({ start, title, summary }) => (
+            <li key={start}>
+              <Chip start={start} onPlay={onPlay} />
+              <span dir="auto">
+                <b>{title}</b>
+                {summary}
+              </span>
+            </li>
+          ))}
+        </ol>
+      )}
+      {citations.length > 0 && (
+        <details open={showQuotes || someUnmarked}>
+          <summary>{counted(citations.length, 'cited moment')}</summary>
+          <ol class="moments">
+            {citations.map((citation) => (
+              <li key={citation}>
+                <Chip start={citation.start} citation={citation} onPlay={onPlay} />
+                <span dir="auto">
+                  {citation.quote && <q>{citation.quote}</q>}
+                  <span class="note">
+                    {SOURCE_NAMES[citation.source]} · {citation.verified ? 'verified' : 'not verified'}
+                  </span>
+                </span>
+              </li>
+            ))}
+          </ol>
+        </details>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,88 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { Citation } from '../../domain/passage.js';
+import type { Result } from '../../domain/result.js';
+import type { RunView } from '../../http/schemas.js';
+import { call, path } from '../api.js';
+import { useLiveRun } from '../live-run.js';
+import { useAction } from '../loading.js';
+import { Problem, ProgressBar } from '../states.js';
+import { Answer } from './answer.js';
+import { Held } from './held.js';
+import { Steps } from './steps.js';
+
+interface Props {
+  first: RunView;
+  onPlay(sec: number): void;
+  /** Called when the run's state changes. */
+  onMove(run: RunView): void;
+}
+
+const answerOf = ({ result }: RunView): Result | undefined => (result && 'response' in result ? result : undefined);
+
+export function citationsOf(run: RunView): Citation[] {
+  return (answerOf(run) ?? run.hold?.draft)?.citations ?? [];
+}
+
+function Facts({ result: { answered, confidence, review, usage, warnings } }: { result: Result }): JSX.Element {
+  const verdict = review && (review.by ? `${review.decision} by ${review.by}` : review.decision);
+  const facts = [answered && `Confidence ${Math.round(confidence * 100)}%`, verdict ?? `${usage.seconds.toFixed(1)} s`];
+  return (
+    <>
+      {warnings.length > 0 && (
+        <details>
+          <summary>{warnings.length === 1 ? '1 note' : `${warnings.length} notes`}</summary>
+          {warnings.map((warning) => (
+            <p key={warning} class="note warning">
+              {warning}
+            </p>
+          ))}
+        </details>
+      )}
+      <p class="note facts">{facts.filter(Boolean).join(' · ')}</p>
+    </>
+  );
+}
+
+/** One question, and what has become of it. */
+export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
+  const { run, refresh } = useLiveRun(first);
+  const cancelling = useAction();
+  const place = `${run.state} ${run.hold?.round}`;
+  const reported = useRef(place);
+  useEffect(() => {
+    if (reported.current !== place) onMove(run);
+    reported.current = place;
+  }, [place]);
+
+  const result = answerOf(run);
+  const cancel = (): Promise<void> => cancelling.run(() => call(path`runs/${run.run_id}/cancel`, 'POST'));
+  return (
+    <article class="turn">
+      <h2 class="question" dir="auto">
+        {run.query}
+      </h2>
+      <div class="reply" aria-live="polite" aria-busy={run.state === 'running'}>
+        {run.state === 'running' && (
+          <>
+            {run.text && <p class="response draft">{run.text}</p>}
+            <div class="working">
+              <ProgressBar notice={run.progress ?? { text: 'Starting' }} />
+              <button type="button" class="button" disabled={cancelling.busy} onClick={cancel}>
+                Stop
+              </button>
+            </div>
+          </>
+        )}
+        {run.hold && (
+          <Held key={run.hold.round} runId={run.run_id} hold={run.hold} onPlay={onPlay} onDecided={refresh} />
+        )}
+        {result && <Answer answer={result} onPlay={onPlay} />}
+        {run.state === 'cancelled' && <p class="response unanswered">Stopped.</p>}
+        <Problem text={run.error?.message ?? (run.state === 'running' ? cancelling.error : undefined)} />
+        <Steps run={run} />
+        {result && <Facts result={result} />}
+      </div>
+    </article>
+  );
+}

@@ -1,0 +1,87 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { RecordingInfo } from '../../client/library-schemas.js';
+import { formatClock } from '../../domain/time.js';
+import type { ServerView } from '../../http/schemas.js';
+import { call, listAll, path } from '../api.js';
+import { useAction, useLoad } from '../loading.js';
+import { type Manner, MannerFields } from '../recording/composer.js';
+import { linkTo } from '../route.js';
+import { Problem, When } from '../states.js';
+import { counted } from '../words.js';
+
+export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel(): void }): JSX.Element {
+  const library = useLoad(path`recordings`, listAll<RecordingInfo>);
+  const [query, setQuery] = useState('');
+  const [manner, setManner] = useState<Manner>({});
+  const [chosen, setChosen] = useState<string[]>([]);
+  const field = useRef<HTMLTextAreaElement>(null);
+  useEffect(() => field.current?.focus(), []);
+  const action = useAction();
+  const submit = (event: Event): Promise<void> => {
+    event.preventDefault();
+    return action.run(async () => {
+      const { id } = await call<{ id: string }>(path`batches`, 'POST', { ...manner, query, recording_ids: chosen });
+      location.assign(linkTo(`batches/${id}`));
+    });
+  };
+  const toggle = (id: string): void =>
+    setChosen(chosen.includes(id) ? chosen.filter((other) => other !== id) : [...chosen, id]);
+
+  return (
+    <form class="panel new-batch" onSubmit={submit}>
+      <label class="field">
+        Question for each recording
+        <textarea
+          ref={field}
+          rows={2}
+          required
+          dir="auto"
+          value={query}
+          onInput={(event) => setQuery(event.currentTarget.value)}
+        />
+      </label>
+      <When loaded={library}>
+        {(all) =>
+          all.length === 0 ? (
+            <p class="note">The library is empty. Add recordings to it first.</p>
+          ) : (
+            <fieldset aria-label="Recordings">
+              <label>
+                <input
+                  type="checkbox"
+                  checked={chosen.length === all.length}
+                  onChange={(event) => setChosen(event.currentTarget.checked ? all.map(({ id }) => id) : [])}
+                />
+                <b>All recordings</b>
+              </label>
+              {all.map(({ id, name, duration_seconds }) => (
+                <label key={id}>
+                  <input type="checkbox" checked={chosen.includes(id)} onChange={() => toggle(id)} />
+                  <span class="clip">{name}</span>
+                  <time class="note">{formatClock(duration_seconds)}</time>
+                </label>
+              ))}
+            </fieldset>
+          )
+        }
+      </When>
+      <Problem text={action.error} />
+      <div class="actions">
+        <MannerFields server={server} onChange={setManner} />
+        <span class="actions">
+          <button type="button" class="button" onClick={onCancel}>
+            Cancel
+          </button>
+          <button
+            type="submit"
+            class="button primary"
+            disabled={action.busy || chosen.length === 0 || query.trim() === ''}
+          >
+            Ask {counted(chosen.length, 'recording')}
+          </button>
+        </span>
+      </div>
+    </form>
+  );
+}

@@ -1,0 +1,43 @@
+import type { JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
+import type { RecordingInfo } from '../../client/library-schemas.js';
+import type { RunSummary } from '../../domain/run.js';
+import { call, path } from '../api.js';
+import { useLiveRun } from '../live-run.js';
+import { useAction } from '../loading.js';
+import { Problem, ProgressBar } from '../states.js';
+
+interface Props {
+  recording: RecordingInfo;
+  /** The recording's latest index run. */
+  run?: RunSummary;
+  onChange(): void;
+}
+
+function Running({ first, onEnd }: { first: RunSummary; onEnd(): void }): JSX.Element {
+  const { run } = useLiveRun({ ...first, steps: [] });
+  useEffect(() => {
+    if (run.state !== 'running') onEnd();
+  }, [run.state]);
+  return <ProgressBar notice={run.progress ?? { text: 'Indexing' }} />;
+}
+
+/** How far a recording is indexed, unless it is whole. */
+export function Indexing({ recording, run, onChange }: Props): JSX.Element | null {
+  const action = useAction();
+  if (run?.state === 'running') return <Running key={run.run_id} first={run} onEnd={onChange} />;
+  const begun = recording.sources.length > 0;
+  if (recording.complete && (begun || run?.state === 'completed')) return null;
+  const index = (): Promise<void> =>
+    action.run(() => call(path`recordings/index`, 'POST', { recording_id: recording.id }).then(onChange));
+  const failure = action.error ?? run?.error?.message;
+  if (failure) return <Problem text={failure} onRetry={index} />;
+  return (
+    <p class="note">
+      {begun ? 'Indexed in part. ' : 'Not indexed. '}
+      <button type="button" class="link" disabled={action.busy} onClick={index}>
+        {begun ? 'Index the rest' : 'Index it'}
+      </button>
+    </p>
+  );
+}

@@ -1,0 +1,51 @@
+import type { JSX } from 'preact';
+import type { RecordingInfo, SearchHit } from '../../client/library-schemas.js';
+import { formatClock } from '../../domain/time.js';
+import type { Page } from '../../http/paging.js';
+import { call, path } from '../api.js';
+import { useLoad } from '../loading.js';
+import { linkTo } from '../route.js';
+import { Marked } from '../search-field.js';
+import { Empty, When } from '../states.js';
+import { SOURCE_NAMES } from '../words.js';
+import { Still } from './cards.js';
+
+export function SearchResults({ query, recordings }: { query: string; recordings: RecordingInfo[] }): JSX.Element {
+  const hits = useLoad(path`search?q=${query}&limit=30`, call<Page<SearchHit>>);
+  const words = query.split(/[\s?!.,"]+/).filter((word, _, all) => word.length > 3 || all.length === 1);
+  const stillOf = ({ recording_id: id, start }: SearchHit): string | undefined =>
+    recordings.some((recording) => recording.id === id && recording.has_video)
+      ? path`recordings/${id}/frame?time=${start}&width=320`
+      : undefined;
+  return (
+    <When loaded={hits}>
+      {({ items }) =>
+        items.length === 0 ? (
+          <Empty icon="search" title="No moment matches">
+            <p>Nothing that was said or shown is about “{query}”. Try other words.</p>
+          </Empty>
+        ) : (
+          <ol class="hits" aria-label="Moments">
+            {items.map((hit) => (
+              <li key={`${hit.recording_id} ${hit.source} ${hit.start}`}>
+                <a href={linkTo(`recordings/${hit.recording_id}`, { t: hit.start })}>
+                  <Still src={stillOf(hit)}>
+                    <span class="length">{formatClock(hit.start)}</span>
+                  </Still>
+                  <span>
+                    <span class="note clip">
+                      <b>{hit.name}</b> · {SOURCE_NAMES[hit.source]}
+                    </span>
+                    <span class="hit-text">
+                      <Marked text={hit.quote} phrases={words} />
+                    </span>
+                  </span>
+                </a>
+              </li>
+            ))}
+          </ol>
+        )
+      }
+    </When>
+  );
+}

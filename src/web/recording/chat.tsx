@@ -1,0 +1,134 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { Citation } from '../../domain/passage.js';
+import { shorten } from '../../domain/text.js';
+import type { RunView, ServerView, Started, ThreadView } from '../../http/schemas.js';
+import { citationsOf, Turn } from '../answer/turn.js';
+import { ApiError, call, listAll, path } from '../api.js';
+import { IconButton } from '../icons.js';
+import { useAction, useLoad } from '../loading.js';
+import { linkTo } from '../route.js';
+import { Empty, Problem, When } from '../states.js';
+import { Composer, type Question } from './composer.js';
+
+interface Props {
+  recordingId: string;
+  /** Without one, the recording's latest thread is shown. */
+  chosenThread: string | null;
+  server?: ServerView;
+  onPlay(sec: number): void;
+  onCitations(citations: Citation[]): void;
+  onAnswer(): void;
+  onHold(): void;
+}
+
+const STARTERS = ['Summarize this recording', 'What is said in the first minute?'];
+/** The newest answer stays in view unless people have scrolled further up than this. */
+const NEAR_END_PX = 80;
+
+/** `crypto.randomUUID` is missing on a plain-HTTP address. */
+const newThreadId = (): string =>
+  [...crypto.getRandomValues(new Uint8Array(8))].map((byte) => byte.toString(16).padStart(2, '0')).join('');
+
+async function loadTurns(thread: string): Promise<RunView[]> {
+  try {
+    return await listAll<RunView>(path`threads/${thread}`);
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 404) return [];
+    throw error;
+  }
+}
+
+export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, onAnswer, onHold }: Props): JSX.Element {
+  const threads = useLoad(path`threads?recording_id=${recordingId}`, listAll<ThreadView>);
+  const fresh = useRef(newThreadId());
+  const thread = chosenThread ?? (threads.data && (threads.data[0]?.id ?? fresh.current));
+  const turns = useLoad(thread, loadTurns);
+  const action = useAction();
+  const open = (id: string): void => location.replace(linkTo(`recordings/${recordingId}`, { thread: id }));
+
+  const cited = useRef(new Map<string, Citation[]>());
+  const showCited = (): void =>
+    onCitations((turns.data ?? []).flatMap((run) => cited.current.get(run.run_id) ?? citationsOf(run)));
+  useEffect(showCited, [turns.data]);
+  const onMove = (run: RunView): void => {
+    cited.current.set(run.run_id, citationsOf(run));
+    showCited();
+    onHold();
+    if (run.state === 'completed') onAnswer();
+  };
+
+  const log = useRef<HTMLDivElement>(null);
+  const atEnd = useRef(true);
+  useEffect(() => {
+    const box = log.current as HTMLDivElement;
+    // The newest question is never pushed out of view by a long answer.
+    const keepInView = (): void => {
+      const last = box.querySelector<HTMLElement>('.turn:last-child');
+      if (atEnd.current && last) box.scrollTop = last.offsetTop;
+    };
+    const observer = new ResizeObserver(keepInView);
+    observer.observe(box.firstElementChild as Element);
+    return () => observer.disconnect();
+  }, []);
+  const onScroll = ({ currentTarget: box }: { currentTarget: HTMLElement }): void => {
+    const lastTop = box.querySelector<HTMLElement>('.turn:last-child')?.offsetTop ?? 0;
+    atEnd.current = Math.abs(Math.min(lastTop, box.scrollHeight - box.clientHeight) - box.scrollTop) < NEAR_END_PX;
+  };
+
+  const ask = (question: Question, onSent?: () => void): Promise<void> =>
+    action.run(async () => {
+      const id = thread ?? fresh.current;
+      await call<Started>(path`runs`, 'POST', { ...question, recording_id: recordingId, thread: id, stream: true });
+      onSent?.();
+      atEnd.current = true;
+      open(id);
+      turns.reload();
+      threads.reload();
+    });
+
+  const known = threads.data ?? [];
+  return (
+    <section class="chat" aria-label="Questions and answers">
+      <div class="chat-head" hidden={known.length === 0}>
+        <select aria-label="Thread" value={thread} onChange={(event) => open(event.currentTarget.value)}>
+          {!known.some(({ id }) => id === thread) && <option value={thread}>New thread</option>}
+          {known.map(({ id, title }) => (
+            <option key={id} value={id}>
+              {shorten(title, 60)}
+            </option>
+          ))}
+        </select>
+        <IconButton name="plus" label="New thread" onClick={() => open(newThreadId())} />
+      </div>
+      <div class="log" ref={log} onScroll={onScroll}>
+        <div>
+          <When loaded={thread === undefined ? { ...threads, data: undefined } : turns}>
+            {(runs: RunView[]) =>
+              runs.length > 0 ? (
+                runs.map((run) => <Turn key={run.run_id} first={run} onPlay={onPlay} onMove={onMove} />)
+              ) : (
+                <Empty icon="wave" title="Ask about this recording">
+                  <p>Each answer cites its moments. Click one to play it.</p>
+                  {STARTERS.map((query) => (
+                    <button
+                      key={query}
+                      type="button"
+                      class="button"
+                      disabled={action.busy}
+                      onClick={() => ask({ query })}
+                    >
+                      {query}
+                    </button>
+                  ))}
+                </Empty>
+              )
+            }
+          </When>
+        </div>
+      </div>
+      <Problem text={action.error} />
+      <Composer draftKey={`sonic-draft-${recordingId}`} busy={action.busy} server={server} onAsk={ask} />
+    </section>
+  );
+}

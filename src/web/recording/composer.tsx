@@ -1,0 +1,88 @@
+import type { JSX } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { AnalyzeInput } from '../../domain/request.js';
+import type { ServerView } from '../../http/schemas.js';
+import { Icon } from '../icons.js';
+
+export type Question = Pick<AnalyzeInput, 'query' | 'reasoning' | 'all_features' | 'review'>;
+export type Manner = Omit<Question, 'query'>;
+
+interface Props {
+  /** Where what is typed is kept over a reload. */
+  draftKey: string;
+  busy: boolean;
+  server?: ServerView;
+  onAsk(question: Question, onSent: () => void): void;
+}
+
+const DEPTHS: Record<string, Manner> = {
+  Quick: {},
+  'Look closely': { reasoning: true },
+  Thorough: { all_features: true },
+};
+const REVIEWS = { never: 'No review', unsure: 'Review if unsure', always: 'Always review' };
+
+/** How a question is answered. Without a model there is only one way. */
+export function MannerFields(props: { server?: ServerView; onChange(manner: Manner): void }): JSX.Element {
+  const [depth, setDepth] = useState('Quick');
+  const [review, setReview] = useState<keyof typeof REVIEWS>('never');
+  const choose = (nextDepth: string, nextReview: typeof review): void => {
+    setDepth(nextDepth);
+    setReview(nextReview);
+    props.onChange({ ...DEPTHS[nextDepth], review: nextReview });
+  };
+  return (
+    <>
+      {props.server && props.server.engine !== 'local' && (
+        <select aria-label="Depth" value={depth} onChange={(event) => choose(event.currentTarget.value, review)}>
+          {Object.keys(DEPTHS).map((name) => (
+            <option key={name}>{name}</option>
+          ))}
+        </select>
+      )}
+      <select
+        aria-label="Review"
+        value={review}
+        onChange={(event) => choose(depth, event.currentTarget.value as typeof review)}
+      >
+        {Object.entries(REVIEWS).map(([value, name]) => (
+          <option key={value} value={value}>
+            {name}
+          </option>
+        ))}
+      </select>
+    </>
+  );
+}
+
+export function Composer({ draftKey, busy, server, onAsk }: Props): JSX.Element {
+  const [query, setQuery] = useState(sessionStorage.getItem(draftKey) ?? '');
+  const [manner, setManner] = useState<Manner>({});
+  useEffect(() => sessionStorage.setItem(draftKey, query), [query]);
+  const submit = (event: Event): void => {
+    event.preventDefault();
+    if (query.trim() !== '') onAsk({ ...manner, query }, () => setQuery((typed) => (typed === query ? '' : typed)));
+  };
+  return (
+    <form class="composer" onSubmit={submit}>
+      <textarea
+        aria-label="Question"
+        aria-keyshortcuts="/"
+        placeholder="Ask about this recording"
+        rows={1}
+        dir="auto"
+        value={query}
+        onInput={(event) => setQuery(event.currentTarget.value)}
+        onKeyDown={(event) => {
+          if (event.key === 'Enter' && !event.shiftKey && !event.isComposing) submit(event);
+        }}
+      />
+      <div>
+        <MannerFields server={server} onChange={setManner} />
+        <button type="submit" class="button primary send" aria-label="Send" disabled={busy || query.trim() === ''}>
+          {busy ? <span class="spinner" /> : <Icon name="send" />}
+        </button>
+      </div>
+    </form>
+  );
+}

@@ -1,0 +1,130 @@
+import type { JSX } from 'preact';
+import { useEffect, useMemo, useState } from 'preact/hooks';
+import type { RecordingInfo } from '../../client/library-schemas.js';
+import type { Citation } from '../../domain/passage.js';
+import type { Chapter } from '../../domain/result.js';
+import type { RunSummary } from '../../domain/run.js';
+import type { Page } from '../../http/paging.js';
+import type { ServerView } from '../../http/schemas.js';
+import { call, listAll, path } from '../api.js';
+import { Indexing } from '../home/indexing.js';
+import { Icon } from '../icons.js';
+import { useLoad } from '../loading.js';
+import { linkTo, useTitle } from '../route.js';
+import { SearchField } from '../search-field.js';
+import { When } from '../states.js';
+import { Chat } from './chat.js';
+import { type Line, Lines } from './lines.js';
+import { Player } from './player.js';
+import { useTransport } from './transport.js';
+
+interface Props {
+  id: string;
+  params: URLSearchParams;
+  server?: ServerView;
+  /** Called when a run starts or stops waiting for a person. */
+  onHold(): void;
+}
+
+const TABS = {
+  transcript: { label: 'Transcript', none: 'No speech or subtitles were found in this recording.' },
+  chapters: { label: 'Chapters', none: 'This recording has too few words for chapters.' },
+  screen_text: { label: 'On screen', none: 'No text was found in the picture.' },
+  caption: { label: 'Scenes', none: 'No scene has been described.' },
+};
+type Tab = keyof typeof TABS;
+const GROWING_POLL_MS = 4000;
+
+async function loadRecording(id: string): Promise<{ recording: RecordingInfo; run?: RunSummary }> {
+  const { items } = await call<Page<RunSummary>>(path`runs?kind=index&recording_id=${id}&limit=1`);
+  return { run: items[0], recording: await call(path`recordings/${id}`) };
+}
+
+export function RecordingPage(props: Props): JSX.Element {
+  const loaded = useLoad(props.id, loadRecording);
+  useTitle(loaded.data?.recording.name);
+  return <When loaded={loaded}>{(data) => <Workspace {...props} {...data} onChange={loaded.reload} />}</When>;
+}
+
+function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; onChange(): void }): JSX.Element {
+  const { id, params, recording, run, onChange } = props;
+  const transport = useTransport();
+  const [tab, setTab] = useState<Tab>('transcript');
+  // A phone has room for the chat or the text, not both.
+  const [asking, setAsking] = useState(true);
+  const [filter, setFilter] = useState('');
+  const [citations, setCitations] = useState<Citation[]>([]);
+  const indexing = run?.state === 'running';
+
+  const chapters = useLoad(indexing ? undefined : path`recordings/${id}/chapters`, listAll<Chapter>);
+  const source = tab === 'screen_text' || tab === 'caption' ? `?source=${tab}` : '';
+  const text = useLoad(path`recordings/${id}/transcript` + source, listAll<Line>, () =>
+    indexing ? GROWING_POLL_MS : undefined,
+  );
+  const outline = useMemo(() => chapters.data?.map((one) => ({ ...one, text: one.summary })), [chapters.data]);
+  const refresh = (): void => {
+    for (const reload of [onChange, text.reload, chapters.reload]) reload();
+  };
+  const startAt = params.get('t');
+  useEffect(() => {
+    if (startAt !== null && Number.isFinite(Number(startAt))) transport.playFrom(Number(startAt));
+  }, [startAt]);
+
+  const offered = (Object.keys(TABS) as Tab[]).filter(
+    (name) => name === 'transcript' || name === 'chapters' || recording.sources.includes(name),
+  );
+  return (
+    <div class={`workspace ${asking ? 'asking' : ''}`}>
+      <div class="watch">
+        <div class="title">
+          <a class="icon-button" href={linkTo('')} aria-label="Back to the library">
+            <Icon name="back" />
+          </a>
+          <h1 class="clip">{recording.name}</h1>
+          <Indexing recording={recording} run={run} onChange={refresh} />
+        </div>
+        <Player {...{ recording, transport, citations }} chapters={chapters.data} />
+      </div>
+      <div class="tabs">
+        <button type="button" class="tab ask-tab" onClick={() => setAsking(true)}>
+          Ask
+        </button>
+        {offered.map((name) => (
+          <button
+            key={name}
+            type="button"
+            class="tab"
+            aria-pressed={name === tab}
+            onClick={() => {
+              setTab(name);
+              setAsking(false);
+            }}
+          >
+            {TABS[name].label}
+          </button>
+        ))}
+        <SearchField label="Find in the text" value={filter} onInput={setFilter} />
+      </div>
+      <section class="text" aria-label={TABS[tab].label}>
+        <When loaded={tab === 'chapters' ? { ...chapters, data: indexing ? [] : outline } : text}>
+          {(lines: Line[]) =>
+            lines.length > 0 ? (
+              <Lines key={`${tab} ${asking}`} {...{ lines, filter, transport }} />
+            ) : (
+              <p class="note blank">{indexing ? 'This fills in as the recording is indexed.' : TABS[tab].none}</p>
+            )
+          }
+        </When>
+      </section>
+      <Chat
+        recordingId={id}
+        chosenThread={params.get('thread')}
+        server={props.server}
+        onPlay={transport.playFrom}
+        onCitations={setCitations}
+        onAnswer={refresh}
+        onHold={props.onHold}
+      />
+    </div>
+  );
+}

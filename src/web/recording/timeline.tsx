@@ -1,0 +1,85 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Citation } from '../../domain/passage.js';
+import type { Chapter } from '../../domain/result.js';
+import { formatClock, type Span } from '../../domain/time.js';
+import { labelOf } from '../answer/answer.js';
+import type { Transport } from './transport.js';
+
+interface Props {
+  durationSec: number;
+  chapters: Chapter[];
+  citations: Citation[];
+  transport: Transport;
+}
+
+const KEY_STEP_SEC = 5;
+
+/** The recording from end to end: its chapters, the cited moments above them, and the playhead. */
+export function Timeline({ durationSec, chapters, citations, transport }: Props): JSX.Element {
+  const { timeSec, seek, playFrom } = transport;
+  const [hoverSec, setHover] = useState<number>();
+  const percent = (sec: number, of = durationSec): string => `${100 * Math.min(1, Math.max(0, sec / of))}%`;
+  const secAt = ({ clientX, currentTarget }: PointerEvent): number => {
+    const { left, width } = (currentTarget as Element).getBoundingClientRect();
+    return Math.min(1, Math.max(0, (clientX - left) / width)) * durationSec;
+  };
+  // Chapters may leave gaps, but the bar may not.
+  const starts = [0, ...chapters.slice(1).map(({ start }) => start)];
+  const parts: Span[] = starts.map((start, i) => ({ start, end: starts[i + 1] ?? durationSec }));
+  const marks = new Map(citations.map((citation) => [`${citation.start} ${citation.verified}`, citation]));
+  const onKey = (event: KeyboardEvent): void => {
+    const places = { ArrowLeft: timeSec - KEY_STEP_SEC, ArrowRight: timeSec + KEY_STEP_SEC, Home: 0, End: durationSec };
+    if (!(event.key in places)) return;
+    event.preventDefault();
+    seek(places[event.key as keyof typeof places]);
+  };
+
+  return (
+    <div class="timeline">
+      <div
+        class="track"
+        role="slider"
+        tabIndex={0}
+        aria-label="Position"
+        aria-valuemin={0}
+        aria-valuemax={Math.round(durationSec)}
+        aria-valuenow={Math.round(timeSec)}
+        aria-valuetext={formatClock(timeSec)}
+        onKeyDown={onKey}
+        onPointerDown={(event) => {
+          event.currentTarget.setPointerCapture(event.pointerId);
+          seek(secAt(event));
+        }}
+        onPointerMove={(event) => {
+          setHover(secAt(event));
+          if (event.currentTarget.hasPointerCapture(event.pointerId)) seek(secAt(event));
+        }}
+        onPointerLeave={() => setHover(undefined)}
+      >
+        {parts.map(({ start, end }) => (
+          <span key={start} class="part" style={{ left: percent(start), width: `calc(${percent(end - start)} - 2px)` }}>
+            <span style={{ width: percent(timeSec - start, end - start) }} />
+          </span>
+        ))}
+        <span class="playhead" style={{ left: percent(timeSec) }} />
+        {hoverSec !== undefined && (
+          <span class="tip clip" style={{ left: percent(hoverSec), translate: `-${percent(hoverSec)}` }}>
+            <b>{formatClock(hoverSec)}</b> {chapters.findLast(({ start }) => start <= hoverSec)?.title}
+          </span>
+        )}
+      </div>
+      {[...marks].map(([key, citation]) => (
+        <button
+          key={key}
+          type="button"
+          class={`mark ${citation.verified ? 'verified' : 'unverified'}`}
+          style={{ left: percent(citation.start), width: percent(citation.end - citation.start) }}
+          aria-label={labelOf(citation)}
+          title={`${labelOf(citation)}\n${citation.quote}`}
+          onClick={() => playFrom(citation.start)}
+        />
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,110 @@
+import type { JSX } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { RecordingInfo } from '../../client/library-schemas.js';
+import type { Decision } from '../../domain/review.js';
+import type { RunView } from '../../http/schemas.js';
+import { Held } from '../answer/held.js';
+import { Steps } from '../answer/steps.js';
+import { citationsOf } from '../answer/turn.js';
+import { call, path } from '../api.js';
+import { type Loaded, useLoad } from '../loading.js';
+import { Player } from '../recording/player.js';
+import { useTransport } from '../recording/transport.js';
+import { linkTo, useTitle } from '../route.js';
+import { Empty, When } from '../states.js';
+import { ago } from '../words.js';
+
+type Verb = Decision['decision'];
+
+const OUTCOMES: Record<Verb, string> = {
+  approve: 'Approved.',
+  edit: 'Saved with your edit.',
+  reject: 'Rejected. The next attempt will appear here.',
+  reply: 'Replied. The agent goes on.',
+};
+
+const keyOf = (run: RunView): string => `${run.run_id} ${run.hold?.round}`;
+
+function Review({ run, onDecided }: { run: RunView; onDecided(verb: Verb): void }): JSX.Element {
+  const transport = useTransport();
+  const recording = useLoad(path`recordings/${run.recording_id ?? ''}`, call<RecordingInfo>);
+  const citations = citationsOf(run);
+  useEffect(() => transport.seek(citations[0]?.start ?? 0), []);
+  return (
+    <article class="review">
+      <div class="reply">
+        <h2 dir="auto">{run.query}</h2>
+        {run.hold && <Held runId={run.run_id} hold={run.hold} onPlay={transport.playFrom} onDecided={onDecided} />}
+        <Steps run={run} />
+      </div>
+      <div class="evidence">
+        <When loaded={recording}>{(data) => <Player recording={data} {...{ transport, citations }} />}</When>
+        <a class="link clip" href={linkTo(`recordings/${run.recording_id}`, { thread: run.thread })}>
+          Open {run.name}
+        </a>
+      </div>
+    </article>
+  );
+}
+
+export function ReviewsPage({
+  reviews,
+  chosenId,
+}: {
+  reviews: Loaded<RunView[]>;
+  chosenId: string | null;
+}): JSX.Element {
+  useTitle('Reviews');
+  useEffect(reviews.reload, []);
+  // A run is listed as waiting for a moment after its decision.
+  const [decided, setDecided] = useState<{ key: string; verb: Verb }[]>([]);
+  const last = decided.at(-1);
+  return (
+    <div class="page wide">
+      <div class="page-head">
+        <h1>Reviews</h1>
+        <p class="outcome" role="status">
+          {last && OUTCOMES[last.verb]}
+        </p>
+      </div>
+      <When loaded={reviews}>
+        {(all) => {
+          const waiting = all.filter((run) => !decided.some(({ key }) => key === keyOf(run)));
+          const chosen = waiting.find(({ run_id }) => run_id === chosenId) ?? waiting[0];
+          if (!chosen) {
+            return (
+              <Empty icon="inbox" title="Nothing waits for review">
+                <p>Choose “Review if unsure” or “Always review” when you ask, and drafts will wait here for you.</p>
+              </Empty>
+            );
+          }
+          const onDecided = (verb: Verb): void => {
+            setDecided((earlier) => [...earlier, { key: keyOf(chosen), verb }]);
+            reviews.reload();
+          };
+          return (
+            <div class="inbox">
+              <ul aria-label="Waiting">
+                {waiting.map((run) => (
+                  <li key={run.run_id}>
+                    <a
+                      class="entry"
+                      href={linkTo('reviews', { run: run.run_id })}
+                      aria-current={run === chosen || undefined}
+                    >
+                      <b class="clip">{run.query}</b>
+                      <span class="note clip">
+                        {ago(run.hold?.since ?? run.started_at)} · {run.name}
+                      </span>
+                    </a>
+                  </li>
+                ))}
+              </ul>
+              <Review key={keyOf(chosen)} run={chosen} onDecided={onDecided} />
+            </div>
+          );
+        }}
+      </When>
+    </div>
+  );
+}

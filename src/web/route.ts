@@ -1,0 +1,37 @@
+import { useEffect, useState } from 'preact/hooks';
+
+export interface Route {
+  section: string;
+  id?: string;
+  params: URLSearchParams;
+}
+
+/** An address within the app. All that a reload must keep is in it. */
+export function linkTo(place: string, params: Record<string, string | number | undefined> = {}): string {
+  const given = Object.entries(params).flatMap(([key, value]) =>
+    value === undefined || value === '' ? [] : [[key, String(value)]],
+  );
+  return `#/${place}${given.length > 0 ? `?${new URLSearchParams(given)}` : ''}`;
+}
+
+function currentRoute(): Route {
+  const [, section = '', id, query] = /^#\/([^/?]*)(?:\/([\w-]+))?[^?]*(?:\?(.*))?$/.exec(location.hash) ?? [];
+  return { section, id, params: new URLSearchParams(query) };
+}
+
+export function useRoute(): Route {
+  const [route, setRoute] = useState(currentRoute);
+  useEffect(() => {
+    const update = (): void => setRoute(currentRoute());
+    addEventListener('hashchange', update);
+    update();
+    return () => removeEventListener('hashchange', update);
+  }, []);
+  return route;
+}
+
+export function useTitle(title: string | undefined): void {
+  useEffect(() => {
+    document.title = title ? `${title} · Sonic` : 'Sonic';
+  }, [title]);
+}
