@@ -1,0 +1,44 @@
+import type { Sonic } from '../client/index.js';
+import type { BatchInput, BatchRow, RowInput } from '../domain/batch.js';
+
+/** A row's result, or the reason why it has none. */
+export type Answer = Pick<BatchRow, 'result' | 'error' | 'run_id'>;
+
+/** Questions to ask, and how to score their answers, which come in the same order. */
+export interface Exam<Report> {
+  rows: RowInput[];
+  /** With the settings, this says which earlier batch is resumed. */
+  source: string;
+  score(answers: Answer[]): Promise<Report>;
+}
+
+/** Starts or resumes an exam's batch, and returns its id. */
+export async function startExam(
+  sonic: Sonic,
+  { rows, source }: Exam<unknown>,
+  output: string | undefined,
+  options: Omit<BatchInput, 'rows'>,
+): Promise<string> {
+  const { model, perception, search, temporal_index } = sonic.operations.settings;
+  // A batch keeps its finished rows whatever the worker's settings, but a score must never mix two models' answers.
+  const key = JSON.stringify([
+    source,
+    // A server may move in mid-run. Without an output folder, though, only its URL tells two served models apart.
+    output ?? model.vllm_base_url,
+    await sonic.operations.engine(),
+    [model.model_path, model.media_format, model.use_thinking, model.max_model_len, model.generation_config],
+    { ...perception, cores: undefined },
+    { ...temporal_index, max_parallel: undefined },
+    search,
+  ]);
+  return sonic.batches.start({ ...options, rows }, { key });
+}
+
+export async function answersOf(sonic: Sonic, batchId: string, { rows: asked }: Exam<unknown>): Promise<Answer[]> {
+  const { rows } = await sonic.batches.rows(batchId, { limit: Number.MAX_SAFE_INTEGER });
+  const byId = new Map(rows.map((row) => [row.id, row]));
+  return asked.map(({ id }) => {
+    const row = byId.get(String(id));
+    return row?.result || row?.error ? row : { error: 'Another command changed the batch. Run this one again.' };
+  });
+}
