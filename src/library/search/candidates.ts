@@ -1,10 +1,11 @@
 import type { Task } from '../../domain/task.js';
 import type { CacheFile, Sql } from './cache-file.js';
+import { rarityOf } from './rank.js';
 import type { LayerRow } from './tables.js';
-import { Shortlist } from './vectors.js';
+import { SignScorer } from './vectors.js';
 
-/** FTS5 scores about a million matches a second. */
-const MAX_SCORED_MATCHES = 20_000;
+/** Past this many matches, further keywords are left to the exact scoring: the commonest cost most and tell least. */
+const MAX_MATCHES = 100_000;
 const MAX_KEYWORDS = 32;
 const UNITS_PER_SCAN = 100_000;
 
@@ -15,41 +16,27 @@ export function countKeywords(sql: Sql, keywords: string[]): Map<string, number>
   return new Map([...new Set(keywords)].slice(0, MAX_KEYWORDS).map((word) => [word, count(word)]));
 }
 
-/** The ids of the units that best match the counted keywords. */
-export function byKeywords(sql: Sql, counts: Map<string, number>, layers: LayerRow[], size: number): number[] {
-  const found = [...counts].filter(([, count]) => count > 0).sort((a, b) => a[1] - b[1]);
-  if (found.length === 0) return [];
-  const match = (words: typeof found, operator: string, order: string): number[] =>
-    sql<{ id: number }>(
-      `SELECT units.id FROM words CROSS JOIN units INDEXED BY units_by_id ON units.id = words.rowid
-       WHERE words MATCH ? AND layer IN (SELECT value FROM json_each(?)) ORDER BY ${order} LIMIT ?`,
-      words.map(([word]) => `"${word}"`).join(operator),
-      JSON.stringify(layers.map((layer) => layer.id)),
-      size,
-    ).map(({ id }) => id);
-  // The commonest words cost the most to score and tell the least. They count only where all the words meet.
-  let matches = 0;
-  const rare = found.filter(([, count]) => {
-    matches += count;
-    return matches <= MAX_SCORED_MATCHES;
-  });
-  return [
-    ...(rare.length > 0 ? match(rare, ' OR ', 'bm25(words)') : []),
-    ...(rare.length < found.length ? match(found, ' AND ', 'words.rowid DESC') : []),
-  ];
-}
-
-/** The ids of the units whose vectors seem nearest to the query's. */
-export async function byMeaning(
+/** The ids of the `size` units that seem nearest in meaning, and of the `size` that hold most of the keywords. */
+export async function findCandidates(
   file: CacheFile,
-  query: Float32Array,
+  query: { vector: Float32Array; counts: Map<string, number>; total: number },
   layers: LayerRow[],
   size: number,
   task: Task,
 ): Promise<number[]> {
-  const shortlist = new Shortlist(query, size);
-  const waiting = [...layers];
-  while (waiting.length > 0) {
+  const weights = await file.transact('read', task, (sql) => keywordWeights(sql, query.counts, query.total));
+  const scorer = new SignScorer(query.vector);
+  const [near, worded] = [new Shortlist(size), new Shortlist(size)];
+  const scan = (ids: Float64Array, signs: Int32Array): void => {
+    for (let row = 0; row < ids.length; row++) {
+      const id = ids[row] as number;
+      const similarity = scorer.score(signs, row);
+      const weight = id < weights.length ? (weights[id] as number) : 0;
+      near.offer(id, similarity);
+      if (weight > 0) worded.offer(id, weight + similarity);
+    }
+  };
+  for (const waiting = [...layers]; waiting.length > 0; ) {
     const batch: number[] = [];
     for (let units = 0; units < UNITS_PER_SCAN && waiting.length > 0; ) {
       const layer = waiting.pop() as LayerRow;
@@ -62,7 +49,45 @@ export async function byMeaning(
         JSON.stringify(batch),
       ),
     );
-    for (const row of rows) shortlist.scan(new Float64Array(row.ids), new Uint8Array(row.signs));
+    for (const row of rows) scan(new Float64Array(row.ids), new Int32Array(row.signs));
   }
-  return shortlist.ids();
+  return [...near.ids(), ...worded.ids()];
+}
+
+/** By unit id, the summed rarity of the keywords that it holds. FTS5's own ranking takes a hundred times as long. */
+function keywordWeights(sql: Sql, counts: Map<string, number>, total: number): Float32Array {
+  const weights = new Float32Array((sql<{ id: number | null }>('SELECT max(id) AS id FROM units')[0]?.id ?? 0) + 1);
+  let matches = 0;
+  for (const [word, count] of [...counts].sort((a, b) => a[1] - b[1])) {
+    if (matches > 0 && matches + count > MAX_MATCHES) break;
+    matches += count;
+    const [row] = sql<{ ids: string }>('SELECT json_group_array(rowid) AS ids FROM words(?)', `"${word}"`);
+    const rarity = rarityOf(count, total);
+    for (const id of JSON.parse(row?.ids ?? '[]') as number[]) weights[id] = (weights[id] as number) + rarity;
+  }
+  return weights;
+}
+
+/** Keeps the ids with the highest scores. */
+class Shortlist {
+  private kept: { id: number; score: number }[] = [];
+  private floor = Number.NEGATIVE_INFINITY;
+
+  constructor(private readonly size: number) {}
+
+  offer(id: number, score: number): void {
+    if (score <= this.floor) return;
+    this.kept.push({ id, score });
+    if (this.kept.length >= 2 * this.size) this.trim();
+  }
+
+  ids(): number[] {
+    this.trim();
+    return this.kept.map(({ id }) => id);
+  }
+
+  private trim(): void {
+    this.kept = this.kept.sort((a, b) => b.score - a.score).slice(0, this.size);
+    this.floor = this.kept[this.size - 1]?.score ?? this.floor;
+  }
 }

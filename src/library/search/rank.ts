@@ -41,6 +41,11 @@ const TIGHTEN_MARGIN = 0.03;
 /** The embedding model knows English, and takes any two texts of another language for alike. */
 const FOREIGN_TRUST = 0.3;
 
+/** The weight of a keyword that `count` of `total` units hold. */
+export function rarityOf(count: number, total: number): number {
+  return Math.log(1 + (total + 1) / (count + 1));
+}
+
 /** Scores units against one query. Scores are added, not ranks, so that a poor best hit still shows as poor. */
 export class Ranking {
   private readonly weights: Map<string, number>;
@@ -50,8 +55,7 @@ export class Ranking {
   private readonly hits: Hit[] = [];
 
   constructor(private readonly query: Query) {
-    const rarity = (count: number): number => Math.log(1 + (query.total + 1) / (count + 1));
-    this.weights = new Map([...query.counts].map(([word, count]) => [word, rarity(count)]));
+    this.weights = new Map([...query.counts].map(([word, count]) => [word, rarityOf(count, query.total)]));
     this.totalWeight = [...this.weights.values()].reduce((sum, weight) => sum + weight, 0);
     for (const [word, keyword] of query.spellings ?? []) this.weights.set(word, (this.weights.get(keyword) ?? 0) / 2);
     this.phrases = new Set(query.keywords.slice(1).map((word, i) => `${query.keywords[i]} ${word}`));

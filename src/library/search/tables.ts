@@ -17,7 +17,6 @@ export const SCHEMA = {
       keywords TEXT NOT NULL, body TEXT NOT NULL, vectors BLOB NOT NULL
     );
     CREATE INDEX units_by_layer ON units (layer);
-    CREATE INDEX units_by_id ON units (id, layer);
     CREATE TABLE signs (layer INTEGER PRIMARY KEY, ids BLOB NOT NULL, signs BLOB NOT NULL);
     CREATE VIRTUAL TABLE words USING fts5(
       keywords, content = units, content_rowid = id, tokenize = "ascii tokenchars '.'"

@@ -7,6 +7,8 @@ export interface Embedder {
   embed(texts: string[], task?: Task): Promise<Float32Array[]>;
 }
 
+const SIGN_SCALE = 30_000;
+
 type Vector = Float32Array | Int8Array;
 
 export function cosine(a: Vector, b: Vector): number {
@@ -32,53 +34,43 @@ export function quantize(vector: Float32Array): Int8Array {
 
 /** One bit a dimension: small enough to scan a whole library for the few vectors worth comparing exactly. */
 export function signsOf(vector: Int8Array): Uint8Array {
-  const signs = new Uint8Array(Math.ceil(vector.length / 8));
+  const signs = new Uint8Array(4 * Math.ceil(vector.length / 32));
   for (let i = 0; i < vector.length; i++) {
     if ((vector[i] as number) > 0) signs[i >> 3] = (signs[i >> 3] as number) | (1 << (i & 7));
   }
   return signs;
 }
 
-/** Keeps the ids whose signs agree best with a query. */
-export class Shortlist {
-  /** For each byte of the signs and each of its values, what it adds to the dot product with the query. */
-  private readonly sums: Float32Array;
-  private readonly width: number;
-  private kept: { id: number; score: number }[] = [];
-  private floor = Number.NEGATIVE_INFINITY;
+/** Estimates the cosine between one query and many vectors from their signs. */
+export class SignScorer {
+  /** For each byte of the signs and each of its values, what it adds to the estimate, in whole numbers for speed. */
+  private readonly sums: Int16Array;
+  private readonly words: number;
 
-  constructor(
-    query: Float32Array,
-    private readonly size: number,
-  ) {
-    this.width = Math.ceil(query.length / 8);
-    this.sums = new Float32Array(this.width * 256);
+  constructor(query: Float32Array) {
+    this.words = Math.ceil(query.length / 32);
+    this.sums = new Int16Array(this.words * 1024);
+    const scale = SIGN_SCALE / Math.hypot(...query) / Math.sqrt(query.length);
     for (let at = 0; at < this.sums.length; at++) {
       let sum = 0;
-      for (let bit = 0; bit < 8; bit++) if (at & (1 << bit)) sum += query[(at >> 8) * 8 + bit] ?? 0;
-      this.sums[at] = sum;
+      for (let bit = 0; bit < 8; bit++) sum += (at & (1 << bit) ? 1 : -1) * (query[(at >> 8) * 8 + bit] ?? 0);
+      this.sums[at] = Math.round(sum * scale);
     }
   }
 
-  /** `signs` holds the `signsOf` each id's vector, one after another. */
-  scan(ids: Float64Array, signs: Uint8Array): void {
-    const { sums, width } = this;
-    for (let row = 0, at = 0; row < ids.length; row++) {
-      let score = 0;
-      for (let byte = 0; byte < width; byte++) score += sums[(byte << 8) | (signs[at++] as number)] as number;
-      if (score <= this.floor) continue;
-      this.kept.push({ id: ids[row] as number, score });
-      if (this.kept.length >= 2 * this.size) this.trim();
+  /** `signs` holds the `signsOf` many vectors, one after another, read as little-endian words. */
+  score(signs: Int32Array, row: number): number {
+    const { sums, words } = this;
+    let sum = 0;
+    for (let i = 0; i < words; i++) {
+      const word = signs[row * words + i] as number;
+      const at = i << 10;
+      sum +=
+        (sums[at + (word & 255)] as number) +
+        (sums[at + 256 + ((word >>> 8) & 255)] as number) +
+        (sums[at + 512 + ((word >>> 16) & 255)] as number) +
+        (sums[at + 768 + (word >>> 24)] as number);
     }
-  }
-
-  ids(): number[] {
-    this.trim();
-    return this.kept.map(({ id }) => id);
-  }
-
-  private trim(): void {
-    this.kept = this.kept.sort((a, b) => b.score - a.score).slice(0, this.size);
-    this.floor = this.kept[this.size - 1]?.score ?? this.floor;
+    return sum / SIGN_SCALE;
   }
 }
