@@ -27,6 +27,8 @@ export function openSession(onnx: Onnx, file: string, options?: Ort.InferenceSes
     intraOpNumThreads: 1,
     interOpNumThreads: 1,
     logSeverityLevel: 3,
+    // Inputs differ in size from call to call, so a plan for each size only holds memory.
+    enableMemPattern: false,
     ...options,
   });
 }

@@ -9,12 +9,16 @@ export interface ShownLine extends Span {
 
 /** The share of their letters by which two windows' readings of one line may differ. */
 const MISREAD_SHARE = 1 / 15;
+const LIST_NUMBER = /^\d{1,2}[.)] /;
 
 export const lettersOf = (line: string): string => line.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 const numbersOf = (line: string): string => line.match(/\d+/g)?.join() ?? '';
 
 /** Whether two readings are of the same line. A changed number is never taken for a misreading. */
 export function isSameLine(a: string, b: string, misreadShare: number): boolean {
+  // The number of a list item is sometimes read as part of its line, and sometimes apart.
+  if (LIST_NUMBER.test(a) !== LIST_NUMBER.test(b))
+    return isSameLine(a.replace(LIST_NUMBER, ''), b.replace(LIST_NUMBER, ''), misreadShare);
   if (numbersOf(a) !== numbersOf(b)) return false;
   const [left, right] = [lettersOf(a), lettersOf(b)];
   return left === right || distance(left, right) <= misreadShare * Math.min(left.length, right.length);

@@ -120,7 +120,7 @@ function isWording({ text, first, last }: Track): boolean {
   return letters >= (first === last ? MIN_FLEETING_LETTERS : MIN_LETTERS);
 }
 
-/** An icon that was read as a letter. A lone digit may be a cell of a table. */
+/** An icon read as a letter, or a list's number read apart from its item. A lone digit may be a cell of a table. */
 function isStray({ text }: Track): boolean {
-  return /^\p{L}$/u.test(lettersOf(text));
+  return /^\p{L}$/u.test(lettersOf(text)) || /^\d{1,2}[.)]$/.test(text);
 }

@@ -19,12 +19,13 @@ const MIN_LIKENESS = 0.65;
 export function thumbnailOf({ rgb, width, height }: Picture): Thumbnail {
   const size = { width: width >> 1, height: height >> 1 };
   const values = new Uint8Array(size.width * size.height);
-  const brightness = (at: number): number =>
-    (rgb[at] as number) + 2 * (rgb[at + 1] as number) + (rgb[at + 2] as number);
   for (let y = 0, i = 0; y < size.height; y++) {
     for (let x = 0, at = y * width * 6; x < size.width; x++, at += 6) {
+      // One colour from each of the four pixels, as a camera's sensor takes them: a third of the work.
       const below = at + width * 3;
-      values[i++] = (brightness(at) + brightness(at + 3) + brightness(below) + brightness(below + 3)) >> 4;
+      const sum =
+        (rgb[at] as number) + (rgb[at + 4] as number) + (rgb[below + 1] as number) + (rgb[below + 5] as number);
+      values[i++] = sum >> 2;
     }
   }
   return { ...size, values };

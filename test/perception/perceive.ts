@@ -4,6 +4,7 @@ import { settingsSchema } from '../../src/domain/settings.js';
 import { perceptionGrid, windowAt } from '../../src/domain/windows.js';
 import { probeMedia } from '../../src/media/probe.js';
 import { Perception } from '../../src/perception/perception.js';
+import { generate } from '../media/recordings.js';
 
 export const TALK = resolve(import.meta.dirname, '../../examples/talk.mp4');
 
@@ -24,3 +25,6 @@ export function windowsOf({ durationSec }) {
   const grid = perceptionGrid(durationSec);
   return Array.from({ length: grid.count }, (_, index) => windowAt(grid, index));
 }
+
+/** Makes a file from ffmpeg arguments, which may hold spaces. */
+export const render = (name: string, ...args: string[]) => generate(name, args);

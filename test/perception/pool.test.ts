@@ -8,9 +8,8 @@ import { ensureAsset, isRunning } from '../../src/assets/asset.js';
 import { builtFile } from '../../src/assets/folders.js';
 import { Pool } from '../../src/perception/pool.js';
 import { downloadedWeights, PERCEPTION_ASSETS } from '../../src/perception/weights.js';
-import { generate } from '../media/recordings.js';
 import { wordsOf } from '../support/word-errors.js';
-import { TALK } from './perceive.js';
+import { render, TALK } from './perceive.js';
 
 const runtime = await ensureAsset(PERCEPTION_ASSETS.runtime);
 const callOf = async (model, input) => ({
@@ -76,7 +75,7 @@ it('lets an idle process go, and starts another when needed', async () => {
 
 it('runs the converted Whisper', async () => {
   const raw = readFileSync(
-    await generate('sound.f32', '-i', TALK, '-t', '5.5', '-ar', '16000', '-ac', '1', '-f', 'f32le'),
+    await render('sound.f32', '-i', TALK, '-t', '5.5', '-ar', '16000', '-ac', '1', '-f', 'f32le'),
   );
   const samples = new Float32Array(Uint8Array.from(raw).buffer);
   pool = new Pool(1);

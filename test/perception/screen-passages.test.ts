@@ -10,6 +10,11 @@ it('joins a slide across several edges, despite a misread letter', () => {
   ]);
 });
 
+it('joins a list item whose number was read only once, but not one with another number', () => {
+  const parts = [shown(0, 60, '1. Dig'), shown(60, 120, 'Dig'), shown(120, 130, '2. Dig')];
+  expect(joinScreenText(parts)).toEqual([shown(0, 120, '1. Dig'), shown(120, 130, '2. Dig')]);
+});
+
 it('gives each bullet once, from when it appeared', () => {
   const parts = [shown(40, 60, 'Plan'), shown(50, 60, 'Dig'), shown(60, 80, 'Plan', 'Dig', 'Pour')];
   expect(joinScreenText(parts)).toEqual([shown(40, 80, 'Plan'), shown(50, 80, 'Dig'), shown(60, 80, 'Pour')]);

@@ -1,8 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { joinScreenText } from '../../src/perception/screen-passages.js';
-import { generate } from '../media/recordings.js';
 import { hasSharedMedia, sharedMedia } from '../support/shared-media.js';
-import { openPerception, probe, TALK, windowsOf } from './perceive.js';
+import { openPerception, probe, render, TALK, windowsOf } from './perceive.js';
 
 const perception = openPerception();
 
@@ -13,7 +12,7 @@ async function read(video, windows = undefined) {
 }
 
 // Lettering is cut from the example's slides, since not every ffmpeg can draw text.
-const firstSlide = () => generate('slide.png', '-i', TALK, '-frames:v', '1');
+const firstSlide = () => render('slide.png', '-i', TALK, '-frames:v', '1');
 const hideBelow = (y, untilSec) => `drawbox=y=${y}:color=0xf7f4ec:t=fill:enable='lt(t,${untilSec})'`;
 
 it('gives each slide once, in reading order, for as long as it is shown', async () => {
@@ -29,7 +28,7 @@ it('gives each slide once, in reading order, for as long as it is shown', async 
 
 it('does not repeat a slide that builds up, also across windows of a long recording', async () => {
   const filters = [hideBelow(170, 43), hideBelow(245, 44), hideBelow(315, 70), 'scale=480:270'].join();
-  const video = await generate(
+  const video = await render(
     'build.mp4',
     '-r',
     '1',
@@ -56,7 +55,7 @@ it('finds captions of two seconds over a moving picture, and nothing in the pict
     `[0]lutyuv=y=val/2[scene];${caption(175)}[a];${caption(315)}[b];` +
     "[scene][a]overlay=20:290:enable='between(t,4.5,6.5)'[half];[half][b]overlay=20:290:enable='between(t,6.6,8.6)'";
   const inputs = ['-f', 'lavfi', '-i', 'mandelbrot=s=640x360:r=4:maxiter=60:end_pts=60', '-i', await firstSlide()];
-  expect(await read(await generate('captions.mp4', ...inputs, '-filter_complex', graph, '-t', '11'))).toEqual([
+  expect(await read(await render('captions.mp4', ...inputs, '-filter_complex', graph, '-t', '11'))).toEqual([
     [5, 7, 'Spring briefing'],
     [7, 9, 'Meeting room B'],
   ]);

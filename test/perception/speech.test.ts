@@ -4,11 +4,10 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { findOnPath } from '../../src/assets/tools.js';
 import { InputError, SonicError } from '../../src/domain/errors.js';
-import { generate } from '../media/recordings.js';
 import { hasSharedMedia, sharedMedia } from '../support/shared-media.js';
 import { tempDir } from '../support/temp.js';
 import { wordErrorRate, wordsOf } from '../support/word-errors.js';
-import { openPerception, probe, TALK, windowsOf } from './perceive.js';
+import { openPerception, probe, render, TALK, windowsOf } from './perceive.js';
 
 const perception = openPerception();
 /** Fails as soon as Whisper is asked for anything. */
@@ -20,8 +19,8 @@ const OPENING = [
   'Tonight we will cover the past year, the repairs to the building, the new opening hours, and our plans for the summer.',
   'The minutes of the winter meeting were accepted without changes.',
 ];
-const opening = (...filter) => generate('opening.wav', '-i', TALK, '-t', '18.4', ...filter);
-const firstSentence = (...filter) => generate('sentence.wav', '-i', TALK, '-t', '5.5', ...filter);
+const opening = (...filter) => render('opening.wav', '-i', TALK, '-t', '18.4', ...filter);
+const firstSentence = (...filter) => render('sentence.wav', '-i', TALK, '-t', '5.5', ...filter);
 
 async function transcribe(by, audio, { edges = [], language = undefined } = {}) {
   const media = await probe({ audio });
@@ -60,7 +59,7 @@ it.each([
   ['noise', 'anoisesrc=color=pink:amplitude=0.3:seed=1'],
   ['a tune', "aevalsrc='0.3*sin(2*PI*t*220*pow(2,mod(floor(t*3)*5,12)/12))*exp(-4*mod(t,1/3))+0.1*sin(2*PI*110*t)'"],
 ])('gives no text for %s', async (_, source) => {
-  const file = await generate('sound.wav', '-f', 'lavfi', '-i', source, '-t', '10');
+  const file = await render('sound.wav', '-f', 'lavfi', '-i', source, '-t', '10');
   for (const language of [undefined, 'German'])
     expect(await transcribe(withoutWhisper, file, { language })).toMatchObject({ text: '', languages: [undefined] });
 });
@@ -71,7 +70,7 @@ describe('other languages', () => {
     const spoken = join(tempDir(), 'es.wav');
     execFileSync('espeak-ng', ['-v', 'es', '-s', '150', '-w', spoken, spanish]);
     const inputs = ['-i', await firstSentence(), '-i', spoken];
-    const file = await generate('both.wav', ...inputs, '-filter_complex', 'concat=v=0:a=1');
+    const file = await render('both.wav', ...inputs, '-filter_complex', 'concat=v=0:a=1');
     const [first, ...rest] = (await transcribe(perception, file)).passages.map(({ text }) => text);
     expect(wordsOf(first)).toEqual(wordsOf(OPENING[0]));
     expect(wordErrorRate(spanish, rest.join(' '))).toBeLessThanOrEqual(0.2);
