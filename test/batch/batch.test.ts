@@ -147,6 +147,25 @@ test('a wrong key stops the batch with its reason and fails no row', async () =>
   expect((await stack.cli(...args)).code).toBe(0);
 });
 
+test('an output that is replaced during the batch stops it, and loses no row', async () => {
+  const { batches } = stack.sonic;
+  stalled = true;
+  const { manifest, output } = manifestOf('replaced', rowsNamed('slow', 'next'));
+  const id = await batches.start({ manifest, output, concurrency: 1 });
+  await until(() => asked.includes('slow'));
+  writeFileSync(output, 'My own notes\n');
+  stalled = false;
+  expect(await batches.wait(id)).toMatchObject({ state: 'stopped', error: expect.stringMatching(/left alone/) });
+  expect(readFileSync(output, 'utf8')).toBe('My own notes\n');
+
+  rmSync(output);
+  await batches.wait(await batches.start({ manifest, output }));
+  expect([asked, idsIn(output)]).toEqual([
+    ['slow', 'next'],
+    ['next', 'slow'],
+  ]);
+});
+
 test("a batch resumes after Temporal's database is lost, with its waiting row", async () => {
   stalled = true;
   const rows = [{ ...rowsNamed('held')[0], review: 'always' }, ...rowsNamed('done', 'slow')];

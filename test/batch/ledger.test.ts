@@ -91,6 +91,17 @@ describe.each(['out.jsonl', 'out.csv'])('%s', (name) => {
     },
   );
 
+  test('a file that is written over during the batch gets no more lines', async () => {
+    const batch = batchIn(name);
+    await batch.start({ rows: rowsNamed('a', 'b') });
+    const ledger = batch.fresh();
+    await batch.finish('a', 'First', ledger);
+    const notes = 'My own notes\r\n'.repeat(500);
+    writeFileSync(batch.output, notes);
+    await expect(batch.finish('b', 'Second', ledger)).rejects.toThrow(/did not write/);
+    expect(batch.text()).toBe(notes);
+  });
+
   test('an edited output is left alone, and a deleted one is written again', async () => {
     const batch = batchIn(name);
     await batch.start({ rows: rowsNamed('a') });

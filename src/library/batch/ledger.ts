@@ -42,11 +42,13 @@ export class Ledger {
   }
 
   /** Throws what `adopt` would, and changes nothing. */
-  async check(order: Order): Promise<void> {
-    await refuseOtherSource(await this.shelf.record(), order);
-    const { intact, damaged } = await this.shelf.outcomes();
-    const damagedIds = order.rows.filter(({ key }) => damaged.has(key)).map(({ id }) => id);
-    if (order.output) await new OutputFile(order.output).verify([...intact.values()], damagedIds);
+  check(order: Order): Promise<void> {
+    return this.shelf.locked(async () => {
+      await refuseOtherSource(await this.shelf.record(), order);
+      const { intact, damaged } = await this.shelf.outcomes();
+      const damagedIds = order.rows.filter(({ key }) => damaged.has(key)).map(({ id }) => id);
+      if (order.output) await new OutputFile(order.output).verify([...intact.values()], damagedIds);
+    });
   }
 
   /** Makes the order's rows the batch's. A row that was finished under the same key stays finished. */
@@ -106,16 +108,18 @@ export class Ledger {
       const record = await shelf.record();
       const planned = record && (await shelf.plan(record)).get(key);
       const blameless = state === 'cancelled' ? record?.halted : error && stopsBatch(error);
-      if (record && planned && !blameless) {
-        const ending =
-          result && 'response' in result ? { result } : { error: error?.message ?? 'The run was cancelled.' };
-        if (!(await shelf.outcome(key)))
-          await shelf.saveOutcome(key, { ...rowOf(planned, 'result' in ending ? 'done' : 'failed'), ...ending });
+      if (!record || !planned || blameless) return shelf.markOpen(key, undefined);
+      const ending =
+        result && 'response' in result ? { result } : { error: error?.message ?? 'The run was cancelled.' };
+      if (!(await shelf.outcome(key)))
+        await shelf.saveOutcome(key, { ...rowOf(planned, 'result' in ending ? 'done' : 'failed'), ...ending });
+      try {
         // Read back, so that the line is the very one that the stored outcome gives later.
         const [file, row] = [this.outputOf(record), await shelf.outcome(key)];
         if (file && row && !(await file.add(row))) await this.mend(record, [...(await shelf.plan(record)).values()]);
+      } finally {
+        await shelf.markOpen(key, undefined);
       }
-      await shelf.markOpen(key, undefined);
     });
   }
 

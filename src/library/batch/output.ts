@@ -17,7 +17,7 @@ interface Content {
 export class OutputFile {
   private readonly format: LineFormat;
   /** What this process knows the file to hold, so that adding a row reads only what others have added. */
-  private seen?: { inode: number; bytes: number; hashes: Set<string> };
+  private seen?: { inode: number; bytes: number; last?: string; hashes: Set<string> };
 
   constructor(readonly path: string) {
     this.format = formatOf(path);
@@ -47,7 +47,12 @@ export class OutputFile {
     if (kept.length === lines.length && torn === '') await this.append([...missing]);
     else await writeAtomically(this.path, this.join([...kept, ...missing]));
     const { ino: inode, size: bytes } = await stat(this.path);
-    this.seen = { inode, bytes, hashes: new Set(all.map((line) => hashOf(line))) };
+    this.seen = {
+      inode,
+      bytes,
+      last: [...missing].at(-1) ?? kept.at(-1),
+      hashes: new Set(all.map((line) => hashOf(line))),
+    };
   }
 
   /** Adds a row's line unless it is there. False if the file is not as it was left, and must be verified and mended. */
@@ -55,12 +60,12 @@ export class OutputFile {
     const { seen } = this;
     const stats = await ifExists(stat(this.path));
     if (!seen || stats?.ino !== seen.inode || stats.size < seen.bytes) return false;
-    if (stats.size > seen.bytes) {
-      const { lines, torn } = await this.read(seen.bytes);
-      if (torn !== '') return false;
-      for (const line of lines) seen.hashes.add(hashOf(line));
-      seen.bytes = stats.size;
-    }
+    // From the last line that was seen, which shows whether the file has been written over since.
+    const known = seen.last === undefined ? [] : [seen.last];
+    const { lines, torn } = await this.read(seen.bytes - this.join(known).length);
+    if (torn !== '' || lines[0] !== seen.last) return false;
+    for (const line of lines) seen.hashes.add(hashOf(line));
+    Object.assign(seen, { bytes: stats.size, last: lines.at(-1) });
     const line = this.format.lineOf(row);
     if (!seen.hashes.has(hashOf(line))) await this.append([line]);
     return true;
