@@ -41,6 +41,7 @@ export function useLoad<T>(
     void run();
     return () => {
       round = -1;
+      setState({});
       latest.current.reload = () => {};
       clearTimeout(timer);
     };

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { z } from 'zod';
 import type { Sonic } from '../../client/index.js';
 import {
@@ -35,6 +36,15 @@ async function rowsOf({ library }: Sonic, recordingIds: string[]): Promise<RowIn
   return [...rows.values()];
 }
 
+/** A row's relative paths start at the first media folder, as any other that a client names does. */
+function anchored(row: Record<string, unknown>, [folder = '']: string[]): Record<string, unknown> {
+  const isPath = (field: string, value: unknown): value is string =>
+    ['video', 'audio', 'subtitles'].includes(field) && typeof value === 'string' && value !== '';
+  return Object.fromEntries(
+    Object.entries(row).map(([field, value]) => [field, isPath(field, value) ? resolve(folder, value) : value]),
+  );
+}
+
 export function batchRoutes(app: App, { sonic }: Services): void {
   const { batches } = sonic;
   const { server, limits } = sonic.operations.settings;
@@ -58,7 +68,10 @@ export function batchRoutes(app: App, { sonic }: Services): void {
         (await placeIn(server.media_folders, path)) !== undefined;
       const id = ids
         ? await batches.start({ ...input, rows: await rowsOf(sonic, ids) }, { key })
-        : await batches.start(input, { key, allowPath });
+        : await batches.start(
+            { ...input, rows: input.rows?.map((row) => anchored(row, server.media_folders)) },
+            { key, allowPath },
+          );
       return reply.code(202).header('location', `/v1/batches/${id}`).send({ id });
     },
   );

@@ -1,13 +1,14 @@
 import type { JSX } from 'preact';
 import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
+import { oneLine } from '../../domain/text.js';
 import { formatClock, parseTime } from '../../domain/time.js';
 import { Icon } from '../icons.js';
 import { counted, SOURCE_NAMES } from '../words.js';
 
 interface Props {
   answer: { answered: boolean; response: string; citations: Citation[]; overview?: string; chapters?: Chapter[] };
-  /** Lists the cited words at once. */
+  /** Lists the cited words at once, unless the answer is made of them. */
   showQuotes?: boolean;
   onPlay(sec: number): void;
 }
@@ -45,9 +46,9 @@ function Chip({
 
 export function Answer({ answer, showQuotes, onPlay }: Props): JSX.Element {
   const { answered, citations, chapters = [] } = answer;
-  const pieces = (answer.overview ?? answer.response).split(TIME_MARK);
+  const text = answer.overview ?? answer.response;
   const marked = new Set<Citation | undefined>();
-  const text = pieces.map((piece, i) => {
+  const withChips = (piece: string, i: number): JSX.Element | string => {
     if (i % 2 === 0) return piece;
     const sec = parseTime(piece);
     if (sec === undefined) return `[${piece}]`;
@@ -55,13 +56,17 @@ export function Answer({ answer, showQuotes, onPlay }: Props): JSX.Element {
     const citation = starting.find((one) => !marked.has(one)) ?? starting[0];
     marked.add(citation);
     return <Chip key={i} start={citation?.start ?? sec} citation={citation} onPlay={onPlay} />;
-  });
+  };
+  const paragraphs = text.split(/\n+/).map((line, i) => (
+    <p key={i} dir="auto">
+      {line.split(TIME_MARK).map(withChips)}
+    </p>
+  ));
+  const quotesAddSomething = citations.some(({ quote }) => !text.includes(oneLine(quote)));
   const someUnmarked = chapters.length === 0 && citations.some((citation) => !marked.has(citation));
   return (
     <>
-      <p class={`response ${answered ? '' : 'unanswered'}`} dir="auto">
-        {text}
-      </p>
+      <div class={`response ${answered ? '' : 'unanswered'}`}>{paragraphs}</div>
       {chapters.length > 0 && (
         <ol class="moments">
           {chapters.map(({ start, title, summary }) => (
@@ -76,7 +81,7 @@ export function Answer({ answer, showQuotes, onPlay }: Props): JSX.Element {
         </ol>
       )}
       {citations.length > 0 && (
-        <details open={showQuotes || someUnmarked}>
+        <details open={(showQuotes && quotesAddSomething) || someUnmarked}>
           <summary>{counted(citations.length, 'cited moment')}</summary>
           <ol class="moments">
             {citations.map((citation) => (

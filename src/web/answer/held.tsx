@@ -27,12 +27,15 @@ export function Held({ runId, hold, onPlay, onDecided }: Props): JSX.Element {
   const [texts, setTexts] = useState({ edit: draft?.response ?? '', reject: '', reply: '' });
   const field = useRef<HTMLTextAreaElement>(null);
   const action = useAction();
+  // The run goes on showing this hold for a moment after the decision.
+  const [decided, setDecided] = useState(false);
   useEffect(() => {
     if (form !== 'reply') field.current?.focus();
   }, [form]);
   const decide = (decision: Decision): Promise<void> =>
     action.run(async () => {
       await call(path`reviews/${runId}`, 'POST', { ...decision, round });
+      setDecided(true);
       onDecided(decision.decision);
     });
   const submit = (event: Event): void => {
@@ -45,6 +48,7 @@ export function Held({ runId, hold, onPlay, onDecided }: Props): JSX.Element {
     <div class="held">
       <p class="note">
         <span class="badge waiting">{draft ? 'Draft' : 'The agent asks'}</span> {reason}
+        {draft?.answered && ` Confidence ${Math.round(draft.confidence * 100)}%.`}
         {expires_at && ` It waits until ${new Date(expires_at).toLocaleString()}.`}
       </p>
       {draft ? <Answer answer={draft} showQuotes onPlay={onPlay} /> : <p class="response">{question}</p>}
@@ -64,7 +68,7 @@ export function Held({ runId, hold, onPlay, onDecided }: Props): JSX.Element {
           </label>
           <p class="note">{FORMS[form].hint}</p>
           <div class="actions">
-            <button type="submit" class="button primary" disabled={action.busy || texts[form].trim() === ''}>
+            <button type="submit" class="button primary" disabled={decided || action.busy || texts[form].trim() === ''}>
               {FORMS[form].verb}
             </button>
             {draft && (
@@ -79,7 +83,7 @@ export function Held({ runId, hold, onPlay, onDecided }: Props): JSX.Element {
           <button
             type="button"
             class="button primary"
-            disabled={action.busy}
+            disabled={decided || action.busy}
             onClick={() => decide({ decision: 'approve' })}
           >
             <Icon name="check" /> Approve

@@ -35,6 +35,7 @@ export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel()
         <textarea
           ref={field}
           rows={2}
+          placeholder="What was decided?"
           required
           dir="auto"
           value={query}
@@ -78,7 +79,7 @@ export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel()
             class="button primary"
             disabled={action.busy || chosen.length === 0 || query.trim() === ''}
           >
-            Ask {counted(chosen.length, 'recording')}
+            {chosen.length > 0 ? `Ask ${counted(chosen.length, 'recording')}` : 'Ask'}
           </button>
         </span>
       </div>

@@ -17,7 +17,7 @@ export function Still({ src, children }: { src?: string; children?: ComponentChi
   const [failed, setFailed] = useState<string>();
   return (
     <span class="still">
-      <Icon name="wave" />
+      <Icon name={src ? 'film' : 'wave'} />
       {src && failed !== src && (
         <img src={src} alt="" loading="lazy" draggable={false} onError={() => setFailed(src)} />
       )}

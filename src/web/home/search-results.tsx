@@ -37,7 +37,7 @@ export function SearchResults({ query, recordings }: { query: string; recordings
                       <b>{hit.name}</b> · {SOURCE_NAMES[hit.source]}
                     </span>
                     <span class="hit-text">
-                      <Marked text={hit.quote} phrases={words} />
+                      <Marked text={hit.quote.replaceAll('\n', ' · ')} phrases={words} />
                     </span>
                   </span>
                 </a>

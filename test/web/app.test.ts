@@ -1,0 +1,184 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Browser, chromium, type Page } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { findOnPath } from '../../src/assets/tools.js';
+import { type Server, startServer } from '../http/server.js';
+import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
+
+const executablePath =
+  process.env.CHROMIUM_PATH ??
+  ['chromium', 'chromium-browser', 'google-chrome'].map((name) => findOnPath(name)).find(Boolean);
+const KEY = 'a-key-for-this-test';
+const MARKUP = '<img src=x onerror=alert(1)>';
+const NAME = `${MARKUP}.mp4`;
+
+// One visit from start to end: each test goes on from where the last one left the page.
+describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in Chromium', () => {
+  const rig = useModelStack();
+  let server: Server;
+  let browser: Browser;
+  let page: Page;
+  const faults: string[] = [];
+
+  const button = (name: string | RegExp) => page.getByRole('button', { name, exact: true });
+  const link = (name: string | RegExp) => page.getByRole('link', { name });
+  const turn = () => page.locator('.turn').last();
+  const player = () =>
+    page.locator('video').evaluate((video: any) => ({
+      sec: video.currentTime,
+      paused: video.paused,
+      settled: video.readyState > 0 && !video.seeking,
+    }));
+  const ask = async (query: string) => {
+    await page.getByLabel('Question', { exact: true }).fill(query);
+    await page.keyboard.press('Enter');
+    await page.getByRole('heading', { name: query }).waitFor();
+  };
+  /** Where the player is sent by a click. By the time that anyone looks, it has played on. */
+  const seekBy = async (click: () => Promise<void>) => {
+    await eventually(async () => expect((await player()).settled).toBe(true));
+    await page.evaluate(`window.sentTo = undefined; document.querySelector('video').onseeking = (event) => {
+      window.sentTo ??= event.target.currentTime; }; undefined`);
+    await click();
+    await eventually(async () => expect(await page.evaluate('window.sentTo')).toBeDefined());
+    return page.evaluate<number>('window.sentTo');
+  };
+
+  beforeAll(async () => {
+    if (!executablePath) throw new Error('CI needs Chromium: put it on PATH, or set CHROMIUM_PATH.');
+    [server, browser] = await Promise.all([
+      startServer(rig.stack, { SONIC_API_KEY: KEY }),
+      chromium.launch({ executablePath, args: ['--disable-gpu'] }),
+    ]);
+    page = await browser.newPage({ reducedMotion: 'reduce', viewport: { width: 1000, height: 700 } });
+    page.setDefaultTimeout(90_000);
+    page.on('pageerror', (error) => faults.push(error.message));
+    page.on('console', (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
+    page.on(
+      'request',
+      (request) =>
+        /^https?:/.test(request.url()) && !request.url().startsWith(server.url) && faults.push(request.url()),
+    );
+  });
+  afterEach(() => expect(faults.splice(0)).toEqual([]));
+  afterAll(async () => {
+    await browser?.close();
+    await server?.stop();
+  });
+
+  it('asks for the key, and then shows an empty library', async () => {
+    await page.goto(server.url);
+    await page.getByLabel('Key').fill(KEY);
+    await page.keyboard.press('Enter');
+    await page.getByText('Drop in a video or audio file').waitFor();
+    expect(page.url()).not.toContain(KEY);
+  });
+
+  it('takes an upload, and shows its name as text', async () => {
+    const video = await rig.video('meeting.mp4', { durationSec: 60 });
+    await page.locator('input[type=file]').setInputFiles([
+      { name: NAME, mimeType: 'video/mp4', buffer: readFileSync(video) },
+      { name: 'words.srt', mimeType: 'text/plain', buffer: Buffer.from(srtOf(MEETING)) },
+    ]);
+    await link(NAME).click();
+    await page.getByText(MEETING[3]![1]).waitFor();
+    expect(await page.getByRole('heading', { level: 1 }).textContent()).toBe(NAME);
+    expect(await page.locator('img[src=x]').count()).toBe(0);
+  });
+
+  it('plays the cited moment at a click, and the transcript follows', async () => {
+    await ask('When do the builders arrive?');
+    const chip = turn().getByRole('button', { name: 'Play from 0:20, verified' }).first();
+    await chip.waitFor();
+    expect(await seekBy(() => chip.click())).toBeCloseTo(20, 0);
+    await eventually(async () => expect((await player()).sec).toBeGreaterThan(20.2));
+    await page.keyboard.press('k');
+    expect((await player()).paused).toBe(true);
+    expect(await page.locator('.lines [aria-current]').textContent()).toContain('Builders arrive');
+    expect(await page.locator('.timeline .mark.verified').count()).toBe(1);
+  });
+
+  it('searches the transcript', async () => {
+    await page.getByLabel('Find in the text').fill('VAN');
+    await eventually(async () =>
+      expect(await page.locator('.lines li').allTextContents()).toEqual([`0:40${MEETING[2]![1]}`]),
+    );
+  });
+
+  it('loses nothing to a reload in mid-run, and shows an answer that holds markup as text', async () => {
+    let release = () => {};
+    const statements = [
+      { quote: MEETING[2]![1], start: 40, end: 44, text: `The van decision was postponed ${MARKUP}` },
+    ];
+    const answer = new Promise(
+      (resolve) => (release = () => resolve({ answered: true, statements, choice: 'none', clarify: '' })),
+    );
+    rig.script = ({ schemaName }) => (schemaName === 'answer' ? answer : undefined);
+    await ask('What became of the van?');
+    await eventually(() => expect(rig.calls('answer')).toHaveLength(1));
+    await page.reload();
+    await turn().locator('.steps .running').waitFor();
+    expect(await page.locator('.question').allTextContents()).toEqual([
+      'When do the builders arrive?',
+      'What became of the van?',
+    ]);
+    expect(await link('Open in Temporal').getAttribute('href')).toMatch(/\/workflows\/img-src/);
+    release();
+    await turn().locator('.facts').waitFor();
+    expect(await turn().locator('.response').textContent()).toContain(MARKUP);
+    expect([await page.locator('img[src=x]').count(), rig.calls('answer').length]).toEqual([0, 1]);
+  });
+
+  it('holds a draft in the inbox, plays its moment, and approves it', async () => {
+    await page.getByLabel('Review', { exact: true }).selectOption('always');
+    await ask('Was the budget approved?');
+    await turn().getByText('Draft', { exact: true }).waitFor();
+    await link('Reviews').click();
+    const chip = page.locator('.review .chip').first();
+    await chip.waitFor();
+    await eventually(async () => expect(await player()).toMatchObject({ sec: 5, settled: true }));
+    await page.getByRole('slider').press('End');
+    expect(await seekBy(() => chip.click())).toBeCloseTo(5, 0);
+    await button('Approve').click();
+    await page.getByText('Nothing waits for review').waitFor();
+    const [run] = await rig.stack.sonic.runs();
+    expect((await server.end(run!.run_id)).result.review.decision).toBe('approved');
+  });
+
+  it('runs a batch over the library', async () => {
+    await link('Batches').click();
+    await button('New batch').click();
+    await page.getByLabel('Question for each recording').fill('When do the builders arrive?');
+    await page.getByLabel('All recordings').check();
+    await button('Ask 1 recording').click();
+    expect(await page.locator('.rows .response').textContent()).toContain('Builders arrive in June');
+  });
+
+  it('opens a search hit at its moment', async () => {
+    await link('Library').click();
+    await page.getByRole('searchbox').fill('van postponed');
+    await page.locator('.hits a').first().click();
+    await eventually(async () =>
+      expect(await page.locator('.lines [aria-current]').textContent()).toContain('The van'),
+    );
+  });
+
+  it('plays sound in a format that needs a preview, at the width of a phone', async () => {
+    await page.setViewportSize({ width: 360, height: 700 });
+    await page.getByRole('link', { name: 'Library', exact: true }).click();
+    await page.locator('input[type=file]').setInputFiles(await rig.video('voice.aac', { durationSec: 30 }));
+    await link('voice.aac').click();
+    await page.locator('video').waitFor({ state: 'attached' });
+    await button('Play').click();
+    await eventually(async () => expect((await player()).sec).toBeGreaterThan(0));
+    expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(360);
+  });
+
+  it('says why a file is refused', async () => {
+    await page.getByRole('link', { name: 'Library', exact: true }).click();
+    writeFileSync(join(rig.folder, 'empty.mp4'), '');
+    await page.locator('input[type=file]').setInputFiles(join(rig.folder, 'empty.mp4'));
+    expect(await page.getByRole('alert').textContent()).toContain('empty.mp4 is empty');
+  });
+});
