@@ -2,6 +2,7 @@ import type { Citation, Passage } from '../../domain/passage.js';
 import type { Task } from '../../domain/task.js';
 import { clampSpan, lengthOf, type Span } from '../../domain/time.js';
 import { keywordsOf } from '../../domain/words.js';
+import { isLatin } from '../../library/search/english.js';
 import { momentOf, spokenParts } from '../../library/search/units.js';
 import { cosine, type Embedder } from '../../library/search/vectors.js';
 import { type Block, blocksOf, headingOf } from './blocks.js';
@@ -19,6 +20,7 @@ const MAX_CHAPTERS = 24;
 const CONTEXT_BLOCKS = 3;
 const TITLE_WORDS = 3;
 const MAX_TITLE_CHARS = 80;
+const SEGMENTER = new Intl.Segmenter('en', { granularity: 'word' });
 
 /** Chapters that tile the range, each summed up by its most typical sentence. None where nothing is said or shown. */
 export async function outlineLocally(
@@ -96,8 +98,9 @@ function headingIn(slides: Passage[], span: Span): string | undefined {
 function keywordTitle(blocks: Block[], weights: Weights): string {
   const text = blocks.flatMap((block) => block.passages.map((passage) => passage.text)).join('\n');
   const written = new Map<string, { word: string; weight: number }>();
-  const words = new Set(
-    [...new Intl.Segmenter('en', { granularity: 'word' }).segment(text.slice(0, 20_000))].map(({ segment }) => segment),
+  // The segmenter is slow, so it gets only what may be several words.
+  const words = [...new Set(text.match(/[\p{L}\p{M}]{2,60}/gu))].flatMap((run) =>
+    isLatin(run) ? [run] : [...SEGMENTER.segment(run)].map(({ segment }) => segment),
   );
   for (const word of words) {
     const keyword = keywordsOf(word).reduce((a, b) => (b.length > a.length ? b : a), '');
