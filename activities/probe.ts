@@ -7,8 +7,6 @@ import { type Cost, fileNameOf } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
 import { identify } from '../src/library/identity.js';
 import { withAbsolutePaths } from '../src/library/paths.js';
-import { probeMedia } from '../src/media/probe.js';
-import { assertUnchanged } from '../src/media/unchanged.js';
 import { attend, type Dependencies } from './activity.js';
 
 export type Probe = (
@@ -20,11 +18,9 @@ export function createProbe({ settings, store, engine }: Dependencies): Probe {
   return (input) =>
     attend(input, async (task) => {
       const request = withAbsolutePaths(input.request);
-      const media = await probeMedia(request, { ...task, limits: settings.limits });
+      const media = await identify(store.home, request, { ...task, limits: settings.limits });
       const range = givenRange(request, media.durationSec) ?? { start: 0, end: media.durationSec };
-      const id = await identify(store.home, media, task);
-      await assertUnchanged(media);
-      const recording = { ...media, id, file: request.video ?? request.audio ?? '', name: fileNameOf(request) };
+      const recording = { ...media, file: request.video ?? request.audio ?? '', name: fileNameOf(request) };
       return { recording, range, engine, warnings: media.warnings };
     });
 }

@@ -58,7 +58,7 @@ export function groundClaim(claim: Claim, ground: Ground): { statement: Statemen
     const narrow = ground.toTheWord && first.source !== 'screen_text';
     const span = inside(narrow ? clampSpan(widen(match.words, WORD_MARGIN_SEC), whole) : whole);
     const words = match.errors === 0 ? quote : shorten(oneLine(textOf(match.passages)), LONGEST_QUOTE_CHARS);
-    const support = 0.6 + 0.4 * Math.sqrt(sharedKeywords(text, textOf(match.passages)));
+    const support = 0.6 + 0.35 * Math.sqrt(sharedKeywords(text, textOf(match.passages)));
     return { statement: { text, support, citation: { ...span, quote: words, source: first.source, verified: true } } };
   }
 

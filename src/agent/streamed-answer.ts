@@ -35,7 +35,7 @@ export class StreamedAnswer {
 
   private async write(): Promise<void> {
     const text = textSoFar(this.reply);
-    if (text === this.written) return;
+    if (text === '' || text === this.written) return;
     this.written = text;
     await this.runs.writeStream(this.runId, text);
   }

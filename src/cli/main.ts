@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { builtFile } from '../assets/folders.js';
 import { codeOf, InputError, messageOf } from '../domain/errors.js';
 import { printable } from '../domain/text.js';
 import { registerAsk } from './commands/ask.js';
@@ -16,7 +15,7 @@ import { registerRuns } from './commands/runs.js';
 import { registerServe } from './commands/serve.js';
 import { EXIT } from './terminal.js';
 
-const { version, description } = JSON.parse(readFileSync(builtFile('../package.json'), 'utf8'));
+const { version, description } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
 const program = new Command('sonic').description(description).version(version).exitOverride();
 program.addHelpText('after', '\nExample:\n  sonic ask talk.mp4 "What was decided about the budget?"');
 for (const register of [

@@ -18,16 +18,8 @@ export class Progress {
   private readonly starts = new Map<string, { atMs: number; done: number }>();
 
   readonly show = (notice: Notice | undefined): void => {
-    if (!notice) return this.clear();
-    const changed = notice.text !== this.notice?.text;
-    this.notice = notice;
-    const start = this.starts.get(notice.text);
-    if (!start || (notice.done ?? 0) < start.done)
-      this.starts.set(notice.text, { atMs: Date.now(), done: notice.done ?? 0 });
-    if (process.stderr.isTTY && process.env.TERM !== 'dumb') return this.draw();
-    if (!changed) return;
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.log(), PLAIN_AFTER_MS).unref();
+    if (notice) this.update(notice);
+    else this.clear();
   };
 
   /** Makes way for other output. */
@@ -35,6 +27,21 @@ export class Progress {
     clearTimeout(this.timer);
     this.bar?.stop();
     this.bar = this.notice = undefined;
+  }
+
+  private update(notice: Notice): void {
+    const changed = notice.text !== this.notice?.text;
+    this.notice = notice;
+    const done = notice.done ?? 0;
+    const start = this.starts.get(notice.text);
+    // The pace is taken from the first unit of work that ends, since the time before it is mostly start-up.
+    if (!start || done < start.done || (start.done === 0 && done > 0))
+      this.starts.set(notice.text, { atMs: Date.now(), done });
+    if (process.stderr.isTTY && process.env.TERM !== 'dumb') this.draw();
+    else if (changed) {
+      clearTimeout(this.timer);
+      this.timer = setTimeout(() => this.log(), PLAIN_AFTER_MS).unref();
+    }
   }
 
   private draw(): void {

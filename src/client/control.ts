@@ -30,11 +30,9 @@ export async function decide(session: Session, runId: string, given: Decision): 
   if (!session.background && (await countWorkers(client, record.task_queue)) === 0)
     session.warn(noWorker(record.task_queue));
   try {
-    return await client.workflow
-      .getHandle(runId)
-      .executeUpdate<Verdict, [Decision]>('review', {
-        args: [{ ...decision, by: decision.by ?? accountName(session) }],
-      });
+    return await client.workflow.getHandle(runId).executeUpdate<Verdict, [Decision]>('review', {
+      args: [{ ...decision, by: decision.by ?? accountName(session) }],
+    });
   } catch (error) {
     const { name } = error as Error;
     if (name === 'WorkflowNotFoundError') throw hasEnded(await currentRecord(session, runId));

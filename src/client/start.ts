@@ -17,8 +17,8 @@ import {
 import { fileNameOf, type RunRecord } from '../domain/run.js';
 import { asMarkdown } from '../domain/text.js';
 import { hashOf } from '../library/files.js';
+import { inspect } from '../library/identity.js';
 import { withAbsolutePaths } from '../library/paths.js';
-import { probeMedia } from '../media/probe.js';
 import { languageCode } from '../perception/languages.js';
 import type { Session } from './session.js';
 
@@ -39,7 +39,7 @@ const WORKFLOWS = { ask: 'analyze', index: 'indexRecording' } as const;
 /** Checks the files and the question here, so that bad input is refused before anything is started. */
 export async function preflight(session: Session, request: IndexRequest): Promise<Media> {
   if (request.language) languageCode(request.language);
-  const media = await probeMedia(request, session.mediaTask());
+  const media = await inspect(session.store.home, request, session.mediaTask());
   givenRange(request, media.durationSec);
   if (request.subtitles) {
     const { findSubtitles } = await import('../media/subtitles.js');
@@ -88,8 +88,9 @@ async function launch(
   const client = await session.temporal(queue);
   const name = fileNameOf(input);
   const query = 'query' in input ? input.query : undefined;
+  const versions = [media.video, media.audio].map((track) => [track?.sizeBytes, track?.modifiedMs]);
   // The same request gives the same prefix, which is how it finds its run again.
-  const prefix = `${slugOf(name) || kind}-${hashOf([kind, { ...input, stream: undefined }, media, context, queue], 8)}`;
+  const prefix = `${slugOf(name) || kind}-${hashOf([kind, { ...input, stream: undefined }, versions, context, queue], 8)}`;
   const open = options.resume ? await findOpen(client, prefix) : undefined;
   if (open) return open;
 

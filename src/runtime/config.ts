@@ -44,7 +44,7 @@ export async function loadConfig(sources: {
   if (!parsed.success) {
     const faults = parsed.error.issues.map(({ path: keys, message }) => {
       const path = keys.map(String);
-      const layer = layers.findLast(({ values }) => valueAt(values, path) !== undefined);
+      const layer = layers.findLast(({ values }) => valueAt(values, path) === valueAt(given, path));
       return `${layer?.origin(path)}: ${path.join('.')} cannot be ${JSON.stringify(valueAt(given, path))}. ${message}.`;
     });
     throw new InputError(faults.join('\n'));

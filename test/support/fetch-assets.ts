@@ -1,6 +1,7 @@
 import { ensureAsset } from '../../src/assets/asset.js';
 import { toolPath } from '../../src/assets/tools.js';
 import { PERCEPTION_ASSETS } from '../../src/perception/weights.js';
+import { testServerPath } from './test-server.js';
 
 /** Fetches what the tests need before any test's clock starts. */
 export async function setup() {
@@ -12,5 +13,6 @@ export async function setup() {
     },
   };
   await Promise.all(['ffmpeg', 'ffprobe', 'temporal'].map((tool) => toolPath(tool, task)));
+  await testServerPath(task);
   for (const asset of Object.values(PERCEPTION_ASSETS)) await ensureAsset(asset, task);
 }

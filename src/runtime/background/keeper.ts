@@ -4,7 +4,7 @@ import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import getPort from 'get-port';
+import getPort, { clearLockedPorts } from 'get-port';
 import { messageOf } from '../../domain/errors.js';
 import { endProcess, identifyProcess, isAlive, lastLines, type ProcessId, spawnDetached } from './process.js';
 import { BackgroundState, idleMs, type ServerState, TICK_MS } from './state.js';
@@ -22,6 +22,8 @@ let temporal: ProcessId | undefined;
 let stopping = false;
 
 async function start(previous: ServerState | undefined, attempt = 1): Promise<ServerState> {
+  // get-port never gives a port twice in a row, but a restarted server must come back where its workers expect it.
+  clearLockedPorts();
   // Two servers that start at once can both find the usual port free, so a second attempt takes any port.
   const free = (wanted: number): Promise<number> =>
     getPort({ host: '127.0.0.1', port: attempt === 1 ? wanted : undefined });

@@ -1,0 +1,95 @@
+# Every setting, at its default. Copy what you want to change into a file of your own and pass it with --config.
+# An empty string means "not set". Times may be written as 90, 1:30, 1m30s or 7d.
+
+model:
+  engine: auto # server if a URL is set, embedded if vllm is installed beside a GPU, and otherwise local
+  vllm_base_url: "" # one URL, or several with commas; VLLM_BASE_URL overrules it
+  model_path: Qwen/Qwen3-Omni-30B-A3B-Instruct # a server that offers one model is used whatever its name
+  media_format: video # images: stills and the local transcript, for any OpenAI-compatible vision model
+  use_thinking: false # leaves room for a thinking model's reasoning
+  max_model_len: 65536 # a server's own figure overrules it
+  wait_for_server: 30m # for one that is dead or reloading
+  request_timeout: 5m # of silence, before a server counts as hung
+  generation_config:
+    temperature: 0
+    top_p: 0.95
+    top_k: 20
+    max_new_tokens: 8192
+  # The embedded engine's `vllm serve`
+  vllm_command: vllm
+  vllm_args: [] # further flags
+  gpu_memory_utilization: 0.85
+  tensor_parallel_size: "" # follows the GPUs found
+  pipeline_parallel_size: 1
+  data_parallel_size: 1
+  enable_expert_parallel: false
+  enable_prefix_caching: true
+  max_num_seqs: 16
+  limit_mm_per_prompt: # raised to what Sonic's requests need, except that 0 stays 0
+    image: ""
+    video: ""
+    audio: ""
+
+processing:
+  max_frames: 64 # in one answer request
+  max_audio_chunks: 32 # these two multiply to the seconds of sound in one answer request
+  audio_chunk_duration_sec: 10
+  # These two set plan.should_segment in the result. A range always indexes only the windows that it overlaps.
+  min_video_duration_for_segmentation: 300
+  segment_efficiency_threshold: 0.8
+
+temporal_index:
+  min_duration_sec: 180 # a shorter recording is watched whole and gets no captions
+  num_segments: 10 # windows = max(min(num_segments, duration / 30), duration / max_segment_sec)
+  max_segment_sec: 60
+  max_frames_per_segment: 16
+  caption_max_tokens: 128
+  max_parallel: 10 # model calls in flight, for each endpoint, across all of a worker's runs
+
+perception:
+  speech: true
+  screen_text: true
+  subtitles: true # beside the recording or inside it
+  cores: "" # all that the process may use
+  weights: # your own; see docs/perception.md
+    voice_detection: ""
+    english_speech: ""
+    whisper: ""
+    embeddings: ""
+    screen_text: ""
+
+search:
+  embeddings: true # false: the local engine matches keywords alone
+
+reasoning:
+  max_reasoning_steps: 5
+  max_tokens: 200000 # that one loop may spend before it must answer
+  enable_verification: true
+
+reflection:
+  confidence_threshold: 0.7
+  max_refinement_attempts: 2
+  use_iterative_refinement: true
+  check_hallucination: true # false: score the answer without looking again
+
+planning:
+  max_steps: 10
+  enable_auto_decompose: true # false: --multi-step does not split the question
+
+review:
+  confidence_threshold: 0.8 # --review unsure holds an answer below it
+  timeout: "" # wait for ever
+
+limits:
+  max_duration_sec: 24h
+  max_frame_pixels: 67108864
+  max_subtitle_mb: 50
+  max_manifest_mb: 100
+  max_question_chars: 8000
+  max_upload_mb: 51200
+  max_requests_per_minute: 6000
+  ffmpeg_stall_sec: 120
+
+server:
+  media_folders: [] # whose files an HTTP client may name by path
+  allowed_hosts: [] # names, besides loopback, under which `sonic serve` is reached

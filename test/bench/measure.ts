@@ -1,0 +1,64 @@
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { openStack, type Stack } from '../support/stack.js';
+
+async function timed<T>(work: () => Promise<T>) {
+  const started = performance.now();
+  const value = await work();
+  return { value, seconds: (performance.now() - started) / 1000 };
+}
+
+export async function medianSeconds(times: number, work: (i: number) => Promise<unknown>) {
+  const seconds: number[] = [];
+  for (let i = 0; i < times; i++) seconds.push((await timed(() => work(i))).seconds);
+  return seconds.sort((a, b) => a - b)[Math.floor(times / 2)]!;
+}
+
+/** The resident memory of a process and all below it, from Linux's /proc. */
+function treeMegabytes(root: number) {
+  const all = readdirSync('/proc').flatMap((name) => {
+    try {
+      const fields = /^\d+$/.test(name)
+        ? readFileSync(`/proc/${name}/stat`, 'utf8')
+            .replace(/^.*\) /s, '')
+            .split(' ')
+        : undefined;
+      return fields ? [{ pid: Number(name), parent: Number(fields[1]), megabytes: Number(fields[21]) / 256 }] : [];
+    } catch {
+      return []; // It ended while the list was read.
+    }
+  });
+  const total = (pid: number) =>
+    all.reduce((sum, each) => sum + (each.pid === pid ? each.megabytes : each.parent === pid ? total(each.pid) : 0), 0);
+  return total(root);
+}
+
+/** Runs a command to its end, and gives its JSON, its time, and the peak memory of the worker with its children. */
+export async function measureCommand(stack: Stack, ...args: string[]) {
+  const [worker] = (await stack.state.workers()).values();
+  let megabytes = 0;
+  const timer = setInterval(() => (megabytes = Math.max(megabytes, treeMegabytes(worker!.process!.pid))), 250);
+  const { value, seconds } = await timed(() => stack.cli(...args, '--json'));
+  clearInterval(timer);
+  if (value.code !== 0) throw new Error(`sonic ${args[0]} failed: ${value.stderr}`);
+  return { json: JSON.parse(value.stdout), seconds, megabytes };
+}
+
+/** Lends a running worker with an empty store. */
+export async function withWorker<T>(settings: object, work: (stack: Stack) => Promise<T>) {
+  const folder = mkdtempSync(join(tmpdir(), 'sonic-bench-'));
+  const stack = await openStack(folder, settings);
+  try {
+    await stack.sonic.operations.up();
+    return await work(stack);
+  } finally {
+    await stack.close();
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Prints a figure beside its baseline and its target. A miss is reported, and fails nothing. */
+export function report(what: string, figure: string, target?: string, holds?: boolean) {
+  console.log(`${what}: ${figure}${target ? `  [target: ${target}, ${holds ? 'met' : 'MISSED'}]` : ''}`);
+}

@@ -1,0 +1,128 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { WithStartWorkflowOperation } from '@temporalio/client';
+import { TestWorkflowEnvironment } from '@temporalio/testing';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { settingsSchema } from '../../src/domain/settings.js';
+import { workerLog } from '../../src/runtime/log.js';
+import { startWorker } from '../../src/runtime/worker.js';
+import { eventually, MEETING, srtOf } from '../support/model-stack.js';
+import { NO_PERCEPTION } from '../support/stack.js';
+import { tempDir } from '../support/temp.js';
+import { testServerPath } from '../support/test-server.js';
+import { makeTimecodeVideo } from '../support/timecode.js';
+
+// The local engine, on Temporal's time-skipping test server.
+const home = tempDir();
+const video = join(home, 'meeting.mp4');
+let temporal: TestWorkflowEnvironment;
+let worker: Awaited<ReturnType<typeof startWorker>>;
+
+beforeAll(async () => {
+  await makeTimecodeVideo(video, { durationSec: 60 });
+  writeFileSync(join(home, 'meeting.srt'), srtOf(MEETING));
+  const env = { SONIC_LOG_LEVEL: 'error' };
+  workerLog(env);
+  temporal = await TestWorkflowEnvironment.createTimeSkipping({
+    server: { executable: { type: 'existing-path', path: await testServerPath() } },
+  });
+  const settings = settingsSchema.parse({ ...NO_PERCEPTION, model: { engine: 'local' } });
+  worker = await startWorker({
+    home,
+    env,
+    settings,
+    queues: { sonic: settings },
+    service: { connection: { address: temporal.address }, namespace: 'default' },
+  });
+});
+afterAll(async () => {
+  worker.drain();
+  await worker.stopped;
+  await temporal.teardown();
+});
+
+async function held(workflowId: string, more = {}) {
+  const run = await temporal.client.workflow.start('analyze', {
+    workflowId,
+    taskQueue: 'sonic',
+    args: [{ video, query: 'Which budget?', review: 'always', ...more }],
+  });
+  await eventually(async () => expect(await run.query('progress')).toMatchObject({ state: 'waiting' }));
+  return run;
+}
+
+it('waits a week for a review, with no activity running', async () => {
+  const run = await held('week');
+  await temporal.sleep('7 days');
+  expect([await run.query<any>('progress').then(({ state }) => state), worker.observer.running]).toEqual([
+    'waiting',
+    0,
+  ]);
+  await run.executeUpdate('review', { args: [{ decision: 'approve', by: 'desk 1' }] });
+  const result = await run.result();
+  expect(result).toMatchObject({ engine: 'local', citations: [{ start: 5 }], review: { decision: 'approved' } });
+  expect(result.usage.seconds).toBeGreaterThanOrEqual(7 * 86_400);
+});
+
+it('ends unreviewed, never approved, after review.timeout', async () => {
+  const run = await held('timeout', { settings: { review: { timeout: '3d' } } });
+  await temporal.sleep('4 days');
+  expect(await run.result()).toMatchObject({
+    review: { decision: 'unreviewed', by: null },
+    warnings: expect.arrayContaining([expect.stringMatching(/Nobody reviewed/)]),
+  });
+});
+
+it('offers another passage after a rejection, without a model', async () => {
+  const run = await held('rejected', { query: 'Which month, June or October?' });
+  const draft = async () => (await run.query<any>('progress')).hold;
+  const first = (await draft()).draft.citations[0].start;
+  await run.executeUpdate('review', { args: [{ decision: 'reject', comment: 'Not that one.' }] });
+  await eventually(async () => expect((await draft()).round).toBe(2));
+  expect([first, (await draft()).draft.citations[0].start].sort()).toEqual([20, 40]);
+  await run.executeUpdate('review', { args: ['approve'] });
+  await run.result();
+});
+
+it('keeps a thread through months of silence', async () => {
+  const say = async (query: string) => {
+    const startWorkflowOperation = new WithStartWorkflowOperation('conversation', {
+      workflowId: 'thread',
+      taskQueue: 'sonic',
+      args: [{ thread: 'slow' }],
+      workflowIdConflictPolicy: 'USE_EXISTING',
+    });
+    const runId = await temporal.client.workflow.executeUpdateWithStart<any, string, any>('ask', {
+      args: [{ video, query }],
+      startWorkflowOperation,
+    });
+    await eventually(async () =>
+      expect((await temporal.client.workflow.getHandle(runId).describe()).status.name).toBe('COMPLETED'),
+    );
+    return temporal.client.workflow.getHandle(runId).result();
+  };
+  expect((await say('When do the builders arrive?')).citations[0].quote).toContain('Builders');
+  await temporal.sleep('120 days');
+  expect((await temporal.client.workflow.getHandle('thread').describe()).status.name).toBe('COMPLETED');
+  expect((await say('And what did she say after that?')).citations[0].quote).toContain('postponed');
+});
+
+it.each([
+  [{ query: 'Why?' }, /name a recording/],
+  [{ video, query: 'Why?', vllm_base_url: 'http://127.0.0.1:1' }, /Unrecognized key: "vllm_base_url"/],
+  [{ video: join(home, 'gone.mp4'), query: 'Why?' }, /gone\.mp4 does not exist/],
+  [null, /expected object/],
+])('fails at once on the bad input %j', async (input, message) => {
+  const run = await temporal.client.workflow.start('analyze', {
+    workflowId: `bad ${message.source}`,
+    taskQueue: 'sonic',
+    args: [input],
+  });
+  await eventually(async () => expect((await run.describe()).status.name).toBe('FAILED'));
+  const { cause } = await run.result().catch((error) => error);
+  expect(cause.cause ?? cause).toMatchObject({
+    type: 'InputError',
+    nonRetryable: true,
+    message: expect.stringMatching(message),
+  });
+});
