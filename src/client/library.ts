@@ -1,13 +1,14 @@
 import { lstat, readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { z } from 'zod';
 import { ConflictError, InputError, NotFoundError, SonicError } from '../domain/errors.js';
 import type { Passage } from '../domain/passage.js';
 import type { Recording } from '../domain/recording.js';
 import type { IndexInput } from '../domain/request.js';
-import type { Chapter } from '../domain/result.js';
+import { type Chapter, chapterSchema } from '../domain/result.js';
 import { isOpen, type RunSummary } from '../domain/run.js';
 import { readChapters } from '../library/chapters.js';
-import { ifExists } from '../library/files.js';
+import { ifExists, readStored, writeStored } from '../library/files.js';
 import type { Embedder, SearchIndex } from '../library/search/search-index.js';
 import type { CatalogEntry } from '../library/store.js';
 import { assertUnchanged } from '../media/unchanged.js';
@@ -17,6 +18,9 @@ import type { Session } from './session.js';
 import { currentRecord } from './status.js';
 
 export type { RecordingInfo, SearchHit, TranscriptLine };
+
+/** Extracting chapters embeds every passage, so they are kept until the index changes. */
+const outlineSchema = z.object({ revision: z.string(), chapters: z.array(chapterSchema) });
 
 function infoOf({ recording, layers, complete, addedAt }: CatalogEntry): RecordingInfo {
   const { id, name, file, durationSec, video, audio } = recording;
@@ -92,17 +96,24 @@ export class Library {
 
   /** The chapters of the model's last summary, or else ones extracted from the index. */
   async chapters(recordingId: string): Promise<Chapter[]> {
-    const { recording } = await this.entry(recordingId);
-    const stored = await readChapters(this.session.store, recordingId);
-    if (stored) return stored;
+    const { store, task } = this.session;
+    const { recording, revision } = await this.entry(recordingId);
+    const summarized = await readChapters(store, recordingId);
+    if (summarized) return summarized;
+    const path = join(store.folderOf(recordingId), 'outline.json');
+    const known = await readStored(path, outlineSchema, store.onDamage);
+    if (known?.revision === revision) return known.chapters;
+
     const passages = await this.passages(recordingId);
     if (passages.length === 0) return [];
     const [{ outlineLocally }, { embedder }] = await Promise.all([
       import('../agent/local/outline.js'),
       this.openSearch(),
     ]);
-    return (await outlineLocally(passages, { start: 0, end: recording.durationSec }, embedder, this.session.task))
-      .chapters;
+    const { chapters } = await outlineLocally(passages, { start: 0, end: recording.durationSec }, embedder, task);
+    // The recording may have been removed meanwhile.
+    if (await store.entry(recordingId)) await writeStored(path, { revision, chapters });
+    return chapters;
   }
 
   /** The best moments first, in all recordings unless some are named. */

@@ -7,7 +7,6 @@ import type { Notice } from '../domain/task.js';
 import { clampSpan, formatClock, type Span } from '../domain/time.js';
 import { ifExists, writeAtomically } from '../library/files.js';
 import { withAbsolutePaths } from '../library/paths.js';
-import { probeMedia } from '../media/probe.js';
 import type { Library } from './library.js';
 import type { Session } from './session.js';
 import { Uploads } from './uploads.js';
@@ -112,10 +111,9 @@ export class Playback {
     return clampSpan(span, { start: 0, end: media.durationSec });
   }
 
-  private mediaOf(of: string | Source): Promise<Media> {
-    return typeof of === 'string'
-      ? this.library.present(of)
-      : probeMedia(withAbsolutePaths(of), this.session.mediaTask());
+  private async mediaOf(of: string | Source): Promise<Media> {
+    if (typeof of === 'string') return this.library.present(of);
+    return (await import('../media/probe.js')).probeMedia(withAbsolutePaths(of), this.session.mediaTask());
   }
 
   private async still(media: Media, timeSec: number, maxWidth: number): Promise<Frame> {

@@ -7,8 +7,7 @@ import { ConflictError, InputError } from '../domain/errors.js';
 import type { Media } from '../domain/recording.js';
 import { asLabel } from '../domain/text.js';
 import { explainWriteError, ifExists, listFolder } from '../library/files.js';
-import { identify } from '../library/identity.js';
-import { probeMedia } from '../media/probe.js';
+import { contentId } from '../library/identity.js';
 import type { Library } from './library.js';
 import type { Session } from './session.js';
 import { preflight } from './start.js';
@@ -118,8 +117,7 @@ export class Uploads {
       const named = subtitles ? error.message.replaceAll(subtitles.path, () => subtitles.name) : error.message;
       throw new InputError(named.replaceAll(recording.path, () => recording.name));
     }
-    // With the upload's own folder as the home, the note of its hash goes when the folder does.
-    return { ...recording, id: await identify(folder, media, {}), subtitles: subtitles?.path };
+    return { ...recording, id: await contentId(media, {}), subtitles: subtitles?.path };
   }
 
   private async store({ id, name, path, subtitles }: Arrival): Promise<void> {
@@ -132,6 +130,7 @@ export class Uploads {
       for (const extension of SUBTITLE_EXTENSIONS) await rm(file + extension, { force: true });
       await rename(subtitles, join(dirname(file), basename(subtitles)));
     }
+    const { probeMedia } = await import('../media/probe.js');
     const media = await probeMedia({ video: file }, this.session.mediaTask());
     await this.session.store.catalog({ ...media, id, file, name }, []);
   }

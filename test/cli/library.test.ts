@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { ffmpeg } from '../support/generate.js';
@@ -49,4 +49,15 @@ it("lists a recording, and forgets all that came from it but not the user's file
   expect(JSON.parse((await stack.cli('library', 'remove', video, '--json')).stdout)).toEqual({ removed: [id] });
   expect(['recordings', 'catalog', 'runs'].flatMap((name) => readdirSync(join(stack.home, name)))).toEqual([]);
   expect([existsSync(video), existsSync(join(folder, 'meeting.srt'))]).toEqual([true, true]);
+});
+
+it('sweeps away the upload of a server that was killed, but not one that is arriving', async () => {
+  const incoming = join(stack.home, 'uploads', 'incoming');
+  for (const name of ['abandoned', 'arriving']) {
+    mkdirSync(join(incoming, name), { recursive: true });
+    writeFileSync(join(incoming, name, 'recording'), 'a start');
+  }
+  utimesSync(join(incoming, 'abandoned', 'recording'), new Date(0), new Date(0));
+  await stack.sonic.playback.uploads.sweep();
+  expect(readdirSync(incoming)).toEqual(['arriving']);
 });

@@ -91,8 +91,10 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     await ask('When do the builders arrive?');
     const chip = turn().getByRole('button', { name: 'Play from 0:20, verified' }).first();
     await chip.waitFor();
+    // Slow enough that a busy machine does not play past the line.
+    await page.locator('video').evaluate((video: any) => Object.assign(video, { playbackRate: 0.125 }).paused);
     expect(await seekBy(() => chip.click())).toBeCloseTo(20, 0);
-    await eventually(async () => expect((await player()).sec).toBeGreaterThan(20.2));
+    await eventually(async () => expect((await player()).sec).toBeGreaterThan(20.05));
     await page.keyboard.press('k');
     expect((await player()).paused).toBe(true);
     expect(await page.locator('.lines [aria-current]').textContent()).toContain('Builders arrive');
@@ -159,9 +161,8 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     await link('Library').click();
     await page.getByRole('searchbox').fill('van postponed');
     await page.locator('.hits a').first().click();
-    await eventually(async () =>
-      expect(await page.locator('.lines [aria-current]').textContent()).toContain('The van'),
-    );
+    const firstPlayedSec = () => page.locator('video').evaluate((video: any) => video.played.start(0));
+    await eventually(async () => expect(await firstPlayedSec()).toBeCloseTo(40, 0));
   });
 
   it('plays sound in a format that needs a preview, at the width of a phone', async () => {

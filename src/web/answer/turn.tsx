@@ -67,7 +67,7 @@ export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
           <>
             {run.text && <p class="response draft">{run.text}</p>}
             <div class="working">
-              <ProgressBar notice={run.progress ?? { text: 'Starting' }} />
+              <ProgressBar notice={run.progress ?? { text: run.steps.at(-1)?.summary ?? 'Starting' }} />
               <button type="button" class="button" disabled={cancelling.busy} onClick={cancel}>
                 Stop
               </button>

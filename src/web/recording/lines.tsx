@@ -14,6 +14,7 @@ export interface Line {
 const HANDS_OFF_MS = 4000;
 /** A player's time can land just short of where it was sent. */
 const SLACK_SEC = 0.05;
+const MARGIN_PX = 4;
 
 /** Timed text that follows playback, and plays from any line. */
 export function Lines({
@@ -33,8 +34,10 @@ export function Lines({
 
   useEffect(() => {
     const [box, row] = [list.current, list.current?.querySelector<HTMLElement>('[aria-current]')];
-    if (box && row && phrase === '' && Date.now() - touchedMs > HANDS_OFF_MS)
-      box.scrollTo({ top: row.offsetTop - box.clientHeight / 3 });
+    if (!box || !row || phrase !== '' || Date.now() - touchedMs < HANDS_OFF_MS) return;
+    // The line before stays in view, unless it would push the current one out.
+    const before = (row.parentElement?.previousElementSibling as HTMLElement | null)?.offsetHeight ?? 0;
+    box.scrollTo({ top: row.offsetTop - Math.min(before, box.clientHeight / 3) - MARGIN_PX });
   }, [current, phrase]);
 
   // A day's transcript has tens of thousands of rows, and the time changes four times a second.
