@@ -2,7 +2,6 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, expect, test } from 'vitest';
-import { hashOf } from '../../src/library/files.js';
 import { isAlive } from '../../src/runtime/background/process.js';
 import { asJsonLines, readLines, until } from '../batch/fixtures.js';
 import { NO_PERCEPTION, openStack, type Stack } from '../support/stack.js';
@@ -18,6 +17,7 @@ const SEED = Number(process.env.SONIC_CRASH_SEED ?? 1);
 const RECORDINGS = Math.max(2, Math.ceil(KILLS / 3));
 const WINDOWS = 4;
 const QUESTIONS = ['When does the red patch appear?', 'Where do the blocks count?', 'Who wins the election?'];
+const LAST_QUESTION = 'Is this the end?';
 /** Model calls in flight at once, and so the most that one kill can lose. */
 const CALLS_AT_ONCE = 3;
 
@@ -35,6 +35,7 @@ async function makeManifest() {
     await makeTimecodeVideo(join(folder, `${n}.mp4`), { durationSec: WINDOWS * 30 + n / 4, event, audio: false });
     rows.push(...QUESTIONS.map((query, i) => ({ id: `${n}-${i}`, video: `${n}.mp4`, query })));
   }
+  rows.push({ id: 'last', video: '0.mp4', query: LAST_QUESTION });
   writeFileSync(manifest, asJsonLines(rows));
   return rows.length;
 }
@@ -79,18 +80,16 @@ function processesOf({ home }: Stack) {
 }
 
 test(`every row comes out once, and as in an undisturbed batch, through ${KILLS} kills`, {
-  timeout: 240_000 + KILLS * 20_000,
+  timeout: 400_000 + KILLS * 30_000,
 }, async () => {
   const rows = await makeManifest();
-  let [captions, calls] = [0, 0];
-  const asked = new Set<string>();
-  /** How many different calls may be answered, so that the batch cannot end before the last kill. */
-  let allowance = Number.POSITIVE_INFINITY;
+  let [captions, calls, replyMs] = [0, 0, 0];
+  let mayAnswer = (_request) => true;
   const respond = async (request) => {
-    const key = hashOf([request.text, request.frames]);
-    await until(() => (asked.has(key) || asked.size < allowance) && asked.add(key));
+    await until(() => mayAnswer(request));
     calls += 1;
     if (!request.schemaName) captions += 1;
+    await sleep(replyMs);
     return perceive(request);
   };
   let model = await startStandIn({ respond });
@@ -103,11 +102,14 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
   expect(expected).toHaveLength(rows);
   expect(expected.filter(({ response }) => response?.includes(EVENT)).length).toBeGreaterThanOrEqual(RECORDINGS);
   expect(captions).toBe(RECORDINGS * WINDOWS);
-  const calmCalls = asked.size;
 
-  asked.clear();
-  [captions, calls, allowance] = [0, 0, 0];
+  // Slow enough for kills to catch calls in flight.
+  [captions, calls, replyMs] = [0, 0, 400];
   const stack = await stackIn('disturbed', model.url);
+  const written = () => (existsSync(stack.output) ? readLines(stack.output).length : 0);
+  // The model keeps pace with the kills, so that they are spread over the whole batch and it cannot end before them.
+  let allowedRows = 2;
+  mayAnswer = (request) => written() < allowedRows && !request.text.includes(LAST_QUESTION);
   const watch = new Watch(stack);
   cleanUps.push(async () => watch.stop());
   let command = stack.run();
@@ -139,22 +141,23 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
   const startedMs = Date.now();
   const kills = killsFor(SEED, KILLS);
   const doneAtKills: number[] = [];
-  for (const [i, { victim, patienceMs, delayMs }] of kills.entries()) {
-    // Each kill gets its share of the work, and follows a model call, or else falls into the recovery from the last.
+  for (const [i, { victim, waits, patienceMs, delayMs }] of kills.entries()) {
+    allowedRows = 2 + Math.floor(((i + 1) / KILLS) * (rows - 3));
+    if (waits) await until(() => written() >= allowedRows - 1);
     const [before, deadline] = [calls, Date.now() + patienceMs];
-    allowance = Math.floor(((i + 1) / (KILLS + 1)) * calmCalls);
-    await until(() => calls > before || (calls > 0 && Date.now() > deadline));
+    if (!waits) await until(() => calls > before || (calls > 0 && Date.now() > deadline));
     await sleep(delayMs);
     await kill[victim]();
     watch.killed(victim);
-    doneAtKills.push(existsSync(stack.output) ? readLines(stack.output).length : 0);
+    doneAtKills.push(written());
   }
-  allowance = Number.POSITIVE_INFINITY;
+  mayAnswer = () => true;
   const ended = await command.ended;
   const [seconds, waits] = [(Date.now() - startedMs) / 1000, watch.stop()];
 
   expect(ended.stdout, ended.stderr).toContain(`${rows - 1} of ${rows} done, 1 failed`);
   expect(answersIn(stack.output)).toEqual(expected);
+  expect(doneAtKills.at(-1)).toBeGreaterThan(rows / 2 - 1);
   expect(doneAtKills.at(-1)).toBeLessThan(rows);
 
   const count = (victim: Victim) => kills.filter((kill) => kill.victim === victim).length;

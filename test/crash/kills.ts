@@ -7,11 +7,12 @@ export type Victim = (typeof VICTIMS)[number];
 export function killsFor(seed: number, count: number) {
   const sample = <T>(arbitrary: fc.Arbitrary<T>) => fc.sample(arbitrary, { seed, numRuns: count, unbiased: true });
   const victims = sample(fc.shuffledSubarray([...VICTIMS], { minLength: VICTIMS.length })).flat();
-  const moments = sample(fc.tuple(fc.nat(9), fc.nat(2500), fc.nat(600)));
-  return moments.map(([tenth, shortMs, delayMs], i) => ({
+  return sample(fc.tuple(fc.nat(2500), fc.nat(500))).map(([patienceMs, delayMs], i) => ({
     victim: victims[i]!,
-    /** How long to wait for the model to be called again. Most kills do not wait for a whole recovery. */
-    patienceMs: tenth < 2 ? 30_000 : 500 + shortMs,
+    /** One kill in five waits for the batch to catch up. The others may fall into the recovery from an earlier one. */
+    waits: (Math.max(0, count - 2) - i) % 5 === 0,
+    /** How long to wait for the model to be called again. */
+    patienceMs,
     delayMs,
   }));
 }
