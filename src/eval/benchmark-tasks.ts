@@ -49,7 +49,7 @@ const momentsSchema = segmentedSchema.extend({
 /** The index of option E, which is always "Not enough evidence". */
 const NO_EVIDENCE = 4;
 
-function summaryOf({ overview, response, chapters = [], confidence }: Result): {
+function summaryOf({ overview, response, chapters = [], confidence, engine }: Result): {
   summary_detailed: string;
   summary_short: string[];
   [key: string]: unknown;
@@ -57,9 +57,10 @@ function summaryOf({ overview, response, chapters = [], confidence }: Result): {
   // Times such as [12:41] would count as words.
   const plain = (text: string): string => text.replace(/ ?\[\d+(:\d\d)+\]/g, '').trim();
   const clock = (sec: number): string => new Date(sec * 1000).toISOString().slice(11, 19);
-  const lead = plain(overview ?? response);
-  const sentences = [...new Intl.Segmenter('en', { granularity: 'sentence' }).segment(lead)];
   const notes = chapters.map(({ summary }) => plain(summary));
+  // The local engine's overview is only a heading for its chapters.
+  const lead = engine === 'local' && notes.length > 0 ? notes.join(' ') : plain(overview ?? response);
+  const sentences = [...new Intl.Segmenter('en', { granularity: 'sentence' }).segment(lead)];
   return {
     summary_detailed: [lead, ...notes.filter((note) => !lead.includes(note))].join('\n\n'),
     summary_short: sentences.map(({ segment }) => segment.trim()).filter(Boolean),

@@ -24,6 +24,11 @@ export function isHit(cited: Span, expected: Span): boolean {
   return shared > 0 && 2 * shared >= roundSec(Math.min(lengthOf(cited), lengthOf(expected)));
 }
 
+/** At least half of the citation lies in the answer. Unlike a hit, this cannot be had by citing more. */
+export function isTight(cited: Span, expected: Span): boolean {
+  return isHit(cited, expected) && 2 * sharedSec(cited, expected) >= roundSec(lengthOf(cited));
+}
+
 export function iouFigures(ious: number[]): Record<'mean_iou' | `recall_at_0.${3 | 5 | 7}`, Figure> {
   const recall = (threshold: number): Figure => mean(ious.map((value) => value >= threshold));
   return {

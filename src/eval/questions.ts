@@ -6,7 +6,7 @@ import { parseInput } from '../domain/request.js';
 import { type Limits, timeSchema } from '../domain/settings.js';
 import { lengthOf, type Span } from '../domain/time.js';
 import type { Answer, Exam } from './answers.js';
-import { type Figure, iou, iouFigures, isHit, mean } from './metrics.js';
+import { type Figure, iou, iouFigures, isHit, isTight, mean } from './metrics.js';
 
 const SPANS = 'must be a list like [[12.5, 20]], or [] if the recording has no answer';
 const path = z.string('must name a file').trim().nullish();
@@ -27,7 +27,7 @@ const questionSchema = z
   })
   .refine(({ video, audio }) => video || audio, 'name a recording with "video" or "audio"');
 
-export interface Question {
+interface Question {
   id: string;
   video?: string;
   audio?: string;
@@ -53,6 +53,7 @@ export interface QuestionsReport {
     count: number;
     hits: number;
     hit_rate: Figure;
+    tight_hits: number;
     wrong_refusals: number;
     mean_citation_sec: Figure;
     mean_expected_sec: Figure;
@@ -101,7 +102,7 @@ function mark({ id, spans: expected }: Question, { result, error, run_id }: Answ
   return { ...unscored, outcome, cited, iou: Math.max(...expected.map((span) => iou(cited, span))) };
 }
 
-export function scoreQuestions(questions: Question[], answers: Answer[]): QuestionsReport {
+function scoreQuestions(questions: Question[], answers: Answer[]): QuestionsReport {
   const rows = questions.map((question, i) => mark(question, answers[i]));
   const answerable = rows.filter(({ expected }) => expected.length > 0);
   const count = (wanted: Mark['outcome']): number => rows.filter(({ outcome }) => outcome === wanted).length;
@@ -112,6 +113,8 @@ export function scoreQuestions(questions: Question[], answers: Answer[]): Questi
       count: answerable.length,
       hits: count('hit'),
       hit_rate: mean(answerable.map(({ outcome }) => outcome === 'hit')),
+      tight_hits: answerable.filter(({ cited, expected }) => cited && expected.some((span) => isTight(cited, span)))
+        .length,
       wrong_refusals: count('wrong_refusal'),
       mean_citation_sec: mean(answerable.flatMap(({ cited }) => (cited ? lengthOf(cited) : []))),
       mean_expected_sec: mean(answerable.flatMap(({ expected }) => expected.map(lengthOf))),

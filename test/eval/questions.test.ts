@@ -1,0 +1,102 @@
+import { writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { settingsSchema } from '../../src/domain/settings.js';
+import { questionsExam } from '../../src/eval/questions.js';
+import { tempDir } from '../support/temp.js';
+
+const ROW = { id: 'a', video: 'talk.mp4', query: 'Café?', spans: [[10, 20]] };
+const linesOf = (...rows) => rows.map((row) => JSON.stringify(row)).join('\n');
+
+async function read(content, options = {}) {
+  const file = join(tempDir(), 'q.jsonl');
+  writeFileSync(file, content);
+  const warnings: string[] = [];
+  const { limits } = settingsSchema.parse({});
+  const exam = await questionsExam(file, { limits, warn: (text) => warnings.push(text), ...options });
+  return { ...exam, folder: dirname(file), warnings };
+}
+
+const citing = (...spans): any => ({
+  result: { answered: true, citations: spans.map(([start, end]) => ({ start, end })) },
+});
+const REFUSAL: any = { result: { answered: false, citations: [] } };
+
+describe('a question file', () => {
+  it('asks only the recording and the question, and says nothing of other keys', async () => {
+    const { rows, folder, warnings } = await read(linesOf({ ...ROW, from: 10, paraphrase: true }));
+    expect(rows).toEqual([{ id: 'a', video: join(folder, 'talk.mp4'), query: 'Café?' }]);
+    expect(warnings).toEqual([]);
+  });
+
+  it('finds recordings in --media, numbers rows without an id, and stops at --limit', async () => {
+    const row = { audio: 'a/b.mp3', query: 'Why?', spans: [] };
+    const { rows } = await read(linesOf(row, row, row), { media: '/media', limit: 2 });
+    expect(rows).toEqual([
+      { id: 'question-1', audio: '/media/a/b.mp3', query: 'Why?' },
+      { id: 'question-2', audio: '/media/a/b.mp3', query: 'Why?' },
+    ]);
+  });
+
+  it('may be UTF-16 with Windows line ends, capitalised keys and clock times', async () => {
+    const text = `\uFEFF\r\n${linesOf({ ID: 7, Video: 'talk.mp4', Query: 'Café?', Spans: [['1:05', '70.5']] })}\r\n`;
+    const exam = await read(Buffer.from(text, 'utf16le'));
+    expect(exam.rows).toMatchObject([{ id: '7', query: 'Café?' }]);
+    expect((await exam.score([REFUSAL])).rows[0]!.expected).toEqual([{ start: 65, end: 70.5 }]);
+  });
+
+  it('warns when its encoding had to be assumed', async () => {
+    expect((await read(Buffer.from(linesOf(ROW), 'latin1'))).warnings).toEqual([expect.stringMatching(/Windows-1252/)]);
+  });
+
+  it.each([
+    [linesOf({ ...ROW, id: 'b', spans: undefined }), /spans: must be a list/],
+    [linesOf({ ...ROW, id: 'b', spans: [10, 20] }), /spans\.0: must be \[start, end\]/],
+    [linesOf({ ...ROW, id: 'b', spans: [[20, 10]] }), /spans\.0: must end after it starts/],
+    [linesOf({ ...ROW, id: 'b', spans: [[1, 'soon']] }), /spans\.0\.1: "soon" is not a time/],
+    [linesOf({ ...ROW, id: 'b', query: ' ' }), /query: the question is empty/],
+    [linesOf({ ...ROW, id: 'b', video: null }), /"video" or "audio"/],
+    [linesOf(ROW), /id: "a" is already used/],
+    ['{"id": "b",', /not JSON/],
+  ])('is refused, by line and key, for %s', async (line, fault) => {
+    const error = await read(`${linesOf(ROW)}\n\n${line}\n`).catch((thrown) => thrown);
+    expect(error).toMatchObject({ name: 'InputError', message: expect.stringContaining('q.jsonl, line 3') });
+    expect(error.message).toMatch(fault);
+  });
+});
+
+it('scores first citations and refusals, with a failure as 0', async () => {
+  const ten = [[10, 20]];
+  const cases = [
+    ['hit', ten, citing([10, 18])], // IoU 0.8
+    ['hit', [[0, 4], ...ten], citing([15, 20])], // 0.5, with the second span
+    ['hit', ten, citing([0, 100])], // 0.1: the length gives it away
+    ['miss', ten, citing([30, 37], [10, 20])],
+    ['miss', ten, citing()],
+    ['wrong_refusal', ten, REFUSAL],
+    ['failed', ten, { error: 'It is gone.' }],
+    ['right_refusal', [], REFUSAL],
+    ['false_answer', [], citing([0, 500])],
+    ['failed', [], { error: 'It is gone.' }],
+  ];
+  const exam = await read(linesOf(...cases.map(([, spans], id) => ({ ...ROW, id, spans }))));
+  const report = await exam.score(cases.map(([, , answer]) => answer));
+  expect(report.rows.map(({ outcome }) => outcome)).toEqual(cases.map(([outcome]) => outcome));
+  expect(report).toMatchObject({
+    questions: 10,
+    failed: 2,
+    answerable: {
+      count: 7,
+      hits: 3,
+      hit_rate: 3 / 7,
+      wrong_refusals: 1,
+      mean_citation_sec: (8 + 5 + 100 + 7) / 4,
+      mean_expected_sec: (7 * 10 + 4) / 8,
+      mean_iou: expect.closeTo(1.4 / 7, 12),
+      'recall_at_0.3': 2 / 7,
+      'recall_at_0.5': 2 / 7,
+      'recall_at_0.7': 1 / 7,
+    },
+    unanswerable: { count: 3, right_refusals: 1, false_answers: 1 },
+  });
+});
