@@ -126,6 +126,7 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
       'What became of the van?',
     ]);
     expect(await link('Open in Temporal').getAttribute('href')).toMatch(/\/workflows\/img-src/);
+    await eventually(async () => expect((await player()).sec).toBeGreaterThan(20));
     release();
     await turn().locator('.facts').waitFor();
     expect(await turn().locator('.response').textContent()).toContain(MARKUP);

@@ -65,6 +65,10 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
   const refresh = (): void => {
     for (const reload of [onChange, text.reload, chapters.reload]) reload();
   };
+  // The playhead stays where it was over a reload, unless the address names a time.
+  const placeKey = `sonic-place-${id}`;
+  useEffect(() => transport.seek(Number(sessionStorage.getItem(placeKey))), []);
+  useEffect(() => sessionStorage.setItem(placeKey, String(transport.timeSec)), [transport.timeSec]);
   const startAt = params.get('t');
   useEffect(() => {
     if (startAt !== null && Number.isFinite(Number(startAt))) transport.playFrom(Number(startAt));
