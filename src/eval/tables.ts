@@ -16,6 +16,7 @@ export function questionsTable({ questions, failed, answerable: some, unanswerab
     ['MEASURE', 'RESULT'],
     [
       ['First-citation hits', outOf(some.hits, some.count)],
+      ['Tight hits', outOf(some.tight_hits, some.count)],
       [
         'Mean first citation',
         `${seconds(some.mean_citation_sec)} (expected spans: ${seconds(some.mean_expected_sec)})`,

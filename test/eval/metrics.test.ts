@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { iou, iouFigures, isHit, rougeL } from '../../src/eval/metrics.js';
+import { iou, iouFigures, isHit, isTight, rougeL } from '../../src/eval/metrics.js';
 
 const span = (start, end) => ({ start, end });
 
@@ -43,6 +43,10 @@ describe('a citation against the answer at 10 to 20 s', () => {
     ['of no length', span(15, 15), false],
   ])('%s is a hit only if they share half of the shorter', (_name, cited, hit) => {
     expect(isHit(cited, span(10, 20))).toBe(hit);
+  });
+
+  it('is a tight hit only if half of the citation is inside', () => {
+    expect([span(10, 30), span(10, 30.1)].map((cited) => isTight(cited, span(10, 20)))).toEqual([true, false]);
   });
 });
 

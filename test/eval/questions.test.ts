@@ -89,6 +89,7 @@ it('scores first citations and refusals, with a failure as 0', async () => {
       count: 7,
       hits: 3,
       hit_rate: 3 / 7,
+      tight_hits: 2,
       wrong_refusals: 1,
       mean_citation_sec: (8 + 5 + 100 + 7) / 4,
       mean_expected_sec: (7 * 10 + 4) / 8,
