@@ -6,8 +6,8 @@ import type { IndexRef, Layer, PassageSource } from '../src/domain/passage.js';
 import type { Recording } from '../src/domain/recording.js';
 import type { Cost } from '../src/domain/run.js';
 import type { Task } from '../src/domain/task.js';
-import type { Span } from '../src/domain/time.js';
-import { captionGrid, perceptionGrid, windowsIn } from '../src/domain/windows.js';
+import { type Span, widen } from '../src/domain/time.js';
+import { captionGrid, EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
 import { hashOf } from '../src/library/files.js';
 import { findSubtitles } from '../src/media/subtitles.js';
 import { languageCode } from '../src/perception/languages.js';
@@ -51,7 +51,7 @@ export function createSegment(dependencies: Dependencies): Segment {
       let evidence = NO_EVIDENCE;
       for (const layer of layers) {
         const stored = await store.readLayer(recording.id, layer);
-        const windows = windowsIn(layer.grid, range);
+        const windows = windowsIn(layer.grid, widen(range, layer.source === 'speech' ? EDGE_REACH_SEC : 0));
         const parts = windows.flatMap((window) => stored.get(window) ?? []);
         if (parts.length < windows.length) missing[layer.source] = windows.filter((window) => !stored.has(window));
         passages[layer.source] = parts.reduce((sum, part) => sum + part.passages.length, 0);

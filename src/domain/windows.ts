@@ -9,6 +9,9 @@ export interface Grid {
 const MIN_WINDOW_SEC = 30;
 const PERCEPTION_WINDOW_SEC = 60;
 
+/** How far a speech window's edge may move to fall in a pause. Its words can lie that far outside it. */
+export const EDGE_REACH_SEC = 3;
+
 /** A longer recording gets more windows, not blurrier ones. */
 export function captionGrid(durationSec: number, settings: { num_segments: number; max_segment_sec: number }): Grid {
   const wanted = Math.min(settings.num_segments, Math.floor(durationSec / MIN_WINDOW_SEC));

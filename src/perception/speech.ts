@@ -1,6 +1,7 @@
 import type { Passage } from '../domain/passage.js';
 import { SAMPLE_RATE } from '../domain/recording.js';
 import { clampSpan, roundSec, type Span, widen } from '../domain/time.js';
+import { EDGE_REACH_SEC } from '../domain/windows.js';
 import type { Infer } from './models.js';
 import { ENGLISH, type Heard, isTelling, languagesOf, secondsByLanguage } from './spoken-language.js';
 import { findUtterances, quietestPoint, type Voiced } from './utterances.js';
@@ -24,8 +25,6 @@ interface Spoken {
   text: string;
 }
 
-/** How far a window's edge may move to reach a pause. */
-const EDGE_REACH_SEC = 3;
 /** The voice detector needs a moment to settle. */
 const WARM_UP_SEC = 1;
 /** The voice detector misses the faint start and end of a word. */

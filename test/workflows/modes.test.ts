@@ -257,6 +257,19 @@ describe('a fork', () => {
     expect(forked).toMatchObject({ reasoning_chain: original.reasoning_chain, usage: { model_calls: 2 } });
   });
 
+  it("takes none of the old mode's checks into a new one", async () => {
+    rig.script = ({ schemaName }) =>
+      schemaName === 'answer' ? { answered: true, statements: [{ ...PLANTED, quote: '' }] } : undefined;
+    const original = await ask({ reasoning: true });
+    rig.script = undefined;
+    const forked = await fork(original.run_id, 'cleanup', { reasoning: false, reflection: true });
+    expect(forked).toMatchObject({
+      reasoning_mode: 'direct',
+      answered: true,
+      hallucination_assessment: { severity: 'NONE' },
+    });
+  });
+
   it("checks a person's own draft", async () => {
     const original = await ask({});
     const draft = `${MEETING[0]![1]} [0:05] The mayor resigned [0:20].`;

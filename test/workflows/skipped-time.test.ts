@@ -1,9 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { activityInfo } from '@temporalio/activity';
 import { WithStartWorkflowOperation } from '@temporalio/client';
 import { TestWorkflowEnvironment } from '@temporalio/testing';
+import { Worker } from '@temporalio/worker';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { builtFile } from '../../src/assets/folders.js';
 import { settingsSchema } from '../../src/domain/settings.js';
+import { NO_USAGE } from '../../src/domain/usage.js';
 import { workerLog } from '../../src/runtime/log.js';
 import { startWorker } from '../../src/runtime/worker.js';
 import { eventually, MEETING, srtOf } from '../support/model-stack.js';
@@ -105,6 +109,37 @@ it('keeps a thread through months of silence', async () => {
   await temporal.sleep('120 days');
   expect((await temporal.client.workflow.getHandle('thread').describe()).status.name).toBe('COMPLETED');
   expect((await say('And what did she say after that?')).citations[0].quote).toContain('postponed');
+});
+
+it('continues a long index as new, and makes each window once', async () => {
+  const layers = [{ source: 'caption', key: 'k', grid: { durationSec: 39_000, count: 650 } }];
+  const [recording, index] = [
+    { id: 'long', name: 'long.mp4' },
+    { recordingId: 'long', layers },
+  ];
+  const made: { window: number; history: string }[] = [];
+  const job = { recording, index, missing: { caption: [...Array(650).keys()] }, parallel: { model: 50, local: 1 } };
+  const activities = {
+    ...Object.fromEntries(['record', 'embed', 'cleanup'].map((name) => [name, async () => ({})])),
+    probe: async () => ({ recording, range: { start: 0, end: 39_000 } }),
+    segment: async () => ({ index, workflowId: 'index-long', job: made.length === 0 ? job : undefined }),
+    captionSegment: async ({ window }) => {
+      made.push({ window, history: activityInfo().workflowExecution!.runId });
+      return { usage: { ...NO_USAGE, model_calls: 1 } };
+    },
+  };
+  const workflowBundle = { codePath: builtFile('workflow-bundle.js') };
+  const trivial = await Worker.create({
+    connection: temporal.nativeConnection,
+    taskQueue: 'trivial',
+    workflowBundle,
+    activities,
+  });
+  const { usage } = await trivial.runUntil(
+    temporal.client.workflow.execute('indexRecording', { workflowId: 'long', taskQueue: 'trivial', args: [{ video }] }),
+  );
+  expect(made.map(({ window }) => window).sort((a, b) => a - b)).toEqual(job.missing.caption);
+  expect([new Set(made.map(({ history }) => history)).size, usage.model_calls]).toEqual([2, 650]);
 });
 
 it.each([
