@@ -8,7 +8,8 @@ const SESSION_SEC = 30 * 86_400;
 
 // The page is all that a stranger may load, so it carries its own style.
 const STYLE = `
-:root{color-scheme:light dark;font:15px/1.5 system-ui,sans-serif}
+:root{color-scheme:light dark;font:15px/1.5 -apple-system,BlinkMacSystemFont,"Segoe UI",Roboto,Inter,Arial,sans-serif}
+:focus-visible{outline:2px solid light-dark(#0f6b66,#63c7bd);outline-offset:1px}
 body{margin:0;min-height:100dvh;display:grid;place-items:center;background:light-dark(#f7f7f5,#131517);color:light-dark(#1c2024,#e8eaec)}
 form{display:grid;gap:10px;width:min(320px,100vw - 96px);padding:28px;border-radius:14px;background:light-dark(#fff,#1b1e21);border:1px solid light-dark(#e2e3e0,#2d3136)}
 h1{margin:0;font-size:20px}p{margin:0 0 8px;color:light-dark(#5f666d,#9aa1a9)}label{font-weight:600}

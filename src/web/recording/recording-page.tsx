@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useEffect, useMemo, useState } from 'preact/hooks';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { RecordingInfo } from '../../client/library-schemas.js';
 import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
@@ -33,7 +33,7 @@ const TABS = {
   caption: { label: 'Scenes', none: 'No scene has been described.' },
 };
 type Tab = keyof typeof TABS;
-const GROWING_POLL_MS = 4000;
+const POLL_MS = 4000;
 
 async function loadRecording(id: string): Promise<{ recording: RecordingInfo; run?: RunSummary }> {
   const { items } = await call<Page<RunSummary>>(path`runs?kind=index&recording_id=${id}&limit=1`);
@@ -41,7 +41,8 @@ async function loadRecording(id: string): Promise<{ recording: RecordingInfo; ru
 }
 
 export function RecordingPage(props: Props): JSX.Element {
-  const loaded = useLoad(props.id, loadRecording);
+  // Indexing may begin after the page has opened: an upload is listed before its run starts.
+  const loaded = useLoad(props.id, loadRecording, () => POLL_MS);
   useTitle(loaded.data?.recording.name);
   return <When loaded={loaded}>{(data) => <Workspace {...props} {...data} onChange={loaded.reload} />}</When>;
 }
@@ -59,12 +60,18 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
   const chapters = useLoad(indexing ? undefined : path`recordings/${id}/chapters`, listAll<Chapter>);
   const source = tab === 'screen_text' || tab === 'caption' ? `?source=${tab}` : '';
   const text = useLoad(path`recordings/${id}/transcript` + source, listAll<Line>, () =>
-    indexing ? GROWING_POLL_MS : undefined,
+    indexing ? POLL_MS : undefined,
   );
   const outline = useMemo(() => chapters.data?.map((one) => ({ ...one, text: one.summary })), [chapters.data]);
   const refresh = (): void => {
     for (const reload of [onChange, text.reload, chapters.reload]) reload();
   };
+  const indexState = [run?.run_id, run?.state, recording.complete, ...recording.sources].join();
+  const loadedFor = useRef(indexState);
+  useEffect(() => {
+    if (loadedFor.current !== indexState) for (const reload of [text.reload, chapters.reload]) reload();
+    loadedFor.current = indexState;
+  }, [indexState]);
   // The playhead stays where it was over a reload, unless the address names a time.
   const placeKey = `sonic-place-${id}`;
   useEffect(() => transport.seek(Number(sessionStorage.getItem(placeKey))), []);
@@ -85,7 +92,7 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
             <Icon name="back" />
           </a>
           <h1 class="clip">{recording.name}</h1>
-          <Indexing recording={recording} run={run} onChange={refresh} />
+          <Indexing recording={recording} run={run} onChange={onChange} />
         </div>
         <Player {...{ recording, transport, citations }} chapters={chapters.data} />
       </div>
