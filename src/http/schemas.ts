@@ -19,7 +19,7 @@ export const startedSchema = z.object({
 });
 export type Started = z.infer<typeof startedSchema>;
 
-export const targetFields = {
+const targetFields = {
   recording_id: z.string().optional().describe('A library recording, in place of "video" and "audio".'),
   ...sourceFields,
 };
