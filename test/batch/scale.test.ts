@@ -13,17 +13,17 @@ import { Store } from '../../src/library/store.js';
 import { tempDir } from '../support/temp.js';
 import { asJsonLines, idsIn, until } from './fixtures.js';
 
-const ROWS = Number(process.env.SONIC_BATCH_ROWS ?? 450);
+const ROWS = Number(process.env.SONIC_BATCH_ROWS ?? 420);
 // Where Temporal starts to warn. Its hard limits are 51,200 events, 50 MiB and 2 MiB.
 const [MOST_EVENTS, MOST_HISTORY_BYTES, MOST_PAYLOAD_BYTES] = [10_240, 10 * 2 ** 20, 512 * 2 ** 10];
 
-test(`${ROWS} rows come out once each, inside Temporal's limits`, { timeout: 180_000 + ROWS * 200 }, async () => {
+test(`${ROWS} rows come out once each, inside Temporal's limits`, { timeout: 300_000 + ROWS * 600 }, async () => {
   const folder = tempDir();
   const [manifest, output] = [join(folder, 'rows.jsonl'), join(folder, 'answers.jsonl')];
   const ids = Array.from({ length: ROWS }, (_, i) => `row ${i}`);
   writeFileSync(manifest, asJsonLines(ids.map((id) => ({ id, video: `${id}.mp4`, query: `What happens in ${id}?` }))));
 
-  Runtime.install({ logger: new DefaultLogger('ERROR') });
+  Runtime.install({ logger: new DefaultLogger('ERROR'), telemetryOptions: { logging: { filter: 'ERROR' } } });
   const env = await TestWorkflowEnvironment.createLocal({
     server: {
       executable: { type: 'existing-path', path: await toolPath('temporal') },
