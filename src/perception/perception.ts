@@ -8,6 +8,7 @@ import type { Task } from '../domain/task.js';
 import type { Span } from '../domain/time.js';
 import { readSound } from '../media/sound.js';
 import { usableCores } from './capacity.js';
+import type { Embedding } from './embedder.js';
 import { languageCode } from './languages.js';
 import type { Infer, ModelFiles, ModelName } from './models.js';
 import { hashOwnWeights } from './own-weights.js';
@@ -68,15 +69,25 @@ export class Perception {
 
   /** A vector of length 1 for each text. A long text is judged by its beginning. */
   async embed(texts: string[], task: Task = {}): Promise<Float32Array[]> {
-    const infer = this.inferFor(task, texts.length <= MAX_QUERY_TEXTS && !task.background ? this.queryPool : this.pool);
-    const batches = Array.from({ length: Math.ceil(texts.length / TEXTS_PER_CALL) }, (_, i) =>
-      texts.slice(i * TEXTS_PER_CALL, (i + 1) * TEXTS_PER_CALL).map((text) => text.slice(0, MAX_TEXT_CHARS)),
-    );
-    return (await Promise.all(batches.map((batch) => infer('embeddings', batch)))).flat();
+    const pool = texts.length <= MAX_QUERY_TEXTS && !task.background ? this.queryPool : this.pool;
+    return (await this.embeddingsOf(texts, false, this.inferFor(task, pool))).map(({ vector }) => vector);
+  }
+
+  /** For a question and the few passages that may answer it: a vector of length 1 for each word of each text. */
+  async embedWords(texts: string[], task: Task = {}): Promise<Embedding['words'][]> {
+    const pool = task.background ? this.pool : this.queryPool;
+    return (await this.embeddingsOf(texts, true, this.inferFor(task, pool))).map(({ words }) => words);
   }
 
   async close(): Promise<void> {
     await Promise.all([this.pool.close(), this.queryPool.close()]);
+  }
+
+  private async embeddingsOf(texts: string[], withWords: boolean, infer: Infer): Promise<Embedding[]> {
+    const batches = Array.from({ length: Math.ceil(texts.length / TEXTS_PER_CALL) }, (_, i) =>
+      texts.slice(i * TEXTS_PER_CALL, (i + 1) * TEXTS_PER_CALL).map((text) => text.slice(0, MAX_TEXT_CHARS)),
+    );
+    return (await Promise.all(batches.map((batch) => infer('embeddings', { texts: batch, withWords })))).flat();
   }
 
   private inferFor(task: Task, pool = this.pool): Infer {

@@ -25,6 +25,17 @@ describe('embed', () => {
     expect(dot(asked, paraphrase)).toBeGreaterThan(dot(asked, other));
   });
 
+  it('gives each whole word a vector for what it means in its text', async () => {
+    const [shore, money, river] = await perception.embedWords([
+      'We fished from the muddy bank.',
+      'The bank refinanced my loan.',
+      'The river overflowed its bank.',
+    ]);
+    expect(money.map(({ word }) => word)).toEqual(['the', 'bank', 'refinanced', 'my', 'loan']);
+    const bank = (words) => words.find(({ word }) => word === 'bank').vector;
+    expect(dot(bank(shore), bank(river))).toBeGreaterThan(dot(bank(shore), bank(money)));
+  });
+
   it('gives unit vectors for empty and very long texts', async () => {
     const vectors = await perception.embed(['', 'a b '.repeat(100_000)]);
     expect(vectors.map((vector) => dot(vector, vector).toFixed(3))).toEqual(['1.000', '1.000']);

@@ -37,13 +37,14 @@ export interface LocalAnswer {
 }
 
 const MAX_CITATIONS = 3;
-const CANDIDATES = 12;
+/** Each is read again word by word, which takes most of a question's time. */
+const CANDIDATES = 8;
 /** A further citation must score this share of the first one's. */
 const RUNNER_UP_SHARE = 0.85;
 /** A slide names its subject as well as the speaker does, but says less about it. */
 const SLIDE_SHARE = 0.9;
 /** The score at which a match leaves no doubt. */
-const SURE_SCORE = 1;
+const SURE_SCORE = 0.9;
 const NO_ANSWER: LocalAnswer = { answered: false, citations: [], confidence: 0 };
 
 /** Answers without a language model, by quoting the passages that match the question best. */
@@ -63,26 +64,28 @@ export async function answerLocally(
   }
   const find = async (query: string): Promise<Hit[]> => {
     const limit = CANDIDATES + 3 * avoid.length;
-    return (await search.within(index, query, { range, limit, keywordsOnly }, task)).filter(allowed);
+    return (await search.within(index, query, { range, limit, keywordsOnly }, task))
+      .filter(allowed)
+      .slice(0, CANDIDATES);
   };
   const inherited = question.follows === 'same' ? subjectOf(question.previousTopic ?? '') : '';
   const subject = `${subjectOf(topic)} ${inherited}`.trim();
   const floor = chanceScore(range);
-  const found = (await find(subject)).filter((hit) => hit.score >= floor);
-  if (found.length === 0) return NO_ANSWER;
+  const rescore = async (hits: Hit[]): Promise<Hit[]> => (keywordsOnly ? hits : search.rescore(subject, hits, task));
+  const found = await find(subject);
   const confidenceOf = (score: number): number => 0.25 + 0.7 * Math.min(1, (score - floor) / (SURE_SCORE - floor));
   if (choices.length > 0) {
-    const pick = await pickChoice(choices, found, find);
+    const evidence = (await rescore(found)).filter((hit) => hit.score >= floor);
+    const pick = evidence.length > 0 ? await pickChoice(choices, evidence, find) : undefined;
     if (!pick) return NO_ANSWER;
     return { ...answerOf([pick.hit], confidenceOf(pick.hit.score) * (0.5 + pick.lead / 2)), choice: pick.choice };
   }
   const context = (await store.passages(index)).filter((passage) => allowed(passage) && mostlyShared(passage, range));
   const asksWhen = asksForMoment(topic);
-  const quotes = found
-    .map((hit) => {
-      const quote = completeSentences(hit, context, subject);
+  const quotes = (await rescore(found.map((hit) => ({ ...hit, ...completeSentences(hit, context, subject) }))))
+    .map((quote) => {
       const terse = quote.source === 'screen_text' && modalitiesOf(topic).sound ? SLIDE_SHARE : 1;
-      return { ...quote, score: terse * hit.score - (asksWhen ? 0 : penaltyFor(topic, quote.text)) };
+      return { ...quote, score: terse * quote.score - (asksWhen ? 0 : penaltyFor(topic, quote.text)) };
     })
     .sort((a, b) => b.score - a.score);
   const best = quotes[0]?.score ?? 0;

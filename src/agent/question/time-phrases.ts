@@ -14,6 +14,9 @@ const NUMBERS = new RegExp(
 );
 export const UNIT = String.raw`(?:hours?|hrs?|minutes?|mins?|seconds?|secs?)\b`;
 const COUNT = String.raw`(?<!N)N+(?: and a half)?|\b(?:half(?: an?)?|(?:a )?(?:quarter(?: of an)?|couple(?: of)?|few)|an?)(?=[ -])`;
+/** "Two minutes thirty" leaves the seconds unnamed. A number that counts something else is followed by that thing. */
+const UNNAMED_SECONDS =
+  /(?<=N[ -]?min(?:ute)?s? )N+(?= ?(?:$|[?!]|[.,](?!N))| (?:and|to|until|till|in|into|of|mark|before|from|what|who)\b)/g;
 /** A count and its unit. */
 const TERMS = new RegExp(`(${COUNT})[ -]?(${UNIT}|(?<=N ?)[hms](?![a-z]))( and a half)?`, 'g');
 
@@ -50,7 +53,7 @@ function maskNumbers(text: string): string {
  * any other number as N, and each name for the recording as R: "at 1:30 in the video" gives "at CCCC in RRRRRRRRR".
  */
 export function maskOf(text: string): string {
-  return maskNumbers(text).replace(TERMS, fill('T')).replace(RECORDINGS, fill('R'));
+  return maskNumbers(text).replace(UNNAMED_SECONDS, fill('T')).replace(TERMS, fill('T')).replace(RECORDINGS, fill('R'));
 }
 
 const WORD_COUNTS: [RegExp, number][] = [
@@ -79,12 +82,15 @@ export function unitSecOf(unit: string): number {
 export function secondsOf(time: string, unitSec = 1): number {
   const [clock] = time.match(CLOCKS) ?? [];
   if (clock) return parseTime(clock) ?? Number.NaN;
-  const terms = [...maskNumbers(time).matchAll(TERMS)];
+  const mask = maskNumbers(time);
+  const terms = [...mask.matchAll(TERMS)];
   if (terms.length === 0)
     return numberOf(time.replace(/^(?:minute|min|second|hour) /i, '')) * (unitIn(time) ?? unitSec);
+  const [unnamed] = mask.matchAll(UNNAMED_SECONDS);
+  const unnamedSec = unnamed ? numberOf(time.slice(unnamed.index, unnamed.index + unnamed[0].length)) : 0;
   return terms.reduce((sum, { 1: count = '', 2: unit = '', 3: half, index }) => {
     return sum + (numberOf(time.slice(index, index + count.length)) + (half ? 0.5 : 0)) * unitSecOf(unit);
-  }, 0);
+  }, unnamedSec);
 }
 
 /** The first unit that a time names, in seconds. */

@@ -14,6 +14,7 @@ import { type Hit, Ranking } from './rank.js';
 import { spellingsOf } from './spellings.js';
 import { type LayerRow, readUnits, SCHEMA, type StoredUnit } from './tables.js';
 import type { Embedder } from './vectors.js';
+import { scoreByWords } from './word-match.js';
 
 export type { Embedder, Hit };
 
@@ -83,6 +84,13 @@ export class SearchIndex {
       ranking.add(unit, index.recordingId);
     }
     return ranking.best(options.limit, (hit) => !options.keywordsOnly || hit.coverage > 0);
+  }
+
+  /** The same hits with surer scores, on about the same scale. Each is read again, so give only a few. */
+  async rescore(query: string, hits: Hit[], task: Task): Promise<Hit[]> {
+    if (hits.length === 0) return hits;
+    const [asked = [], ...said] = await this.embedder.embedWords([query, ...hits.map((hit) => hit.text)], task);
+    return hits.map((hit, i) => ({ ...hit, score: scoreByWords(query, asked, hit, said[i] ?? []) }));
   }
 
   /** The moments in the library, or in some of its recordings, that are about the query. */

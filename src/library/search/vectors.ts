@@ -5,6 +5,13 @@ export interface Embedder {
   /** Names the weights: vectors made under different keys cannot be compared. */
   key(): Promise<string>;
   embed(texts: string[], task?: Task): Promise<Float32Array[]>;
+  /** The words of each text, each as it is meant there. */
+  embedWords(texts: string[], task?: Task): Promise<WordVector[][]>;
+}
+
+export interface WordVector {
+  word: string;
+  vector: Float32Array;
 }
 
 const SIGN_SCALE = 30_000;

@@ -90,6 +90,18 @@ describe('a question with a subject', () => {
     });
   });
 
+  it('prefers the passage that meets each of its words to one that is only near its subject', async () => {
+    const hive = await addRecording(store, 'hive', [
+      said(0, 6, 'The males, called drones, do no work at all and have no sting.'),
+      said(7, 13, 'When autumn comes they are dragged out of the entrance and left to starve.'),
+      said(30, 36, 'In the cold months they huddle in a ball and shiver their flight muscles.'),
+      said(37, 43, 'The centre stays at about thirty degrees even when there is snow outside.'),
+    ]);
+    const query = 'What is the fate of the males before winter?';
+    expect((await search.within(hive, query, { limit: 1 }, {}))[0].text).not.toContain('left to starve');
+    expect(await firstQuote(query, { index: hive })).toContain('left to starve');
+  });
+
   it('gets more confidence from a closer match', async () => {
     const [close, loose] = [
       await ask('What did the lamp burn until electricity came?'),

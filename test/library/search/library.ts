@@ -47,5 +47,6 @@ export function countingEmbedder(key = 'stand-in') {
         Float32Array.from(createHash('shake256', { outputLength: 384 }).update(text).digest(), (byte) => byte - 127.5),
       );
     },
+    embedWords: async (batch: string[]) => batch.map(() => []),
   };
 }

@@ -11,4 +11,5 @@ afterAll(() => perception.close());
 export const realEmbedder: Embedder = {
   key: () => perception.keyOf('embeddings'),
   embed: (texts, task) => perception.embed(texts, { ...task, background: true }),
+  embedWords: (texts, task) => perception.embedWords(texts, { ...task, background: true }),
 };

@@ -52,6 +52,15 @@ describe('with real embeddings', () => {
     expect(await search.within(index, query, { limit: 1, keywordsOnly: true }, {})).toEqual([]);
   });
 
+  it('rescores text in another language by its words, and not by its seeming near', async () => {
+    const { store, search } = open(realEmbedder);
+    const index = await addRecording(store, 'news', [said(0, 5, '来年の予算案は昨日の会議で承認されました')]);
+    const scoreOf = async (query: string) =>
+      (await search.rescore(query, await search.within(index, query, { limit: 1 }, {}), {}))[0].score;
+    expect(await scoreOf('予算')).toBeGreaterThan(0.7);
+    expect(await scoreOf('野球の試合')).toBeLessThan(0.2);
+  });
+
   it('gives only what is relevant from the library', async () => {
     const { store, starts } = open(realEmbedder);
     await addRecording(store, 'farm', FARM);
