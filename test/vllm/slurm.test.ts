@@ -1,5 +1,4 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { hostname } from 'node:os';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { builtFile } from '../../src/assets/folders.js';
@@ -38,13 +37,11 @@ it('a SLURM job that is stopped in mid-batch and requeued on another node writes
   expect(before.length).toBeGreaterThan(0);
   expect(before.length).toBeLessThan(ids.length);
 
-  // From here on, all that the first run left says that it ran elsewhere.
+  // From here on, the home says that the first run was on another host.
   writeFileSync(join(stack.home, 'slurm-node'), 'other-node\n');
-  for (const name of readdirSync(stack.state.folder).filter((name) => name.endsWith('.json'))) {
-    const path = join(stack.state.folder, name);
-    writeFileSync(path, readFileSync(path, 'utf8').replaceAll(`"${hostname()}"`, '"other-node"'));
-  }
-  expect((await stack.state.server())?.keeper.host).toBe('other-node');
+  const server = (await stack.state.server())!;
+  const elsewhere = (id) => ({ ...id, host: 'other-node' });
+  await stack.state.saveServer({ ...server, keeper: elsewhere(server.keeper), temporal: elsewhere(server.temporal) });
 
   const second = await submit().ended;
   expect(second.code, second.stdout + second.stderr).toBe(0);
