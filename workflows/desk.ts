@@ -2,6 +2,7 @@ import { condition, getExternalWorkflowHandle, log, setHandler, workflowInfo } f
 import type { Brief } from '../src/domain/brief.js';
 import { citationsOf, type Draft, draftFromText, responseOf } from '../src/domain/draft.js';
 import { ConflictError, InputError, messageOf } from '../src/domain/errors.js';
+import type { Citation } from '../src/domain/passage.js';
 import { parseInput } from '../src/domain/request.js';
 import { type Decision, decisionSchema, describeVerdict, type Hold, type Verdict } from '../src/domain/review.js';
 import type { Cost } from '../src/domain/run.js';
@@ -21,6 +22,8 @@ const HOW_TO = {
 /** Where a run waits for a person. Waiting is a Temporal timer or condition, so it holds no worker. */
 export class Desk {
   private readonly history: Verdict[] = [];
+  /** Of every draft that was shown, since an edit may go back to an earlier one. */
+  private readonly cited: Citation[] = [];
   private verdict?: Verdict;
 
   constructor(private readonly run: Run) {
@@ -37,6 +40,7 @@ export class Desk {
     const reason = this.reasonToHold(brief, draft);
     if (reason === undefined) return { accepted: draft };
     const [response, citations] = [responseOf(draft), citationsOf(draft)];
+    this.cited.push(...citations);
     const shown = { answered: draft.answered, response, citations, confidence: draft.confidence };
     const verdict = await this.wait(brief, { kind: 'draft', reason, draft: shown });
     if (verdict.decision === 'rejected') return { comment: verdict.comment ?? '' };
@@ -45,7 +49,7 @@ export class Desk {
 
     const { response: edit, ...decided } = verdict;
     const review = { ...decided, history: this.history.slice(0, -1), ...(edit !== undefined && { draft: response }) };
-    const final = edit === undefined ? draft : draftFromText(edit, citations, brief.recording.durationSec);
+    const final = edit === undefined ? draft : draftFromText(edit, citations, brief.recording.durationSec, this.cited);
     return { accepted: { ...final, fields: { ...draft.fields, review } } };
   }
 

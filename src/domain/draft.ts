@@ -70,10 +70,15 @@ export function citationsOf(draft: Draft): Citation[] {
 }
 
 /**
- * A person's text as a draft. A mark such as `[12:41]` cites the known citation that starts then, or else that moment,
+ * A person's text as a draft. A mark such as `[12:41]` cites the known or earlier citation that starts then, or else that moment,
  * unverified. A text with no marks keeps all the known citations.
  */
-export function draftFromText(text: string, known: readonly Citation[], durationSec: number): Draft {
+export function draftFromText(
+  text: string,
+  known: readonly Citation[],
+  durationSec: number,
+  earlier: readonly Citation[] = [],
+): Draft {
   const statements: Statement[] = [];
   let offset = 0;
   const add = (words: string, citation?: Citation): void => {
@@ -89,7 +94,7 @@ export function draftFromText(text: string, known: readonly Citation[], duration
       source: 'frames',
       verified: false,
     };
-    const cited = known.find((citation) => Math.floor(citation.start) === start);
+    const cited = [...known, ...earlier].find((citation) => Math.floor(citation.start) === start);
     add(text.slice(offset, mark.index), cited ?? (start < durationSec ? moment : undefined));
     offset = mark.index + mark[0].length;
   }

@@ -49,7 +49,8 @@ export function formatClock(sec: number): string {
 }
 
 export function formatSpan(span: Span): string {
-  return `${formatClock(span.start)}–${formatClock(Math.round(span.end))}`;
+  // An end a hair short of a second, as containers give them, counts as that second.
+  return `${formatClock(span.start)}–${formatClock(span.end + 0.05)}`;
 }
 
 const NUMBER = String.raw`(\d+(?:\.\d+)?)`;
