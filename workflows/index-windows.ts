@@ -1,4 +1,4 @@
-import { continueAsNew, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
+import { condition, continueAsNew, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
 import type { WindowInput } from '../activities/window.js';
 import type { IndexJob } from '../src/domain/brief.js';
 import type { Evidence } from '../src/domain/coverage.js';
@@ -19,6 +19,7 @@ export interface IndexWork {
 }
 
 const WINDOWS_PER_HISTORY = 600;
+const WINDOWS_WORTH_EMBEDDING = 20;
 
 const READERS = {
   caption: ['Caption', 'captionSegment'],
@@ -64,9 +65,20 @@ export async function indexWindows({
   };
   const captions = windows.filter(({ layer }) => layer.source === 'caption');
   const local = windows.filter(({ layer }) => layer.source !== 'caption');
-  await Promise.all([mapLimited(captions, job.parallel.model, read), mapLimited(local, job.parallel.local, read)]);
+  const embed = (summary: string): Promise<void> => activities(summary).embed({ runId, background, recording, index });
+  // While the last windows are at work, so that little is left to do after them.
+  const embedEarly = async (): Promise<void> => {
+    await condition(() => started === windows.length || Object.keys(left).length > 0);
+    if (started === windows.length && soFar.done >= WINDOWS_WORTH_EMBEDDING)
+      await embed('Make the finished windows searchable');
+  };
+  await Promise.all([
+    mapLimited(captions, job.parallel.model, read),
+    mapLimited(local, job.parallel.local, read),
+    embedEarly(),
+  ]);
 
   if (Object.keys(left).length > 0) await continueAsNew({ job: { ...job, missing: left }, soFar } satisfies IndexWork);
-  await activities('Make the index searchable').embed({ runId, background, recording, index });
+  await embed('Make the index searchable');
   return { usage: soFar.usage, evidence: { unread_windows: soFar.unread.sort((a, b) => a.start - b.start) } };
 }

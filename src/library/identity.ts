@@ -1,6 +1,5 @@
-import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { createHash, subtle } from 'node:crypto';
+import { open, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { type Media, mediaSchema, type Source } from '../domain/recording.js';
@@ -10,6 +9,10 @@ import { hashOf, readStored, writeStored } from './files.js';
 
 /** Raise it when probing comes to find something else in the same file. */
 const PROBE_VERSION = 1;
+
+/** Part of every recording's id, so it can never change. */
+const BLOCK_BYTES = 4 * 2 ** 20;
+const BLOCKS_AT_ONCE = 3;
 
 const identifiedSchema = mediaSchema.extend({ id: z.string() });
 
@@ -64,14 +67,26 @@ export async function contentId(media: Media, task: Task): Promise<string> {
   );
 }
 
+/** The hash of its blocks' hashes, which the thread pool makes on all cores. */
 async function contentHash(path: string, sizeBytes: number, task: Task): Promise<string> {
-  const hash = createHash('sha256');
-  let done = 0;
-  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20, signal: task.signal })) {
-    hash.update(chunk);
-    done += chunk.length;
-    task.notify?.({ text: 'Reading the recording', done, total: sizeBytes });
-  }
+  const digests: Uint8Array[] = [];
+  const file = await open(path);
+  let [next, done] = [0, 0];
+  const hashBlocks = async (): Promise<void> => {
+    const block = Buffer.allocUnsafe(Math.min(BLOCK_BYTES, sizeBytes));
+    for (let i = next++; i * BLOCK_BYTES < sizeBytes; i = next++) {
+      task.signal?.throwIfAborted();
+      const wanted = Math.min(BLOCK_BYTES, sizeBytes - i * BLOCK_BYTES);
+      // A network file system may return less than was asked for. Nothing at all means that the file has shrunk.
+      for (let filled = 0, read = 1; filled < wanted && read > 0; filled += read) {
+        read = (await file.read(block, filled, wanted - filled, i * BLOCK_BYTES + filled)).bytesRead;
+      }
+      digests[i] = new Uint8Array(await subtle.digest('SHA-256', block.subarray(0, wanted)));
+      done += wanted;
+      task.notify?.({ text: 'Reading the recording', done, total: sizeBytes });
+    }
+  };
+  await Promise.all(Array.from({ length: BLOCKS_AT_ONCE }, hashBlocks)).finally(() => file.close());
   task.notify?.(undefined);
-  return hash.digest('hex');
+  return createHash('sha256').update(Buffer.concat(digests)).digest('hex');
 }

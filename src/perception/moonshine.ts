@@ -20,10 +20,7 @@ const PAST = 'past_key_values';
 export async function openMoonshine(onnx: Onnx, folder: string): Promise<(samples: Float32Array) => Promise<Hearing>> {
   const pieces = readPieces(await readFile(join(folder, 'tokenizer.bin')));
   const encoder = await openSession(onnx, join(folder, 'encoder_model.onnx'));
-  const decoder = await openSession(onnx, join(folder, 'decoder_model_merged.onnx'), {
-    // Packed copies of the weights take memory, and do not speed up one token at a time.
-    extra: { session: { disable_prepacking: '1' } },
-  });
+  const decoder = await openSession(onnx, join(folder, 'decoder_model_merged.onnx'));
 
   return async (samples) => {
     const heard = await firstOutput(encoder, { input_values: new onnx.Tensor(samples, [1, samples.length]) });

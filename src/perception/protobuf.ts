@@ -1,6 +1,8 @@
 /** One field of a protobuf message, the format of ONNX files. */
-interface Field {
+export interface Field {
   id: number;
+  /** Of a whole number. */
+  value: number;
   /** The bytes of a string or an inner message. */
   content: Buffer;
   encoded: Buffer;
@@ -24,16 +26,25 @@ export function fieldsOf(message: Buffer): Field[] {
     const start = at;
     const tag = readVarint();
     const wireType = tag & 7;
-    if (wireType === VARINT) readVarint();
+    const value = wireType === VARINT ? readVarint() : 0;
     const size = wireType === BYTES ? readVarint() : (FIXED_SIZES[wireType] ?? 0);
     at += size;
-    fields.push({ id: tag >> 3, content: message.subarray(at - size, at), encoded: message.subarray(start, at) });
+    fields.push({
+      id: tag >> 3,
+      value,
+      content: message.subarray(at - size, at),
+      encoded: message.subarray(start, at),
+    });
   }
   return fields;
 }
 
 export function encodeField(id: number, content: Buffer): Buffer {
   return Buffer.concat([varint((id << 3) | BYTES), varint(content.length), content]);
+}
+
+export function encodeNumber(id: number, value: number): Buffer {
+  return Buffer.concat([varint((id << 3) | VARINT), varint(value)]);
 }
 
 function varint(value: number): Buffer {

@@ -92,7 +92,7 @@ const silero: Asset = {
 };
 
 const moonshine: Asset = {
-  name: 'moonshine',
+  name: 'moonshine-int8',
   title: 'the English speech model (Moonshine)',
   downloads: [
     {

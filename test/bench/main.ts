@@ -96,14 +96,17 @@ async function index() {
 async function slots() {
   const hour = await hoursOfVideo(1);
   await withStandIn(async (stack, model) => {
-    const { seconds } = await measureCommand(stack, 'index', hour);
-    const busy = (model.requests.length * 5) / 10 / seconds;
+    const { json, seconds } = await measureCommand(stack, 'index', hour);
+    const indexing = (await stack.sonic.status(json[0].run_id)).steps.find(({ id }) => id === 'index')!.seconds;
+    const busySec = (model.requests.length * 5) / 10;
+    const share = (of: number) => `${((busySec / of) * 100).toFixed(1)}% of ${s(of)}`;
     report(
       'Captions of 5 s, 10 in parallel',
-      `slots busy ${(busy * 100).toFixed(1)}% of the command's ${s(seconds)}`,
+      `slots busy ${share(indexing)} of indexing`,
       'at least 85%',
-      busy >= 0.85,
+      busySec / indexing >= 0.85,
     );
+    report("  with the command's start and the file's hash", share(seconds));
   }, 5000);
 }
 

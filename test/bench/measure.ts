@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openStack, type Stack } from '../support/stack.js';
@@ -15,30 +15,23 @@ export async function medianSeconds(times: number, work: (i: number) => Promise<
   return seconds.sort((a, b) => a - b)[Math.floor(times / 2)]!;
 }
 
-/** The resident memory of a process and all below it, from Linux's /proc. */
-function treeMegabytes(root: number) {
-  const all = readdirSync('/proc').flatMap((name) => {
-    try {
-      const fields = /^\d+$/.test(name)
-        ? readFileSync(`/proc/${name}/stat`, 'utf8')
-            .replace(/^.*\) /s, '')
-            .split(' ')
-        : undefined;
-      return fields ? [{ pid: Number(name), parent: Number(fields[1]), megabytes: Number(fields[21]) / 256 }] : [];
-    } catch {
-      return []; // It ended while the list was read.
-    }
-  });
-  const total = (pid: number) =>
-    all.reduce((sum, each) => sum + (each.pid === pid ? each.megabytes : each.parent === pid ? total(each.pid) : 0), 0);
-  return total(root);
+/** The memory of a process and all below it, with shared pages counted once (Linux's PSS). */
+function treeMegabytes(pid: number): number {
+  try {
+    const own = Number(/^Pss:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))?.[1] ?? 0) / 1024;
+    const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g) ?? [];
+    return children.reduce((sum, child) => sum + treeMegabytes(Number(child)), own);
+  } catch (error: any) {
+    if (error.code === 'ESRCH' || (error.code === 'ENOENT' && !existsSync(`/proc/${pid}`))) return 0;
+    throw error;
+  }
 }
 
 /** Runs a command to its end, and gives its JSON, its time, and the peak memory of the worker with its children. */
 export async function measureCommand(stack: Stack, ...args: string[]) {
   const [worker] = (await stack.state.workers()).values();
   let megabytes = 0;
-  const timer = setInterval(() => (megabytes = Math.max(megabytes, treeMegabytes(worker!.process!.pid))), 250);
+  const timer = setInterval(() => (megabytes = Math.max(megabytes, treeMegabytes(worker!.process!.pid))), 500);
   const { value, seconds } = await timed(() => stack.cli(...args, '--json'));
   clearInterval(timer);
   if (value.code !== 0) throw new Error(`sonic ${args[0]} failed: ${value.stderr}`);
