@@ -11,6 +11,7 @@ import { captionGrid, EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/d
 import { hashOf } from '../src/library/files.js';
 import { findSubtitles } from '../src/media/subtitles.js';
 import { languageCode } from '../src/perception/languages.js';
+import { joinScreenText } from '../src/perception/screen-passages.js';
 import { attend, type Dependencies } from './activity.js';
 
 interface SegmentInput extends Caller {
@@ -54,7 +55,7 @@ export function createSegment(dependencies: Dependencies): Segment {
         const windows = windowsIn(layer.grid, widen(range, layer.source === 'speech' ? EDGE_REACH_SEC : 0));
         const parts = windows.flatMap((window) => stored.get(window) ?? []);
         if (parts.length < windows.length) missing[layer.source] = windows.filter((window) => !stored.has(window));
-        passages[layer.source] = parts.reduce((sum, part) => sum + part.passages.length, 0);
+        passages[layer.source] = joinScreenText(parts.flatMap((part) => part.passages)).length;
         evidence = parts.reduce((sum, part) => addEvidence(sum, part.evidence), evidence);
         for (const warning of parts.flatMap((part) => part.warnings ?? [])) warnings.add(warning);
       }

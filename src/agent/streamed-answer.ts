@@ -20,6 +20,8 @@ export class StreamedAnswer {
   ) {}
 
   readonly show = (replySoFar: string): void => {
+    // A retry starts from nothing. The last attempt's text stays until there is new text.
+    if (replySoFar === '') return;
     this.reply = replySoFar;
     this.writing = this.writing
       .then(() => this.write())

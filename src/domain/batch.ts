@@ -10,7 +10,7 @@ const { stream: _, ...question } = questionFields;
 const { language, from, to } = sourceFields;
 
 /** What a batch gives to each row that does not say otherwise. */
-export const rowDefaultsSchema = z.object({ ...question, language, from, to }).partial();
+const rowDefaultsSchema = z.object({ ...question, language, from, to }).partial();
 
 /** A row as a program gives it: any field of a question, and an id. */
 export const rowInputSchema = z
@@ -41,7 +41,7 @@ export const batchInputSchema = z
   .refine(({ folder, query }) => folder === undefined || query !== undefined, 'a folder needs a question ("query")');
 export type BatchInput = z.input<typeof batchInputSchema>;
 
-export const batchStateSchema = z
+const batchStateSchema = z
   .enum(['running', 'paused', 'waiting', 'completed', 'stopped', 'cancelled'])
   .describe('`waiting`: only rows that wait for a person are left. `stopped`: see `error`; it can be resumed.');
 export type BatchState = z.infer<typeof batchStateSchema>;
@@ -70,7 +70,7 @@ export const batchStatusSchema = z.object({
 });
 export type BatchStatus = z.infer<typeof batchStatusSchema>;
 
-export const batchProgressSchema = batchStatusSchema.extend({
+const batchProgressSchema = batchStatusSchema.extend({
   seconds_left: z.number().optional(),
   notice: z.string().optional().describe('What holds the rows up, such as the model server.'),
 });
@@ -95,7 +95,7 @@ export const rowFilterSchema = z.object({
 });
 export type RowFilter = z.input<typeof rowFilterSchema>;
 
-export const rowPageSchema = z.object({
+const rowPageSchema = z.object({
   rows: z.array(batchRowSchema).describe("In the manifest's order."),
   total: z.number().describe('How many rows match.'),
   next_offset: z.number().optional(),

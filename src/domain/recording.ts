@@ -29,7 +29,7 @@ const trackSchema = z.object({
 });
 export type Track = z.infer<typeof trackSchema>;
 
-export const videoTrackSchema = trackSchema.extend({
+const videoTrackSchema = trackSchema.extend({
   /** As displayed: after rotation, with square pixels. */
   width: z.number(),
   height: z.number(),
@@ -46,7 +46,7 @@ export const videoTrackSchema = trackSchema.extend({
 });
 export type VideoTrack = z.infer<typeof videoTrackSchema>;
 
-export const audioTrackSchema = trackSchema.extend({});
+const audioTrackSchema = trackSchema.extend({});
 export type AudioTrack = z.infer<typeof audioTrackSchema>;
 
 /** What probing finds. It travels in workflow histories, so it stays small. */

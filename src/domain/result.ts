@@ -7,10 +7,10 @@ import { usageSchema } from './usage.js';
 export const engineSchema = z.enum(['server', 'embedded', 'local']);
 export type Engine = z.infer<typeof engineSchema>;
 
-export const modeSchema = z.enum(['direct', 'chain_of_thought', 'multi_step']);
+const modeSchema = z.enum(['direct', 'chain_of_thought', 'multi_step']);
 export type Mode = z.infer<typeof modeSchema>;
 
-export const queryTypeSchema = z.enum(['temporal', 'summarization', 'qa', 'generic']);
+const queryTypeSchema = z.enum(['temporal', 'summarization', 'qa', 'generic']);
 export type QueryType = z.infer<typeof queryTypeSchema>;
 
 export const chapterSchema = spanSchema.extend({ title: z.string(), summary: z.string() });

@@ -39,7 +39,7 @@ export const stepSchema = z.object({
 export type Step = z.infer<typeof stepSchema>;
 
 /** A step with its output, from which a fork can go on. */
-export const savedStepSchema = stepSchema.extend({ output: z.unknown().optional() });
+const savedStepSchema = stepSchema.extend({ output: z.unknown().optional() });
 export type SavedStep = z.infer<typeof savedStepSchema>;
 
 export const runStateSchema = z.enum(['running', 'waiting', 'completed', 'failed', 'cancelled']);

@@ -7,7 +7,7 @@ import { isRunning } from '../assets/asset.js';
 import { codeOf, SetupError, SonicError } from '../domain/errors.js';
 
 /** The version of every file in the store. Raise it only with a migration. */
-export const STORE_VERSION = 1;
+const STORE_VERSION = 1;
 
 const HOST = hashOf(hostname(), 8);
 const LONGEST_WRITE_MS = 600_000;

@@ -46,7 +46,7 @@ const DRAIN_TIME = '20 seconds';
 /** Most activities only wait, for the model or a core, and those have limits of their own. */
 const ACTIVITY_SLOTS = 1000;
 
-export async function createDependencies(
+async function createDependencies(
   options: Pick<WorkerOptions, 'home' | 'settings' | 'apiKey'>,
   log: Logger,
   observer: Observer,

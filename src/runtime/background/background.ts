@@ -99,7 +99,12 @@ export class Background {
       const keyUse = keyUseOf(queue, this.config.apiKey);
       if (keyUse === 'other')
         throw new InputError('That run was started with a VLLM_API_KEY. Set the same key to let it go on.');
-      const env = { ...this.env, VLLM_API_KEY: keyUse === 'this' ? this.config.apiKey : undefined };
+      // Without the threshold, glibc keeps the memory of every request's frames and sound.
+      const env = {
+        MALLOC_MMAP_THRESHOLD_: '131072',
+        ...this.env,
+        VLLM_API_KEY: keyUse === 'this' ? this.config.apiKey : undefined,
+      };
 
       await endProcess(old?.process, old?.port === server.port ? WORKER_GRACE_MS : 0);
       const next: WorkerState = { settings, build, port: server.port, pinned: pin || (old?.pinned ?? false) };
