@@ -22,6 +22,8 @@ COPY configs configs
 COPY examples examples
 RUN ln -s /app/dist/src/cli/main.js /usr/local/bin/sonic && install -d -o 1000 -g 1000 /data /data/cache /cache
 ENV NODE_ENV=production SONIC_HOME=/data SONIC_CACHE=/cache
+# Otherwise glibc keeps the memory of every request's frames and sound.
+ENV MALLOC_MMAP_THRESHOLD_=131072
 # The base image's "node" user, by number so that Kubernetes can tell that it is not root.
 USER 1000:1000
 WORKDIR /data
