@@ -16,7 +16,7 @@ export interface Past {
 }
 
 const LOCAL_NOTE =
-  'No language model is attached, so this answer quotes the best-matching passages. Set VLLM_BASE_URL to a Qwen3-Omni server for written answers.';
+  'No language model is attached, so Sonic can only quote the recording. Set VLLM_BASE_URL to a Qwen3-Omni server for written answers.';
 
 /** Decides what to look at and how. Commands also call it before they start a run, to refuse bad input at once. */
 export function makePlan(

@@ -31,6 +31,7 @@ function create(folder: string, options: RowsOptions & { every?: number; cron?: 
     print(options, made, () =>
       oneLine(`Schedule ${made.schedule_id} runs now and ${cron ? 'at ' : ''}${made.when}, and writes ${made.output}.`),
     );
+    remark('A file that has only just been copied waits for a later turn: see --settle (default 60 s).');
     if (sonic.batches.schedules.needsUp)
       remark(
         'Temporal and a worker now stay up in the background, as after `sonic up`. After `sonic down` or a reboot, the schedule waits for `sonic up`.',

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { lstat, readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
@@ -54,12 +55,14 @@ export class Library {
     return infoOf(await this.entry(recordingId));
   }
 
-  /** The recording that people mean by an id, the start of one, or a path. */
+  /** The recording that people mean by an id, the start of one, a path or a listed name. */
   async find(idOrFile: string): Promise<RecordingInfo> {
     const all = await this.list();
-    const matches = all.filter(
+    const exact = all.filter(
       ({ id, file }) => (idOrFile.length >= 6 && id.startsWith(idOrFile)) || file === resolve(idOrFile),
     );
+    // A file of that name here is another recording, and must not stand for a listed one.
+    const matches = exact.length > 0 || existsSync(idOrFile) ? exact : all.filter(({ name }) => name === idOrFile);
     if (matches.length > 1)
       throw new InputError(
         `${idOrFile} names several recordings. Use one of their ids: ${matches.map(({ id }) => id).join(', ')}.`,

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { SetupError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
 import type { Task } from '../domain/task.js';
+import { formatClock } from '../domain/time.js';
 import type { Offer } from './connection.js';
 import { Endpoint, type Server } from './endpoint.js';
 import { Failure } from './failure.js';
@@ -202,7 +203,10 @@ export class Pool {
       );
     } else if (reasons || performance.now() - waiter.since > PATIENCE_MS) {
       const urls = this.endpoints.map(({ server }) => server.name).join(', ');
-      this.notify(waiter, `Waiting for the model server: ${reasons || `no answer yet from ${urls}`}`);
+      const patience = this.settings.model.vllm_base_url
+        ? ` (for up to ${formatClock(waitSec)}; check the server and VLLM_BASE_URL)`
+        : '';
+      this.notify(waiter, `Waiting for the model server: ${reasons || `no answer yet from ${urls}`}${patience}`);
     }
   }
 

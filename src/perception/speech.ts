@@ -1,6 +1,6 @@
 import type { Passage } from '../domain/passage.js';
 import { SAMPLE_RATE } from '../domain/recording.js';
-import { clampSpan, roundSec, type Span, widen } from '../domain/time.js';
+import { clampSpan, lengthOf, roundSec, type Span, widen } from '../domain/time.js';
 import { EDGE_REACH_SEC } from '../domain/windows.js';
 import type { Infer } from './models.js';
 import { ENGLISH, type Heard, isTelling, languagesOf, secondsByLanguage } from './spoken-language.js';
@@ -53,7 +53,9 @@ export async function transcribeWindow(
   const passages = spans.flatMap((span, i): Passage[] => {
     const text = withoutLoops(spoken[i]?.text ?? '');
     const times = { start: roundSec(start + span.start), end: roundSec(Math.min(end, start + span.end)) };
-    return /[\p{L}\p{N}]/u.test(text) ? [{ ...times, text, source: 'speech' }] : [];
+    // A lone letter for a second of sound is what the models make of a growl or a sigh.
+    const letters = text.match(/[\p{L}\p{N}]/gu)?.length ?? 0;
+    return letters > (lengthOf(span) > 1 && !/\d/.test(text) ? 1 : 0) ? [{ ...times, text, source: 'speech' }] : [];
   });
   return { passages, language: [...secondsByLanguage(spoken.filter(({ text }) => text)).keys()][0], damaged };
 }

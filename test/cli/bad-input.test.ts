@@ -26,7 +26,8 @@ it.each([
   ['missing subtitles', ['ask', TALK, 'Why?', '--subtitles', join(folder, 'gone.srt')], /gone\.srt does not exist/],
   ['an unknown language', ['ask', TALK, 'Why?', '--language', 'elvish'], /elvish/],
   ['an output over the recording', ['ask', TALK, 'Why?', '--output', TALK], /would overwrite an input/],
-  ['a mistyped command', ['serch', 'roof'], /serch is neither a command nor a file/],
+  ['an unquoted question', ['ask', TALK, 'Why', 'not?'], /Put the question in quotes/],
+  ['a mistyped command', ['serch', 'roof', TALK], /serch is neither a command nor a file/],
   ['an unknown run', ['show', 'nope'], /no run "nope"/],
 ])('exits 2 on %s, before it starts anything', async (_, args, message) => {
   const home = join(tempDir(), 'home');

@@ -35,7 +35,9 @@ describe('a server that is away', () => {
     await server.close();
     const reply = model.complete(ask('Why?'), task);
     await eventually(() =>
-      expect(notices).toContain(`Waiting for the model server: ${server.url} refused the connection`),
+      expect(notices).toContain(
+        `Waiting for the model server: ${server.url} refused the connection (for up to 30:00; check the server and VLLM_BASE_URL)`,
+      ),
     );
     await serve({ port: server.port, respond: () => 'Back.' });
     expect((await reply).value).toBe('Back.');

@@ -110,6 +110,10 @@ describe.skipIf(!hasSharedMedia)('real recordings', () => {
     expect(wordErrorRate(published('de_simplicissimus.txt'), text)).toBeLessThanOrEqual(0.2);
   });
 
+  it('gives no text for a short sound that is heard as a single character', async () => {
+    expect((await transcribe(perception, sharedMedia('formats/stereo.opus'))).text).toBe('');
+  });
+
   it('gives no text for music', async () => {
     expect((await transcribe(withoutWhisper, sharedMedia('video/gnome_launch_apps.webm'))).text).toBe('');
   });

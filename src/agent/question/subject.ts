@@ -24,7 +24,7 @@ const MENTIONED = pattern(
 /** Words with which one can ask for a stretch of a recording without naming anything in it. */
 const EMPTY_KEYWORDS = new Set(
   keywordsOf(`say said mention talk discuss speak spoke spoken tell told explain describe happen go going show shown see
-  seen hear heard appear display visible cover read written write quote transcribe transcript word text screen slide
+  seen hear heard appear display visible cover read written write quote transcribe transcript word text screen slide title heading
   speaker presenter narrator lecturer host people person man woman someone anyone anything something everything thing
   video recording clip audio part section moment point time next come came follow right exactly else more please give
   mean meant elaborate continue topic subject summarize summarise summary ok okay`),

@@ -31,6 +31,7 @@ export function registerAsk(program: Command): void {
     .description('answer a question about a recording, with citations')
     .argument('[file]', 'a video or audio recording')
     .argument('[question]')
+    .allowExcessArguments()
     .option('--video <file>', 'the recording, in place of the argument')
     .option('--query <question>', 'the question, in place of the argument')
     .option('--from <time>', 'where the question starts to apply, such as 1:30', asTime)
@@ -52,11 +53,11 @@ async function ask(program: Command, args: string[], options: AskOptions): Promi
   const audioAlone = options.audio !== undefined && options.query === undefined && words.length === 1;
   const video = options.video ?? (audioAlone ? undefined : words.shift());
   const query = options.query ?? words.shift();
-  if (words.length > 0)
-    throw new InputError(`There is an argument too many: ${JSON.stringify(words[0])}. Put the question in quotes.`);
   if (video && program.args[0] !== 'ask' && !options.video && /^[a-z]+$/.test(video) && !existsSync(video)) {
     throw new InputError(`${video} is neither a command nor a file. \`sonic --help\` lists the commands.`);
   }
+  if (words.length > 0)
+    throw new InputError(`There is an argument too many: ${JSON.stringify(words[0])}. Put the question in quotes.`);
   if (video === undefined && options.audio === undefined)
     throw new InputError('Name a recording: sonic ask FILE "QUESTION".');
   if (query === undefined) throw new InputError('The question is missing: sonic ask FILE "QUESTION".');

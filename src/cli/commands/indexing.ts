@@ -122,7 +122,7 @@ function exportTranscript(file: string, options: TranscriptOptions): Promise<voi
   return withSonic(options, async (context) => {
     const sources = options.source ? [options.source] : (['speech', 'subtitles'] as Passage['source'][]);
     const [result] = await indexAll(context, [{ ...sourceOf(file, options), sources }]);
-    const source = sources.find((candidate) => result?.passages[candidate]);
+    const source = options.source ?? sources.find((candidate) => result?.passages[candidate]);
     const lines = result && source ? await context.sonic.library.transcript(result.recording_id, source) : [];
     if (lines.length === 0) warn(`${file} has no ${sources.join(' or ').replace('_', ' ')}.`);
     const { formatTranscript } = await import('../transcript.js');

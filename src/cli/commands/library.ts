@@ -6,6 +6,7 @@ import { formatClock, formatSpan } from '../../domain/time.js';
 import { type CommonOptions, withSonic } from '../context.js';
 import { asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../options.js';
 import { EXIT, print, table } from '../terminal.js';
+import { checkOutput } from '../watch.js';
 
 interface ClipOptions extends CommonOptions, SourceOptions {
   from: number;
@@ -79,6 +80,7 @@ function forget(names: string[], options: CommonOptions): Promise<void> {
 function cut(file: string, options: ClipOptions): Promise<void> {
   const { from: start, to: end } = options;
   if (end <= start) throw new InputError(`--to (${formatClock(end)}) must be after --from (${formatClock(start)}).`);
+  checkOutput(options.output);
   const output = resolve(options.output);
   return withSonic(options, async ({ sonic, progress }) => {
     // Stopping ffmpeg, and not the process, lets the half-written file be removed.
