@@ -67,17 +67,27 @@ export async function readContainer(path: string, task: MediaTask): Promise<Cont
   if (/exceeds specified max pixel count/.test(log.summary)) throw tooManyPixels(path, task);
   if (log.failed) throw new InputError(`${path} ${await whyUnreadable(path, log.summary)}`);
   const { streams, format } = reportSchema.parse(JSON.parse(json));
+  const headerSec = format.format_name === 'wav' ? await wavHeaderSec(path, stats.size, format.duration) : undefined;
   return {
     path,
     stats,
     format: format.format_name.replace(/,.*/, ''),
     streams,
     originSec: format.start_time ?? 0,
-    statedSec: guessed ? undefined : (aviHeaderSec(format.format_name, streams) ?? format.duration),
+    statedSec: headerSec ?? (guessed ? undefined : (aviHeaderSec(format.format_name, streams) ?? format.duration)),
     hadErrors: log.errorCount > 0,
     // ffprobe reports captions in the picture only if it decodes frames. This marks them in every frame.
     hasCaptionData: (await readBytes(path, Math.floor(stats.size / 2), 2 ** 20)).includes('GA94\x03'),
   };
+}
+
+/** ffprobe gives a cut-off WAV the duration of what is left, but its header has the size of the whole. */
+async function wavHeaderSec(path: string, sizeBytes: number, foundSec = 0): Promise<number | undefined> {
+  const header = await readBytes(path, 0, 8);
+  const statedBytes = header.toString('latin1', 0, 4) === 'RIFF' ? header.readUInt32LE(4) + 8 : 0;
+  // A recorder that writes to a pipe cannot know the size, and states about the largest that the field holds.
+  const unknown = [2 ** 31, 2 ** 32].some((largest) => Math.abs(statedBytes - largest) < 2 ** 17);
+  return statedBytes > sizeBytes && !unknown ? (foundSec * statedBytes) / sizeBytes : undefined;
 }
 
 /** ffprobe shrinks a cut-off AVI's duration to fit its size, but leaves the header's frame count. */

@@ -1,10 +1,10 @@
-import { appendFile, readFile, rm } from 'node:fs/promises';
+import { appendFile, readFile, rm, writeFile } from 'node:fs/promises';
 import { describe, expect, it } from 'vitest';
 import { mergeSpans } from '../../src/domain/time.js';
 import { frameAt, sampleFrames } from '../../src/media/frames.js';
 import { scanPixels } from '../../src/media/pixels.js';
 import { readSound } from '../../src/media/sound.js';
-import { cutOff, zeroOut } from '../support/generate.js';
+import { cutOff, ffmpeg, zeroOut } from '../support/generate.js';
 import { expectTone, expectTrueTimes, probe, size, task, timecode } from './recordings.js';
 
 const FASTSTART = ['-movflags', '+faststart'];
@@ -43,6 +43,20 @@ describe('a damaged recording', () => {
     expect(damage).toEqual(Array(2).fill([{ start: near(72), end: 120 }]));
     expect(frames.at(-1).timeSec).toEqual(near(70));
     expectTone(windows[1].sound.pcm, 30, 30);
+  });
+
+  it.each(['cut.wav', 'cut.mp3'])('names the missing range of %s', async (name) => {
+    const path = await timecode(name, { durationSec: 120 });
+    await cutOff(path, 0.605);
+    const media = await probe(path);
+    expect(media.warnings).toEqual([expect.stringMatching(/is cut off: 1:12–2:00 is missing/)]);
+    expectTone((await readSound(media, { start: 30, end: 60 }, task)).pcm, 30, 30);
+  });
+
+  it('takes a WAV that was written to a pipe for whole', async () => {
+    const path = await timecode('piped.wav', { durationSec: 20 });
+    await writeFile(path, await ffmpeg(['-i', path, '-f', 'wav', '-']));
+    expect(await probe(path)).toMatchObject({ durationSec: 20, warnings: [] });
   });
 
   it.each(['hole.mp4', 'hole.mkv', 'hole.ts'])('reads around the hole in %s, and names it', async (name) => {
