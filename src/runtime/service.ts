@@ -1,5 +1,5 @@
 import type { ConnectionOptions } from '@temporalio/client';
-import { InputError, messageOf } from '../domain/errors.js';
+import { causeOf, InputError, messageOf } from '../domain/errors.js';
 
 /** How to reach a Temporal service. */
 export interface Service {
@@ -30,5 +30,5 @@ export async function ownService(env: NodeJS.ProcessEnv): Promise<Service> {
 }
 
 export function unreachable({ connection }: Service, error: unknown): string {
-  return `Cannot reach Temporal at ${connection.address}: ${messageOf(error).replace(/\.$/, '')}. Check TEMPORAL_ADDRESS, or unset it to have Sonic start its own server.`;
+  return `Cannot reach Temporal at ${connection.address}: ${causeOf(error).message.replace(/\.$/, '')}. Check TEMPORAL_ADDRESS, TEMPORAL_API_KEY and the TLS variables, or unset the address to have Sonic start its own server.`;
 }
