@@ -30,7 +30,7 @@ export interface Draft {
 export const NOT_IN_RECORDING = 'The recording does not hold the answer to this question.';
 
 const MARKED_SPAN_SEC = 10;
-const MARK = /\[((?:\d+:)?\d+:\d\d)\]/g;
+const MARK = /\[((?:\d+:)?\d+:\d\d)\]([.!?。]?)/g;
 
 export function meanSupport(statements: readonly Statement[]): number {
   return roundScore(statements.reduce((sum, statement) => sum + statement.support, 0) / Math.max(1, statements.length));
@@ -95,7 +95,7 @@ export function draftFromText(
       verified: false,
     };
     const cited = [...known, ...earlier].find((citation) => Math.floor(citation.start) === start);
-    add(text.slice(offset, mark.index), cited ?? (start < durationSec ? moment : undefined));
+    add(text.slice(offset, mark.index).trimEnd() + mark[2], cited ?? (start < durationSec ? moment : undefined));
     offset = mark.index + mark[0].length;
   }
   add(text.slice(offset), offset === 0 ? known[0] : undefined);

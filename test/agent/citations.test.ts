@@ -104,9 +104,9 @@ describe("a person's text", () => {
   it('keeps the citations that it marks, and never verifies a new time', () => {
     const { statements } = draftFromText('First [0:10]. Second [0:30]. Third [9:00].', known, 100);
     expect(statements.map(({ text, citation }) => [text, citation?.start, citation?.verified])).toEqual([
-      ['First', 10.4, true],
-      ['Second', 30, false],
-      ['Third', undefined, undefined],
+      ['First.', 10.4, true],
+      ['Second.', 30, false],
+      ['Third.', undefined, undefined],
     ]);
   });
 });
