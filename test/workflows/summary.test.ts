@@ -24,7 +24,10 @@ it('gives a vision model stills and the transcript, and no sound', async () => {
 
 it('reduces ten hours, level by level, to chapters that cover them, and keeps the summary for reuse', async () => {
   const audio = join(rig.folder, 'day.flac');
-  await ffmpeg(['-f', 's16le', '-ar', '100', '-ac', '1', '-i', 'pipe:0', audio], Buffer.alloc(36_000 * 100 * 2));
+  await ffmpeg(
+    ['-f', 's16le', '-ar', '100', '-ac', '1', '-i', 'pipe:0', '-frame_size', '4096', audio],
+    Buffer.alloc(36_000 * 100 * 2),
+  );
   // One long word is many tokens for this server, and one for the embedding model.
   const lines = Array.from({ length: 1200 }, (_, i): [number, string] => [i * 30, `Item ${i}. ${'word'.repeat(150)}`]);
   writeFileSync(join(rig.folder, 'day.srt'), srtOf(lines));
