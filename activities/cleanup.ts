@@ -11,7 +11,7 @@ export function createCleanup({ store, runs }: Dependencies): Cleanup {
   return ({ recordingId, ...caller }) =>
     attend(caller, async () => {
       await runs.clearScratch(caller.runId);
-      const folders = [runs.folderOf(caller.runId), join(store.home, 'catalog'), join(store.home, 'probes')];
+      const folders = [join(store.home, 'catalog'), join(store.home, 'probes')];
       if (recordingId) {
         const root = store.folderOf(recordingId);
         const inside = (await listFolder(root)).filter((name) => !name.includes('.'));

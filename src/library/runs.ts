@@ -2,7 +2,7 @@ import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { type RunRecord, type RunSummary, runRecordSchema, runSummarySchema } from '../domain/run.js';
-import { fileNameFor, ifExists, listFolder, readStored, writeStored } from './files.js';
+import { fileNameFor, ifExists, listFolder, readStored, sweepPartials, writeStored } from './files.js';
 import type { Store } from './store.js';
 
 /** Runs and their results, which outlive Temporal's retention. */
@@ -12,11 +12,13 @@ export class Runs {
 
   constructor(private readonly store: Store) {}
 
-  folderOf(runId: string): string {
+  private folderOf(runId: string): string {
     return join(this.store.home, 'runs', fileNameFor(runId));
   }
 
   async save(record: RunRecord): Promise<void> {
+    // A run's last save comes after its cleanup, so the retry of one that was killed must tidy up itself.
+    await sweepPartials(this.folderOf(record.run_id));
     await writeStored(join(this.folderOf(record.run_id), 'run.json'), record);
     await writeStored(join(this.folderOf(record.run_id), 'summary.json'), runSummarySchema.parse(record));
   }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { spanSchema } from '../domain/coverage.js';
-import { fileNameFor, listFolder, readStored, writeStored } from './files.js';
+import { fileNameFor, listFolder, readStored, sweepPartials, writeStored } from './files.js';
 import type { Store } from './store.js';
 
 const turnSchema = z.object({
@@ -26,8 +26,9 @@ export class Thread {
     this.folder = join(store.folderOf(recordingId), 'threads', fileNameFor(threadId));
   }
 
-  add(runId: string, endedAt: string, turn: Turn): Promise<void> {
-    return writeStored(join(this.folder, 'turns', `${Date.parse(endedAt)}-${fileNameFor(runId)}.json`), turn);
+  async add(runId: string, endedAt: string, turn: Turn): Promise<void> {
+    await Promise.all([this.folder, join(this.folder, 'turns')].map(sweepPartials));
+    await writeStored(join(this.folder, 'turns', `${Date.parse(endedAt)}-${fileNameFor(runId)}.json`), turn);
   }
 
   /** The summary of the oldest turns, how many it covers, and the turns since. */

@@ -13,6 +13,8 @@ import {
   sweepPartials,
   writeStored,
 } from '../../src/library/files.js';
+import { Runs } from '../../src/library/runs.js';
+import { Store } from '../../src/library/store.js';
 import { tempDir } from '../support/temp.js';
 
 async function stored(change: (text: string) => string) {
@@ -52,6 +54,24 @@ it("sweeps a dead writer's partial file, and spares a live one's", async () => {
   for (const name of [dead!, live!]) writeFileSync(join(folder, name), '');
   await sweepPartials(folder);
   expect(readdirSync(folder)).toEqual([live]);
+});
+
+it("tidies a run's folder when a save that was killed is tried again", async () => {
+  const home = tempDir();
+  const runs = new Runs(new Store(home));
+  const record: any = {
+    run_id: 'a',
+    kind: 'ask',
+    state: 'completed',
+    name: '',
+    task_queue: '',
+    started_at: '',
+    steps: [],
+  };
+  await runs.save(record);
+  writeFileSync(join(home, 'runs/a', `.${hashOf(hostname(), 8)}-${spawnSync('true').pid}-ab.partial`), '');
+  await runs.save(record);
+  expect(readdirSync(join(home, 'runs/a'))).toEqual(['run.json', 'summary.json']);
 });
 
 it('never turns an id into a path, nor two ids into one name', () => {

@@ -7,6 +7,7 @@ import { toolPath } from '../../assets/tools.js';
 import { InputError, SonicError } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import type { Task } from '../../domain/task.js';
+import { sweepPartials } from '../../library/files.js';
 import type { Config } from '../config.js';
 import { endProcess, isAlive, lastLines, spawnDetached } from './process.js';
 import { keyUseOf, queueOf } from './queue.js';
@@ -175,6 +176,7 @@ export class Background {
       onCompromised: () => (lost = true),
     });
     try {
+      await sweepPartials(this.state.folder);
       return await work();
     } finally {
       if (!lost) await release();
