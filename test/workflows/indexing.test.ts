@@ -1,6 +1,6 @@
 import { appendFileSync, copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { resultSchema } from '../../src/domain/result.js';
 import { cutOff } from '../support/generate.js';
 import { eventually, useModelStack } from '../support/model-stack.js';
@@ -25,6 +25,7 @@ function gate(passes = (_request: any) => false) {
   let open!: () => void;
   const opened = new Promise<void>((resolve) => (open = resolve));
   rig.script = async (request) => void (request.schemaName || passes(request) || (await opened));
+  onTestFinished(() => open());
   return open;
 }
 
@@ -129,7 +130,12 @@ it('indexes sound alone, and takes separate sound in place of the video’s', as
 it('shares the indexing between two runs, and finishes the second when the first is cancelled', async () => {
   const { sonic } = rig.stack;
   const video = await rig.video('shared.mp4', { durationSec: 183 });
-  const open = gate((request) => windowOf(request)[0] < 60);
+  const storedCaptions = () =>
+    readdirSync(rig.stack.home, { recursive: true, encoding: 'utf8' }).filter((name) =>
+      /caption-\w+\/\d+\.json$/.test(name),
+    ).length;
+  const before = storedCaptions();
+  const open = gate((request) => rig.calls().indexOf(request) < 2);
   const first = await sonic.start({ video, query: 'Which blocks?', stream: true });
   await eventually(() => expect(rig.calls()).toHaveLength(5));
   const second = await sonic.start({ video, query: 'What blocks?' });
@@ -137,6 +143,7 @@ it('shares the indexing between two runs, and finishes the second when the first
     expect((await sonic.status(second)).steps.at(-1)).toMatchObject({ id: 'index', state: 'running' }),
   );
   expect(rig.calls()).toHaveLength(5);
+  await eventually(() => expect(storedCaptions()).toBe(before + 2));
 
   await sonic.cancel(first);
   await expect(sonic.result(first)).rejects.toThrow(/was cancelled/);
@@ -146,7 +153,12 @@ it('shares the indexing between two runs, and finishes the second when the first
   ]);
   open();
   expect(await sonic.result(second)).toMatchObject({ answered: true, evidence: { windows: 6 } });
-  expect(captioned().filter((start) => start < 60)).toEqual([0, 30]);
+  // The two windows that the first run finished, whichever reached the model first, are not captioned again.
+  const finished = rig
+    .calls()
+    .slice(0, 2)
+    .map((request) => windowOf(request)[0]);
+  expect(captioned().filter((start) => finished.includes(start))).toHaveLength(2);
   expect(existsSync(join(rig.stack.home, 'scratch', first))).toBe(false);
 });
 
