@@ -1,6 +1,6 @@
-import { caption } from '../src/agent/caption.js';
-import type { Dependencies } from './activity.js';
-import { type WindowActivity, windowActivity } from './window.js';
+import { caption } from '../src/agent/steps/caption.js';
+import { type WindowActivity, windowActivity } from './runner/make-window.js';
+import type { Dependencies } from './runner/services.js';
 
 export function createCaptionSegment(dependencies: Dependencies): WindowActivity {
   return windowActivity(dependencies, ({ recording }, span, task) => caption(dependencies, recording, span, task));

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
-import type { Caller } from '../src/domain/brief.js';
 import type { Cost } from '../src/domain/run.js';
-import { listFolder, sweepPartials } from '../src/library/files.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Caller } from '../src/domain/work-context.js';
+import { sweepPartials } from '../src/files/atomic-write.js';
+import { listFolder } from '../src/files/missing.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type Cleanup = (input: Caller & { recordingId?: string }) => Promise<Cost>;
 

@@ -1,7 +1,8 @@
-import { consult } from '../src/agent/deliberate.js';
-import type { Brief, Move } from '../src/domain/brief.js';
+import { consult } from '../src/agent/steps/reasoning.js';
+import type { Brief, Move } from '../src/domain/answer-context.js';
 import type { Cost } from '../src/domain/run.js';
-import { attend, type Dependencies } from './activity.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type Consult = (input: Brief & { move: Move }) => Promise<Cost & { move: Move }>;
 

@@ -1,7 +1,8 @@
-import type { Caller } from '../src/domain/brief.js';
 import type { IndexRef } from '../src/domain/passage.js';
 import type { Recording } from '../src/domain/recording.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Caller } from '../src/domain/work-context.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type Embed = (input: Caller & { recording: Recording; index: IndexRef }) => Promise<void>;
 

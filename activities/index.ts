@@ -1,4 +1,3 @@
-import type { Dependencies } from './activity.js';
 import {
   createCloseBatch,
   createNextRows,
@@ -6,7 +5,7 @@ import {
   createPlanBatch,
   createSettleRow,
   withRows,
-} from './batch.js';
+} from './batch/batch.js';
 import { createCaptionSegment } from './caption-segment.js';
 import { createCleanup } from './cleanup.js';
 import { createConsult } from './consult.js';
@@ -21,6 +20,7 @@ import { createRecord } from './record.js';
 import { createReflect } from './reflect.js';
 import { createRemember } from './remember.js';
 import { createRestore } from './restore.js';
+import type { Dependencies } from './runner/services.js';
 import { createSegment } from './segment.js';
 import { createTranscribeSegment } from './transcribe-segment.js';
 

@@ -1,8 +1,9 @@
-import { divide } from '../src/agent/summarize.js';
-import type { Brief } from '../src/domain/brief.js';
+import { divide } from '../src/agent/steps/summarize.js';
+import type { Brief } from '../src/domain/answer-context.js';
 import type { Cost } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
-import { attend, type Dependencies } from './activity.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type Outline = (brief: Brief) => Promise<Cost & { chapters: Span[][] }>;
 

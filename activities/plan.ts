@@ -1,11 +1,13 @@
-import { memoryOf } from '../src/agent/memory.js';
-import { makePlan } from '../src/agent/plan.js';
-import type { Caller, Plan } from '../src/domain/brief.js';
+import { makePlan } from '../src/agent/planning/plan.js';
+import { memoryOf } from '../src/agent/steps/memory.js';
+import type { Plan } from '../src/domain/answer-context.js';
 import type { Recording } from '../src/domain/recording.js';
 import type { AnalyzeRequest } from '../src/domain/request.js';
 import type { Cost } from '../src/domain/run.js';
-import { Thread } from '../src/library/threads.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Caller } from '../src/domain/work-context.js';
+import { Thread } from '../src/store/threads.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type PlanActivity = (
   input: Caller & { request: AnalyzeRequest; recording: Recording; thread?: string },

@@ -1,13 +1,14 @@
-import { givenRange } from '../src/agent/range.js';
-import type { Caller } from '../src/domain/brief.js';
 import type { Recording } from '../src/domain/recording.js';
 import type { IndexRequest } from '../src/domain/request.js';
 import type { Engine } from '../src/domain/result.js';
 import { type Cost, fileNameOf } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
-import { identify } from '../src/library/identity.js';
-import { withAbsolutePaths } from '../src/library/paths.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Caller } from '../src/domain/work-context.js';
+import { withAbsolutePaths } from '../src/files/paths.js';
+import { givenRange } from '../src/question/given-range.js';
+import { identify } from '../src/store/recording-id.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type Probe = (
   input: Caller & { request: IndexRequest },

@@ -1,7 +1,7 @@
 import { SonicError } from '../src/domain/errors.js';
-import { findSubtitles } from '../src/media/subtitles.js';
-import type { Dependencies } from './activity.js';
-import { type WindowActivity, windowActivity } from './window.js';
+import { findSubtitles } from '../src/transcripts/find-subtitles.js';
+import { type WindowActivity, windowActivity } from './runner/make-window.js';
+import type { Dependencies } from './runner/services.js';
 
 export function createReadSubtitles(dependencies: Dependencies): WindowActivity {
   return windowActivity(dependencies, async ({ recording, subtitles, layer }, _, task) => {

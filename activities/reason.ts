@@ -1,15 +1,16 @@
-import { answerWithModel } from '../src/agent/answer.js';
-import { decompose, type SubQuestion } from '../src/agent/decompose.js';
-import { decide, type Position, planApproach, understand } from '../src/agent/deliberate.js';
-import { answerByExtraction } from '../src/agent/extract.js';
-import { type Look, look, type Sighting } from '../src/agent/look.js';
-import { summarize } from '../src/agent/summarize.js';
-import type { Brief, Digest, Move } from '../src/domain/brief.js';
+import { answerByExtraction } from '../src/agent/engines/local-engine.js';
+import { answerWithModel } from '../src/agent/steps/answer.js';
+import { decompose, type SubQuestion } from '../src/agent/steps/decompose.js';
+import { type Look, look, type Sighting } from '../src/agent/steps/look.js';
+import { decide, type Position, planApproach, understand } from '../src/agent/steps/reasoning.js';
+import { summarize } from '../src/agent/steps/summarize.js';
+import type { Brief, Digest, Move } from '../src/domain/answer-context.js';
 import type { Draft } from '../src/domain/draft.js';
 import type { Cost } from '../src/domain/run.js';
-import type { Task } from '../src/domain/task.js';
 import type { Span } from '../src/domain/time.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Task } from '../src/domain/work-context.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 /** What each task takes beside the brief, and what it gives. */
 interface Tasks {

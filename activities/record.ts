@@ -1,7 +1,8 @@
-import type { Caller } from '../src/domain/brief.js';
 import type { RunRecord } from '../src/domain/run.js';
-import { Thread } from '../src/library/threads.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Caller } from '../src/domain/work-context.js';
+import { Thread } from '../src/store/threads.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type RecordActivity = (input: Caller & { record: RunRecord }) => Promise<void>;
 

@@ -1,11 +1,12 @@
-import { checkQuote } from '../src/agent/extract.js';
-import { checkClaim } from '../src/agent/look.js';
-import { type Opinion, score } from '../src/agent/score.js';
-import type { Brief } from '../src/domain/brief.js';
+import { checkQuote } from '../src/agent/engines/local-engine.js';
+import { checkClaim } from '../src/agent/steps/look.js';
+import { type Opinion, score } from '../src/agent/steps/score.js';
+import type { Brief } from '../src/domain/answer-context.js';
 import type { Draft, Statement } from '../src/domain/draft.js';
 import type { Cost } from '../src/domain/run.js';
-import type { Task } from '../src/domain/task.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Task } from '../src/domain/work-context.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 interface Tasks {
   claim: [{ statement: Statement }, { statement: Statement; refuted: boolean }];

@@ -1,7 +1,8 @@
-import { foldOldTurns } from '../src/agent/memory.js';
-import type { Caller } from '../src/domain/brief.js';
-import { Thread } from '../src/library/threads.js';
-import { attend, type Dependencies } from './activity.js';
+import { foldOldTurns } from '../src/agent/steps/memory.js';
+import type { Caller } from '../src/domain/work-context.js';
+import { Thread } from '../src/store/threads.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type Remember = (input: Caller & { thread: string; recordingId: string }) => Promise<void>;
 

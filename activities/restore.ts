@@ -1,8 +1,9 @@
-import { type Restored, restore } from '../src/agent/fork.js';
-import type { Caller } from '../src/domain/brief.js';
+import { type Restored, restore } from '../src/agent/planning/fork.js';
 import { NotFoundError } from '../src/domain/errors.js';
 import type { AnalyzeRequest, Fork } from '../src/domain/request.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Caller } from '../src/domain/work-context.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 export type Restore = (input: Caller & { request: AnalyzeRequest; fork: Fork }) => Promise<Restored>;
 

@@ -1,18 +1,19 @@
 import { resolve } from 'node:path';
-import { PROMPT_VERSION } from '../src/agent/prompts.js';
-import type { Caller, IndexJob } from '../src/domain/brief.js';
-import { addEvidence, NO_EVIDENCE } from '../src/domain/coverage.js';
+import { PROMPT_VERSION } from '../src/agent/prompts/instructions.js';
+import { addEvidence, NO_EVIDENCE } from '../src/domain/evidence.js';
+import type { IndexJob } from '../src/domain/index-job.js';
 import type { IndexRef, Layer, PassageSource } from '../src/domain/passage.js';
 import type { Recording } from '../src/domain/recording.js';
 import type { Cost } from '../src/domain/run.js';
-import type { Task } from '../src/domain/task.js';
+import { joinScreenText } from '../src/domain/screen-text.js';
 import { type Span, widen } from '../src/domain/time.js';
 import { captionGrid, EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
-import { hashOf } from '../src/library/files.js';
-import { findSubtitles } from '../src/media/subtitles.js';
-import { languageCode } from '../src/perception/languages.js';
-import { joinScreenText } from '../src/perception/screen-passages.js';
-import { attend, type Dependencies } from './activity.js';
+import type { Caller, Task } from '../src/domain/work-context.js';
+import { hashOf } from '../src/files/hash.js';
+import { languageCode } from '../src/perception/speech/languages.js';
+import { findSubtitles } from '../src/transcripts/find-subtitles.js';
+import { attend } from './runner/run-activity.js';
+import type { Dependencies } from './runner/services.js';
 
 interface SegmentInput extends Caller {
   recording: Recording;

@@ -1,5 +1,5 @@
-import type { Dependencies } from './activity.js';
-import { type WindowActivity, windowActivity } from './window.js';
+import { type WindowActivity, windowActivity } from './runner/make-window.js';
+import type { Dependencies } from './runner/services.js';
 
 export function createTranscribeSegment(dependencies: Dependencies): WindowActivity {
   return windowActivity(dependencies, async (input, span, task) => {

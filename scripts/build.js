@@ -1,6 +1,6 @@
 // Compiles the source, then bundles what is not loaded by Node: the workflows and the web app.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -15,6 +15,12 @@ const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/pack
 const compiled = spawnSync(process.execPath, [tsc], { stdio: ['ignore', 2, 2] });
 if (compiled.status !== 0) process.exit(compiled.status ?? 1);
 chmodSync('dist/src/cli/main.js', 0o755);
+
+// tsc keeps what it made from a file that has since moved, and `npm pack` would ship that.
+for (const built of readdirSync('dist', { recursive: true })) {
+  const [, source] = /^((?:src|workflows|activities)\/.*?)\.(?:js|d\.ts)$/.exec(built) ?? [];
+  if (source && !existsSync(`${source}.ts`)) rmSync(join('dist', built));
+}
 
 const { code } = await bundleWorkflowCode({
   workflowsPath: join(process.cwd(), 'dist/workflows/index.js'),

@@ -1,5 +1,5 @@
-export { analyze } from './analyze.js';
-export { batch } from './batch.js';
-export { conversation } from './conversation.js';
-export { indexRecording } from './index-recording.js';
-export { subQuestion } from './sub-question.js';
+export { analyze } from './analyze/analyze.js';
+export { batch } from './batch/batch.js';
+export { conversation } from './conversation/conversation.js';
+export { indexRecording } from './index-recording/index-recording.js';
+export { subQuestion } from './sub-question/sub-question.js';

@@ -4,9 +4,10 @@ import { mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, messageOf, SetupError } from '../domain/errors.js';
-import type { Task } from '../domain/task.js';
+import type { Task } from '../domain/work-context.js';
+import { cacheFolder } from '../files/folders.js';
+import { pidExists } from '../process/liveness.js';
 import type { Download } from './download.js';
-import { cacheFolder } from './folders.js';
 
 /** A tool or a set of weights that is fetched once. */
 export interface Asset {
@@ -92,15 +93,7 @@ async function removeAbandoned(folder: string): Promise<void> {
     const path = join(cacheFolder(), name);
     if (!path.startsWith(`${folder}.partial-`)) continue;
     const [pid, startedMs] = name.split('-').slice(-2).map(Number);
-    if (!isRunning(pid ?? 0) || Date.now() - (startedMs ?? 0) > 86_400_000)
+    if (!pidExists(pid ?? 0) || Date.now() - (startedMs ?? 0) > 86_400_000)
       await rm(path, { recursive: true, force: true });
-  }
-}
-
-export function isRunning(pid: number): boolean {
-  try {
-    return pid > 0 && process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
   }
 }

@@ -1,8 +1,8 @@
-import { accessSync, constants, statSync } from 'node:fs';
 import { chmod } from 'node:fs/promises';
-import { delimiter, join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { SonicError } from '../domain/errors.js';
-import type { Task } from '../domain/task.js';
+import type { Task } from '../domain/work-context.js';
+import { findOnPath } from '../process/find-on-path.js';
 import { type Asset, ensureAsset } from './asset.js';
 import type { Download } from './download.js';
 
@@ -67,21 +67,6 @@ const IN_ARCHIVE: Record<Tool, RegExp> = {
   ffprobe: /^package\/ffprobe$/,
   temporal: /\.data\/scripts\/temporal$/,
 };
-
-/** The executable that a shell would run for `command`. */
-export function findOnPath(command: string): string | undefined {
-  const folders = command.includes('/') ? ['.'] : (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => resolve(folder, command)).find(isExecutable);
-}
-
-function isExecutable(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
 
 /** The pinned download of a tool for this platform. */
 export function toolAsset(tool: Tool): Asset {

@@ -13,7 +13,7 @@ import { registerOperations } from './commands/operations.js';
 import { registerReview } from './commands/review.js';
 import { registerRuns } from './commands/runs.js';
 import { registerServe } from './commands/serve.js';
-import { EXIT } from './terminal.js';
+import { EXIT } from './terminal/terminal.js';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
 const program = new Command('sonic').description(description).version(version).exitOverride();

@@ -3,16 +3,16 @@ import { type AnalyzeInput, type IndexInput, indexInputSchema, parseInput } from
 import type { IndexResult, Result } from '../domain/result.js';
 import type { Decision, Verdict } from '../domain/review.js';
 import { isOpen, type RunState, type RunStatus, type RunSummary, runSummarySchema } from '../domain/run.js';
-import { withAbsolutePaths } from '../library/paths.js';
-import { Batches } from './batches.js';
-import { cancel, decide, type ForkChanges, fork } from './control.js';
-import { follow, type RunEvent } from './follow.js';
-import { Library } from './library.js';
-import { Operations } from './operations.js';
-import { Playback } from './playback.js';
-import { Session, type SonicOptions } from './session.js';
-import { type AskOptions, preflight, type StartOptions, startAsk, startIndex } from './start.js';
-import { currentRecord, liveStatus, statusOf } from './status.js';
+import { withAbsolutePaths } from '../files/paths.js';
+import { Operations } from './admin/operations.js';
+import { Batches } from './batches/batches.js';
+import { Library } from './library/library.js';
+import { Playback } from './library/playback.js';
+import { cancel, decide, type ForkChanges, fork } from './runs/control.js';
+import { follow, type RunEvent } from './runs/follow.js';
+import { type AskOptions, preflight, type StartOptions, startAsk, startIndex } from './runs/start.js';
+import { currentRecord, liveStatus, statusOf } from './runs/status.js';
+import { Session, type SonicOptions } from './session/session.js';
 
 export interface WaitOptions {
   onEvent?(event: RunEvent): void;

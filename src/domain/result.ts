@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { evidenceSchema, spanSchema } from './coverage.js';
+import { evidenceSchema, spanSchema } from './evidence.js';
 import { citationSchema } from './passage.js';
 import { reviewSchema } from './review.js';
 import { usageSchema } from './usage.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Evidence } from './coverage.js';
+import type { Evidence } from './evidence.js';
 import { indexResultSchema, resultSchema } from './result.js';
 import { type Hold, holdSchema } from './review.js';
 import type { Usage } from './usage.js';

@@ -2,11 +2,11 @@ import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { readTextFile } from '../client/user-files.js';
 import type { RowInput } from '../domain/batch.js';
 import { InputError, messageOf } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import type { Limits } from '../domain/settings.js';
+import { readTextFile } from '../files/text-file.js';
 import { type Entry, TASKS } from './benchmark-tasks.js';
 
 export interface FolderOptions {

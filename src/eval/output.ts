@@ -1,6 +1,6 @@
 import { access, constants, mkdir, realpath } from 'node:fs/promises';
-import { writeAtomically } from '../client/user-files.js';
 import { InputError } from '../domain/errors.js';
+import { writeAtomically } from '../files/atomic-write.js';
 
 /** Makes the output folder before any work is done, and returns its real path. */
 export async function prepareOutput(folder: string): Promise<string> {

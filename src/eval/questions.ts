@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { readManifest } from '../client/user-files.js';
+import { readManifest } from '../batch/manifest/manifest.js';
 import { InputError } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import { type Limits, timeSchema } from '../domain/settings.js';

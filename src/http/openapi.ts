@@ -1,7 +1,7 @@
 import swagger from '@fastify/swagger';
 import { jsonSchemaTransform } from 'fastify-type-provider-zod';
-import type { App, Services } from './app.js';
-import { problemSchema } from './schemas.js';
+import type { App, Services } from './api/app.js';
+import { problemSchema } from './api/schemas.js';
 
 /** Serves /openapi.json, made from the schemas of the routes that are added after this. */
 export async function describeApi(app: App, { version, apiKey }: Services): Promise<void> {

@@ -9,10 +9,12 @@ import fastify from 'fastify';
 import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { Sonic } from '../client/index.js';
 import { codeOf, InputError, messageOf } from '../domain/errors.js';
-import type { App, Services } from './app.js';
-import { guard, isLoopback } from './guard.js';
+import { guard, isLoopback } from './access/guard.js';
+import { signInRoutes } from './access/sign-in.js';
+import type { App, Services } from './api/app.js';
+import { Upkeep } from './api/maintenance.js';
+import { Refusal, sendProblem } from './api/problems.js';
 import { describeApi } from './openapi.js';
-import { Refusal, sendProblem } from './problems.js';
 import { analyzeRoute } from './routes/analyze.js';
 import { batchRoutes } from './routes/batches.js';
 import { mediaRoutes } from './routes/media.js';
@@ -21,8 +23,6 @@ import { reviewRoutes } from './routes/reviews.js';
 import { runRoutes } from './routes/runs.js';
 import { statusRoutes } from './routes/status.js';
 import { threadRoutes } from './routes/threads.js';
-import { signInRoutes } from './sign-in.js';
-import { Upkeep } from './upkeep.js';
 
 export interface ServeOptions {
   host: string;

@@ -2,7 +2,7 @@ import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
 import type { IndexInput, Sonic, TranscriptLine } from '../client/index.js';
-import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../client/library-schemas.js';
+import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../client/library/schemas.js';
 import { InputError } from '../domain/errors.js';
 import { passageSources } from '../domain/passage.js';
 import { questionFields, sourceFields, threadIdSchema } from '../domain/request.js';

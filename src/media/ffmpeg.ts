@@ -2,7 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { devNull } from 'node:os';
 import { toolPath } from '../assets/tools.js';
 import type { Limits } from '../domain/settings.js';
-import type { Task } from '../domain/task.js';
+import type { Task } from '../domain/work-context.js';
 import { supervise, type ToolLog } from './supervise.js';
 
 export type MediaTask = Task & { limits: Limits };

@@ -4,8 +4,8 @@ import { clampSpan, formatClock, lengthOf, type Span } from '../domain/time.js';
 import { damageWithin, presentPart } from './decode.js';
 import type { MediaTask } from './ffmpeg.js';
 import { decodeKeyframes, KEYFRAME_JITTER_SEC } from './keyframes.js';
-import { readTape } from './tape.js';
-import { decodeTicks, type Ticks } from './ticks.js';
+import { readTape } from './resumable-reader.js';
+import { decodeTicks, type Ticks } from './sample-times.js';
 import { ifUnchanged } from './unchanged.js';
 
 /** The model sees a picture in squares of this many pixels. */

@@ -2,8 +2,8 @@ import type { VideoTrack } from '../domain/recording.js';
 import { decodeTrack, inputAt, ptsFrom, seekMarginsSec } from './decode.js';
 import type { MediaTask } from './ffmpeg.js';
 import { type Rendering, renderOptions } from './picture.js';
+import type { Piece } from './resumable-reader.js';
 import { ToolLog } from './supervise.js';
-import type { Piece } from './tape.js';
 
 /**
  * For each track, the time after which no keyframe came. Some open-GOP video yields only its first few,

@@ -2,7 +2,7 @@ import type { Media, Size, VideoTrack } from '../domain/recording.js';
 import { clampSpan, lengthOf, type Span } from '../domain/time.js';
 import type { MediaTask } from './ffmpeg.js';
 import { decodeKeyframes, KEYFRAME_JITTER_SEC } from './keyframes.js';
-import { decodeTicks, type Picture } from './ticks.js';
+import { decodeTicks, type Picture } from './sample-times.js';
 import { assertUnchanged } from './unchanged.js';
 
 interface Scan {

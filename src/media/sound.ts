@@ -3,8 +3,8 @@ import { lengthOf, type Span } from '../domain/time.js';
 import { damageWithin, decodeTrack, inputAt, presentPart, ptsFrom, seekMarginsSec } from './decode.js';
 import type { MediaTask } from './ffmpeg.js';
 import type { Block } from './matroska.js';
+import { type Piece, readTape } from './resumable-reader.js';
 import { ToolLog } from './supervise.js';
-import { type Piece, readTape } from './tape.js';
 import { ifUnchanged } from './unchanged.js';
 
 const SAMPLE_BYTES = 2;

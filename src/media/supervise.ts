@@ -2,7 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { Limits } from '../domain/settings.js';
-import type { Task } from '../domain/task.js';
+import type { Task } from '../domain/work-context.js';
 
 const KEPT_LINES = 8;
 

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { SonicError } from '../domain/errors.js';
 import type { Media } from '../domain/recording.js';
-import { ifExists } from '../library/files.js';
+import { ifExists } from '../files/missing.js';
 
 /** Throws if a file is no longer the one that was probed. */
 export async function assertUnchanged(media: Media): Promise<void> {

@@ -4,14 +4,14 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import getPort from 'get-port';
 import type { Logger } from 'pino';
-import { findOnPath } from '../assets/tools.js';
 import type { Settings } from '../domain/settings.js';
+import { findOnPath } from '../process/find-on-path.js';
+import { TetheredProcess } from '../process/tethered-process.js';
 import { parseAddress, redact } from './address.js';
 import { Connection, type Offer } from './connection.js';
 import type { Server } from './endpoint.js';
 import { findGpus } from './engine.js';
 import { Failure } from './failure.js';
-import { TetheredProcess } from './tethered-process.js';
 import { vllmArgs } from './vllm-args.js';
 
 /** A start may fail because the last process has not yet freed the GPUs. One that never worked gets fewer tries. */

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { findOnPath } from '../assets/tools.js';
 import { InputError, SonicError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
+import { findOnPath } from '../process/find-on-path.js';
 import { parseAddress, parseAddresses } from './address.js';
 import { Failure } from './failure.js';
 

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
-import type { Task } from '../domain/task.js';
 import type { Usage } from '../domain/usage.js';
+import type { Task } from '../domain/work-context.js';
 import type { Budget, Prompt } from './prompt.js';
 
 export interface ModelCall<T> {

@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
 import { SetupError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
-import type { Task } from '../domain/task.js';
 import { formatClock } from '../domain/time.js';
+import type { Task } from '../domain/work-context.js';
 import type { Offer } from './connection.js';
 import { Endpoint, type Server } from './endpoint.js';
 import { Failure } from './failure.js';

@@ -1,4 +1,4 @@
-import type { Task } from '../domain/task.js';
+import type { Task } from '../domain/work-context.js';
 import { Call, type CallContext } from './call.js';
 import { budgetOf, replyTokensOf } from './capacity.js';
 import type { Model, ModelCall, ModelReply } from './model.js';

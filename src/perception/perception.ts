@@ -4,18 +4,19 @@ import { ensureAsset } from '../assets/asset.js';
 import type { Passage } from '../domain/passage.js';
 import type { Media } from '../domain/recording.js';
 import type { Limits, PerceptionSettings } from '../domain/settings.js';
-import type { Task } from '../domain/task.js';
 import type { Span } from '../domain/time.js';
+import type { Task } from '../domain/work-context.js';
 import { readSound } from '../media/sound.js';
-import { usableCores } from './capacity.js';
-import type { Embedding } from './embedder.js';
-import { languageCode } from './languages.js';
-import type { Infer, ModelFiles, ModelName } from './models.js';
-import { hashOwnWeights } from './own-weights.js';
-import { Pool } from './pool.js';
-import { readScreenText } from './screen-text.js';
-import { type Transcript, transcribeWindow } from './speech.js';
-import { downloadedWeights, PERCEPTION_ASSETS } from './weights.js';
+import type { Embedding } from './embeddings/embedder.js';
+import type { Infer, ModelFiles } from './onnx/inference.js';
+import { usableCores } from './pool/cores.js';
+import type { MODELS, ModelName } from './pool/models.js';
+import { Pool } from './pool/process-pool.js';
+import { readScreenText } from './screen/read-screen.js';
+import { languageCode } from './speech/languages.js';
+import { type Transcript, transcribeWindow } from './speech/transcribe.js';
+import { downloadedWeights, PERCEPTION_ASSETS } from './weights/downloads.js';
+import { hashOwnWeights } from './weights/own-weights.js';
 
 /** Raise a version when a change alters that job's output: stored layers are then made again. */
 const JOBS = {
@@ -83,14 +84,14 @@ export class Perception {
     await Promise.all([this.pool.close(), this.queryPool.close()]);
   }
 
-  private async embeddingsOf(texts: string[], withWords: boolean, infer: Infer): Promise<Embedding[]> {
+  private async embeddingsOf(texts: string[], withWords: boolean, infer: Infer<typeof MODELS>): Promise<Embedding[]> {
     const batches = Array.from({ length: Math.ceil(texts.length / TEXTS_PER_CALL) }, (_, i) =>
       texts.slice(i * TEXTS_PER_CALL, (i + 1) * TEXTS_PER_CALL).map((text) => text.slice(0, MAX_TEXT_CHARS)),
     );
     return (await Promise.all(batches.map((batch) => infer('embeddings', { texts: batch, withWords })))).flat();
   }
 
-  private inferFor(task: Task, pool = this.pool): Infer {
+  private inferFor(task: Task, pool = this.pool): Infer<typeof MODELS> {
     const located = new Map<ModelName, Promise<ModelFiles>>();
     return (model, input) => {
       const files = located.get(model) ?? this.locate(model, task);

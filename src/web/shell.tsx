@@ -1,18 +1,18 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { RunView, ServerView } from '../http/schemas.js';
-import { call, listAll, path } from './api.js';
+import type { RunView, ServerView } from '../http/api/schemas.js';
 import { BatchPage } from './batches/batch-page.js';
 import { BatchesPage } from './batches/batches-page.js';
+import { call, listAll, path } from './data/api.js';
+import { useLoad } from './data/loading.js';
 import { LibraryPage } from './home/library-page.js';
 import { useDrop, useUploads } from './home/uploads.js';
-import { IconButton } from './icons.js';
-import { useKeys } from './keys.js';
-import { useLoad } from './loading.js';
+import { useKeys } from './navigation/keys.js';
+import { linkTo, useRoute } from './navigation/route.js';
 import { RecordingPage } from './recording/recording-page.js';
 import { ReviewsPage } from './reviews/reviews-page.js';
-import { linkTo, useRoute } from './route.js';
-import { Problem } from './states.js';
+import { IconButton } from './widgets/icons.js';
+import { Problem } from './widgets/states.js';
 
 const POLL_MS = 5000;
 const THEME_KEY = 'sonic-theme';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { groundClaim } from '../../src/agent/citations.js';
-import { textSoFar } from '../../src/agent/streamed-answer.js';
+import { groundClaim } from '../../src/agent/citations/ground-claim.js';
+import { textSoFar } from '../../src/agent/steps/streamed-answer.js';
 import { draftFromText } from '../../src/domain/draft.js';
 
 const passages = [

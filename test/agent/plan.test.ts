@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { makePlan } from '../../src/agent/plan.js';
+import { makePlan } from '../../src/agent/planning/plan.js';
 import { settingsSchema } from '../../src/domain/settings.js';
 
 const plan = (request: any, engine: any = 'server') =>

@@ -1,7 +1,7 @@
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
-import { endProcess } from '../../src/runtime/background/process.js';
+import { endProcess } from '../../src/process/liveness.js';
 import { NO_PERCEPTION, openStack, type Stack, spawnCli } from '../support/stack.js';
 import { perceive, questionOf } from '../support/stand-in-agent.js';
 import { replay, startStandIn } from '../support/stand-in-server.js';

@@ -1,4 +1,4 @@
-import { NO_EVIDENCE } from '../../src/domain/coverage.js';
+import { NO_EVIDENCE } from '../../src/domain/evidence.js';
 import type { Result } from '../../src/domain/result.js';
 import { NO_USAGE } from '../../src/domain/usage.js';
 

@@ -2,9 +2,9 @@ import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
+import { readOrder } from '../../src/batch/batch-spec.js';
 import { InputError } from '../../src/domain/errors.js';
 import { settingsSchema } from '../../src/domain/settings.js';
-import { readOrder } from '../../src/library/batch/order.js';
 import { tempDir } from '../support/temp.js';
 
 const folder = realpathSync(tempDir());

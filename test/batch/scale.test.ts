@@ -7,9 +7,9 @@ import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, onTestFinished, test } from 'vitest';
 import { createActivities } from '../../activities/index.js';
 import { toolPath } from '../../src/assets/tools.js';
+import { allLedgers } from '../../src/batch/batch-stores.js';
 import { settingsSchema } from '../../src/domain/settings.js';
-import { allLedgers } from '../../src/library/batch/ledgers.js';
-import { Store } from '../../src/library/store.js';
+import { Store } from '../../src/store/store.js';
 import { tempDir } from '../support/temp.js';
 import { asJsonLines, idsIn, until } from './fixtures.js';
 

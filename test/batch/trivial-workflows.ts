@@ -1,8 +1,8 @@
 import { condition, defineSignal, setHandler, workflowInfo } from '@temporalio/workflow';
-import { activities } from '../../workflows/activities.js';
+import { activities } from '../../workflows/temporal/activities.js';
 import { madeUpResult } from './made-up-result.js';
 
-export { batch } from '../../workflows/batch.js';
+export { batch } from '../../workflows/batch/batch.js';
 
 /** Reports a result of the usual size through the real `record` activity, as the real workflow does. Row 0 waits for a signal. */
 export async function analyze({ query }, { batch }) {

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
-import { cacheFolder } from '../../src/assets/folders.js';
+import { cacheFolder } from '../../src/files/folders.js';
 import { ffmpeg } from '../support/generate.js';
 import { TALK } from '../support/stack.js';
 

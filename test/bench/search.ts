@@ -2,9 +2,9 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Passage } from '../../src/domain/passage.js';
-import { SearchIndex } from '../../src/library/search/search-index.js';
-import { Store } from '../../src/library/store.js';
-import { countingEmbedder } from '../library/search/library.js';
+import { SearchIndex } from '../../src/search/search-index.js';
+import { Store } from '../../src/store/store.js';
+import { countingEmbedder } from '../search/library.js';
 
 const VOCABULARY = 30_000;
 const QUERIES = 100;

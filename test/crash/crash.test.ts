@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, expect, test } from 'vitest';
-import { isAlive } from '../../src/runtime/background/process.js';
+import { isAlive } from '../../src/process/liveness.js';
 import { asJsonLines, readLines, until } from '../batch/fixtures.js';
 import { NO_PERCEPTION, openStack, type Stack } from '../support/stack.js';
 import { EVENT, perceive } from '../support/stand-in-agent.js';

@@ -5,8 +5,8 @@ import { describe, expect, it } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
 import { registerOperations } from '../../src/cli/commands/operations.js';
 import { registerServe } from '../../src/cli/commands/serve.js';
+import { loadConfig } from '../../src/config/load-config.js';
 import { vllmArgs } from '../../src/model/vllm-args.js';
-import { loadConfig } from '../../src/runtime/config.js';
 
 // What schemas cannot tell: that the files agree with Sonic itself. deploy/check.sh checks their form.
 const path = (name: string) => resolve(import.meta.dirname, '../../deploy', name);

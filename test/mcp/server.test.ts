@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { builtFile } from '../../src/assets/folders.js';
+import { builtFile } from '../../src/files/folders.js';
 import { MEETING, srtOf, useModelStack } from '../support/model-stack.js';
 import { readFrameTime } from '../support/timecode.js';
 

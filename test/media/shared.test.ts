@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { sampleFrames } from '../../src/media/frames.js';
 import { readSound } from '../../src/media/sound.js';
-import { findSubtitles } from '../../src/media/subtitles.js';
+import { findSubtitles } from '../../src/transcripts/find-subtitles.js';
 import { hasSharedMedia, sharedMedia } from '../support/shared-media.js';
 import { tempDir } from '../support/temp.js';
 import { probe, size, task } from './recordings.js';

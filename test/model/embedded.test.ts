@@ -76,7 +76,7 @@ describe('the embedded engine', () => {
     const folder = tempDir();
     writeFileSync(join(folder, 'load'), '');
     const script = `
-      import { TetheredProcess } from '${new URL('../../src/model/tethered-process.ts', import.meta.url)}';
+      import { TetheredProcess } from '${new URL('../../src/process/tethered-process.ts', import.meta.url)}';
       const [command, folder] = process.argv.slice(1);
       new TetheredProcess(command, ['serve', folder], process.env, folder + '/log');`;
     const owner = spawn(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', script, FAKE_VLLM, folder]);

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { inReadingOrder } from '../../src/perception/boxes.js';
+import { inReadingOrder } from '../../src/perception/screen/boxes.js';
 
 const at = (left, top, text) => ({ text, box: { left, top, width: text.length * 10, height: 30 } });
 

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { InputError } from '../../src/domain/errors.js';
-import { languageCode } from '../../src/perception/languages.js';
+import { languageCode } from '../../src/perception/speech/languages.js';
 
 it.each([
   ['de', ['de', ' DE ', 'de-DE', 'de_AT.UTF-8', 'deu', 'German', 'deutsch']],

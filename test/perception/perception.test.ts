@@ -2,7 +2,7 @@ import { appendFileSync, cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { InputError } from '../../src/domain/errors.js';
-import { downloadedWeights } from '../../src/perception/weights.js';
+import { downloadedWeights } from '../../src/perception/weights/downloads.js';
 import { tempDir } from '../support/temp.js';
 import { openPerception } from './perceive.js';
 

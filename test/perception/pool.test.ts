@@ -4,10 +4,11 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { afterEach, expect, it } from 'vitest';
-import { ensureAsset, isRunning } from '../../src/assets/asset.js';
-import { builtFile } from '../../src/assets/folders.js';
-import { Pool } from '../../src/perception/pool.js';
-import { downloadedWeights, PERCEPTION_ASSETS } from '../../src/perception/weights.js';
+import { ensureAsset } from '../../src/assets/asset.js';
+import { isRunning } from '../../src/client/batches/control.js';
+import { builtFile } from '../../src/files/folders.js';
+import { Pool } from '../../src/perception/pool/process-pool.js';
+import { downloadedWeights, PERCEPTION_ASSETS } from '../../src/perception/weights/downloads.js';
 import { wordsOf } from '../support/word-errors.js';
 import { render, TALK } from './perceive.js';
 
@@ -92,7 +93,7 @@ it.each([
   const script = `
     import { subscribe } from 'node:diagnostics_channel';
     import { writeSync } from 'node:fs';
-    import { Pool } from ${JSON.stringify(pathToFileURL(builtFile('src/perception/pool.js')))};
+    import { Pool } from ${JSON.stringify(pathToFileURL(builtFile('src/perception/pool/process-pool.js')))};
     let child;
     subscribe('child_process', (message) => (child = message.process));
     await new Pool(1, 3_600_000).run({ ...${JSON.stringify(call)}, input: new Float32Array(512) }, {});

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { joinScreenText } from '../../src/perception/screen-passages.js';
+import { joinScreenText } from '../../src/domain/screen-text.js';
 import { hasSharedMedia, sharedMedia } from '../support/shared-media.js';
 import { openPerception, probe, render, TALK, windowsOf } from './perceive.js';
 

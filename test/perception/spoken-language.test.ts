@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { languagesOf } from '../../src/perception/spoken-language.js';
+import { languagesOf } from '../../src/perception/speech/spoken-language.js';
 
 /** Each utterance is its seconds, Moonshine's confidence, and what Whisper would say if asked. */
 async function decide(utterances) {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { findUtterances, quietestPoint } from '../../src/perception/utterances.js';
+import { findUtterances, quietestPoint } from '../../src/perception/speech/utterances.js';
 
 const FRAME_SEC = 0.032;
 

@@ -1,6 +1,6 @@
 import { ensureAsset } from '../../src/assets/asset.js';
 import { toolPath } from '../../src/assets/tools.js';
-import { PERCEPTION_ASSETS } from '../../src/perception/weights.js';
+import { PERCEPTION_ASSETS } from '../../src/perception/weights/downloads.js';
 import { testServerPath } from './test-server.js';
 
 /** Fetches what the tests need before any test's clock starts. */

@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client, Connection } from '@temporalio/client';
-import { builtFile } from '../../src/assets/folders.js';
 import { Sonic } from '../../src/client/index.js';
-import { BackgroundState } from '../../src/runtime/background/state.js';
+import { BackgroundState } from '../../src/embedded-temporal/state.js';
+import { builtFile } from '../../src/files/folders.js';
 
 export const TALK = builtFile('../examples/talk.mp4');
 export const NO_PERCEPTION = { perception: { speech: false, screen_text: false } };

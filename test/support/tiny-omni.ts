@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import getPort from 'get-port';
-import { cacheFolder } from '../../src/assets/folders.js';
-import { TetheredProcess } from '../../src/model/tethered-process.js';
+import { cacheFolder } from '../../src/files/folders.js';
+import { TetheredProcess } from '../../src/process/tethered-process.js';
 
 const script = (name: string) => fileURLToPath(new URL(`../tiny-omni/${name}`, import.meta.url));
 const cache = () => join(cacheFolder(), 'tiny-omni');

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
-import { isRunning } from '../../src/assets/asset.js';
+import { isRunning } from '../../src/client/batches/control.js';
 import { NO_PERCEPTION, openStack } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';
 import { makeTimecodeVideo } from '../support/timecode.js';

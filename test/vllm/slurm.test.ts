@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { builtFile } from '../../src/assets/folders.js';
-import { isAlive } from '../../src/runtime/background/process.js';
+import { builtFile } from '../../src/files/folders.js';
+import { isAlive } from '../../src/process/liveness.js';
 import { slurmJob } from '../deploy/slurm-job.js';
 import { NO_PERCEPTION, openStack } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Browser, chromium, type Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { findOnPath } from '../../src/assets/tools.js';
+import { findOnPath } from '../../src/process/find-on-path.js';
 import { type Server, startServer } from '../http/server.js';
 import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
 

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { historyFromJSON } from '@temporalio/common/proto-utils';
 import { Worker } from '@temporalio/worker';
 import { expect, it } from 'vitest';
-import { builtFile } from '../../src/assets/folders.js';
-import { workerLog } from '../../src/runtime/log.js';
+import { builtFile } from '../../src/files/folders.js';
+import { workerLog } from '../../src/worker/log.js';
 import * as workflows from '../../workflows/index.js';
 
 workerLog({ SONIC_LOG_LEVEL: 'fatal' });

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Passage } from '../../domain/passage.js';
-import type { Task } from '../../domain/task.js';
 import { lengthOf, type Span } from '../../domain/time.js';
 import { keywordsOf } from '../../domain/words.js';
-import type { Embedder } from '../../library/search/vectors.js';
+import type { Task } from '../../domain/work-context.js';
+import type { Embedder } from '../../search/vectors.js';
 import { type Weights, weigh } from './keyword-weights.js';
 
 /** One sentence of each block is embedded, so this bounds the work for a recording of any length. */

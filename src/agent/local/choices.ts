@@ -1,6 +1,6 @@
 import { overlaps } from '../../domain/time.js';
 import { keywordsOf } from '../../domain/words.js';
-import type { Hit } from '../../library/search/search-index.js';
+import type { Hit } from '../../search/rank.js';
 
 /** How clearly a passage must say a choice, on the scale of a hit's score. */
 const MIN_SAYS = 0.35;

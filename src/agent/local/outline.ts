@@ -1,10 +1,10 @@
 import type { Citation, Passage } from '../../domain/passage.js';
-import type { Task } from '../../domain/task.js';
 import { clampSpan, lengthOf, type Span } from '../../domain/time.js';
 import { keywordsOf } from '../../domain/words.js';
-import { isLatin } from '../../library/search/english.js';
-import { momentOf, spokenParts } from '../../library/search/units.js';
-import { cosine, type Embedder } from '../../library/search/vectors.js';
+import type { Task } from '../../domain/work-context.js';
+import { isLatin } from '../../search/english.js';
+import { momentOf, spokenParts } from '../../search/units.js';
+import { cosine, type Embedder } from '../../search/vectors.js';
 import { type Block, blocksOf, headingOf } from './blocks.js';
 import { likeness, sumOf, type Weights, weigh } from './keyword-weights.js';
 import { citationOf, shownIn, spokenIn } from './quotes.js';

@@ -1,7 +1,7 @@
 import type { Citation, Passage } from '../../domain/passage.js';
+import { joinScreenText } from '../../domain/screen-text.js';
 import { clampSpan, lengthOf, overlaps, type Span } from '../../domain/time.js';
-import { fitTogether, MAX_HIT_SEC, momentOf, wholeOf } from '../../library/search/units.js';
-import { joinScreenText } from '../../perception/screen-passages.js';
+import { fitTogether, MAX_HIT_SEC, momentOf, wholeOf } from '../../search/units.js';
 
 /** The quote is the index's own text, so it needs no check. */
 export function citationOf({ start, end, text, source }: Passage): Citation {

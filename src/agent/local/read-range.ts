@@ -1,8 +1,8 @@
 import type { Passage } from '../../domain/passage.js';
 import { lengthOf, type Span } from '../../domain/time.js';
-import { momentOf } from '../../library/search/units.js';
-import type { Follows } from '../question/follow-ups.js';
-import { modalitiesOf } from '../question/modalities.js';
+import type { Follows } from '../../question/follow-ups.js';
+import { modalitiesOf } from '../../question/modalities.js';
+import { momentOf } from '../../search/units.js';
 import { runsOf, shownIn, spokenIn } from './quotes.js';
 
 /** "What came next?" wants the next few sentences, not the next half minute. */

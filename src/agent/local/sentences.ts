@@ -1,7 +1,7 @@
 import type { Passage } from '../../domain/passage.js';
 import { lengthOf } from '../../domain/time.js';
 import { keywordsOf, wordsOf } from '../../domain/words.js';
-import { endsSentence, fitTogether, wholeOf } from '../../library/search/units.js';
+import { endsSentence, fitTogether, wholeOf } from '../../search/units.js';
 
 /** Speech recognition ends most utterances with a full stop. After a shorter pause, it may have been a breath. */
 const SENTENCE_PAUSE_SEC = 0.6;

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
-import { type CommonOptions, withSonic } from '../context.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
 import {
   asTime,
   type ModeOptions,
@@ -13,8 +13,8 @@ import {
   withModes,
   withSource,
   withWatching,
-} from '../options.js';
-import { checkOutput, report } from '../watch.js';
+} from '../context/options.js';
+import { checkOutput, report } from '../watch/watch-run.js';
 
 interface AskOptions extends CommonOptions, SourceOptions, ModeOptions, WatchOptions {
   video?: string;

@@ -2,13 +2,13 @@ import { statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
-import { type RowsOptions, rowsOf, withRows } from '../batch-options.js';
-import { renderBatch, renderCounts, reportBatch } from '../batch-report.js';
-import { registerSchedule } from '../batch-schedule.js';
-import { type CommonOptions, withSonic } from '../context.js';
-import { withCommon } from '../options.js';
-import { localTime } from '../render.js';
-import { print, table } from '../terminal.js';
+import { type RowsOptions, rowsOf, withRows } from '../context/batch-options.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
+import { withCommon } from '../context/options.js';
+import { localTime } from '../terminal/render.js';
+import { print, table } from '../terminal/terminal.js';
+import { renderBatch, renderCounts, reportBatch } from '../watch/watch-batch.js';
+import { registerSchedule } from './schedule.js';
 
 const DETACH = "print the batch's id and leave it running";
 

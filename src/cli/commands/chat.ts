@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
 import { SonicError } from '../../domain/errors.js';
-import { type CommonOptions, withSonic } from '../context.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
 import {
   type ModeOptions,
   modesOf,
@@ -11,10 +11,10 @@ import {
   withConfig,
   withModes,
   withSource,
-} from '../options.js';
-import { promptLine } from '../prompt.js';
-import { canPrompt, EXIT, remark } from '../terminal.js';
-import { report, watch } from '../watch.js';
+} from '../context/options.js';
+import { promptLine } from '../terminal/prompt.js';
+import { canPrompt, EXIT, remark } from '../terminal/terminal.js';
+import { report, watch } from '../watch/watch-run.js';
 
 interface ChatOptions extends CommonOptions, SourceOptions, ModeOptions {
   thread?: string;

@@ -4,10 +4,10 @@ import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
 import type { Exam } from '../../eval/answers.js';
 import { benchmarkTables, questionsTable, type Table } from '../../eval/tables.js';
-import { renderBatch } from '../batch-report.js';
-import { type CommonOptions, type Context, withSonic } from '../context.js';
-import { asCount, type ModeOptions, modesOf, withCommon, withModes } from '../options.js';
-import { EXIT, print, remark, table, warn } from '../terminal.js';
+import { type CommonOptions, type Context, withSonic } from '../context/context.js';
+import { asCount, type ModeOptions, modesOf, withCommon, withModes } from '../context/options.js';
+import { EXIT, print, remark, table, warn } from '../terminal/terminal.js';
+import { renderBatch } from '../watch/watch-batch.js';
 
 interface EvalOptions extends CommonOptions, ModeOptions {
   output?: string;

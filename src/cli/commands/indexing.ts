@@ -3,11 +3,11 @@ import { type Command, Option } from 'commander';
 import type { IndexInput, IndexResult, Passage } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
-import { type CommonOptions, type Context, withSonic } from '../context.js';
-import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../options.js';
-import { renderCitation, renderResult } from '../render.js';
-import { print, remark, styled, warn } from '../terminal.js';
-import { checkOutput, watch } from '../watch.js';
+import { type CommonOptions, type Context, withSonic } from '../context/context.js';
+import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../context/options.js';
+import { renderCitation, renderResult } from '../terminal/render.js';
+import { print, remark, styled, toJson, warn } from '../terminal/terminal.js';
+import { checkOutput, watch } from '../watch/watch-run.js';
 
 interface TranscriptOptions extends CommonOptions, SourceOptions {
   format: 'srt' | 'vtt' | 'txt' | 'json';
@@ -125,8 +125,9 @@ function exportTranscript(file: string, options: TranscriptOptions): Promise<voi
     const source = options.source ?? sources.find((candidate) => result?.passages[candidate]);
     const lines = result && source ? await context.sonic.library.transcript(result.recording_id, source) : [];
     if (lines.length === 0) warn(`${file} has no ${sources.join(' or ').replace('_', ' ')}.`);
-    const { formatTranscript } = await import('../transcript.js');
-    const text = formatTranscript(lines, options.json ? 'json' : options.format);
+    const { formatTranscript } = await import('../../transcripts/format-transcript.js');
+    const text =
+      options.json || options.format === 'json' ? `${toJson(lines)}\n` : formatTranscript(lines, options.format);
     if (options.output) await writeFile(options.output, text);
     else process.stdout.write(text);
   });

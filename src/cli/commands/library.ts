@@ -3,10 +3,10 @@ import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
 import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock, formatSpan } from '../../domain/time.js';
-import { type CommonOptions, withSonic } from '../context.js';
-import { asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../options.js';
-import { EXIT, print, table } from '../terminal.js';
-import { checkOutput } from '../watch.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
+import { asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../context/options.js';
+import { EXIT, print, table } from '../terminal/terminal.js';
+import { checkOutput } from '../watch/watch-run.js';
 
 interface ClipOptions extends CommonOptions, SourceOptions {
   from: number;

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { printable } from '../../domain/text.js';
-import { type CommonOptions, withSonic } from '../context.js';
-import { asPort, withCommon, withConfig } from '../options.js';
-import { EXIT, print, styled } from '../terminal.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
+import { asPort, withCommon, withConfig } from '../context/options.js';
+import { EXIT, print, styled } from '../terminal/terminal.js';
 
 const COLOURS = { ok: 'green', note: 'yellow', problem: 'red' } as const;
 

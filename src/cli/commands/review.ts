@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import type { Decision } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
-import { type CommonOptions, withSonic } from '../context.js';
-import { withCommon } from '../options.js';
-import { renderStatus } from '../render.js';
-import { print } from '../terminal.js';
-import { report } from '../watch.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
+import { withCommon } from '../context/options.js';
+import { renderStatus } from '../terminal/render.js';
+import { print } from '../terminal/terminal.js';
+import { report } from '../watch/watch-run.js';
 
 interface DecideOptions extends CommonOptions {
   response?: string;

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { RunFilter } from '../../client/index.js';
 import { asLabel } from '../../domain/text.js';
-import { type CommonOptions, withSonic } from '../context.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
 import {
   asCount,
   asTime,
@@ -11,10 +11,10 @@ import {
   withCommon,
   withModes,
   withWatching,
-} from '../options.js';
-import { localTime, renderStatus } from '../render.js';
-import { EXIT, print, remark, table } from '../terminal.js';
-import { checkOutput, report } from '../watch.js';
+} from '../context/options.js';
+import { localTime, renderStatus } from '../terminal/render.js';
+import { EXIT, print, remark, table } from '../terminal/terminal.js';
+import { checkOutput, report } from '../watch/watch-run.js';
 
 interface ForkOptions extends CommonOptions, ModeOptions, WatchOptions {
   from: string;

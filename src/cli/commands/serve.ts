@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { type CommonOptions, withSonic } from '../context.js';
-import { asPort, asTime, withConfig } from '../options.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
+import { asPort, asTime, withConfig } from '../context/options.js';
 
 interface ServeOptions extends CommonOptions {
   host: string;

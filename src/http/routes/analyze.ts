@@ -3,10 +3,10 @@ import type { Result, RunEvent, Step } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
 import { parseInput, questionFields } from '../../domain/request.js';
 import { type Stage, stageSchema } from '../../domain/run.js';
-import type { App, Services } from '../app.js';
-import { type EventStream, openEventStream } from '../event-stream.js';
-import { filesOf } from '../form.js';
-import { detailOf, Refusal } from '../problems.js';
+import type { App, Services } from '../api/app.js';
+import { type EventStream, openEventStream } from '../api/event-stream.js';
+import { filesOf } from '../api/form.js';
+import { detailOf, Refusal } from '../api/problems.js';
 
 const ANSWER_KEYS = ['response', 'reasoning_chain', 'reasoning_trace', 'multi_step_plan', 'steps_executed', 'evidence'];
 /** What sonic-o1-agent's events carry. These nodes are reported once the result is there to fill them in. */

@@ -9,10 +9,10 @@ import {
   rowStateSchema,
 } from '../../domain/batch.js';
 import { InputError } from '../../domain/errors.js';
-import type { App, Services } from '../app.js';
-import { admitPaths, placeIn } from '../media-folders.js';
-import { pageOf, pageSchema, pagingSchema } from '../paging.js';
-import { idempotencySchema, idSchema } from '../schemas.js';
+import { admitPaths, placeIn } from '../access/media-folders.js';
+import type { App, Services } from '../api/app.js';
+import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
+import { idempotencySchema, idSchema } from '../api/schemas.js';
 
 const bodySchema = z.strictObject({
   ...batchInputSchema.shape,

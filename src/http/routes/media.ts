@@ -1,8 +1,8 @@
 import { basename, dirname } from 'node:path';
 import { z } from 'zod';
 import { timeSchema } from '../../domain/settings.js';
-import type { App, Services } from '../app.js';
-import { idSchema, playbackSchema } from '../schemas.js';
+import type { App, Services } from '../api/app.js';
+import { idSchema, playbackSchema } from '../api/schemas.js';
 
 /** An id names content, so a picture of it never changes. */
 const PICTURE_HEADERS = { 'content-type': 'image/jpeg', 'cache-control': 'private, max-age=86400' };

@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../../client/library-schemas.js';
+import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../../client/library/schemas.js';
 import { passageSources } from '../../domain/passage.js';
 import { parseInput, sourceFields } from '../../domain/request.js';
 import { chapterSchema } from '../../domain/result.js';
-import type { App, Services } from '../app.js';
-import { filesOf } from '../form.js';
-import { pageOf, pageSchema, pagingSchema } from '../paging.js';
-import { idempotencySchema, idSchema, startedSchema, targetSchema } from '../schemas.js';
-import { inputOf } from '../target.js';
+import type { App, Services } from '../api/app.js';
+import { filesOf } from '../api/form.js';
+import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
+import { idempotencySchema, idSchema, startedSchema, targetSchema } from '../api/schemas.js';
+import { inputOf } from './target.js';
 
 const fieldsSchema = z.object({ language: sourceFields.language });
 const form = fieldsSchema.extend({ video: z.file().describe('Video or sound.'), subtitles: z.file().optional() });

@@ -1,7 +1,7 @@
 import { decisionSchema, reviewSchema } from '../../domain/review.js';
-import type { App, Services } from '../app.js';
-import { mapPage, pageOf, pageSchema, pagingSchema } from '../paging.js';
-import { idSchema, runViewSchema } from '../schemas.js';
+import type { App, Services } from '../api/app.js';
+import { mapPage, pageOf, pageSchema, pagingSchema } from '../api/paging.js';
+import { idSchema, runViewSchema } from '../api/schemas.js';
 import { viewOf } from './runs.js';
 
 export function reviewRoutes(app: App, { sonic, apiKey }: Services): void {

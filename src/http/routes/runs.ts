@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import type { RunStatus, Sonic } from '../../client/index.js';
 import { runStateSchema, runSummarySchema } from '../../domain/run.js';
-import type { App, Services } from '../app.js';
-import { openEventStream, whenClosed } from '../event-stream.js';
-import { pageOf, pageSchema, pagingSchema } from '../paging.js';
-import { detailOf } from '../problems.js';
+import type { App, Services } from '../api/app.js';
+import { openEventStream, whenClosed } from '../api/event-stream.js';
+import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
+import { detailOf } from '../api/problems.js';
 import {
   askSchema,
   idempotencySchema,
@@ -13,8 +13,8 @@ import {
   runEventSchema,
   runViewSchema,
   startedSchema,
-} from '../schemas.js';
-import { inputOf } from '../target.js';
+} from '../api/schemas.js';
+import { inputOf } from './target.js';
 
 const filterSchema = pagingSchema.extend({
   state: runStateSchema.optional(),

@@ -1,9 +1,9 @@
 import { collectDefaultMetrics, Histogram, Registry } from 'prom-client';
 import { z } from 'zod';
 import { engineSchema } from '../../domain/result.js';
-import type { App, Services } from '../app.js';
-import { isKnownHost } from '../guard.js';
-import { serverSchema } from '../schemas.js';
+import { isKnownHost } from '../access/guard.js';
+import type { App, Services } from '../api/app.js';
+import { serverSchema } from '../api/schemas.js';
 
 const healthSchema = z.object({
   status: z.enum(['starting', 'ok', 'unavailable']),

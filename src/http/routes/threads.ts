@@ -1,8 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { NotFoundError } from '../../domain/errors.js';
-import type { App, Services } from '../app.js';
-import { mapPage, pageOf, pageSchema, pagingSchema } from '../paging.js';
+import type { App, Services } from '../api/app.js';
+import { mapPage, pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import {
   idempotencySchema,
   idSchema,
@@ -11,9 +11,9 @@ import {
   startedSchema,
   type ThreadView,
   threadSchema,
-} from '../schemas.js';
-import { inputOf } from '../target.js';
+} from '../api/schemas.js';
 import { viewOf } from './runs.js';
+import { inputOf } from './target.js';
 
 export function threadRoutes(app: App, { sonic }: Services): void {
   app.post(

@@ -3,8 +3,8 @@ import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
 import { oneLine } from '../../domain/text.js';
 import { formatClock, parseTime } from '../../domain/time.js';
-import { Icon } from '../icons.js';
-import { counted, SOURCE_NAMES } from '../words.js';
+import { Icon } from '../widgets/icons.js';
+import { counted, SOURCE_NAMES } from '../widgets/words.js';
 
 interface Props {
   answer: { answered: boolean; response: string; citations: Citation[]; overview?: string; chapters?: Chapter[] };

@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Decision, Hold } from '../../domain/review.js';
-import { call, path } from '../api.js';
-import { Icon } from '../icons.js';
-import { useAction } from '../loading.js';
-import { Problem } from '../states.js';
+import { call, path } from '../data/api.js';
+import { useAction } from '../data/loading.js';
+import { Icon } from '../widgets/icons.js';
+import { Problem } from '../widgets/states.js';
 import { Answer } from './answer.js';
 
 interface Props {

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
-import { Icon } from '../icons.js';
-import type { LiveRun } from '../live-run.js';
-import { counted } from '../words.js';
+import type { LiveRun } from '../data/live-run.js';
+import { Icon } from '../widgets/icons.js';
+import { counted } from '../widgets/words.js';
 
 /** What the agent did, open while it works. */
 export function Steps({ run: { steps, state, ui_url } }: { run: LiveRun }): JSX.Element {

@@ -1,13 +1,13 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { BatchRow, BatchState, BatchStatus } from '../../domain/batch.js';
-import type { Page } from '../../http/paging.js';
+import type { Page } from '../../http/api/paging.js';
 import { Answer } from '../answer/answer.js';
-import { call, path } from '../api.js';
-import { Icon } from '../icons.js';
-import { useAction, useLoad } from '../loading.js';
-import { linkTo, useTitle } from '../route.js';
-import { Problem, When } from '../states.js';
+import { call, path } from '../data/api.js';
+import { useAction, useLoad } from '../data/loading.js';
+import { linkTo, useTitle } from '../navigation/route.js';
+import { Icon } from '../widgets/icons.js';
+import { Problem, When } from '../widgets/states.js';
 import { BatchProgress, useBatchName } from './batches-page.js';
 
 const POLL_MS = 1500;

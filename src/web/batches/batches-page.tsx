@@ -1,14 +1,14 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { BatchRow, BatchStatus } from '../../domain/batch.js';
-import type { Page } from '../../http/paging.js';
-import type { ServerView } from '../../http/schemas.js';
-import { call, listAll, path } from '../api.js';
-import { Icon } from '../icons.js';
-import { useLoad } from '../loading.js';
-import { linkTo, useTitle } from '../route.js';
-import { Empty, ProgressBar, When } from '../states.js';
-import { ago, counted } from '../words.js';
+import type { Page } from '../../http/api/paging.js';
+import type { ServerView } from '../../http/api/schemas.js';
+import { call, listAll, path } from '../data/api.js';
+import { useLoad } from '../data/loading.js';
+import { linkTo, useTitle } from '../navigation/route.js';
+import { Icon } from '../widgets/icons.js';
+import { Empty, ProgressBar, When } from '../widgets/states.js';
+import { ago, counted } from '../widgets/words.js';
 import { NewBatch } from './new-batch.js';
 
 const POLL_MS = 3000;

@@ -1,14 +1,14 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { RecordingInfo } from '../../client/library-schemas.js';
+import type { RecordingInfo } from '../../client/library/schemas.js';
 import { formatClock } from '../../domain/time.js';
-import type { ServerView } from '../../http/schemas.js';
-import { call, listAll, path } from '../api.js';
-import { useAction, useLoad } from '../loading.js';
+import type { ServerView } from '../../http/api/schemas.js';
+import { call, listAll, path } from '../data/api.js';
+import { useAction, useLoad } from '../data/loading.js';
+import { linkTo } from '../navigation/route.js';
 import { type Manner, MannerFields } from '../recording/composer.js';
-import { linkTo } from '../route.js';
-import { Problem, When } from '../states.js';
-import { counted } from '../words.js';
+import { Problem, When } from '../widgets/states.js';
+import { counted } from '../widgets/words.js';
 
 export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel(): void }): JSX.Element {
   const library = useLoad(path`recordings`, listAll<RecordingInfo>);

@@ -1,14 +1,14 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { RecordingInfo } from '../../client/library-schemas.js';
+import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { RunSummary } from '../../domain/run.js';
 import { formatClock } from '../../domain/time.js';
-import { call, path } from '../api.js';
-import { Confirm } from '../confirm.js';
-import { Icon, IconButton } from '../icons.js';
-import { linkTo } from '../route.js';
-import { Problem, ProgressBar } from '../states.js';
-import { ago } from '../words.js';
+import { call, path } from '../data/api.js';
+import { linkTo } from '../navigation/route.js';
+import { Confirm } from '../widgets/confirm.js';
+import { Icon, IconButton } from '../widgets/icons.js';
+import { Problem, ProgressBar } from '../widgets/states.js';
+import { ago } from '../widgets/words.js';
 import { Indexing } from './indexing.js';
 import type { Upload } from './uploads.js';
 

@@ -1,11 +1,11 @@
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import type { RecordingInfo } from '../../client/library-schemas.js';
+import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { RunSummary } from '../../domain/run.js';
-import { call, path } from '../api.js';
-import { useLiveRun } from '../live-run.js';
-import { useAction } from '../loading.js';
-import { Problem, ProgressBar } from '../states.js';
+import { call, path } from '../data/api.js';
+import { useLiveRun } from '../data/live-run.js';
+import { useAction } from '../data/loading.js';
+import { Problem, ProgressBar } from '../widgets/states.js';
 
 interface Props {
   recording: RecordingInfo;

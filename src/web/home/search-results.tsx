@@ -1,13 +1,13 @@
 import type { JSX } from 'preact';
-import type { RecordingInfo, SearchHit } from '../../client/library-schemas.js';
+import type { RecordingInfo, SearchHit } from '../../client/library/schemas.js';
 import { formatClock } from '../../domain/time.js';
-import type { Page } from '../../http/paging.js';
-import { call, path } from '../api.js';
-import { useLoad } from '../loading.js';
-import { linkTo } from '../route.js';
-import { Marked } from '../search-field.js';
-import { Empty, When } from '../states.js';
-import { SOURCE_NAMES } from '../words.js';
+import type { Page } from '../../http/api/paging.js';
+import { call, path } from '../data/api.js';
+import { useLoad } from '../data/loading.js';
+import { linkTo } from '../navigation/route.js';
+import { Marked } from '../widgets/search-field.js';
+import { Empty, When } from '../widgets/states.js';
+import { SOURCE_NAMES } from '../widgets/words.js';
 import { Still } from './cards.js';
 
 export function SearchResults({ query, recordings }: { query: string; recordings: RecordingInfo[] }): JSX.Element {

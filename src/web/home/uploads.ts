@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../domain/errors.js';
-import { path, readReply } from '../api.js';
+import { path, readReply } from '../data/api.js';
 
 export interface Upload {
   file: File;

@@ -2,13 +2,13 @@ import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Citation } from '../../domain/passage.js';
 import { shorten } from '../../domain/text.js';
-import type { RunView, ServerView, Started, ThreadView } from '../../http/schemas.js';
+import type { RunView, ServerView, Started, ThreadView } from '../../http/api/schemas.js';
 import { citationsOf, Turn } from '../answer/turn.js';
-import { ApiError, call, listAll, path } from '../api.js';
-import { IconButton } from '../icons.js';
-import { useAction, useLoad } from '../loading.js';
-import { linkTo } from '../route.js';
-import { Empty, Problem, When } from '../states.js';
+import { ApiError, call, listAll, path } from '../data/api.js';
+import { useAction, useLoad } from '../data/loading.js';
+import { linkTo } from '../navigation/route.js';
+import { IconButton } from '../widgets/icons.js';
+import { Empty, Problem, When } from '../widgets/states.js';
 import { Composer, type Question } from './composer.js';
 
 interface Props {

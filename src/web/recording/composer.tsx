@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { AnalyzeInput } from '../../domain/request.js';
-import type { ServerView } from '../../http/schemas.js';
-import { Icon } from '../icons.js';
+import type { ServerView } from '../../http/api/schemas.js';
+import { Icon } from '../widgets/icons.js';
 
 export type Question = Pick<AnalyzeInput, 'query' | 'reasoning' | 'all_features' | 'review'>;
 export type Manner = Omit<Question, 'query'>;

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { formatClock } from '../../domain/time.js';
-import { Marked } from '../search-field.js';
+import { Marked } from '../widgets/search-field.js';
 import type { Transport } from './transport.js';
 
 export interface Line {

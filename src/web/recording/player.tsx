@@ -1,15 +1,15 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { RecordingInfo } from '../../client/library-schemas.js';
+import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
 import { formatClock } from '../../domain/time.js';
-import type { PlaybackView } from '../../http/schemas.js';
-import { call, path } from '../api.js';
-import { Icon, IconButton } from '../icons.js';
-import { useKeys } from '../keys.js';
-import { useLoad } from '../loading.js';
-import { Problem, ProgressBar } from '../states.js';
+import type { PlaybackView } from '../../http/api/schemas.js';
+import { call, path } from '../data/api.js';
+import { useLoad } from '../data/loading.js';
+import { useKeys } from '../navigation/keys.js';
+import { Icon, IconButton } from '../widgets/icons.js';
+import { Problem, ProgressBar } from '../widgets/states.js';
 import { Timeline } from './timeline.js';
 import type { Transport } from './transport.js';
 

@@ -1,18 +1,18 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { RecordingInfo } from '../../client/library-schemas.js';
+import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { Decision } from '../../domain/review.js';
-import type { RunView } from '../../http/schemas.js';
+import type { RunView } from '../../http/api/schemas.js';
 import { Held } from '../answer/held.js';
 import { Steps } from '../answer/steps.js';
 import { citationsOf } from '../answer/turn.js';
-import { call, path } from '../api.js';
-import { type Loaded, useLoad } from '../loading.js';
+import { call, path } from '../data/api.js';
+import { type Loaded, useLoad } from '../data/loading.js';
+import { linkTo, useTitle } from '../navigation/route.js';
 import { Player } from '../recording/player.js';
 import { useTransport } from '../recording/transport.js';
-import { linkTo, useTitle } from '../route.js';
-import { Empty, When } from '../states.js';
-import { ago } from '../words.js';
+import { Empty, When } from '../widgets/states.js';
+import { ago } from '../widgets/words.js';
 
 type Verb = Decision['decision'];
 

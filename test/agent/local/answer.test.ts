@@ -1,12 +1,13 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { answerLocally, type LocalQuestion } from '../../../src/agent/local/answer.js';
-import { readQuestion } from '../../../src/agent/question/read-question.js';
+import { caption } from '../../../src/agent/steps/caption.js';
 import type { IndexRef } from '../../../src/domain/passage.js';
 import type { Span } from '../../../src/domain/time.js';
-import { SearchIndex } from '../../../src/library/search/search-index.js';
-import { Store } from '../../../src/library/store.js';
-import { addRecording, caption, said, slide } from '../../library/search/library.js';
-import { realEmbedder } from '../../library/search/real-embedder.js';
+import { readQuestion } from '../../../src/question/read-question.js';
+import { SearchIndex } from '../../../src/search/search-index.js';
+import { Store } from '../../../src/store/store.js';
+import { addRecording, said, slide } from '../../search/library.js';
+import { realEmbedder } from '../../search/real-embedder.js';
 import { tempDir } from '../../support/temp.js';
 
 const TOUR = [

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { outlineLocally } from '../../../src/agent/local/outline.js';
-import { countingEmbedder, cue, said, slide } from '../../library/search/library.js';
-import { realEmbedder } from '../../library/search/real-embedder.js';
+import { countingEmbedder, cue, said, slide } from '../../search/library.js';
+import { realEmbedder } from '../../search/real-embedder.js';
 
 const SENTENCES = [
   'Mix the flour with water and yeast to make the dough.',

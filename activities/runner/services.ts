@@ -1,0 +1,9 @@
+import type { Agent } from '../../src/agent/services.js';
+import type { PassageSource } from '../../src/domain/passage.js';
+import type { Perception } from '../../src/perception/perception.js';
+
+/** What the activities are built from. */
+export interface Dependencies extends Agent {
+  perception: Perception;
+  countWindow(source: PassageSource, outcome: 'made' | 'stored' | 'unread'): void;
+}

@@ -1,0 +1,70 @@
+import type { Passage } from '../../domain/passage.js';
+import { lengthOf, type Span } from '../../domain/time.js';
+import { keywordsOf, wordsOf } from '../../domain/words.js';
+
+export interface QuoteMatch {
+  /** The neighbouring passages, of one source, that hold the quote. */
+  passages: Passage[];
+  /** Where its words fall if they are spread evenly over those passages. */
+  words: Span;
+  errors: number;
+}
+
+/** The model hears the sound itself, so its quote may differ from our transcript in one word out of five. */
+const ERRORS_PER_WORD = 0.2;
+const LONGEST_PAUSE_SEC = 10;
+
+/** Words that may not differ, since they turn the meaning. */
+function decisive(words: readonly string[]): string {
+  return words
+    .filter((word) =>
+      /\d|^(no|not|never|none|nor|cannot|(do|does|did|is|was|were|are|ca|wo|could|would|should|has|have|had)nt)$/.test(
+        word,
+      ),
+    )
+    .join();
+}
+
+/** The closest occurrence of `quote` in passages of one source; of equal ones, the nearest to `nearSec`. */
+export function findQuote(quote: string, passages: readonly Passage[], nearSec: number): QuoteMatch | undefined {
+  const wanted = wordsOf(quote);
+  // One short word, or "and so on", is found anywhere and proves nothing.
+  if (wanted.length < 3 && !keywordsOf(quote).some((word) => word.length >= 3 || /\d/.test(word) || wanted.length > 1))
+    return undefined;
+  if (wanted.length < 5 && keywordsOf(quote).length === 0) return undefined;
+  const text = passages.flatMap((passage, index) => {
+    const words = wordsOf(passage.text);
+    const at = (i: number): number => passage.start + (lengthOf(passage) * i) / words.length;
+    return words.map((word, i) => ({ word, index, start: at(i), end: at(i + 1) }));
+  });
+
+  // Edit distance in words, with a free start and end in the text. Each cell remembers where its match began.
+  let costs = Array.from({ length: wanted.length + 1 }, (_, i) => i);
+  let starts = costs.map(() => 0);
+  let best: QuoteMatch | undefined;
+  for (const [j, last] of text.entries()) {
+    const [nextCosts, nextStarts] = [[0], [j + 1]];
+    for (const [i, word] of wanted.entries()) {
+      const substitute = (costs[i] as number) + (word === last.word ? 0 : 1);
+      const skipText = (costs[i + 1] as number) + 1;
+      const cost = Math.min(substitute, skipText, (nextCosts[i] as number) + 1);
+      nextCosts.push(cost);
+      nextStarts.push((cost === substitute ? starts[i] : cost === skipText ? starts[i + 1] : nextStarts[i]) as number);
+    }
+    [costs, starts] = [nextCosts, nextStarts];
+    const errors = costs[wanted.length] as number;
+    if (errors > wanted.length * ERRORS_PER_WORD || errors > (best?.errors ?? errors)) continue;
+
+    const found = text.slice(starts[wanted.length], j + 1);
+    const first = found[0] ?? last;
+    const holding = passages.slice(first.index, last.index + 1);
+    const joined = holding.every(
+      (passage, i) => passage.start - (holding[i - 1]?.end ?? passage.start) <= LONGEST_PAUSE_SEC,
+    );
+    if (!joined || decisive(found.map(({ word }) => word)) !== decisive(wanted)) continue;
+    const nearer =
+      !best || errors < best.errors || Math.abs(first.start - nearSec) < Math.abs(best.words.start - nearSec);
+    if (nearer) best = { passages: holding, words: { start: first.start, end: Math.max(first.end, last.end) }, errors };
+  }
+  return best;
+}

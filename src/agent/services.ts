@@ -1,0 +1,40 @@
+import type { Brief } from '../domain/answer-context.js';
+import { SonicError } from '../domain/errors.js';
+import type { Passage } from '../domain/passage.js';
+import type { Engine } from '../domain/result.js';
+import { joinScreenText } from '../domain/screen-text.js';
+import type { Settings } from '../domain/settings.js';
+import { overlaps, type Span } from '../domain/time.js';
+import type { Model } from '../model/model.js';
+import type { SearchIndex } from '../search/search-index.js';
+import type { Embedder } from '../search/vectors.js';
+import type { Runs } from '../store/runs.js';
+import type { Store } from '../store/store.js';
+
+/** What a worker lends to the agent's steps. */
+export interface Agent {
+  settings: Settings;
+  engine: Engine;
+  store: Store;
+  runs: Runs;
+  search: SearchIndex;
+  embedder: Embedder;
+  /** Absent under the `local` engine. */
+  model?: Model;
+}
+
+export function modelOf({ model }: Agent): Model {
+  if (model) return model;
+  throw new SonicError(
+    'This run needs a model, but its worker has none. Give every worker on the task queue the same model settings.',
+  );
+}
+
+/** The index's passages that overlap `span`, by start time. */
+export async function passagesIn(agent: Agent, brief: Brief, span: Span = brief.question.range): Promise<Passage[]> {
+  return joinScreenText(await agent.store.passages(brief.index)).filter((passage) => overlaps(passage, span));
+}
+
+export function hasCaptions(brief: Brief): boolean {
+  return brief.index.layers.some(({ source }) => source === 'caption');
+}

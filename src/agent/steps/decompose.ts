@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import type { Brief, Question } from '../../domain/answer-context.js';
+import { InputError } from '../../domain/errors.js';
+import type { SubStep } from '../../domain/result.js';
+import type { Cost } from '../../domain/run.js';
+import { oneLine } from '../../domain/text.js';
+import { clampSpan, lengthOf } from '../../domain/time.js';
+import type { Task } from '../../domain/work-context.js';
+import { readQuestion } from '../../question/read-question.js';
+import { orElse } from '../prompts/call-model.js';
+import type { Agent } from '../services.js';
+import { ponder } from './ask-text.js';
+
+export interface SubQuestion {
+  step: SubStep;
+  question: Question;
+}
+
+const ACTIONS = ['find', 'describe', 'compare', 'explain'] as const;
+
+/** Sub-questions that depend only on earlier ones, so that they cannot wait for each other. */
+export function decompose(agent: Agent, brief: Brief, task: Task): Promise<Cost & { parts: SubQuestion[] }> {
+  const { max_steps: maxSteps } = brief.settings.planning;
+  const step = z.object({
+    action: z.enum(ACTIONS),
+    description: z.string().max(80),
+    query: z.string().max(200),
+    depends_on: z.array(z.int().min(0).max(99)).max(5),
+  });
+  const schema = z.object({ steps: z.array(step).min(1).max(maxSteps) }).meta({ title: 'plan' });
+  const instructions = [
+    `Do not answer yet. Split the question into as few sub-questions as it needs, ${maxSteps} at most: one for each subject, event or period.`,
+    `Reply in JSON. "steps" are numbered from 1. Each has "action" (${ACTIONS.join(', ')}), a short "description",`,
+    '"query": a question that makes sense by itself, and "depends_on": the numbers of the earlier steps whose answers it needs.',
+  ].join(' ');
+  const whole: SubQuestion[] = [
+    {
+      step: {
+        step_id: 1,
+        action: 'find',
+        description: 'Answer the question as it stands',
+        query: brief.question.query,
+        depends_on: [],
+      },
+      question: brief.question,
+    },
+  ];
+  const planning = ponder(agent, brief, instructions, schema, 400 * maxSteps, task).then(({ value, cost }) => {
+    const parts: SubQuestion[] = value.steps.map(({ action, description, query: words, depends_on }, i) => {
+      const query = oneLine(words) || brief.question.query;
+      const earlier = [...new Set(depends_on)].filter((id) => id >= 1 && id <= i);
+      return {
+        step: { step_id: i + 1, action, description: oneLine(description), query, depends_on: earlier },
+        question: narrowed(brief, query),
+      };
+    });
+    return { ...cost, parts };
+  });
+  return orElse('The question could not be split, and was answered whole', planning, () => ({ parts: whole }));
+}
+
+function narrowed({ question: parent, recording }: Brief, query: string): Question {
+  const base: Question = { ...parent, query, topic: query, type: 'qa', asksWhen: false, choices: undefined };
+  try {
+    const { type, topic, asksWhen, range: own } = readQuestion(query, { durationSec: recording.durationSec });
+    const range = own && clampSpan(own, parent.range);
+    return {
+      ...base,
+      topic,
+      asksWhen,
+      type: type === 'summarization' ? 'generic' : type,
+      ...(range && lengthOf(range) > 0 && { range, ranged: true }),
+    };
+  } catch (error) {
+    // The model named a time past the end. That is not the user's fault, so the sub-question keeps the parent's range.
+    if (error instanceof InputError) return base;
+    throw error;
+  }
+}

@@ -1,0 +1,44 @@
+import { printable } from '../../domain/text.js';
+import type { Runs } from '../../store/runs.js';
+
+/** The statements' text in a JSON reply that may stop anywhere. */
+export function textSoFar(reply: string): string {
+  const texts = [...reply.matchAll(/"text"\s*:\s*"((?:[^"\\]|\\["\\/bfnrt]|\\u[0-9a-f]{4})*)/gi)];
+  return printable(texts.map(([, text = '']) => JSON.parse(`"${text.replace(/\p{Cc}/gu, ' ')}"`)).join(' '));
+}
+
+/** Passes an answer to the user while it is written, one write at a time. */
+export class StreamedAnswer {
+  private reply = '';
+  private written = '';
+  private writing: Promise<void> = Promise.resolve();
+  private failure?: unknown;
+
+  constructor(
+    private readonly runs: Runs,
+    private readonly runId: string,
+  ) {}
+
+  readonly show = (replySoFar: string): void => {
+    // A retry starts from nothing. The last attempt's text stays until there is new text.
+    if (replySoFar === '') return;
+    this.reply = replySoFar;
+    this.writing = this.writing
+      .then(() => this.write())
+      .catch((error: unknown) => {
+        this.failure = error;
+      });
+  };
+
+  async finish(): Promise<void> {
+    await this.writing;
+    if (this.failure) throw this.failure;
+  }
+
+  private async write(): Promise<void> {
+    const text = textSoFar(this.reply);
+    if (text === '' || text === this.written) return;
+    this.written = text;
+    await this.runs.writeStream(this.runId, text);
+  }
+}

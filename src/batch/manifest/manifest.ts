@@ -1,0 +1,52 @@
+import { InputError, messageOf } from '../../domain/errors.js';
+import type { Limits } from '../../domain/settings.js';
+import { readTextFile } from '../../files/text-file.js';
+import { fieldOf, type GivenRow } from './fields.js';
+
+/** The rows of a JSON Lines or CSV file. A line that cannot be read becomes a row with a `fault`. */
+export async function readManifest(path: string, limits: Limits, warn: (text: string) => void): Promise<GivenRow[]> {
+  const { text: saved, warning } = await readTextFile(path, {
+    megabytes: limits.max_manifest_mb,
+    key: 'limits.max_manifest_mb',
+  });
+  if (warning) warn(warning);
+  // Text that was copied from a chat or a README may still be in its fence.
+  const text = saved.replace(/^(\n*)```\w*(\n.*)\n```\s*$/s, '$1$2');
+  if (text.trim() === '') throw new InputError(`${path} is empty.`);
+  const isJson = /\.(jsonl?|ndjson)$/i.test(path) || (!/\.[ct]sv$/i.test(path) && /^\s*[{[]/.test(text));
+  const rows = isJson ? readJson(path, text) : (await import('./csv.js')).readCsv(path, text);
+  if (rows.length === 0) throw new InputError(`${path} has no rows.`);
+  const ignored = new Set(rows.flatMap(({ fields }) => Object.keys(fields).filter((name) => !fieldOf(name))));
+  if (ignored.size > 0) warn(`These columns of ${path} are not used: ${[...ignored].slice(0, 12).join(', ')}.`);
+  return rows;
+}
+
+function readJson(path: string, text: string): GivenRow[] {
+  const whole = parseJson(text);
+  if (Array.isArray(whole)) return whole.map((value, i) => rowOf(value, `${path}, item ${i + 1}`));
+  if (!(whole instanceof Error)) return [rowOf(whole, `${path}, line 1`)];
+  const rows = text.split('\n').flatMap((line, i) => {
+    // `trim` also removes the byte-order marks of files that were joined.
+    const json = line.trim().replace(/,$/, '');
+    return /^($|#|\/\/)/.test(json) ? [] : rowOf(parseJson(json), `${path}, line ${i + 1}`);
+  });
+  const [first] = rows;
+  if (first && rows.every(({ fault }) => fault))
+    throw new InputError(`${first.place}: ${first.fault} Each line must hold one whole JSON object.`);
+  return rows;
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    return error;
+  }
+}
+
+function rowOf(value: unknown, place: string): GivenRow {
+  if (value instanceof Error) return { place, fields: {}, fault: `this is not JSON (${messageOf(value)}).` };
+  if (typeof value !== 'object' || value === null || Array.isArray(value))
+    return { place, fields: {}, fault: 'this is not an object like {"video": "…", "query": "…"}.' };
+  return { place, fields: value as GivenRow['fields'] };
+}

@@ -1,0 +1,51 @@
+import type { Sonic } from '../../client/index.js';
+import type { Progress } from '../terminal/progress.js';
+import { EXIT, remark, warn } from '../terminal/terminal.js';
+
+export interface CommonOptions {
+  config?: string;
+  json?: boolean;
+}
+
+/** What a command works with. */
+export interface Context {
+  sonic: Sonic;
+  progress: Progress;
+  /** Sets what Ctrl-C says about the work that it leaves. */
+  onInterrupt(advice: string | undefined): void;
+}
+
+/** Runs a command's work. The client is imported here, so that `--help` does not pay for it. */
+export async function withSonic(
+  options: CommonOptions,
+  work: (context: Context) => Promise<void>,
+  settings?: Record<string, unknown>,
+): Promise<void> {
+  const [{ Sonic }, { Progress }] = await Promise.all([
+    import('../../client/index.js'),
+    import('../terminal/progress.js'),
+  ]);
+  const progress = new Progress();
+  const onWarning = (warning: string): void => {
+    progress.clear();
+    warn(warning);
+  };
+  const sonic = await Sonic.open({ config: options.config, settings, onNotice: progress.show, onWarning });
+  let advice: string | undefined;
+  const interrupt = (): void => {
+    progress.clear();
+    if (advice) remark(`\n${advice}`);
+    process.exit(EXIT.interrupted);
+  };
+  const onInterrupt = (text: string | undefined): void => {
+    advice = text;
+    process.off('SIGINT', interrupt);
+    if (text !== undefined) process.on('SIGINT', interrupt);
+  };
+  try {
+    await work({ sonic, progress, onInterrupt });
+  } finally {
+    progress.clear();
+    await sonic.close();
+  }
+}

@@ -1,0 +1,89 @@
+import { InputError } from '../../domain/errors.js';
+import type { Engine } from '../../domain/result.js';
+import { TASK_QUEUE } from '../../domain/run.js';
+import type { Settings } from '../../domain/settings.js';
+import type { Background } from '../../embedded-temporal/embedded-temporal.js';
+import { serviceOf, TICK_MS } from '../../embedded-temporal/state.js';
+import { resolveEngine } from '../../model/engine.js';
+import type { Session } from '../session/session.js';
+import type { Check } from './doctor.js';
+
+/** Running Sonic itself. It serves the project's own front ends, and is not part of the package's API. */
+export class Operations {
+  constructor(private readonly session: Session) {}
+
+  get settings(): Settings {
+    return this.session.settings;
+  }
+
+  get home(): string {
+    return this.session.store.home;
+  }
+
+  /** The engine of this configuration. With the user's own Temporal service, its workers' settings decide. */
+  engine(): Promise<Engine> {
+    return resolveEngine(this.settings);
+  }
+
+  /** Starts what runs need, and keeps it from stopping for the next few minutes. */
+  async warm(): Promise<void> {
+    await this.session.temporal(this.session.queue);
+  }
+
+  /** A workflow's page in the Temporal UI, where that is known. */
+  async uiUrlOf(workflowId: string): Promise<string | undefined> {
+    const { background } = this.session;
+    const server = await background?.runningServer();
+    const service = background ? server && serviceOf(server) : await this.session.service();
+    return (
+      service?.uiUrl &&
+      `${service.uiUrl}/namespaces/${encodeURIComponent(service.namespace)}/workflows/${encodeURIComponent(workflowId)}`
+    );
+  }
+
+  /** The background worker's Prometheus text. Workers of the user's own service serve theirs themselves. */
+  async workerMetrics(): Promise<string> {
+    return (await this.session.background?.workerMetrics()) ?? '';
+  }
+
+  async up(): Promise<{ address: string; ui_url?: string; task_queue: string; engine: Engine }> {
+    const { connection, uiUrl } = serviceOf(await this.embedded('up').up(this.session.task));
+    return { address: connection.address, ui_url: uiUrl, task_queue: TASK_QUEUE, engine: await this.engine() };
+  }
+
+  down(): Promise<boolean> {
+    return this.embedded('down').down();
+  }
+
+  async doctor(): Promise<Check[]> {
+    return (await import('./doctor.js')).examine(this.session);
+  }
+
+  /** Polls the `sonic` queue until `signal`, and then drains. */
+  async work(signal: AbortSignal, metrics?: { host: string; port: number }): Promise<void> {
+    const { session, settings } = this;
+    const [{ startWorker }, service] = await Promise.all([import('../../worker/worker.js'), session.service()]);
+    const worker = await startWorker({
+      home: this.home,
+      service,
+      settings,
+      queues: { [TASK_QUEUE]: settings },
+      apiKey: session.config.apiKey,
+      env: session.env,
+      metrics,
+    });
+    const keepServer = (): void =>
+      void session.service().catch((err: unknown) => worker.log.error({ err }, 'The embedded Temporal server is down'));
+    const timer = session.background && setInterval(keepServer, TICK_MS);
+    if (signal.aborted) worker.drain();
+    signal.addEventListener('abort', worker.drain);
+    await worker.stopped.finally(() => clearInterval(timer));
+  }
+
+  private embedded(command: string): Background {
+    if (this.session.background) return this.session.background;
+    throw new InputError(
+      `\`sonic ${command}\` is for the embedded Temporal server, but TEMPORAL_ADDRESS names your own. Use \`sonic worker\`, or unset it.`,
+    );
+  }
+}

@@ -1,0 +1,134 @@
+import { randomUUID } from 'node:crypto';
+import type { Ledger } from '../../batch/batch-store.js';
+import {
+  type BatchInput,
+  type BatchProgress,
+  type BatchStatus,
+  type RowFilter,
+  type RowPage,
+  rowFilterSchema,
+} from '../../domain/batch.js';
+import { ConflictError } from '../../domain/errors.js';
+import { type AnalyzeInput, parseInput } from '../../domain/request.js';
+import { completeInput } from '../runs/start.js';
+import type { Session } from '../session/session.js';
+import { examine, tell } from './control.js';
+import { followBatch } from './follow.js';
+import { Schedules } from './schedules.js';
+
+export interface BatchOptions {
+  /** Asked about the manifest or folder, the output, and every row's files. One refusal refuses the whole batch. */
+  allowPath?(path: string): boolean | Promise<boolean>;
+  /** Without an output file, starts with the same key are one batch, which the later ones resume. */
+  key?: string;
+}
+
+const CANCEL_WAIT_MS = 60_000;
+
+/** Many questions at once. Their state is in the store, so it outlives commands, workers and Temporal itself. */
+export class Batches {
+  readonly schedules: Schedules;
+
+  constructor(private readonly session: Session) {
+    this.schedules = new Schedules(session);
+  }
+
+  /** Starts a batch, or resumes the one that has this output, and returns its id. Only unfinished rows run. */
+  async start(given: BatchInput, { allowPath, key = randomUUID() }: BatchOptions = {}): Promise<string> {
+    const { session } = this;
+    const { readOrder } = await import('../../batch/batch-spec.js');
+    const input = completeInput(session, given as AnalyzeInput);
+    const order = await readOrder(input, { limits: session.settings.limits, warn: session.warn, key, allowPath });
+    const ledger = await this.ledger(order.batchId);
+    const workflow_id = (await ledger.shelf.record())?.workflow_id ?? order.batchId;
+    const record = await ledger.adopt(order, { workflow_id, task_queue: session.queue }, session.warn);
+    await tell(await session.temporal(session.queue), record, 'resume');
+    return order.batchId;
+  }
+
+  /** The status whenever it changes. The last is `completed`, `waiting`, `stopped` or `cancelled`. */
+  async *follow(batchId: string, { signal }: { signal?: AbortSignal } = {}): AsyncGenerator<BatchProgress> {
+    yield* followBatch(this.session, await this.ledger(batchId), signal);
+  }
+
+  /** Follows a batch, and returns its last status. `signal` stops the waiting, not the batch. */
+  async wait(
+    batchId: string,
+    options: { signal?: AbortSignal; onProgress?(progress: BatchProgress): void } = {},
+  ): Promise<BatchStatus> {
+    let last: BatchProgress | undefined;
+    for await (last of this.follow(batchId, options)) options.onProgress?.(last);
+    return last as BatchStatus;
+  }
+
+  async status(batchId: string): Promise<BatchStatus> {
+    const ledger = await this.ledger(batchId);
+    const stored = await ledger.status();
+    if (stored.state !== 'running' && stored.state !== 'paused') return stored;
+    const { background } = this.session;
+    const interrupted = { state: 'stopped', error: 'It was interrupted.' } as const;
+    if (background && !(await background.runningServer()))
+      return stored.state === 'paused' ? stored : { ...stored, ...interrupted };
+    const { status, lost } = await examine(await this.session.temporal(), ledger);
+    // Rows that were decided after the workflow's end finish by themselves.
+    return lost && (await ledger.record()).state === 'running' ? { ...status, ...interrupted } : status;
+  }
+
+  /** Newest first. */
+  async list(): Promise<BatchStatus[]> {
+    const { allLedgers } = await import('../../batch/batch-stores.js');
+    const statuses: BatchStatus[] = [];
+    for (const { shelf } of await allLedgers(this.session.store)) statuses.push(await this.status(shelf.id));
+    return statuses.sort((a, b) => b.started_at.localeCompare(a.started_at));
+  }
+
+  /** A page of rows in the manifest's order, each with its result or error once it has one. */
+  async rows(batchId: string, filter: RowFilter = {}): Promise<RowPage> {
+    return (await this.ledger(batchId)).page(parseInput(rowFilterSchema, filter, 'page'));
+  }
+
+  /** Starts no more rows. Those at work finish. */
+  async pause(batchId: string): Promise<BatchStatus> {
+    const { state } = await this.status(batchId);
+    if (state !== 'running' && state !== 'paused')
+      throw new ConflictError(`Batch ${batchId} is not running (${state}).`);
+    const record = await (await this.ledger(batchId)).update({ state: 'paused' });
+    await tell(await this.session.temporal(record.task_queue), record, 'pause');
+    return { ...(await this.status(batchId)), state: 'paused' };
+  }
+
+  /** Goes on with a paused, stopped or cancelled batch, under this client's model settings. */
+  async resume(batchId: string): Promise<BatchStatus> {
+    const { queue } = this.session;
+    const record = await (await this.ledger(batchId)).update({ state: 'running', error: undefined, task_queue: queue });
+    await tell(await this.session.temporal(queue), record, 'resume');
+    return this.status(batchId);
+  }
+
+  /** Stops the rows at work and those that wait for a person. Finished rows are kept, and it can be resumed. */
+  async cancel(batchId: string): Promise<BatchStatus> {
+    const status = await this.status(batchId);
+    if (status.state === 'completed' || status.state === 'cancelled')
+      throw new ConflictError(`Batch ${batchId} has already ended (${status.state}).`);
+    await tell(await this.session.temporal(status.task_queue), status, 'cancel');
+    const signal = AbortSignal.timeout(CANCEL_WAIT_MS);
+    return this.wait(batchId, { signal }).catch((error: unknown) => {
+      if (!signal.aborted) throw error;
+      this.session.warn(`No worker has acted on the cancellation of ${batchId} yet. The next one will.`);
+      return this.status(batchId);
+    });
+  }
+
+  /** Forgets a batch and its results, so that its command starts afresh. The output file and the indexes stay. */
+  async remove(batchId: string): Promise<void> {
+    const { state, counts } = await this.status(batchId);
+    if (state === 'running' || state === 'paused' || counts.running + counts.waiting > 0)
+      throw new ConflictError(`Batch ${batchId} is still open. Cancel it first.`);
+    await (await this.ledger(batchId)).remove();
+  }
+
+  /** Loaded on first need, so that a single question does not pay for it. */
+  private async ledger(batchId: string): Promise<Ledger> {
+    return (await import('../../batch/batch-stores.js')).ledgerOf(this.session.store, batchId);
+  }
+}

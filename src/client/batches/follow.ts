@@ -1,0 +1,80 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Client } from '@temporalio/client';
+import type { Ledger } from '../../batch/batch-store.js';
+import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
+import { SonicError } from '../../domain/errors.js';
+import { TASK_QUEUE } from '../../domain/run.js';
+import { countWorkers, noticeOf, noWorker } from '../runs/activity-notices.js';
+import { isOutage } from '../runs/follow.js';
+import { progressOf } from '../runs/status.js';
+import type { Session } from '../session/session.js';
+import { examine, tell } from './control.js';
+
+const POLL_MS = 500;
+/** Only a batch that has stood still for this long is asked why. */
+const STILL_MS = 4000;
+const UNREACHABLE_MS = 120_000;
+
+/** A batch's status whenever it changes. The last is neither `running` nor `paused`. */
+export async function* followBatch(
+  session: Session,
+  ledger: Ledger,
+  signal?: AbortSignal,
+): AsyncGenerator<BatchProgress> {
+  const pace = new Pace();
+  let sent = '';
+  let notice: string | undefined;
+  let [askedMs, reachedMs] = [Date.now(), Date.now()];
+  for (; ; await sleep(POLL_MS, undefined, { signal })) {
+    let status: BatchStatus;
+    try {
+      const client = await session.temporal((await ledger.record()).task_queue);
+      const seen = await examine(client, ledger);
+      if (!seen.open && !['running', 'paused'].includes(seen.status.state)) return yield seen.status;
+      // Temporal's database was lost, or the command that made the batch was killed before it could start it.
+      if (seen.lost) await tell(client, seen.status, 'resume');
+      status = seen.status.state === 'paused' ? seen.status : { ...seen.status, state: 'running' };
+      if (pace.moved(status)) [notice, askedMs] = [undefined, Date.now()];
+      else if (Date.now() - askedMs > STILL_MS) [notice, askedMs] = [await holdUp(client, ledger, status), Date.now()];
+      reachedMs = Date.now();
+    } catch (error) {
+      if (!isOutage(error)) throw error;
+      if (Date.now() - reachedMs > UNREACHABLE_MS)
+        throw new SonicError(
+          'Temporal has been out of reach for two minutes. The batch is kept: the same command resumes it.',
+        );
+      status = { ...(await ledger.status()), state: 'running' };
+      notice = 'Waiting for Temporal';
+    }
+    const now = JSON.stringify([status, notice]);
+    if (now !== sent) yield { ...status, notice, seconds_left: pace.secondsLeft(status) };
+    sent = now;
+  }
+}
+
+async function holdUp(client: Client, ledger: Ledger, { task_queue: queue }: BatchStatus): Promise<string | undefined> {
+  if (queue === TASK_QUEUE && (await countWorkers(client, queue)) === 0) return noWorker(queue);
+  const [key] = [...(await ledger.shelf.openRows())].find(([, state]) => state === 'running') ?? [];
+  if (key === undefined) return undefined;
+  return (await noticeOf(client, (await progressOf(client, key))?.index_workflow_id ?? key))?.text;
+}
+
+/** How fast rows have been leaving since the batch was joined or last paused. */
+class Pace {
+  private first?: { atMs: number; left: number };
+  private left?: number;
+
+  moved({ state, counts }: BatchStatus): boolean {
+    const before = this.left;
+    this.left = counts.pending + counts.running;
+    if (!this.first || state === 'paused' || this.left > this.first.left)
+      this.first = { atMs: Date.now(), left: this.left };
+    return this.left !== before;
+  }
+
+  secondsLeft({ counts }: BatchStatus): number | undefined {
+    const left = counts.pending + counts.running;
+    if (!this.first || left >= this.first.left) return undefined;
+    return Math.round((((Date.now() - this.first.atMs) / 1000) * left) / (this.first.left - left));
+  }
+}

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { spanSchema } from '../../domain/evidence.js';
+import { citationSchema, passageSources } from '../../domain/passage.js';
+
+export const recordingInfoSchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  file: z.string().describe('Where it was last seen.'),
+  duration_seconds: z.number(),
+  has_video: z.boolean(),
+  has_audio: z.boolean(),
+  sources: z.array(z.enum(passageSources)),
+  complete: z.boolean().describe('False while windows are missing, as after a question about a range.'),
+  added_at: z.string(),
+});
+export type RecordingInfo = z.infer<typeof recordingInfoSchema>;
+
+export const searchHitSchema = citationSchema.extend({ recording_id: z.string(), file: z.string(), name: z.string() });
+export type SearchHit = z.infer<typeof searchHitSchema>;
+
+export const transcriptLineSchema = spanSchema.extend({ text: z.string() });
+export type TranscriptLine = z.infer<typeof transcriptLineSchema>;

@@ -1,0 +1,173 @@
+import { createWriteStream } from 'node:fs';
+import { mkdir, mkdtemp, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, extname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import pLimit from 'p-limit';
+import { ConflictError, InputError } from '../../domain/errors.js';
+import type { Media } from '../../domain/recording.js';
+import { asLabel } from '../../domain/text.js';
+import { ifExists, listFolder } from '../../files/missing.js';
+import { explainWriteError } from '../../files/write-errors.js';
+import { contentId } from '../../store/recording-id.js';
+import { preflight } from '../runs/start.js';
+import type { Session } from '../session/session.js';
+import type { Library } from './library.js';
+
+/** A file on its way in. `name` is only ever shown. */
+export interface Incoming {
+  kind: 'recording' | 'subtitles';
+  name: string;
+  bytes: AsyncIterable<Buffer>;
+}
+
+/** Files that have arrived whole and can be read, in a folder of their own. */
+interface Arrival {
+  id: string;
+  name: string;
+  path: string;
+  subtitles?: string;
+}
+
+const SUBTITLE_EXTENSIONS = ['.srt', '.vtt', '.ass', '.ssa'];
+const FILE = 'recording';
+/** An upload that has not grown for this long belonged to a server that was killed. */
+const ABANDONED_MS = 3_600_000;
+
+/** Copies of recordings that came over the network. Each lives with its recording's index, and goes when that does. */
+export class Uploads {
+  private readonly borrowers = new Map<string, number>();
+  /** Keeps a copy from being dropped while another upload of the same content takes it over. */
+  private readonly inTurn = pLimit(1);
+
+  constructor(
+    private readonly session: Session,
+    private readonly library: Library,
+  ) {}
+
+  /** Adds a recording to the library, and returns its id. Content that is there already is not stored again. */
+  add(files: AsyncIterable<Incoming>): Promise<string> {
+    return this.receive(files, async (arrival) => {
+      await this.store(arrival);
+      await rm(join(this.folder('lent'), arrival.id), { force: true });
+    });
+  }
+
+  /** Has a recording in the library for as long as `work` and its runs take. Its index stays; a new copy does not. */
+  async borrow<T>(files: AsyncIterable<Incoming>, work: (recordingId: string) => Promise<T>): Promise<T> {
+    const count = (id: string, change: number): void => {
+      this.borrowers.set(id, (this.borrowers.get(id) ?? 0) + change);
+      if (this.borrowers.get(id) === 0) this.borrowers.delete(id);
+    };
+    const id = await this.receive(files, async (arrival) => {
+      if (!(await this.isPresent(arrival.id))) {
+        await mkdir(this.folder('lent'), { recursive: true });
+        await writeFile(join(this.folder('lent'), arrival.id), '');
+        await this.store(arrival);
+      }
+      count(arrival.id, 1);
+    });
+    try {
+      return await work(id);
+    } finally {
+      count(id, -1);
+      await this.dropIfUnused(id);
+    }
+  }
+
+  /** Removes what a server that was stopped left: unfinished uploads, and borrowed copies whose runs have ended. */
+  async sweep(): Promise<void> {
+    for (const name of await listFolder(this.folder('incoming'))) {
+      const folder = join(this.folder('incoming'), name);
+      const stats = (await ifExists(stat(join(folder, FILE)))) ?? (await ifExists(stat(folder)));
+      if (stats && Date.now() - stats.mtimeMs > ABANDONED_MS) await rm(folder, { recursive: true, force: true });
+    }
+    for (const id of await listFolder(this.folder('lent'))) await this.dropIfUnused(id);
+  }
+
+  private async receive(files: AsyncIterable<Incoming>, keep: (arrival: Arrival) => Promise<void>): Promise<string> {
+    let folder: string | undefined;
+    try {
+      await mkdir(this.folder('incoming'), { recursive: true });
+      folder = await mkdtemp(join(this.folder('incoming'), 'upload-'));
+      const arrival = await this.save(files, folder);
+      await this.inTurn(() => keep(arrival));
+      return arrival.id;
+    } catch (error) {
+      throw explainWriteError(error, 'the upload');
+    } finally {
+      if (folder) await rm(folder, { recursive: true, force: true });
+    }
+  }
+
+  private async save(files: AsyncIterable<Incoming>, folder: string): Promise<Arrival> {
+    const saved: Partial<Record<Incoming['kind'], { path: string; name: string }>> = {};
+    for await (const { kind, name: given, bytes } of files) {
+      if (saved[kind]) throw new InputError('An upload holds one recording, and one subtitle file at most.');
+      const name = asLabel(given.split(/[\\/]/).at(-1) ?? '', 255) || kind;
+      const path = join(folder, kind === 'recording' ? FILE : FILE + subtitleExtensionOf(name));
+      saved[kind] = { path, name };
+      await pipeline(bytes, createWriteStream(path, { highWaterMark: 2 ** 20 }));
+    }
+    const { recording, subtitles } = saved;
+    if (!recording) throw new InputError('The upload holds no recording. Send one in the field "video".');
+    let media: Media;
+    try {
+      media = await preflight(this.session, { video: recording.path, subtitles: subtitles?.path });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const named = subtitles ? error.message.replaceAll(subtitles.path, () => subtitles.name) : error.message;
+      throw new InputError(named.replaceAll(recording.path, () => recording.name));
+    }
+    return { ...recording, id: await contentId(media, {}), subtitles: subtitles?.path };
+  }
+
+  private async store({ id, name, path, subtitles }: Arrival): Promise<void> {
+    // Subtitles are found beside a recording, and nothing is ever put beside a user's own file.
+    if (!subtitles && (await this.isPresent(id))) return;
+    const file = this.copyOf(id);
+    await mkdir(dirname(file), { recursive: true });
+    if (!(await ifExists(stat(file)))) await rename(path, file);
+    if (subtitles) {
+      for (const extension of SUBTITLE_EXTENSIONS) await rm(file + extension, { force: true });
+      await rename(subtitles, join(dirname(file), basename(subtitles)));
+    }
+    const { probeMedia } = await import('../../media/probe.js');
+    const media = await probeMedia({ video: file }, this.session.mediaTask());
+    await this.session.store.catalog({ ...media, id, file, name }, []);
+  }
+
+  private async isPresent(id: string): Promise<boolean> {
+    if (!(await this.session.store.entry(id))) return false;
+    try {
+      await this.library.present(id);
+      return true;
+    } catch (error) {
+      if (error instanceof ConflictError) return false;
+      throw error;
+    }
+  }
+
+  private dropIfUnused(id: string): Promise<void> {
+    const mark = join(this.folder('lent'), id);
+    return this.inTurn(async () => {
+      if (this.borrowers.has(id) || !(await ifExists(stat(mark))) || (await this.library.openRunOf(id))) return;
+      await rm(dirname(this.copyOf(id)), { recursive: true, force: true });
+      await rm(mark, { force: true });
+    });
+  }
+
+  private copyOf(id: string): string {
+    return join(this.session.store.folderOf(id), 'upload', FILE);
+  }
+
+  /** `lent` holds an empty file for each borrowed copy, named by its recording's id. */
+  private folder(name: 'incoming' | 'lent'): string {
+    return join(this.session.store.home, 'uploads', name);
+  }
+}
+
+function subtitleExtensionOf(name: string): string {
+  const extension = SUBTITLE_EXTENSIONS.find((known) => known === extname(name).toLowerCase());
+  if (!extension) throw new InputError(`${name} is not a subtitle file. Send one of ${SUBTITLE_EXTENSIONS.join(' ')}.`);
+  return extension;
+}

@@ -1,0 +1,87 @@
+import { userInfo } from 'node:os';
+import { restore } from '../../agent/planning/fork.js';
+import { ConflictError, causeOf, errorFrom, InputError } from '../../domain/errors.js';
+import { type AnalyzeInput, analyzeInputSchema, parseInput } from '../../domain/request.js';
+import { type Decision, decisionSchema, describeVerdict, type Verdict } from '../../domain/review.js';
+import { isOpen, type RunRecord } from '../../domain/run.js';
+import type { Session } from '../session/session.js';
+import { countWorkers, noWorker } from './activity-notices.js';
+import { completeInput, startAsk } from './start.js';
+import { currentRecord } from './status.js';
+
+/** What a fork changes: any field of the question, and the draft. */
+export type ForkChanges = Omit<
+  Partial<AnalyzeInput>,
+  'video' | 'audio' | 'video_track' | 'audio_track' | 'subtitles' | 'language'
+> & { draft?: string };
+
+function hasEnded({ run_id, state, result }: RunRecord): ConflictError {
+  const review = result && 'review' in result ? result.review : undefined;
+  return new ConflictError(
+    `Run ${run_id} is not waiting for a person: ${review ? describeVerdict(review) : `it has ended (${state})`}.`,
+  );
+}
+
+export async function decide(session: Session, runId: string, given: Decision): Promise<Verdict> {
+  const decision = parseInput(decisionSchema, given, 'decision');
+  const record = await currentRecord(session, runId);
+  if (!isOpen(record.state)) throw hasEnded(record);
+  const client = await session.temporal(record.task_queue);
+  if (!session.background && (await countWorkers(client, record.task_queue)) === 0)
+    session.warn(noWorker(record.task_queue));
+  try {
+    return await client.workflow.getHandle(runId).executeUpdate<Verdict, [Decision]>('review', {
+      args: [{ ...decision, by: decision.by ?? accountName(session) }],
+    });
+  } catch (error) {
+    const { name } = error as Error;
+    if (name === 'WorkflowNotFoundError') throw hasEnded(await currentRecord(session, runId));
+    throw name === 'WorkflowUpdateFailedError' ? errorFrom(causeOf(error)) : error;
+  }
+}
+
+function accountName({ env }: Session): string {
+  try {
+    return env.USER || userInfo().username;
+  } catch {
+    // A container may run under an id that has no account.
+    return `uid ${process.getuid?.()}`;
+  }
+}
+
+export async function cancel(session: Session, runId: string): Promise<void> {
+  const record = await currentRecord(session, runId);
+  if (!isOpen(record.state)) throw new ConflictError(`Run ${runId} has already ended (${record.state}).`);
+  await (await session.temporal(record.task_queue)).workflow.getHandle(runId).cancel();
+}
+
+export async function fork(
+  session: Session,
+  runId: string,
+  step: number | string,
+  { draft, ...changes }: ForkChanges,
+): Promise<string> {
+  const original = await currentRecord(session, runId);
+  if (original.kind !== 'ask')
+    throw new InputError(`Run ${runId} only indexed a recording, so there is nothing to fork.`);
+  if (original.state === 'running')
+    throw new ConflictError(`Run ${runId} is still at work. Fork it once it has ended or waits for review.`);
+  const from = original.steps.find(({ id, number }) => id === step || String(number) === String(step))?.number;
+  if (from === undefined) {
+    throw new InputError(
+      `Run ${runId} has no step ${JSON.stringify(step)}. Its steps: ${original.steps.map(({ number, id }) => `${number} ${id}`).join(', ')}.`,
+    );
+  }
+  if (draft?.trim() === '') throw new InputError('The draft is empty.');
+  const defined = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined));
+  const before = original.input as AnalyzeInput;
+  // Spelled out, so that a change to one mode keeps the others.
+  const modes = before.all_features ? { all_features: false, reasoning: true, multi_step: true, reflection: true } : {};
+  const input = { ...before, ...modes, ...defined };
+  const context = { fork: { run: runId, from, draft } };
+  restore(original, parseInput(analyzeInputSchema, completeInput(session, input)), context.fork, {
+    settings: session.settings,
+    engine: 'local',
+  });
+  return startAsk(session, input, {}, context);
+}

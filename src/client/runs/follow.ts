@@ -1,0 +1,141 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Client } from '@temporalio/client';
+import { SonicError } from '../../domain/errors.js';
+import type { Hold } from '../../domain/review.js';
+import { isOpen, type RunProgress, type RunRecord, type RunStatus, type Step, TASK_QUEUE } from '../../domain/run.js';
+import type { Notice } from '../../domain/work-context.js';
+import type { Session } from '../session/session.js';
+import { countWorkers, noticeOf, noWorker } from './activity-notices.js';
+import { currentRecord, progressOf, statusOf } from './status.js';
+
+export type RunEvent =
+  /** A step has started or ended. */
+  | { type: 'step'; step: Step }
+  /** What the run is doing or waiting for, and how far that has come. */
+  | { type: 'progress'; progress: Notice }
+  /** All of the draft's text so far, if the run has `stream`. A new attempt starts it again. */
+  | { type: 'text'; text: string }
+  | { type: 'waiting'; hold: Hold }
+  /** Always the last event. */
+  | { type: 'ended'; status: RunStatus };
+
+const POLL_MS = 500;
+const TEXT_POLL_MS = 100;
+const UNREACHABLE_MS = 120_000;
+
+/** Tells a Temporal service that is down, which is worth waiting for, from any other failure. */
+export function isOutage(error: unknown): boolean {
+  for (let cause = error; cause instanceof Error; cause = cause.cause) {
+    // gRPC's CANCELLED, DEADLINE_EXCEEDED, RESOURCE_EXHAUSTED, INTERNAL and UNAVAILABLE.
+    if (
+      [1, 4, 8, 13, 14].includes((cause as { code?: number }).code ?? 0) ||
+      /Channel has been shut down|Failed to connect before the deadline/.test(cause.message)
+    )
+      return true;
+  }
+  return false;
+}
+
+/** A run's events from its first step to its end, whenever it is joined. `quiet` leaves out all that costs a query. */
+export async function* follow(
+  session: Session,
+  runId: string,
+  options: { signal?: AbortSignal; quiet?: boolean },
+): AsyncGenerator<RunEvent> {
+  const done = new AbortController();
+  const signal = options.signal ? AbortSignal.any([done.signal, options.signal]) : done.signal;
+  const own = (): AbortSignal => {
+    // The SDK never removes its listeners from a signal, so each group of calls gets one of its own.
+    const child = AbortSignal.any([signal]);
+    setMaxListeners(0, child);
+    return child;
+  };
+  const sent = new Map<string, string>();
+  function* news(events: RunEvent[]): Generator<RunEvent> {
+    for (const event of events) {
+      const key = event.type === 'step' ? `step ${event.step.number}` : event.type;
+      const value = event.type === 'step' ? event.step.state : JSON.stringify(event);
+      if (sent.get(key) !== value) yield event;
+      sent.set(key, value);
+    }
+  }
+
+  try {
+    let record = await currentRecord(session, runId);
+    const streams = !options.quiet && (record.input as { stream?: boolean } | undefined)?.stream;
+    let closing: Promise<void> | undefined;
+    let closed = false;
+    for (let reachedMs = Date.now(); isOpen(record.state); ) {
+      try {
+        const client = await session.temporal(record.task_queue);
+        // Only a wake-up call: the outcome, and any failure to get it, are read below.
+        closing ??= Promise.allSettled([
+          client.withAbortSignal(own(), () => client.workflow.getHandle(runId).result()),
+        ]).then(() => {
+          closed = true;
+        });
+        for (let waitedMs = 0; waitedMs < POLL_MS && !closed; waitedMs += streams ? TEXT_POLL_MS : POLL_MS) {
+          await Promise.race([closing, sleep(streams ? TEXT_POLL_MS : POLL_MS, undefined, { signal })]);
+          const text = streams && (await session.runs.readStream(runId));
+          if (text) yield* news([{ type: 'text', text }]);
+        }
+        signal.throwIfAborted();
+        if (closed) {
+          [closing, closed] = [undefined, false];
+          record = await currentRecord(session, runId);
+          // A thread's run is stored a moment before it starts.
+          if (isOpen(record.state)) await sleep(TEXT_POLL_MS, undefined, { signal });
+        } else if (!options.quiet) {
+          yield* news((await Promise.race([closing, client.withAbortSignal(own(), () => look(client, record))])) ?? []);
+        }
+        reachedMs = Date.now();
+      } catch (error) {
+        signal.throwIfAborted();
+        if (!isOutage(error)) throw error;
+        if (Date.now() - reachedMs > UNREACHABLE_MS) {
+          throw new SonicError(
+            `Temporal has been out of reach for two minutes. The run is kept: follow it with \`sonic show ${runId} --wait\`.`,
+          );
+        }
+        yield* news([{ type: 'progress', progress: { text: 'Waiting for Temporal' } }]);
+        await sleep(POLL_MS, undefined, { signal });
+      }
+    }
+    const status = statusOf(record);
+    yield* news([...status.steps.map((step) => ({ type: 'step' as const, step })), { type: 'ended', status }]);
+  } finally {
+    done.abort();
+  }
+}
+
+async function look(client: Client, { run_id: runId, task_queue: queue }: RunRecord): Promise<RunEvent[]> {
+  // Sonic looks after the workers of every queue but this one.
+  if (queue === TASK_QUEUE && (await countWorkers(client, queue)) === 0) {
+    return [{ type: 'progress', progress: { text: noWorker(queue) } }];
+  }
+  const progress = await progressOf(client, runId);
+  if (!progress) return [{ type: 'progress', progress: { text: 'Waiting for a worker' } }];
+  const steps = progress.steps.map((step) => ({ type: 'step' as const, step }));
+  if (progress.hold) return [...steps, { type: 'waiting', hold: progress.hold }];
+  const doing = await activityOf(client, runId, progress);
+  return doing ? [...steps, { type: 'progress', progress: doing }] : steps;
+}
+
+async function activityOf(
+  client: Client,
+  runId: string,
+  { steps, index_workflow_id: indexId }: RunProgress,
+): Promise<Notice | undefined> {
+  const [notice, index] = await Promise.all([
+    noticeOf(client, indexId ?? runId),
+    indexId === undefined ? undefined : progressOf(client, indexId),
+  ]);
+  if (notice) return notice;
+  if (index?.windows)
+    return index.windows.done < index.windows.total
+      ? { text: 'Indexing', ...index.windows }
+      : { text: 'Making the index searchable' };
+  const running = steps.findLast(({ state }) => state === 'running');
+  return running && { text: running.summary };
+}

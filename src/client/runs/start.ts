@@ -1,0 +1,181 @@
+import { randomBytes } from 'node:crypto';
+import type { Client } from '@temporalio/client';
+import { makePlan } from '../../agent/planning/plan.js';
+import { ConflictError, causeOf } from '../../domain/errors.js';
+import type { Media } from '../../domain/recording.js';
+import {
+  type AnalyzeInput,
+  analyzeInputSchema,
+  type IndexInput,
+  type IndexRequest,
+  indexInputSchema,
+  parseInput,
+  type RunContext,
+  threadIdSchema,
+} from '../../domain/request.js';
+import { fileNameOf, type RunRecord } from '../../domain/run.js';
+import { asMarkdown } from '../../domain/text.js';
+import { hashOf } from '../../files/hash.js';
+import { withAbsolutePaths } from '../../files/paths.js';
+import { languageCode } from '../../perception/speech/languages.js';
+import { givenRange } from '../../question/given-range.js';
+import { inspect } from '../../store/recording-id.js';
+import type { Session } from '../session/session.js';
+
+export interface StartOptions {
+  /** Picks up an open run of the very same request, if there is one. */
+  resume?: boolean;
+  /** Requests with the same key are one run. */
+  idempotencyKey?: string;
+}
+
+export interface AskOptions extends StartOptions {
+  /** The conversation that the question belongs to. */
+  thread?: string;
+}
+
+const WORKFLOWS = { ask: 'analyze', index: 'indexRecording' } as const;
+
+/** Checks the files and the question here, so that bad input is refused before anything is started. */
+export async function preflight(session: Session, request: IndexRequest): Promise<Media> {
+  if (request.language) languageCode(request.language);
+  const media = await inspect(session.store.home, request, session.mediaTask());
+  givenRange(request, media.durationSec);
+  if (request.subtitles) {
+    const { findSubtitles } = await import('../../transcripts/find-subtitles.js');
+    await (await findSubtitles(media, request.subtitles, session.mediaTask()))?.read();
+  }
+  return media;
+}
+
+/** The input with its paths settled and the configuration's per-run settings beneath its own. */
+export function completeInput(session: Session, given: AnalyzeInput): AnalyzeInput {
+  const settings = { ...session.config.runOverrides };
+  for (const [section, values] of Object.entries(given.settings ?? {}) as [keyof typeof settings, object][]) {
+    settings[section] = { ...settings[section], ...values };
+  }
+  return { ...withAbsolutePaths(given), ...(Object.keys(settings).length > 0 && { settings }) };
+}
+
+export async function startAsk(
+  session: Session,
+  given: AnalyzeInput,
+  options: AskOptions,
+  context: RunContext = {},
+): Promise<string> {
+  const input = completeInput(session, given);
+  const request = parseInput(analyzeInputSchema, input);
+  const thread = options.thread === undefined ? undefined : parseInput(threadIdSchema, options.thread, 'thread');
+  const media = await preflight(session, request);
+  makePlan(request, media, { settings: session.settings, engine: 'local' });
+  return launch(session, 'ask', input, media, options, { ...context, thread });
+}
+
+export async function startIndex(session: Session, given: IndexInput, options: StartOptions): Promise<string> {
+  const input = withAbsolutePaths(given);
+  return launch(session, 'index', input, await preflight(session, parseInput(indexInputSchema, input)), options, {});
+}
+
+async function launch(
+  session: Session,
+  kind: RunRecord['kind'],
+  input: AnalyzeInput | IndexInput,
+  media: Media,
+  options: StartOptions,
+  context: RunContext,
+): Promise<string> {
+  const { queue, runs } = session;
+  const client = await session.temporal(queue);
+  const name = fileNameOf(input);
+  const query = 'query' in input ? input.query : undefined;
+  const versions = [media.video, media.audio].map((track) => [track?.sizeBytes, track?.modifiedMs]);
+  // The same request gives the same prefix, which is how it finds its run again.
+  const prefix = `${slugOf(name) || kind}-${hashOf([kind, { ...input, stream: undefined }, versions, context, queue], 8)}`;
+  const open = options.resume ? await findOpen(client, prefix) : undefined;
+  if (open) return open;
+
+  const { idempotencyKey: key } = options;
+  const runId = key === undefined ? `${prefix}${randomBytes(2).toString('hex')}` : `run-${hashOf(key, 24)}`;
+  const known = await runs.read(runId);
+  if (known && key === undefined) return launch(session, kind, input, media, options, context);
+  if (known && (hashOf(known.input) !== hashOf(input) || known.thread !== context.thread)) {
+    throw new ConflictError('That idempotency key was used for another request.');
+  }
+  if (known?.ended_at) return runId;
+
+  const started_at = new Date().toISOString();
+  if (!known)
+    await runs.save({
+      run_id: runId,
+      kind,
+      state: 'running',
+      name,
+      query,
+      thread: context.thread,
+      task_queue: queue,
+      started_at,
+      input,
+      steps: [],
+    });
+  try {
+    if (context.thread !== undefined) await askInThread(client, queue, context.thread, input, runId);
+    else {
+      await client.workflow.start(WORKFLOWS[kind], {
+        workflowId: runId,
+        taskQueue: queue,
+        args: context.fork ? [input, context] : [input],
+        workflowIdReusePolicy: 'REJECT_DUPLICATE',
+        staticSummary: `${asMarkdown(name, 30)}: ${asMarkdown(query ?? 'index', 90)}`,
+      });
+    }
+  } catch (error) {
+    if (causeOf(error).type === 'WorkflowExecutionAlreadyStartedError') return runId;
+    if (!known) await runs.remove(runId);
+    throw error;
+  }
+  return runId;
+}
+
+async function askInThread(
+  client: Client,
+  taskQueue: string,
+  thread: string,
+  input: unknown,
+  runId: string,
+): Promise<void> {
+  const { WithStartWorkflowOperation } = await import('@temporalio/client');
+  await client.workflow.startUpdateWithStart('ask', {
+    args: [input, runId],
+    updateId: runId,
+    waitForStage: 'ACCEPTED',
+    startWorkflowOperation: new WithStartWorkflowOperation('conversation', {
+      workflowId: `thread-${slugOf(thread)}-${hashOf([thread, taskQueue], 12)}`,
+      taskQueue,
+      args: [{ thread }],
+      workflowIdConflictPolicy: 'USE_EXISTING',
+      staticSummary: `Thread ${asMarkdown(thread)}`,
+    }),
+  });
+}
+
+async function findOpen(client: Client, prefix: string): Promise<string | undefined> {
+  for await (const { workflowId } of client.workflow.list({
+    query: `WorkflowId STARTS_WITH '${prefix}' AND ExecutionStatus = 'Running'`,
+  })) {
+    // The list lags behind, and also holds the run's children.
+    if (workflowId.length !== prefix.length + 4) continue;
+    if ((await client.workflow.getHandle(workflowId).describe()).status.name === 'RUNNING') return workflowId;
+  }
+  return undefined;
+}
+
+function slugOf(name: string): string {
+  const words =
+    name
+      .replace(/\.\w{2,4}$/, '')
+      .normalize('NFKD')
+      .replace(/\p{M}/gu, '')
+      .toLowerCase()
+      .match(/[a-z0-9]+/g) ?? [];
+  return words.join('-').slice(0, 24).replace(/-$/, '');
+}

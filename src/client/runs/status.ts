@@ -1,0 +1,87 @@
+import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
+import { causeOf, NotFoundError } from '../../domain/errors.js';
+import { isOpen, type RunProgress, type RunRecord, type RunStatus, withoutOutput } from '../../domain/run.js';
+import type { Session } from '../session/session.js';
+
+const QUERY_DEADLINE_MS = 5000;
+/** A run is stored just before Temporal hears of it. */
+const START_GRACE_MS = 60_000;
+
+/** Undefined if Temporal does not know the workflow. */
+export async function describe(client: Client, workflowId: string): Promise<WorkflowExecutionDescription | undefined> {
+  try {
+    return await client.workflow.getHandle(workflowId).describe();
+  } catch (error) {
+    if ((error as Error).name === 'WorkflowNotFoundError') return undefined;
+    throw error;
+  }
+}
+
+/** A workflow's `progress`. Only a worker can answer, so there is none while no worker is up. */
+export async function progressOf<T = RunProgress>(client: Client, workflowId: string): Promise<T | undefined> {
+  const asking = client.withDeadline(Date.now() + QUERY_DEADLINE_MS, () =>
+    client.workflow.getHandle(workflowId).query<T>('progress'),
+  );
+  const [outcome] = await Promise.allSettled([asking]);
+  return outcome.status === 'fulfilled' ? outcome.value : undefined;
+}
+
+/**
+ * The stored run, corrected from Temporal where it could not store its own end: it was terminated, or its worker writes
+ * to another SONIC_HOME.
+ */
+export async function currentRecord(session: Session, runId: string): Promise<RunRecord> {
+  const stored = await session.runs.read(runId);
+  if (stored && !isOpen(stored.state)) return stored;
+  const unknown = new NotFoundError(`There is no run ${JSON.stringify(runId)}. \`sonic runs\` lists them.`);
+  if (runId === '' || (!stored && session.background && !(await session.background.state.server()))) throw unknown;
+
+  const client = await session.temporal();
+  const description = await describe(client, runId);
+  const kind = ({ analyze: 'ask', indexRecording: 'index' } as const)[description?.type ?? ''];
+  const seen = description &&
+    kind && { run_id: runId, kind, task_queue: description.taskQueue, started_at: description.startTime.toISOString() };
+  // Read again: the run may have ended since.
+  const record: RunRecord | undefined =
+    (await session.runs.read(runId)) ?? (seen && { ...seen, state: 'running', name: '', input: {}, steps: [] });
+  if (!record) throw unknown;
+  if (!isOpen(record.state) || description?.status.name === 'RUNNING') return record;
+  if (!description && Date.now() - Date.parse(record.started_at) < START_GRACE_MS) return record;
+  if (!description) {
+    // It may be open on another Temporal service, so this is not stored.
+    return {
+      ...record,
+      state: 'failed',
+      hold: undefined,
+      error: { type: 'SonicError', message: 'This Temporal service does not know the run. Was it started on another?' },
+    };
+  }
+
+  const ended: RunRecord = {
+    ...record,
+    hold: undefined,
+    ended_at: (description.closeTime ?? new Date()).toISOString(),
+  };
+  try {
+    Object.assign(ended, { state: 'completed', result: await client.workflow.getHandle(runId).result() });
+  } catch (error) {
+    if ((error as Error).name !== 'WorkflowFailedError') throw error;
+    const cancelled = ['CANCELLED', 'TERMINATED'].includes(description.status.name);
+    Object.assign(ended, cancelled ? { state: 'cancelled' } : { state: 'failed', error: causeOf(error) });
+  }
+  await session.runs.save(ended);
+  return ended;
+}
+
+export function statusOf({ input: _, steps, ...record }: RunRecord): RunStatus {
+  return { ...record, steps: steps.map(withoutOutput) };
+}
+
+export async function liveStatus(session: Session, runId: string): Promise<RunStatus> {
+  const record = await currentRecord(session, runId);
+  const progress =
+    record.state === 'running' ? await progressOf(await session.temporal(record.task_queue), runId) : undefined;
+  return progress && isOpen(progress.state)
+    ? { ...statusOf(record), state: progress.state, steps: progress.steps, hold: progress.hold }
+    : statusOf(record);
+}

@@ -1,0 +1,14 @@
+import type { IndexRef, PassageSource } from './passage.js';
+import type { Recording } from './recording.js';
+import type { Caller } from './work-context.js';
+
+/** The windows of an index that are still to be made, as indexes into each layer's grid. */
+export interface IndexJob extends Caller {
+  recording: Recording;
+  index: IndexRef;
+  missing: Partial<Record<PassageSource, number[]>>;
+  subtitles?: string;
+  language?: string;
+  /** How many model windows and how many local ones to keep in flight. */
+  parallel: { model: number; local: number };
+}

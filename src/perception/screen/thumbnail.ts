@@ -1,0 +1,73 @@
+import type { Size } from '../../domain/recording.js';
+import { type Box, bottomOf, rightOf } from './boxes.js';
+
+export interface Picture extends Size {
+  rgb: Uint8Array;
+}
+
+/** One byte for each 2×2 pixels of a picture: their brightness or, in a mask, whether they have changed. */
+export interface Thumbnail extends Size {
+  values: Uint8Array;
+}
+
+/** More than compression does to a still picture. */
+const CHANGED_LEVELS = 28;
+/** Fewer than one altered digit of small print. */
+const CHANGED_POINTS = 4;
+const MIN_LIKENESS = 0.65;
+
+export function thumbnailOf({ rgb, width, height }: Picture): Thumbnail {
+  const size = { width: width >> 1, height: height >> 1 };
+  const values = new Uint8Array(size.width * size.height);
+  for (let y = 0, i = 0; y < size.height; y++) {
+    for (let x = 0, at = y * width * 6; x < size.width; x++, at += 6) {
+      // One colour from each of the four pixels, as a camera's sensor takes them: a third of the work.
+      const below = at + width * 3;
+      const sum =
+        (rgb[at] as number) + (rgb[at + 4] as number) + (rgb[below + 1] as number) + (rgb[below + 5] as number);
+      values[i++] = sum >> 2;
+    }
+  }
+  return { ...size, values };
+}
+
+/** A mask of where `a` and `b` differ, added to an earlier mask if there is one. */
+export function changesBetween(a: Thumbnail, b: Thumbnail, earlier?: Thumbnail): Thumbnail {
+  const values = earlier?.values.slice() ?? new Uint8Array(a.values.length);
+  for (let i = 0; i < values.length; i++) {
+    if (Math.abs((a.values[i] as number) - (b.values[i] as number)) > CHANGED_LEVELS) values[i] = 1;
+  }
+  return { ...a, values };
+}
+
+/** Whether the mask shows a change in a box of the picture, or anywhere. */
+export function hasChanged(mask: Thumbnail, box?: Box): boolean {
+  let points = 0;
+  for (const [from, to] of box ? rowsOf(mask, box) : [[0, mask.values.length] as const]) {
+    for (let i = from; i < to; i++) points += mask.values[i] as number;
+    if (points >= CHANGED_POINTS) return true;
+  }
+  return false;
+}
+
+/** Whether a box has much the same strokes in both, whatever moves behind them. */
+export function looksAlike(a: Thumbnail, b: Thumbnail, box: Box): boolean {
+  let [both, inA, inB] = [0, 0, 0];
+  for (const [from, to] of rowsOf(a, box)) {
+    for (let i = from + 1; i < to; i++) {
+      const edgeA = (a.values[i] as number) - (a.values[i - 1] as number);
+      const edgeB = (b.values[i] as number) - (b.values[i - 1] as number);
+      both += edgeA * edgeB;
+      inA += edgeA * edgeA;
+      inB += edgeB * edgeB;
+    }
+  }
+  return both > MIN_LIKENESS * Math.sqrt(inA * inB);
+}
+
+/** The range of `values` that each row of the box covers. */
+function* rowsOf({ width, height }: Size, box: Box): Generator<readonly [number, number]> {
+  for (let y = box.top >> 1; y < Math.min(height, bottomOf(box) >> 1); y++) {
+    yield [y * width + (box.left >> 1), y * width + Math.min(width, rightOf(box) >> 1)];
+  }
+}

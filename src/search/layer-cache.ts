@@ -1,0 +1,167 @@
+import { stat } from 'node:fs/promises';
+import PQueue from 'p-queue';
+import type { Layer } from '../domain/passage.js';
+import { joinScreenText } from '../domain/screen-text.js';
+import type { Task } from '../domain/work-context.js';
+import { hashOf } from '../files/hash.js';
+import { ifExists, listFolder } from '../files/missing.js';
+import type { Store } from '../store/store.js';
+import { type CacheFile, CacheLost, type Sql } from './cache-file.js';
+import { deleteUnits, insertUnit, type LayerRow, readUnits, type StoredUnit, textsOf, unitIdsOf } from './tables.js';
+import { type Unit, unitsOf } from './units.js';
+import { type Embedder, quantize, signsOf } from './vectors.js';
+
+/** Each batch is one transaction, and holds the thread for some tens of milliseconds. */
+const UNITS_PER_WRITE = 128;
+const UNITS_PER_READ = 1000;
+
+export function layerName(recordingId: string, layer: Layer, embedderKey: string): string {
+  return `${recordingId}/${layer.source}-${layer.key}/${embedderKey}`;
+}
+
+/** Keeps the cache's copy of each layer in step with the store's files. */
+export class LayerCache {
+  private readonly queues = new Map<string, PQueue>();
+
+  constructor(
+    private readonly file: CacheFile,
+    private readonly store: Store,
+    private readonly embedder: Embedder,
+  ) {}
+
+  /** Brings a layer up to date, and gives its id. Callers take turns, so that nothing is embedded twice. */
+  async refresh(recordingId: string, layer: Layer, task: Task): Promise<number> {
+    const name = layerName(recordingId, layer, await this.embedder.key());
+    const queue = this.queues.get(name) ?? new PQueue({ concurrency: 1 }).on('idle', () => this.queues.delete(name));
+    this.queues.set(name, queue);
+    return queue.add(() => this.refreshAlone(name, recordingId, layer, task), { signal: task.signal });
+  }
+
+  async units(layerId: number, task: Task): Promise<StoredUnit[]> {
+    return this.read(await this.file.transact('read', task, (sql) => unitIdsOf(sql, layerId)), task);
+  }
+
+  async forget(recordingId: string, task: Task): Promise<void> {
+    // A little at a time; the layer's row goes last, so that an interrupted removal is finished by the next.
+    const removeSome = (sql: Sql): boolean => {
+      const [row] = sql<LayerRow>('SELECT * FROM layers WHERE recording = ? LIMIT 1', recordingId);
+      if (!row) return false;
+      const ids = unitIdsOf(sql, row.id);
+      markUnfinished(sql, row.id);
+      deleteUnits(sql, ids.slice(-UNITS_PER_WRITE));
+      if (ids.length <= UNITS_PER_WRITE) {
+        sql('DELETE FROM signs WHERE layer = ?', row.id);
+        sql('DELETE FROM layers WHERE id = ?', row.id);
+      }
+      return true;
+    };
+    for (let more = true; more; ) more = await this.file.transact('write', task, removeSome);
+  }
+
+  private async read(ids: number[], task: Task): Promise<StoredUnit[]> {
+    const units: StoredUnit[] = [];
+    for (const batch of batchesOf(ids, UNITS_PER_READ)) {
+      units.push(...(await this.file.transact('read', task, (sql) => readUnits(sql, batch))));
+    }
+    return units;
+  }
+
+  private async refreshAlone(name: string, recordingId: string, layer: Layer, task: Task): Promise<number> {
+    const folder = this.store.layerFolder(recordingId, layer);
+    const find = (sql: Sql): LayerRow | undefined => sql<LayerRow>('SELECT * FROM layers WHERE name = ?', name)[0];
+    for (;;) {
+      // Taken before the files are read: a window that arrives in between makes the next look differ.
+      const stamp = hashOf([await listFolder(folder), (await ifExists(stat(folder)))?.mtimeMs]);
+      const row =
+        (await this.file.transact('read', task, find)) ??
+        (await this.file.transact('write', task, (sql) => {
+          // An id made from the name still means this layer after the file is rebuilt.
+          const id = Number.parseInt(hashOf(name, 13), 16);
+          sql('INSERT OR IGNORE INTO layers (id, name, recording) VALUES (?, ?, ?)', id, name, recordingId);
+          return find(sql) as LayerRow;
+        }));
+      if (row.stamp === stamp) return row.id;
+      const stored = await this.store.passages({ recordingId, layers: [layer] });
+      const wanted = unitsOf(layer.source === 'screen_text' ? joinScreenText(stored) : stored);
+      await this.add(row.id, wanted, task);
+      if (await this.settle(row.id, wanted, stamp, task)) return row.id;
+    }
+  }
+
+  private async add(layerId: number, wanted: Unit[], task: Task): Promise<void> {
+    const present = new Set<string>();
+    const vectors = new Map<string, Int8Array>();
+    let seenId = 0;
+    const newIds = (sql: Sql): number[] => unitIdsOf(sql, layerId).filter((id) => id > seenId);
+    const learn = (units: StoredUnit[]): void => {
+      for (const unit of units) {
+        present.add(keyOf(unit.parts));
+        for (const [i, text] of textsOf(unit.parts).entries()) vectors.set(text, unit.vectors[i] as Int8Array);
+        seenId = Math.max(seenId, unit.id);
+      }
+    };
+    const absent = (units: Unit[]): Unit[] => units.filter((unit) => !present.has(keyOf(unit)));
+    learn(await this.units(layerId, task));
+    const missing = absent(wanted);
+    try {
+      for (const [i, batch] of batchesOf(missing, UNITS_PER_WRITE).entries()) {
+        const texts = [...new Set(absent(batch).flatMap(textsOf))].filter((text) => !vectors.has(text));
+        task.notify?.({ text: 'Preparing search', done: i * UNITS_PER_WRITE, total: missing.length });
+        const embedded = texts.length > 0 ? await this.embedder.embed(texts, task) : [];
+        for (const [at, text] of texts.entries()) vectors.set(text, quantize(embedded[at] as Float32Array));
+        await this.file.transact('write', task, (sql) => {
+          markUnfinished(sql, layerId);
+          // Another process may be adding the same units.
+          learn(readUnits(sql, newIds(sql)));
+          for (const unit of absent(batch)) {
+            const unitVectors = textsOf(unit).map((text) => vectors.get(text) as Int8Array);
+            insertUnit(sql, layerId, unit, unitVectors);
+          }
+        });
+      }
+    } finally {
+      if (missing.length > 0) task.notify?.(undefined);
+    }
+  }
+
+  /** Drops outdated units and stamps the layer. False if another process, with other files in view, got in between. */
+  private async settle(layerId: number, wanted: Unit[], stamp: string, task: Task): Promise<boolean> {
+    const unmatched = new Set(wanted.map(keyOf));
+    const kept: StoredUnit[] = [];
+    const outdated: number[] = [];
+    for (const unit of await this.units(layerId, task)) {
+      if (unmatched.delete(keyOf(unit.parts))) kept.push(unit);
+      else outdated.push(unit.id);
+    }
+    if (unmatched.size > 0) return false;
+    for (const batch of batchesOf(outdated, UNITS_PER_WRITE)) {
+      await this.file.transact('write', task, (sql) => {
+        markUnfinished(sql, layerId);
+        deleteUnits(sql, batch);
+      });
+    }
+    const ids = kept.map((unit) => unit.id);
+    const signs = Buffer.concat(kept.map((unit) => signsOf(unit.vectors[0] as Int8Array)));
+    return this.file.transact('write', task, (sql) => {
+      markUnfinished(sql, layerId);
+      if (unitIdsOf(sql, layerId).join() !== ids.join()) return false;
+      if (ids.length === 0) sql('DELETE FROM signs WHERE layer = ?', layerId);
+      else sql('REPLACE INTO signs VALUES (?, ?, ?)', layerId, Buffer.from(Float64Array.from(ids).buffer), signs);
+      sql('UPDATE layers SET stamp = ?, size = ? WHERE id = ?', stamp, ids.length, layerId);
+      return true;
+    });
+  }
+}
+
+function markUnfinished(sql: Sql, layerId: number): void {
+  if (sql('SELECT 1 FROM layers WHERE id = ?', layerId).length === 0) throw new CacheLost();
+  sql('UPDATE layers SET stamp = NULL, revision = NULL WHERE id = ?', layerId);
+}
+
+function keyOf(unit: Unit): string {
+  return JSON.stringify(unit.map(({ start, end, text }) => [start, end, text]));
+}
+
+function batchesOf<T>(items: T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+}

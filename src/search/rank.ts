@@ -1,0 +1,127 @@
+import type { Passage } from '../domain/passage.js';
+import { overlaps, type Span, widen } from '../domain/time.js';
+import { keywordsOf } from '../domain/words.js';
+import { isLatin } from './english.js';
+import type { StoredUnit } from './tables.js';
+import { momentOf, wholeOf } from './units.js';
+import { cosine } from './vectors.js';
+
+interface Match {
+  /** Meaning and keywords together. Comparable between queries: about 0.2 is chance, and 0.7 a clear match. */
+  score: number;
+  /** The cosine between the embeddings of the query and the text; 0 in a search by keywords alone. */
+  similarity: number;
+  /** The share of the query's keywords that the text holds, the rare ones counting for more. */
+  coverage: number;
+}
+
+export interface Hit extends Passage, Match {
+  recordingId: string;
+}
+
+export interface Query {
+  text: string;
+  keywords: string[];
+  /** Unset: search by keywords alone. */
+  vector?: Float32Array;
+  range?: Span;
+  /** How many of `total` units hold each keyword. */
+  counts: Map<string, number>;
+  total: number;
+  /** Words that may be misspellings of keywords, and count half as much. */
+  spellings?: Map<string, string>;
+}
+
+const KEYWORD_WEIGHT = 0.25;
+const PHRASE_WEIGHT = 0.1;
+/** How much of a unit's score comes from its best part, and not from the whole. */
+const PART_WEIGHT = 0.7;
+/** How much better than the whole a part must match by meaning to be given without its neighbour. */
+const TIGHTEN_MARGIN = 0.03;
+/** The embedding model knows English, and takes any two texts of another language for alike. */
+const FOREIGN_TRUST = 0.3;
+
+/** The weight of a keyword that `count` of `total` units hold. */
+export function rarityOf(count: number, total: number): number {
+  return Math.log(1 + (total + 1) / (count + 1));
+}
+
+/** Scores units against one query. Scores are added, not ranks, so that a poor best hit still shows as poor. */
+export class Ranking {
+  private readonly weights: Map<string, number>;
+  private readonly totalWeight: number;
+  private readonly phrases: Set<string>;
+  private readonly latin: boolean;
+  private readonly hits: Hit[] = [];
+
+  constructor(private readonly query: Query) {
+    this.weights = new Map([...query.counts].map(([word, count]) => [word, rarityOf(count, query.total)]));
+    this.totalWeight = [...this.weights.values()].reduce((sum, weight) => sum + weight, 0);
+    for (const [word, keyword] of query.spellings ?? []) this.weights.set(word, (this.weights.get(keyword) ?? 0) / 2);
+    this.phrases = new Set(query.keywords.slice(1).map((word, i) => `${query.keywords[i]} ${word}`));
+    this.latin = isLatin(query.text);
+  }
+
+  add(unit: StoredUnit, recordingId: string): void {
+    const { range } = this.query;
+    const trust = unit.english && this.latin ? 1 : FOREIGN_TRUST;
+    const whole = this.match(unit.keywords.flat(), unit.vectors[0], trust);
+    const parts = unit.parts
+      .map((passage, i) => ({ passage, i }))
+      .filter(({ passage }) => !range || overlaps(passage, range))
+      .map(({ passage, i }) => ({
+        passage,
+        ...(unit.parts.length > 1 ? this.match(unit.keywords[i] ?? [], unit.vectors[i + 1], trust) : whole),
+      }));
+    const [best] = parts.sort((a, b) => b.score - a.score);
+    if (!best) return;
+    const context = parts.length === unit.parts.length ? whole : best;
+    const hasAllWords = best.coverage >= 0.5 && best.coverage >= whole.coverage;
+    const enough = hasAllWords || best.score >= whole.score + TIGHTEN_MARGIN;
+    // A slide's line means little without its heading, and has the same times.
+    const tight = parts.length < unit.parts.length || (enough && best.passage.source !== 'screen_text');
+    this.hits.push({
+      ...momentOf(tight ? best.passage : wholeOf(unit.parts), range),
+      recordingId,
+      score: PART_WEIGHT * best.score + (1 - PART_WEIGHT) * context.score,
+      similarity: Math.max(best.similarity, context.similarity),
+      coverage: context.coverage,
+    });
+  }
+
+  /** The best hits that pass `wanted`, none repeating a better one. */
+  best(limit: number, wanted: (hit: Hit) => boolean): Hit[] {
+    const chosen: Hit[] = [];
+    for (const hit of this.hits.filter(wanted).sort((a, b) => b.score - a.score || a.start - b.start)) {
+      if (chosen.length >= limit) break;
+      if (!chosen.some((other) => other.recordingId === hit.recordingId && repeats(hit, other))) chosen.push(hit);
+    }
+    return chosen;
+  }
+
+  private match(keywords: string[], vector: Int8Array | undefined, trust: number): Match {
+    let weight = 0;
+    for (const word of new Set(keywords)) weight += this.weights.get(word) ?? 0;
+    const coverage = Math.min(1, weight / this.totalWeight || 0);
+    const pairs = weight > 0 ? new Set(keywords.slice(1).map((word, i) => `${keywords[i]} ${word}`)) : [];
+    const phrase = [...pairs].filter((pair) => this.phrases.has(pair)).length / this.phrases.size || 0;
+    // A word or two by themselves are vaguely near everything.
+    const substance = Math.min(1, 0.55 + 0.15 * keywords.length);
+    const similarity = this.query.vector && vector ? trust * substance * cosine(this.query.vector, vector) : 0;
+    // Keywords make up for what the embedding cannot judge.
+    const keywordWeight = 1 - (this.query.vector ? trust : 0) * (1 - KEYWORD_WEIGHT);
+    return { score: similarity + keywordWeight * coverage + PHRASE_WEIGHT * phrase, similarity, coverage };
+  }
+}
+
+/** Whether two passages of one recording give the same thing: one moment twice, or one slide shown again. */
+export function repeats(a: Passage, b: Passage): boolean {
+  if (a.source === b.source && a.source !== 'screen_text')
+    return overlaps(a, widen(b, -Math.min(0.5, (b.end - b.start) / 4)));
+  if (a.source === b.source && a.text === b.text) return true;
+  if (!overlaps(a, b) || a.source === 'caption' || b.source === 'caption') return false;
+  const [ours, theirs] = [new Set(keywordsOf(a.text)), new Set(keywordsOf(b.text))];
+  const shared = [...ours].filter((word) => theirs.has(word)).length;
+  const shown = a.source === 'screen_text' || b.source === 'screen_text';
+  return shared >= (shown ? 0.8 : 0.5) * Math.min(ours.size, theirs.size);
+}

@@ -1,0 +1,191 @@
+import { existsSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import type { IndexRef } from '../domain/passage.js';
+import type { Span } from '../domain/time.js';
+import { keywordsOf, wordsOf } from '../domain/words.js';
+import type { Task } from '../domain/work-context.js';
+import type { CatalogEntry, Store } from '../store/store.js';
+import { CacheFile, CacheLost } from './cache-file.js';
+import { countKeywords, findCandidates } from './candidates.js';
+import { LayerCache, layerName } from './layer-cache.js';
+import { type Hit, Ranking } from './rank.js';
+import { spellingsOf } from './spellings.js';
+import { type LayerRow, readUnits, SCHEMA, type StoredUnit } from './tables.js';
+import type { Embedder } from './vectors.js';
+import { scoreByWords } from './word-match.js';
+
+/** Units that each kind of search puts forward for exact scoring, at least. */
+const MIN_CANDIDATES = 150;
+/** Below this a hit shares neither the query's words nor its meaning. */
+const MIN_RELEVANT_SCORE = 0.35;
+/** File systems round times, some to seconds: a folder changed this lately may change again at the same time. */
+const SETTLED_MS = 2000;
+const MAX_REBUILDS = 5;
+
+/** Finds moments by keywords and meaning together, in a cache that is rebuilt from the store whenever needed. */
+export class SearchIndex {
+  private readonly file: CacheFile;
+  private readonly layers: LayerCache;
+  private catalog?: { changedMs: number; entries: CatalogEntry[] };
+
+  constructor(
+    private readonly store: Store,
+    private readonly embedder: Embedder,
+  ) {
+    this.file = new CacheFile(join(store.home, 'cache', `search-${hostname()}.db`), SCHEMA, store.onDamage);
+    this.layers = new LayerCache(this.file, store, embedder);
+  }
+
+  /** Embeds what is new in the index. */
+  update(index: IndexRef, task: Task): Promise<void> {
+    return this.rebuilding(async () => {
+      for (const layer of index.layers) await this.layers.refresh(index.recordingId, layer, task);
+    });
+  }
+
+  /** The best moments of exactly these layers, however poor: `score` tells. */
+  async within(
+    index: IndexRef,
+    query: string,
+    options: { range?: Span; limit: number; keywordsOnly?: boolean },
+    task: Task,
+  ): Promise<Hit[]> {
+    if (wordsOf(query).length === 0) return [];
+    const units = await this.rebuilding(async () => {
+      const byLayer: StoredUnit[][] = [];
+      for (const layer of index.layers) {
+        byLayer.push(await this.layers.units(await this.layers.refresh(index.recordingId, layer, task), task));
+      }
+      return byLayer.flat();
+    });
+    if (units.length === 0) return [];
+    // Rarity is counted in this recording alone, so that an answer does not depend on what else is in the library.
+    const keywords = keywordsOf(query);
+    const vocabulary = new Map<string, number>();
+    for (const unit of units) {
+      for (const word of new Set(unit.keywords.flat())) vocabulary.set(word, (vocabulary.get(word) ?? 0) + 1);
+    }
+    const absent = keywords.filter((word) => !vocabulary.has(word));
+    const ranking = new Ranking({
+      text: query,
+      keywords,
+      vector: options.keywordsOnly ? undefined : await this.vectorOf(query, task),
+      range: options.range,
+      counts: new Map(keywords.map((word) => [word, vocabulary.get(word) ?? 0])),
+      total: units.length,
+      spellings: spellingsOf(absent, vocabulary.keys()),
+    });
+    for (const [i, unit] of units.entries()) {
+      if (i % 2000 === 0) await setImmediate();
+      ranking.add(unit, index.recordingId);
+    }
+    return ranking.best(options.limit, (hit) => !options.keywordsOnly || hit.coverage > 0);
+  }
+
+  /** The same hits with surer scores, on about the same scale. Each is read again, so give only a few. */
+  async rescore(query: string, hits: Hit[], task: Task): Promise<Hit[]> {
+    if (hits.length === 0) return hits;
+    const [asked = [], ...said] = await this.embedder.embedWords([query, ...hits.map((hit) => hit.text)], task);
+    return hits.map((hit, i) => ({ ...hit, score: scoreByWords(query, asked, hit, said[i] ?? []) }));
+  }
+
+  /** The moments in the library, or in some of its recordings, that are about the query. */
+  async across(query: string, options: { recordingIds?: string[]; limit: number }, task: Task): Promise<Hit[]> {
+    if (wordsOf(query).length === 0) return [];
+    const keywords = keywordsOf(query);
+    const size = Math.max(MIN_CANDIDATES, 4 * Math.ceil(options.limit));
+    return this.rebuilding(async () => {
+      const { layers, total } = await this.catalogLayers(options.recordingIds, task);
+      if (layers.length === 0) return [];
+      const vector = await this.vectorOf(query, task);
+      const counts = await this.file.transact('read', task, (sql) => countKeywords(sql, keywords));
+      const ids = await findCandidates(this.file, { vector, counts, total }, layers, size, task);
+      const units = await this.file.transact('read', task, (sql) => readUnits(sql, ids));
+      const recordings = new Map(layers.map((layer) => [layer.id, layer.recording]));
+      const ranking = new Ranking({ text: query, keywords, vector, counts, total });
+      for (const unit of units) ranking.add(unit, recordings.get(unit.layer) as string);
+      return ranking.best(options.limit, (hit) => hit.score >= MIN_RELEVANT_SCORE || hit.coverage > 0.99);
+    });
+  }
+
+  /** Overwrites the recording's text in the cache. */
+  async forget(recordingId: string): Promise<void> {
+    if (existsSync(this.file.path)) await this.rebuilding(() => this.layers.forget(recordingId, {}));
+  }
+
+  close(): void {
+    this.file.close();
+  }
+
+  /** The query's form ("when does…") draws it to unrelated passages, so its bare words count as much. */
+  private async vectorOf(query: string, task: Task): Promise<Float32Array> {
+    const bare = query
+      .split(/\s+/)
+      .filter((word) => keywordsOf(word).length > 0)
+      .join(' ')
+      .replace(/\?$/, '');
+    const vectors = await this.embedder.embed([...new Set([query, bare || query])], task);
+    return vectors.reduce((sum, vector) => sum.map((value, i) => value + (vector[i] as number)));
+  }
+
+  /** The catalog's layers, up to date, and the number of units in the whole cache. */
+  private async catalogLayers(only: string[] | undefined, task: Task): Promise<{ layers: LayerRow[]; total: number }> {
+    const entries = await this.entries();
+    const embedderKey = await this.embedder.key();
+    const readRows = (): Promise<LayerRow[]> =>
+      this.file.transact('read', task, (sql) => sql<LayerRow>('SELECT * FROM layers'));
+    let rows = await readRows();
+    const revisions = new Map(rows.map((row) => [row.name, row.revision]));
+    const wanted = entries
+      .filter(({ recording }) => !only || only.includes(recording.id))
+      .flatMap(({ recording: { id }, layers, revision }) =>
+        layers.map((layer) => ({ id, layer, revision, name: layerName(id, layer, embedderKey) })),
+      );
+    const outdated = wanted.filter(({ name, revision }) => revisions.get(name) !== revision);
+    for (const { id, layer, revision } of outdated) {
+      const layerId = await this.layers.refresh(id, layer, task);
+      await this.file.transact('write', task, (sql) =>
+        sql('UPDATE layers SET revision = ? WHERE id = ? AND stamp IS NOT NULL', revision, layerId),
+      );
+    }
+    // A recording that another host removed. One that is still being indexed has its folder, but no entry yet.
+    const listed = new Set(entries.map(({ recording }) => recording.id));
+    for (const id of new Set(rows.map((row) => row.recording))) {
+      if (!listed.has(id) && !existsSync(this.store.folderOf(id))) await this.layers.forget(id, task);
+    }
+    if (outdated.length > 0) rows = await readRows();
+    const names = new Set(wanted.map(({ name }) => name));
+    return {
+      layers: rows.filter((row) => row.size > 0 && names.has(row.name)),
+      total: rows.reduce((sum, row) => sum + row.size, 0),
+    };
+  }
+
+  private async entries(): Promise<CatalogEntry[]> {
+    const changedMs = await this.store.catalogChangedMs();
+    if (this.catalog?.changedMs === changedMs) return this.catalog.entries;
+    const settled = Date.now() - changedMs > SETTLED_MS;
+    const entries = await this.store.entries();
+    this.catalog = settled ? { changedMs, entries } : undefined;
+    return entries;
+  }
+
+  private async rebuilding<T>(work: () => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const { losses } = this.file;
+        const result = await work();
+        if (this.file.losses !== losses) throw new CacheLost();
+        return result;
+      } catch (error) {
+        if (!(error instanceof CacheLost)) throw error;
+        if (attempt === MAX_REBUILDS) {
+          const advice = 'Check its disk, and stop any other version of Sonic that uses this folder.';
+          throw new Error(`${this.file.path} keeps being damaged or replaced. ${advice}`, { cause: error });
+        }
+      }
+    }
+  }
+}

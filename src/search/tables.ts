@@ -1,0 +1,102 @@
+import type { Passage, PassageSource } from '../domain/passage.js';
+import { keywordsOf } from '../domain/words.js';
+import type { Sql } from './cache-file.js';
+import { isEnglish } from './english.js';
+import { type Unit, wholeOf } from './units.js';
+
+/** Raise the version when the tables, the units or the keywords change. */
+export const SCHEMA = {
+  version: 1,
+  statements: `
+    CREATE TABLE layers (
+      id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, recording TEXT NOT NULL,
+      stamp TEXT, revision TEXT, size INTEGER NOT NULL DEFAULT 0
+    );
+    CREATE TABLE units (
+      id INTEGER PRIMARY KEY AUTOINCREMENT, layer INTEGER NOT NULL,
+      keywords TEXT NOT NULL, body TEXT NOT NULL, vectors BLOB NOT NULL
+    );
+    CREATE INDEX units_by_layer ON units (layer);
+    CREATE TABLE signs (layer INTEGER PRIMARY KEY, ids BLOB NOT NULL, signs BLOB NOT NULL);
+    CREATE VIRTUAL TABLE words USING fts5(
+      keywords, content = units, content_rowid = id, tokenize = "ascii tokenchars '.'"
+    );
+    CREATE VIRTUAL TABLE vocabulary USING fts5vocab(words, row);
+    INSERT INTO words (words, rank) VALUES ('secure-delete', 1)`,
+};
+
+export interface LayerRow {
+  id: number;
+  name: string;
+  recording: string;
+  /** The state of the layer's folder that the units were made from. Null while they are being changed. */
+  stamp: string | null;
+  /** The catalog's revision at which the stamp was last found current. */
+  revision: string | null;
+  /** How many units it has. */
+  size: number;
+}
+
+export interface StoredUnit {
+  id: number;
+  layer: number;
+  parts: Unit;
+  english: boolean;
+  /** Of each part. */
+  keywords: string[][];
+  /** Of each of `textsOf(parts)`. */
+  vectors: Int8Array[];
+}
+
+interface UnitRow {
+  id: number;
+  layer: number;
+  keywords: string;
+  body: string;
+  vectors: ArrayBuffer;
+}
+type Body = [source: PassageSource, english: boolean, parts: [start: number, end: number, text: string][]];
+
+/** The texts of a unit that are embedded: the whole first, then its parts if it has several. */
+export function textsOf(unit: Unit): string[] {
+  return (unit.length > 1 ? [wholeOf(unit), ...unit] : unit).map((passage) => passage.text);
+}
+
+export function insertUnit(sql: Sql, layer: number, parts: Unit, vectors: Int8Array[]): void {
+  const whole = wholeOf(parts);
+  const keywords = parts.map((part) => keywordsOf(part.text).join(' ')).join('\n');
+  // As JSON, any text comes back as it went in: SQLite would cut it at a NUL.
+  const body: Body = [whole.source, isEnglish(whole), parts.map(({ start, end, text }) => [start, end, text])];
+  const blob = Buffer.concat(vectors.map((vector) => Buffer.from(vector.buffer, vector.byteOffset, vector.length)));
+  const values = [layer, keywords, JSON.stringify(body), blob];
+  sql('INSERT INTO units (layer, keywords, body, vectors) VALUES (?, ?, ?, ?)', ...values);
+  sql('INSERT INTO words (rowid, keywords) VALUES (last_insert_rowid(), ?)', keywords);
+}
+
+export function deleteUnits(sql: Sql, ids: number[]): void {
+  const chosen = 'FROM units WHERE id IN (SELECT value FROM json_each(?))';
+  sql(`INSERT INTO words (words, rowid, keywords) SELECT 'delete', id, keywords ${chosen}`, JSON.stringify(ids));
+  sql(`DELETE ${chosen}`, JSON.stringify(ids));
+}
+
+export function unitIdsOf(sql: Sql, layer: number): number[] {
+  return sql<{ id: number }>('SELECT id FROM units WHERE layer = ? ORDER BY id', layer).map(({ id }) => id);
+}
+
+export function readUnits(sql: Sql, ids: number[]): StoredUnit[] {
+  const rows = sql<UnitRow>('SELECT * FROM units WHERE id IN (SELECT value FROM json_each(?))', JSON.stringify(ids));
+  return rows.map((row) => {
+    const [source, english, timed] = JSON.parse(row.body) as Body;
+    const parts = timed.map(([start, end, text]): Passage => ({ start, end, text, source }));
+    const count = parts.length > 1 ? parts.length + 1 : 1;
+    const width = row.vectors.byteLength / count;
+    return {
+      id: row.id,
+      layer: row.layer,
+      parts,
+      english,
+      keywords: row.keywords.split('\n').map((line) => (line ? line.split(' ') : [])),
+      vectors: Array.from({ length: count }, (_, i) => new Int8Array(row.vectors, i * width, width)),
+    };
+  });
+}

@@ -1,0 +1,93 @@
+import { createHash, subtle } from 'node:crypto';
+import { open, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { type Media, mediaSchema, type Source } from '../domain/recording.js';
+import type { Task } from '../domain/work-context.js';
+import { hashOf } from '../files/hash.js';
+import type { MediaTask } from '../media/ffmpeg.js';
+import { readStored, writeStored } from './stored-file.js';
+
+/** Raise it when probing comes to find something else in the same file. */
+const PROBE_VERSION = 1;
+
+/** Part of every recording's id, so it can never change. */
+const BLOCK_BYTES = 4 * 2 ** 20;
+const BLOCKS_AT_ONCE = 3;
+
+const identifiedSchema = mediaSchema.extend({ id: z.string() });
+
+/** What changes when a file does. One that cannot be seen matches no memo, and probing then says why. */
+async function stampOf(path: string): Promise<unknown[]> {
+  const [seen] = await Promise.allSettled([stat(path)]);
+  if (seen.status === 'rejected') return [path];
+  const { size, mtimeMs, ctimeMs, ino } = seen.value;
+  return [path, size, mtimeMs, ctimeMs, ino];
+}
+
+async function memoOf(home: string, source: Source, { limits }: MediaTask): Promise<string> {
+  const stamps = await Promise.all([source.video, source.audio].map((path) => path && stampOf(path)));
+  const key = [
+    PROBE_VERSION,
+    stamps,
+    source.video_track,
+    source.audio_track,
+    limits.max_duration_sec,
+    limits.max_frame_pixels,
+  ];
+  return join(home, 'probes', `${hashOf(key, 32)}.json`);
+}
+
+/** What the files hold: remembered if a worker has seen them as they are now, and otherwise probed. */
+export async function inspect(home: string, source: Source, task: MediaTask): Promise<Media & { id?: string }> {
+  const known = await readStored(await memoOf(home, source, task), identifiedSchema);
+  return known ?? (await import('../media/probe.js')).probeMedia(source, task);
+}
+
+/** What the files hold, with an id that is the same for the same content and tracks under any name. */
+export async function identify(home: string, source: Source, task: MediaTask): Promise<Media & { id: string }> {
+  const memo = await memoOf(home, source, task);
+  const media = await inspect(home, source, task);
+  if (media.id !== undefined) return { ...media, id: media.id };
+
+  const identified = { ...media, id: await contentId(media, task) };
+  await writeStored(memo, identified);
+  return identified;
+}
+
+/** Reads the files whole. */
+export async function contentId(media: Media, task: Task): Promise<string> {
+  const hashes = new Map<string, string>();
+  for (const track of [media.video, media.audio]) {
+    if (track && !hashes.has(track.path)) hashes.set(track.path, await contentHash(track.path, track.sizeBytes, task));
+  }
+  await (await import('../media/unchanged.js')).assertUnchanged(media);
+  return hashOf(
+    [media.video, media.audio].map((track) => track && [hashes.get(track.path), track.streamIndex]),
+    24,
+  );
+}
+
+/** The hash of its blocks' hashes, which the thread pool makes on all cores. */
+async function contentHash(path: string, sizeBytes: number, task: Task): Promise<string> {
+  const digests: Uint8Array[] = [];
+  const file = await open(path);
+  let [next, done] = [0, 0];
+  const hashBlocks = async (): Promise<void> => {
+    const block = Buffer.allocUnsafe(Math.min(BLOCK_BYTES, sizeBytes));
+    for (let i = next++; i * BLOCK_BYTES < sizeBytes; i = next++) {
+      task.signal?.throwIfAborted();
+      const wanted = Math.min(BLOCK_BYTES, sizeBytes - i * BLOCK_BYTES);
+      // A network file system may return less than was asked for. Nothing at all means that the file has shrunk.
+      for (let filled = 0, read = 1; filled < wanted && read > 0; filled += read) {
+        read = (await file.read(block, filled, wanted - filled, i * BLOCK_BYTES + filled)).bytesRead;
+      }
+      digests[i] = new Uint8Array(await subtle.digest('SHA-256', block.subarray(0, wanted)));
+      done += wanted;
+      task.notify?.({ text: 'Reading the recording', done, total: sizeBytes });
+    }
+  };
+  await Promise.all(Array.from({ length: BLOCKS_AT_ONCE }, hashBlocks)).finally(() => file.close());
+  task.notify?.(undefined);
+  return createHash('sha256').update(Buffer.concat(digests)).digest('hex');
+}

@@ -1,0 +1,72 @@
+import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import pLimit from 'p-limit';
+import { type RunRecord, type RunSummary, runRecordSchema, runSummarySchema } from '../domain/run.js';
+import { sweepPartials } from '../files/atomic-write.js';
+import { fileNameFor } from '../files/hash.js';
+import { ifExists, listFolder } from '../files/missing.js';
+import type { Store } from './store.js';
+import { readStored, writeStored } from './stored-file.js';
+
+/** Runs and their results, which outlive Temporal's retention. */
+export class Runs {
+  /** Completed runs do not change, so a server that lists them often reads each once. */
+  private readonly completed = new Map<string, RunSummary>();
+
+  constructor(private readonly store: Store) {}
+
+  private folderOf(runId: string): string {
+    return join(this.store.home, 'runs', fileNameFor(runId));
+  }
+
+  async save(record: RunRecord): Promise<void> {
+    // A run's last save comes after its cleanup, so the retry of one that was killed must tidy up itself.
+    await sweepPartials(this.folderOf(record.run_id));
+    await writeStored(join(this.folderOf(record.run_id), 'run.json'), record);
+    await writeStored(join(this.folderOf(record.run_id), 'summary.json'), runSummarySchema.parse(record));
+  }
+
+  read(runId: string): Promise<RunRecord | undefined> {
+    return readStored(join(this.folderOf(runId), 'run.json'), runRecordSchema, this.store.onDamage);
+  }
+
+  /** Newest first. */
+  async list(): Promise<RunSummary[]> {
+    const root = join(this.store.home, 'runs');
+    const summaries = await pLimit(32).map(await listFolder(root), async (name) => {
+      const summary =
+        this.completed.get(name) ??
+        (await readStored(join(root, name, 'summary.json'), runSummarySchema, this.store.onDamage));
+      if (summary?.state === 'completed') this.completed.set(name, summary);
+      return summary;
+    });
+    return summaries
+      .filter((summary) => summary !== undefined)
+      .sort((a, b) => b.started_at.localeCompare(a.started_at) || a.run_id.localeCompare(b.run_id));
+  }
+
+  async remove(runId: string): Promise<void> {
+    await rm(this.folderOf(runId), { recursive: true, force: true });
+    await this.clearScratch(runId);
+  }
+
+  /** The answer's text while it is being written. It passes through a scratch file to stay out of the history. */
+  async writeStream(runId: string, text: string): Promise<void> {
+    const folder = this.scratchOf(runId);
+    await mkdir(folder, { recursive: true });
+    await writeFile(join(folder, 'next.txt'), text);
+    await rename(join(folder, 'next.txt'), join(folder, 'answer.txt'));
+  }
+
+  readStream(runId: string): Promise<string | undefined> {
+    return ifExists(readFile(join(this.scratchOf(runId), 'answer.txt'), 'utf8'));
+  }
+
+  clearScratch(runId: string): Promise<void> {
+    return rm(this.scratchOf(runId), { recursive: true, force: true });
+  }
+
+  private scratchOf(runId: string): string {
+    return join(this.store.home, 'scratch', fileNameFor(runId));
+  }
+}

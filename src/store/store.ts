@@ -1,0 +1,132 @@
+import { rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import pLimit from 'p-limit';
+import { z } from 'zod';
+import { NotFoundError } from '../domain/errors.js';
+import { evidenceSchema } from '../domain/evidence.js';
+import { type IndexRef, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
+import { type Recording, recordingSchema } from '../domain/recording.js';
+import { hashOf } from '../files/hash.js';
+import { ifExists, listFolder } from '../files/missing.js';
+import { readStored, writeStored } from './stored-file.js';
+
+/** One window of one layer. */
+const partSchema = z.object({
+  passages: z.array(passageSchema),
+  evidence: evidenceSchema.partial(),
+  /** Of speech: the ISO 639-1 code of the language that was transcribed. */
+  language: z.string().optional(),
+  warnings: z.array(z.string()).optional(),
+});
+export type Part = z.infer<typeof partSchema>;
+
+const layerSchema = z.object({
+  source: z.enum(passageSources),
+  key: z.string(),
+  grid: z.object({ durationSec: z.number(), count: z.number() }),
+});
+
+/** A recording's place in the library: where it was last seen, and the newest layer of each source. */
+const entrySchema = z.object({
+  recording: recordingSchema,
+  layers: z.array(layerSchema),
+  /** Changes whenever the layers' stored windows do. */
+  revision: z.string(),
+  /** Every window of every layer is stored. */
+  complete: z.boolean(),
+  addedAt: z.string(),
+});
+export type CatalogEntry = z.infer<typeof entrySchema>;
+
+const READS_AT_ONCE = 32;
+
+/** The indexes in SONIC_HOME: small versioned files, keyed by content and settings. */
+export class Store {
+  constructor(
+    readonly home: string,
+    /** Told of each damaged file. Readers treat such a file as missing. */
+    readonly onDamage: (path: string) => void = () => undefined,
+  ) {}
+
+  /** Holds everything derived from one recording. */
+  folderOf(recordingId: string): string {
+    if (!/^[0-9a-f]{8,64}$/.test(recordingId))
+      throw new NotFoundError(`There is no recording ${JSON.stringify(recordingId)}.`);
+    return join(this.home, 'recordings', recordingId);
+  }
+
+  layerFolder(recordingId: string, layer: Layer): string {
+    return join(this.folderOf(recordingId), `${layer.source}-${layer.key}`);
+  }
+
+  readPart(recordingId: string, layer: Layer, window: number): Promise<Part | undefined> {
+    return readStored(join(this.layerFolder(recordingId, layer), `${window}.json`), partSchema, this.onDamage);
+  }
+
+  writePart(recordingId: string, layer: Layer, window: number, part: Part): Promise<void> {
+    return writeStored(join(this.layerFolder(recordingId, layer), `${window}.json`), part);
+  }
+
+  /** The layer's intact windows, in order, by their index. */
+  async readLayer(recordingId: string, layer: Layer): Promise<Map<number, Part>> {
+    const windows = (await listFolder(this.layerFolder(recordingId, layer)))
+      .map((name) => Number.parseInt(name, 10))
+      .filter((window) => window < layer.grid.count)
+      .sort((a, b) => a - b);
+    const parts = await pLimit(READS_AT_ONCE).map(windows, (window) => this.readPart(recordingId, layer, window));
+    return new Map(windows.flatMap((window, i) => (parts[i] ? [[window, parts[i]] as const] : [])));
+  }
+
+  /** Every stored passage of the index, by start time. */
+  async passages(index: IndexRef): Promise<Passage[]> {
+    const layers = await Promise.all(index.layers.map((layer) => this.readLayer(index.recordingId, layer)));
+    return layers
+      .flatMap((parts) => [...parts.values()].flatMap((part) => part.passages))
+      .sort((a, b) => a.start - b.start);
+  }
+
+  /** Records the recording's newest name and layers. A layer of a source that `layers` lacks is kept. */
+  async catalog(recording: Recording, layers: Layer[]): Promise<CatalogEntry> {
+    const known = await this.entry(recording.id);
+    const kept = known?.layers.filter((old) => !layers.some((layer) => layer.source === old.source)) ?? [];
+    const all = [...layers, ...kept].sort((a, b) => a.source.localeCompare(b.source));
+    const stored = await Promise.all(all.map(async (layer) => [...(await this.readLayer(recording.id, layer)).keys()]));
+    const entry = entrySchema.parse({
+      recording,
+      layers: all,
+      revision: hashOf([all.map((layer) => layer.key), stored]),
+      complete: all.every((layer, i) => stored[i]?.length === layer.grid.count),
+      addedAt: known?.addedAt ?? new Date().toISOString(),
+    });
+    if (JSON.stringify(entry) !== JSON.stringify(known)) await writeStored(this.entryPath(recording.id), entry);
+    return entry;
+  }
+
+  entry(recordingId: string): Promise<CatalogEntry | undefined> {
+    return readStored(this.entryPath(recordingId), entrySchema, this.onDamage);
+  }
+
+  /** The library, newest first. */
+  async entries(): Promise<CatalogEntry[]> {
+    const ids = (await listFolder(join(this.home, 'catalog'))).flatMap(
+      (name) => /^([0-9a-f]+)\.json$/.exec(name)?.[1] ?? [],
+    );
+    const entries = await pLimit(READS_AT_ONCE).map(ids, (id) => this.entry(id));
+    return entries.filter((entry) => entry !== undefined).sort((a, b) => b.addedAt.localeCompare(a.addedAt));
+  }
+
+  /** When an entry was last written or removed: one cheap look that tells whether the library has changed. */
+  async catalogChangedMs(): Promise<number> {
+    return (await ifExists(stat(join(this.home, 'catalog'))))?.mtimeMs ?? 0;
+  }
+
+  async remove(recordingId: string): Promise<void> {
+    await rm(this.folderOf(recordingId), { recursive: true, force: true });
+    await rm(this.entryPath(recordingId), { force: true });
+  }
+
+  private entryPath(recordingId: string): string {
+    this.folderOf(recordingId);
+    return join(this.home, 'catalog', `${recordingId}.json`);
+  }
+}

@@ -1,0 +1,51 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { spanSchema } from '../domain/evidence.js';
+import { sweepPartials } from '../files/atomic-write.js';
+import { fileNameFor } from '../files/hash.js';
+import { listFolder } from '../files/missing.js';
+import type { Store } from './store.js';
+import { readStored, writeStored } from './stored-file.js';
+
+const turnSchema = z.object({
+  query: z.string(),
+  response: z.string(),
+  /** The first citation, to which "after that" refers. */
+  span: spanSchema.optional(),
+});
+export type Turn = z.infer<typeof turnSchema>;
+
+const digestSchema = z.object({ text: z.string(), turns: z.number() });
+
+/** A thread's memory of one recording. */
+export class Thread {
+  private readonly folder: string;
+
+  constructor(
+    private readonly store: Store,
+    recordingId: string,
+    threadId: string,
+  ) {
+    this.folder = join(store.folderOf(recordingId), 'threads', fileNameFor(threadId));
+  }
+
+  async add(runId: string, endedAt: string, turn: Turn): Promise<void> {
+    await Promise.all([this.folder, join(this.folder, 'turns')].map(sweepPartials));
+    await writeStored(join(this.folder, 'turns', `${Date.parse(endedAt)}-${fileNameFor(runId)}.json`), turn);
+  }
+
+  /** The summary of the oldest turns, how many it covers, and the turns since. */
+  async recall(): Promise<{ summary: string; summarized: number; turns: Turn[] }> {
+    const digest = await readStored(join(this.folder, 'summary.json'), digestSchema, this.store.onDamage);
+    const names = (await listFolder(join(this.folder, 'turns'))).slice(digest?.turns ?? 0);
+    const turns = await Promise.all(
+      names.map((name) => readStored(join(this.folder, 'turns', name), turnSchema, this.store.onDamage)),
+    );
+    const lost: Turn = { query: '(lost)', response: '(lost)' };
+    return { summary: digest?.text ?? '', summarized: digest?.turns ?? 0, turns: turns.map((turn) => turn ?? lost) };
+  }
+
+  summarize(text: string, turns: number): Promise<void> {
+    return writeStored(join(this.folder, 'summary.json'), { text, turns });
+  }
+}

@@ -1,0 +1,46 @@
+// Paths are relative, so the app also works below a reverse proxy's prefix.
+import type { Page } from '../../http/api/paging.js';
+
+const UNREACHABLE = 'The server cannot be reached. Check that “sonic serve” is still running.';
+
+export class ApiError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A path with its values escaped. */
+export function path(parts: TemplateStringsArray, ...values: (string | number)[]): string {
+  return `v1/${String.raw(parts, ...values.map(encodeURIComponent))}`;
+}
+
+/** The data of a reply. Status 0 means that none came. */
+export function readReply<T>(status: number, text: string): T {
+  if (status >= 200 && status < 300) return (text === '' ? undefined : JSON.parse(text)) as T;
+  if (status === 401) location.assign(`sign-in${location.hash}`);
+  const detail = text.startsWith('{"detail"') ? JSON.parse(text).detail : `The server answered with status ${status}.`;
+  throw new ApiError(status, status === 0 ? UNREACHABLE : detail);
+}
+
+export async function call<T>(url: string, method = 'GET', body?: unknown): Promise<T> {
+  const json =
+    body === undefined ? {} : { body: JSON.stringify(body), headers: { 'content-type': 'application/json' } };
+  const [status, text] = await fetch(url, { method, ...json })
+    .then(async (response) => [response.status, await response.text()] as const)
+    .catch(() => [0, ''] as const);
+  return readReply(status, text);
+}
+
+/** Every item of a paged list. */
+export async function listAll<T>(url: string): Promise<T[]> {
+  const items: T[] = [];
+  for (let offset: number | null = 0; offset !== null; ) {
+    const page: Page<T> = await call(`${url}${url.includes('?') ? '&' : '?'}limit=1000&offset=${offset}`);
+    items.push(...page.items);
+    offset = page.next_offset;
+  }
+  return items;
+}

@@ -1,0 +1,139 @@
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { NativeConnection, Worker } from '@temporalio/worker';
+import type { Logger } from 'pino';
+import type { Registry } from 'prom-client';
+import { createActivities } from '../../activities/index.js';
+import type { Dependencies } from '../../activities/runner/services.js';
+import { InputError, messageOf, SonicError } from '../domain/errors.js';
+import type { Settings } from '../domain/settings.js';
+import { builtFile } from '../files/folders.js';
+import { createModel } from '../model/create.js';
+import { Perception } from '../perception/perception.js';
+import { embedderOf } from '../perception/search-embedder.js';
+import { SearchIndex } from '../search/search-index.js';
+import { Runs } from '../store/runs.js';
+import { Store } from '../store/store.js';
+import { type Service, unreachable } from '../temporal/service.js';
+import { workerLog } from './log.js';
+import { Observer } from './observer.js';
+
+export interface WorkerOptions {
+  home: string;
+  service: Service;
+  settings: Settings;
+  /** The task queues to poll. They share the model and the cores, and may differ in their per-run settings. */
+  queues: Record<string, Settings>;
+  apiKey?: string;
+  env: NodeJS.ProcessEnv;
+  /** Where to serve `/metrics`. Port 0 takes any free one. */
+  metrics?: { host: string; port: number };
+}
+
+export interface RunningWorker {
+  log: Logger;
+  observer: Observer;
+  metricsPort?: number;
+  /** Settles once the worker has stopped and let go of everything. */
+  stopped: Promise<void>;
+  /** Takes no new work, and gives the steps in flight time to finish before they are handed to another worker. */
+  drain(): void;
+}
+
+const DRAIN_TIME = '20 seconds';
+/** Most activities only wait, for the model or a core, and those have limits of their own. */
+const ACTIVITY_SLOTS = 1000;
+
+async function createDependencies(
+  options: Pick<WorkerOptions, 'home' | 'settings' | 'apiKey'>,
+  log: Logger,
+  observer: Observer,
+): Promise<Dependencies> {
+  const { home, settings, apiKey } = options;
+  const store = new Store(home, (path) => log.warn({ path }, 'A store file is damaged, and is treated as missing'));
+  const perception = new Perception(settings.perception, settings.limits);
+  const embedder = embedderOf(perception);
+  const model = await createModel(settings, {
+    apiKey,
+    logFolder: join(home, 'logs'),
+    log,
+    registry: observer.registry,
+  });
+  const search = new SearchIndex(store, embedder);
+  return {
+    settings,
+    engine: model?.engine ?? 'local',
+    store,
+    runs: new Runs(store),
+    perception,
+    embedder,
+    search,
+    model,
+    countWindow: observer.countWindow,
+  };
+}
+
+export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
+  const { service, env } = options;
+  const log = workerLog(env);
+  const traced = env.OTEL_EXPORTER_OTLP_ENDPOINT || env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT;
+  const tracing = traced ? new (await import('./tracing.js')).Tracing(env) : undefined;
+  const observer = new Observer(log, tracing);
+  const dependencies = await createDependencies(options, log, observer);
+  const connection = await NativeConnection.connect(service.connection).catch((error: unknown) => {
+    throw new SonicError(unreachable(service, error));
+  });
+  const metrics = options.metrics && (await serveMetrics(observer.registry, options.metrics));
+
+  const workers: Worker[] = [];
+  for (const [taskQueue, settings] of Object.entries(options.queues)) {
+    workers.push(
+      await Worker.create({
+        connection,
+        namespace: service.namespace,
+        taskQueue,
+        workflowBundle: { codePath: builtFile('workflow-bundle.js') },
+        activities: createActivities({ ...dependencies, settings }),
+        interceptors: { activity: [observer.interceptor] },
+        maxConcurrentActivityTaskExecutions: ACTIVITY_SLOTS,
+        maxCachedWorkflows: 200,
+        // Heartbeats carry cancellation one way and progress the other.
+        maxHeartbeatThrottleInterval: '1 second',
+        stickyQueueScheduleToStartTimeout: '3 seconds',
+        shutdownGraceTime: DRAIN_TIME,
+      }),
+    );
+  }
+  const drain = (): void => {
+    for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
+  };
+  const run = async (): Promise<void> => {
+    const outcomes = await Promise.allSettled(workers.map((worker) => worker.run().finally(drain)));
+    metrics?.close();
+    dependencies.search.close();
+    await Promise.all([dependencies.model?.close(), dependencies.perception.close(), connection.close()]);
+    await tracing?.close().catch((err: unknown) => log.warn({ err }, 'The last traces could not be sent'));
+    for (const outcome of outcomes)
+      if (outcome.status === 'rejected') throw new SonicError(`The worker stopped: ${messageOf(outcome.reason)}`);
+  };
+  log.info(
+    { queues: Object.keys(options.queues), engine: dependencies.engine, address: service.connection.address },
+    'Worker started',
+  );
+  return { log, observer, drain, stopped: run(), metricsPort: (metrics?.address() as AddressInfo | undefined)?.port };
+}
+
+async function serveMetrics(registry: Registry, { host, port }: { host: string; port: number }): Promise<Server> {
+  const server = createServer(async (request, response) => {
+    if (request.url !== '/metrics') return void response.writeHead(404).end();
+    response
+      .writeHead(200, { 'content-type': registry.contentType, connection: 'close' })
+      .end(await registry.metrics());
+  });
+  await once(server.listen(port, host), 'listening').catch((error: unknown) => {
+    throw new InputError(`Cannot serve metrics on ${host}:${port}: ${messageOf(error)}`);
+  });
+  return server.unref();
+}

@@ -1,0 +1,62 @@
+import { condition, setHandler } from '@temporalio/workflow';
+import type { Brief } from '../../src/domain/answer-context.js';
+import { citationsOf, type Draft } from '../../src/domain/draft.js';
+import { type AnalyzeInput, analyzeInputSchema, parseInput, type RunContext } from '../../src/domain/request.js';
+import type { Result } from '../../src/domain/result.js';
+import { asLabel } from '../../src/domain/text.js';
+import { answer } from '../answering/answer.js';
+import { reflect } from '../answering/reflection.js';
+import { ensureIndexed } from '../index-recording/ensure-indexed.js';
+import { Run } from '../run/run.js';
+import { activities } from '../temporal/activities.js';
+import { turnSignal } from '../temporal/messages.js';
+import { resultOf } from './result.js';
+import { Desk } from './review-gate.js';
+
+/** Answers one question about one recording. */
+export async function analyze(input: AnalyzeInput, context?: RunContext): Promise<Result> {
+  const run = new Run('ask', input, context);
+  const desk = new Desk(run);
+  const { caller } = run;
+  const { fork, thread, awaitTurn } = run.context;
+  let myTurn = !awaitTurn;
+  setHandler(turnSignal, () => {
+    myTurn = true;
+  });
+
+  return run.conduct(async () => {
+    const request = parseInput(analyzeInputSchema, input);
+    const restored = fork && (await activities('Take over the earlier steps').restore({ ...caller, request, fork }));
+    run.inherit(restored?.steps ?? []);
+
+    const { recording } = await run.step('probe', `Probe ${asLabel(run.name)}`, (call) =>
+      call.probe({ ...caller, request }),
+    );
+    run.recordingId = recording.id;
+    await condition(() => myTurn);
+    const { plan } = await run.step('plan', `Plan: ${asLabel(request.query, 90)}`, (call) =>
+      call.plan({ ...caller, request, recording, thread }),
+    );
+    const { index } = await ensureIndexed(run, recording, plan.question.range, request);
+
+    const brief: Brief = { ...caller, ...plan, recording, index, mayAsk: plan.review !== 'never' };
+    const draft = await answerUntilAccepted(run, desk, brief, restored?.draft);
+    return resultOf(run, brief, draft);
+  });
+}
+
+async function answerUntilAccepted(run: Run, desk: Desk, brief: Brief, given?: Draft): Promise<Draft> {
+  for (let start = given; ; start = undefined) {
+    const draft = start ?? (await answer(run, brief, (question) => desk.ask(brief, question)));
+    const checked = brief.reflect ? await reflect(run, brief, draft) : draft;
+    const outcome = await desk.review(brief, checked);
+    if ('accepted' in outcome) return outcome.accepted;
+    brief.feedback = [...(brief.feedback ?? []), `A reviewer rejected the last draft: ${outcome.comment}`];
+    brief.rejected = [
+      ...(brief.rejected ?? []),
+      ...citationsOf(checked)
+        .slice(0, 1)
+        .map(({ start, end }) => ({ start, end })),
+    ];
+  }
+}

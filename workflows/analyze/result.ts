@@ -1,0 +1,42 @@
+import type { Brief } from '../../src/domain/answer-context.js';
+import { citationsOf, type Draft, overviewOf, responseOf } from '../../src/domain/draft.js';
+import type { Result } from '../../src/domain/result.js';
+import { letterOf } from '../../src/domain/text.js';
+import type { Run } from '../run/run.js';
+
+export function resultOf(run: Run, brief: Brief, draft: Draft): Result {
+  const { recording, question, index } = brief;
+  const { run_id, ...totals } = run.totals();
+  const { fork, thread } = run.context;
+  const indexed = (source: string): boolean => index.layers.some((layer) => layer.source === source);
+  const chosen = draft.answered && draft.choice !== undefined ? question.choices?.[draft.choice] : undefined;
+  const choice =
+    chosen === undefined ? null : { index: draft.choice ?? 0, letter: letterOf(draft.choice ?? 0), text: chosen };
+  return {
+    run_id,
+    recording_id: recording.id,
+    engine: brief.engine,
+    answered: draft.answered,
+    response: responseOf(draft),
+    citations: citationsOf(draft),
+    confidence: draft.confidence,
+    reasoning_mode: brief.mode,
+    plan: {
+      query_type: question.type,
+      time_range: question.ranged ? [question.range.start, question.range.end] : null,
+      should_segment: brief.shouldSegment,
+      duration_seconds: recording.durationSec,
+      modalities: { has_video: recording.video !== undefined, has_audio: recording.audio !== undefined },
+    },
+    modalities_used: {
+      video: totals.evidence.frames > 0 || indexed('screen_text'),
+      audio: totals.evidence.audio_seconds > 0 || indexed('speech'),
+    },
+    ...(question.choices && { choice }),
+    ...(draft.chapters && { overview: overviewOf(draft), chapters: draft.chapters }),
+    ...(thread !== undefined && { thread }),
+    ...(fork && { forked_from: { run_id: fork.run, step: fork.from } }),
+    ...draft.fields,
+    ...totals,
+  };
+}

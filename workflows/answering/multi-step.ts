@@ -1,0 +1,78 @@
+import { ApplicationFailure, ChildWorkflowCancellationType, executeChild, workflowInfo } from '@temporalio/workflow';
+import type { Brief } from '../../src/domain/answer-context.js';
+import { citationsOf, type Draft, responseOf } from '../../src/domain/draft.js';
+import { causeOf } from '../../src/domain/errors.js';
+import type { ModeFields } from '../../src/domain/result.js';
+import type { Cost } from '../../src/domain/run.js';
+import { asLabel, asMarkdown } from '../../src/domain/text.js';
+import type { Journal } from '../run/journal.js';
+import { isSurvivable } from '../temporal/failures.js';
+import { writeDraft } from './drafting.js';
+
+type Finding = NonNullable<Brief['findings']>[number];
+type Outcome = { finding: Finding } | { error: string };
+
+/** Splits the question, answers each part in a child workflow once those it depends on are done, and composes. */
+export async function answerInSteps(journal: Journal, brief: Brief): Promise<Draft> {
+  const { parts } = await journal.step('decompose', 'Split the question', (call) =>
+    call.reason({ ...brief, task: 'decompose' }),
+  );
+  const round = journal.steps.length;
+
+  const outcomes = new Map<number, Promise<Outcome>>();
+  for (const { step, question } of parts) {
+    const answerPart = async (): Promise<Outcome> => {
+      const earlier = await Promise.all(step.depends_on.flatMap((id) => outcomes.get(id) ?? []));
+      const mode = brief.reasoning ? 'chain_of_thought' : 'direct';
+      const part: Brief = {
+        ...brief,
+        question,
+        mode,
+        findings: findingsOf(earlier),
+        digests: undefined,
+        stream: false,
+        mayAsk: false,
+      };
+      const summary = `Sub-question ${step.step_id}: ${asLabel(step.query)}`;
+      try {
+        const { draft } = await journal.step(`part${step.step_id}`, summary, () =>
+          executeChild<(brief: Brief) => Promise<Cost & { draft: Draft }>>('subQuestion', {
+            workflowId: `${workflowInfo().workflowId}-step${round}-part${step.step_id}`,
+            args: [part],
+            staticSummary: asMarkdown(summary, 120),
+            cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
+          }),
+        );
+        return { finding: { query: step.query, response: responseOf(draft), citations: citationsOf(draft) } };
+      } catch (error) {
+        if (!isSurvivable(error)) throw error;
+        const { message } = causeOf(error);
+        journal.add({ warnings: [`Sub-question ${step.step_id} failed: ${message}`] });
+        return { error: message };
+      }
+    };
+    outcomes.set(step.step_id, answerPart());
+  }
+
+  const settled = await Promise.all(outcomes.values());
+  const findings = findingsOf(settled);
+  const executed: ModeFields['steps_executed'] = {};
+  for (const [i, { step }] of parts.entries()) {
+    const outcome = settled[i] ?? { error: '' };
+    const said = 'finding' in outcome ? { result: outcome.finding.response } : outcome;
+    executed[`step_${step.step_id}`] = { action: step.action, description: step.description, ...said };
+  }
+  if (findings.length === 0) {
+    throw ApplicationFailure.nonRetryable(
+      `Every sub-question failed. ${Object.values(executed)[0]?.error}`,
+      'SonicError',
+    );
+  }
+  const draft = await writeDraft(journal, { ...brief, findings }, 'compose', 'Compose the answer');
+  brief.findings = findings;
+  return { ...draft, fields: { multi_step_plan: parts.map(({ step }) => step), steps_executed: executed } };
+}
+
+function findingsOf(outcomes: Outcome[]): Finding[] {
+  return outcomes.flatMap((outcome) => ('finding' in outcome ? outcome.finding : []));
+}

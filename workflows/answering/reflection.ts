@@ -1,0 +1,106 @@
+import type { Brief } from '../../src/domain/answer-context.js';
+import { type Draft, overviewOf, responseOf, roundScore } from '../../src/domain/draft.js';
+import { causeOf } from '../../src/domain/errors.js';
+import type { Attempt, ModeFields } from '../../src/domain/result.js';
+import type { Journal } from '../run/journal.js';
+import { isSurvivable } from '../temporal/failures.js';
+import { type Checked, checkClaims, refutation } from './claims.js';
+import { writeDraft } from './drafting.js';
+
+interface Judged extends Checked {
+  attempt: Attempt;
+}
+
+/** Checks each claim against its media, scores the answer, and refines it while it is below the threshold. */
+export async function reflect(journal: Journal, brief: Brief, original: Draft): Promise<Draft> {
+  journal.stage = 'reflection';
+  const settings = brief.settings.reflection;
+  const iterate = settings.use_iterative_refinement && brief.engine !== 'local';
+
+  const first = await judge(journal, brief, original, 1);
+  const tries = [first];
+  let best = first;
+  while (
+    iterate &&
+    best.attempt.confidence < settings.confidence_threshold &&
+    tries.length <= settings.max_refinement_attempts
+  ) {
+    const faults = tries.flatMap(({ attempt }) => attempt.weaknesses);
+    const feedback = [
+      ...(brief.feedback ?? []),
+      `Improve on this draft: ${overviewOf(best.draft)}`,
+      ...new Set(faults),
+    ];
+    try {
+      const redraft = await writeDraft(
+        journal,
+        { ...brief, feedback, mayAsk: false },
+        'refine',
+        `Refine the answer, attempt ${tries.length}`,
+      );
+      const judged = await judge(journal, brief, redraft, tries.length + 1);
+      tries.push(judged);
+      if (judged.attempt.confidence > best.attempt.confidence) best = judged;
+    } catch (error) {
+      if (!isSurvivable(error)) throw error;
+      journal.add({ warnings: [`The answer could not be refined: ${causeOf(error).message}`] });
+      break;
+    }
+  }
+
+  const history = tries.map(({ attempt }) => attempt);
+  const { confidence, scores, strengths, weaknesses } = best.attempt;
+  const fields: ModeFields = {
+    ...original.fields,
+    reflection: settings.use_iterative_refinement
+      ? { final_confidence: confidence, refinement_history: history, total_attempts: history.length }
+      : { confidence, scores, strengths, weaknesses },
+    was_refined: best !== first || first.removed.length > 0,
+    original_response: responseOf(original),
+    refinement_history: history,
+    ...(settings.check_hallucination && { hallucination_assessment: assess(tries) }),
+  };
+  return { ...best.draft, confidence, fields };
+}
+
+async function judge(journal: Journal, brief: Brief, draft: Draft, attempt: number): Promise<Judged> {
+  const checked = await checkClaims(journal, brief, draft, () => brief.settings.reflection.check_hallucination);
+  const { scores, strengths, weaknesses } = await journal.step('score', 'Score the answer', (call) =>
+    call.reflect({ ...brief, task: 'score', draft: { ...checked.draft, fields: undefined } }),
+  );
+  // The model's opinion of its own answer can lower what the evidence gives, but not raise it.
+  const opinion = scores ? (scores.completeness + scores.accuracy + scores.clarity + scores.evidence) / 40 : 1;
+  const kept = 1 - checked.removed.length / Math.max(1, checked.total);
+  const evidence = checked.draft.confidence * kept;
+  const confidence = roundScore(Math.min(evidence, (evidence + opinion) / 2));
+  const response = overviewOf(checked.draft);
+  return {
+    ...checked,
+    attempt: {
+      attempt,
+      response,
+      confidence,
+      scores,
+      strengths,
+      weaknesses: [...checked.removed.map(refutation), ...weaknesses],
+    },
+  };
+}
+
+/** Reports the worst draft, so that an invented claim is on record even when a later attempt did without it. */
+function assess(tries: Judged[]): ModeFields['hallucination_assessment'] {
+  const share = Math.max(...tries.map(({ removed, total }) => removed.length / Math.max(1, total)));
+  const faults = [...new Set(tries.flatMap(({ removed }) => removed.map(refutation)))];
+  if (faults.length === 0) {
+    const unconfirmed = tries.some(({ draft }) => draft.statements.some((statement) => statement.unconfirmed));
+    const analysis = unconfirmed
+      ? 'No claim was refuted, but some could not be confirmed and are marked.'
+      : 'No claim was refuted.';
+    return { has_hallucination: false, analysis, severity: unconfirmed ? 'LOW' : 'NONE' };
+  }
+  return {
+    has_hallucination: true,
+    analysis: `${faults.join(' ')} Such claims were removed.`,
+    severity: share > 0.5 ? 'HIGH' : share > 0.25 ? 'MEDIUM' : 'LOW',
+  };
+}

@@ -1,0 +1,77 @@
+import {
+  ChildWorkflowCancellationType,
+  isCancellation,
+  ParentClosePolicy,
+  setHandler,
+  startChild,
+} from '@temporalio/workflow';
+import type { Row } from '../../activities/batch/batch.js';
+import type { Halt } from '../../src/domain/batch.js';
+import { causeOf } from '../../src/domain/errors.js';
+import { asLabel, asMarkdown } from '../../src/domain/text.js';
+import type { analyze } from '../analyze/analyze.js';
+import { activities } from '../temporal/activities.js';
+import { heldSignal } from '../temporal/messages.js';
+
+/**
+ * The rows that take up a batch's slots. Their runs outlive the batch's workflow and write their own rows, so all that
+ * matters here is when a slot is free again.
+ */
+export class Slots {
+  readonly busy = new Set<string>();
+  /** Set by the first failure that is not one row's alone. */
+  halt?: Halt;
+  started = 0;
+  private readonly releases = new Map<string, () => void>();
+
+  constructor(private readonly batch: string) {
+    setHandler(heldSignal, ({ runId, held }) => {
+      if (held) this.releases.get(runId)?.();
+    });
+  }
+
+  /** Returns once the row's run has been started. */
+  async start({ key, id, input }: Row): Promise<void> {
+    this.started += 1;
+    this.busy.add(key);
+    try {
+      const child = await startChild<typeof analyze>('analyze', {
+        workflowId: key,
+        args: [input, { batch: this.batch, notifyParent: true }],
+        staticSummary: `${asMarkdown(id, 30)}: ${asMarkdown(input.query, 90)}`,
+        parentClosePolicy: ParentClosePolicy.ABANDON,
+        cancellationType: ChildWorkflowCancellationType.ABANDON,
+      });
+      const held = new Promise<void>((resolve) => this.releases.set(key, resolve));
+      this.occupy(key, Promise.race([held, child.result().catch(() => this.settle(key))]));
+    } catch (error) {
+      if ((error as Error).name !== 'WorkflowExecutionAlreadyStartedError') throw error;
+      this.occupy(key, this.settle(key));
+    }
+  }
+
+  /** Gives a slot to a row that an earlier workflow started. */
+  inherit(key: string): void {
+    if (!this.busy.has(key)) this.occupy(key, this.settle(key));
+  }
+
+  private async settle(key: string): Promise<void> {
+    await activities(`Wait for the row ${asLabel(key)}`).settleRow({ batch: this.batch, key });
+  }
+
+  private occupy(key: string, work: Promise<unknown>): void {
+    this.busy.add(key);
+    const free = (): void => {
+      this.busy.delete(key);
+      this.releases.delete(key);
+    };
+    work.then(free, (error: unknown) => {
+      // The row stays busy, so that the batch's end stops its run.
+      this.halt ??= haltFor(error);
+    });
+  }
+}
+
+export function haltFor(error: unknown): Halt {
+  return isCancellation(error) ? { state: 'cancelled' } : { state: 'stopped', error: causeOf(error).message };
+}

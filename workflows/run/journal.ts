@@ -1,0 +1,76 @@
+import { isCancellation } from '@temporalio/workflow';
+import type { Activities } from '../../activities/index.js';
+import { addEvidence, type Evidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
+import type { Cost, SavedStep, Stage } from '../../src/domain/run.js';
+import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
+import { activities } from '../temporal/activities.js';
+
+/** A run's steps in order, with what they cost. A fork's journal answers the inherited ones without running them. */
+export class Journal {
+  readonly steps: SavedStep[] = [];
+  stage: Stage = 'planning';
+  usage: Usage = NO_USAGE;
+  evidence: Evidence = NO_EVIDENCE;
+  readonly warnings = new Set<string>();
+  private inherited = new Map<string, SavedStep>();
+
+  inherit(steps: SavedStep[]): void {
+    this.inherited = new Map(steps.map((step) => [step.id, step]));
+  }
+
+  /** `name` identifies the step across forks; later steps of the same name get `-2`, `-3` and so on. */
+  async step<T extends object>(
+    name: string,
+    summary: string,
+    work: (call: Activities) => Promise<T & Cost>,
+  ): Promise<T> {
+    const id = this.nextId(name);
+    const startedMs = Date.now();
+    const saved = this.inherited.get(id);
+    const step: SavedStep = {
+      number: this.steps.length + 1,
+      id,
+      stage: this.stage,
+      summary,
+      state: saved ? 'inherited' : 'running',
+      started_at: new Date(startedMs).toISOString(),
+      seconds: 0,
+      tokens: 0,
+      output: saved?.output,
+    };
+    this.steps.push(step);
+    if (saved) {
+      this.add({ ...(saved.output as T), usage: undefined });
+      return saved.output as T;
+    }
+    try {
+      const output = await work(activities(summary));
+      const tokens = output.usage ? output.usage.prompt_tokens + output.usage.completion_tokens : 0;
+      Object.assign(step, { state: 'done', tokens, output });
+      this.add(output);
+      return output;
+    } catch (error) {
+      step.state = isCancellation(error) ? 'cancelled' : 'failed';
+      throw error;
+    } finally {
+      step.seconds = (Date.now() - startedMs) / 1000;
+    }
+  }
+
+  add(cost: Cost): void {
+    this.usage = addUsage(this.usage, cost.usage);
+    this.evidence = addEvidence(this.evidence, cost.evidence);
+    for (const warning of cost.warnings ?? []) this.warnings.add(warning);
+  }
+
+  get cost(): Required<Cost> {
+    return { usage: this.usage, evidence: this.evidence, warnings: [...this.warnings] };
+  }
+
+  private nextId(name: string): string {
+    const taken = new Set(this.steps.map((step) => step.id));
+    let id = name;
+    for (let n = 2; taken.has(id); n++) id = `${name}-${n}`;
+    return id;
+  }
+}

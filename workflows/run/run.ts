@@ -1,0 +1,124 @@
+import {
+  CancellationScope,
+  isCancellation,
+  setCurrentDetails,
+  setHandler,
+  TemporalFailure,
+  workflowInfo,
+} from '@temporalio/workflow';
+import { causeOf } from '../../src/domain/errors.js';
+import { gapWarnings } from '../../src/domain/evidence.js';
+import type { RunContext } from '../../src/domain/request.js';
+import type { IndexResult, Result } from '../../src/domain/result.js';
+import type { Hold } from '../../src/domain/review.js';
+import { fileNameOf, type RunRecord, type RunState, withoutOutput } from '../../src/domain/run.js';
+import { asMarkdown } from '../../src/domain/text.js';
+import type { Caller } from '../../src/domain/work-context.js';
+import { activities } from '../temporal/activities.js';
+import { asFailure } from '../temporal/failures.js';
+import { progressQuery } from '../temporal/messages.js';
+import { Journal } from './journal.js';
+
+/** A run that a user started: a journal that answers the `progress` query and is kept in the store. */
+export class Run extends Journal {
+  readonly id = workflowInfo().workflowId;
+  readonly caller: Caller;
+  readonly name: string;
+  state: RunState = 'running';
+  recordingId?: string;
+  indexWorkflowId?: string;
+  hold?: Hold;
+  refused?: string;
+  private readonly startedAt = workflowInfo().startTime;
+  private readonly query?: string;
+
+  constructor(
+    private readonly kind: RunRecord['kind'],
+    private readonly input: unknown,
+    readonly context: RunContext = {},
+  ) {
+    super();
+    this.caller = { runId: this.id, background: context.batch !== undefined };
+    this.name = fileNameOf(input);
+    const query = (input as { query?: unknown } | null | undefined)?.query;
+    this.query = typeof query === 'string' ? query : undefined;
+    this.describe();
+    setHandler(
+      progressQuery,
+      () => ({
+        state: this.state,
+        stage: this.stage,
+        steps: this.steps.map(withoutOutput),
+        hold: this.hold,
+        refused: this.refused,
+        index_workflow_id: this.indexWorkflowId,
+      }),
+      { description: 'The steps so far, and the draft or question that waits for a person.' },
+    );
+  }
+
+  /** Sets what the Temporal UI shows of the run. */
+  describe(more = ''): void {
+    const question = this.query === undefined ? '' : `**Question:** ${asMarkdown(this.query, 500)}`;
+    setCurrentDetails([`**Recording:** ${asMarkdown(this.name, 200)}`, question, more].filter(Boolean).join('\n\n'));
+  }
+
+  /** Does the run's work. Whatever the outcome, its scratch files are removed and the outcome is stored. */
+  async conduct<T extends Result | IndexResult>(work: () => Promise<T>): Promise<T> {
+    let result: T;
+    try {
+      await this.save('Note the start');
+      result = await work();
+    } catch (thrown) {
+      const error = asFailure(thrown);
+      if (!(error instanceof TemporalFailure)) throw error;
+      if (isCancellation(error)) await this.end('cancelled', {});
+      else await this.end('failed', { error: causeOf(error) });
+      throw error;
+    }
+    await this.end('completed', { result });
+    return result;
+  }
+
+  /** The keys that every kind of result has. */
+  totals(): Pick<Result, 'run_id' | 'evidence' | 'usage' | 'warnings'> {
+    return {
+      run_id: this.id,
+      evidence: this.evidence,
+      usage: { ...this.usage, seconds: (Date.now() - this.startedAt.getTime()) / 1000 },
+      warnings: [...this.warnings, ...gapWarnings(this.evidence)],
+    };
+  }
+
+  async save(summary: string, outcome: Partial<RunRecord> = {}): Promise<void> {
+    const record: RunRecord = {
+      run_id: this.id,
+      kind: this.kind,
+      state: this.state,
+      name: this.name,
+      query: this.query,
+      recording_id: this.recordingId,
+      thread: this.context.thread,
+      batch: this.context.batch,
+      task_queue: workflowInfo().taskQueue,
+      started_at: this.startedAt.toISOString(),
+      input: this.input,
+      steps: this.steps,
+      hold: this.hold,
+      ...outcome,
+    };
+    await activities(summary).record({ ...this.caller, record });
+  }
+
+  private end(state: RunState, outcome: Partial<RunRecord>): Promise<void> {
+    return CancellationScope.nonCancellable(async () => {
+      this.stage = 'cleanup';
+      this.hold = undefined;
+      await this.step('cleanup', 'Remove scratch files', (call) =>
+        call.cleanup({ ...this.caller, recordingId: this.recordingId }),
+      );
+      await this.save('Store the outcome', { ...outcome, state, ended_at: new Date().toISOString() });
+      this.state = state;
+    });
+  }
+}

@@ -1,0 +1,24 @@
+import { ApplicationFailure, isCancellation, TemporalFailure } from '@temporalio/workflow';
+import { SonicError } from '../../src/domain/errors.js';
+
+/**
+ * Our own errors must become Temporal failures, or the workflow task would be retried for ever.
+ * Any other error is a bug, and is left to do just that until a fixed worker takes the run up.
+ */
+export function asFailure(error: unknown): unknown {
+  return error instanceof SonicError ? ApplicationFailure.nonRetryable(error.message, error.name) : error;
+}
+
+/** Runs a check whose error should fail the workflow, or refuse the update that it validates. */
+export function checked<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw asFailure(error);
+  }
+}
+
+/** A failure that a workflow may report and carry on from: neither a cancellation nor a bug. */
+export function isSurvivable(error: unknown): boolean {
+  return error instanceof TemporalFailure && !isCancellation(error);
+}
