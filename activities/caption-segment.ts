@@ -1,7 +1,7 @@
-import { caption } from '../src/agent/steps/caption.js';
+import { captionWindow } from '../src/agent/steps/caption.js';
 import { type WindowActivity, windowActivity } from './runner/make-window.js';
-import type { Dependencies } from './runner/services.js';
+import type { ActivityServices } from './runner/services.js';
 
-export function createCaptionSegment(dependencies: Dependencies): WindowActivity {
-  return windowActivity(dependencies, ({ recording }, span, task) => caption(dependencies, recording, span, task));
+export function createCaptionSegment(services: ActivityServices): WindowActivity {
+  return windowActivity(services, ({ recording }, span, work) => captionWindow(services, recording, span, work));
 }

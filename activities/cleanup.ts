@@ -1,17 +1,17 @@
 import { join } from 'node:path';
-import type { Cost } from '../src/domain/run.js';
+import type { StepReport } from '../src/domain/run.js';
 import type { Caller } from '../src/domain/work-context.js';
 import { sweepPartials } from '../src/files/atomic-write.js';
 import { listFolder } from '../src/files/missing.js';
-import { attend } from './runner/run-activity.js';
-import type { Dependencies } from './runner/services.js';
+import { runActivity } from './runner/run-activity.js';
+import type { ActivityServices } from './runner/services.js';
 
-export type Cleanup = (input: Caller & { recordingId?: string }) => Promise<Cost>;
+export type Cleanup = (input: Caller & { recordingId?: string }) => Promise<StepReport>;
 
 /** Removes the run's scratch files, and the half-written files of workers that were killed during it. */
-export function createCleanup({ store, runs }: Dependencies): Cleanup {
+export function createCleanup({ store, runs }: ActivityServices): Cleanup {
   return ({ recordingId, ...caller }) =>
-    attend(caller, async () => {
+    runActivity(caller, async () => {
       await runs.clearScratch(caller.runId);
       const folders = [join(store.home, 'catalog'), join(store.home, 'probes')];
       if (recordingId) {

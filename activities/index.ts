@@ -20,7 +20,7 @@ import { createRecord } from './record.js';
 import { createReflect } from './reflect.js';
 import { createRemember } from './remember.js';
 import { createRestore } from './restore.js';
-import type { Dependencies } from './runner/services.js';
+import type { ActivityServices } from './runner/services.js';
 import { createSegment } from './segment.js';
 import { createTranscribeSegment } from './transcribe-segment.js';
 
@@ -39,7 +39,7 @@ const FACTORIES = {
   reflect: createReflect,
   remember: createRemember,
   restore: createRestore,
-  record: (dependencies: Dependencies) => withRows(dependencies, createRecord(dependencies)),
+  record: (services: ActivityServices) => withRows(services, createRecord(services)),
   cleanup: createCleanup,
   planBatch: createPlanBatch,
   openBatch: createOpenBatch,
@@ -50,8 +50,6 @@ const FACTORIES = {
 
 export type Activities = { [Name in keyof typeof FACTORIES]: ReturnType<(typeof FACTORIES)[Name]> };
 
-export function createActivities(dependencies: Dependencies): Activities {
-  return Object.fromEntries(
-    Object.entries(FACTORIES).map(([name, create]) => [name, create(dependencies)]),
-  ) as Activities;
+export function createActivities(services: ActivityServices): Activities {
+  return Object.fromEntries(Object.entries(FACTORIES).map(([name, create]) => [name, create(services)])) as Activities;
 }

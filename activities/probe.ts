@@ -1,25 +1,25 @@
 import type { Recording } from '../src/domain/recording.js';
 import type { IndexRequest } from '../src/domain/request.js';
-import type { Engine } from '../src/domain/result.js';
-import { type Cost, fileNameOf } from '../src/domain/run.js';
+import type { EngineName } from '../src/domain/result.js';
+import { fileNameOf, type StepReport } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
 import type { Caller } from '../src/domain/work-context.js';
 import { withAbsolutePaths } from '../src/files/paths.js';
 import { givenRange } from '../src/question/given-range.js';
 import { identify } from '../src/store/recording-id.js';
-import { attend } from './runner/run-activity.js';
-import type { Dependencies } from './runner/services.js';
+import { runActivity } from './runner/run-activity.js';
+import type { ActivityServices } from './runner/services.js';
 
 export type Probe = (
   input: Caller & { request: IndexRequest },
-) => Promise<Cost & { recording: Recording; range: Span; engine: Engine }>;
+) => Promise<StepReport & { recording: Recording; range: Span; engine: EngineName }>;
 
 /** Finds what the files hold, and the id under which their index is stored. */
-export function createProbe({ settings, store, engine }: Dependencies): Probe {
+export function createProbe({ settings, store, engine }: ActivityServices): Probe {
   return (input) =>
-    attend(input, async (task) => {
+    runActivity(input, async (work) => {
       const request = withAbsolutePaths(input.request);
-      const media = await identify(store.home, request, { ...task, limits: settings.limits });
+      const media = await identify(store.home, request, { ...work, limits: settings.limits });
       const range = givenRange(request, media.durationSec) ?? { start: 0, end: media.durationSec };
       const recording = { ...media, file: request.video ?? request.audio ?? '', name: fileNameOf(request) };
       return { recording, range, engine, warnings: media.warnings };

@@ -1,9 +1,9 @@
 import { type WindowActivity, windowActivity } from './runner/make-window.js';
-import type { Dependencies } from './runner/services.js';
+import type { ActivityServices } from './runner/services.js';
 
-export function createReadScreen(dependencies: Dependencies): WindowActivity {
-  return windowActivity(dependencies, async ({ recording }, span, task) => {
-    const { passages } = await dependencies.perception.readScreen(recording, span, task);
-    return { part: { passages, evidence: {} } };
+export function createReadScreen(services: ActivityServices): WindowActivity {
+  return windowActivity(services, async ({ recording }, span, work) => {
+    const { passages } = await services.perception.readScreen(recording, span, work);
+    return { content: { passages, evidence: {} } };
   });
 }

@@ -1,29 +1,33 @@
 import { checkQuote } from '../src/agent/engines/local-engine.js';
 import { checkClaim } from '../src/agent/steps/look.js';
-import { type Opinion, score } from '../src/agent/steps/score.js';
-import type { Brief } from '../src/domain/answer-context.js';
+import { type AnswerScore, score } from '../src/agent/steps/score.js';
+import type { AnswerContext } from '../src/domain/answer-context.js';
 import type { Draft, Statement } from '../src/domain/draft.js';
-import type { Cost } from '../src/domain/run.js';
-import type { Task } from '../src/domain/work-context.js';
-import { attend } from './runner/run-activity.js';
-import type { Dependencies } from './runner/services.js';
+import type { StepReport } from '../src/domain/run.js';
+import type { WorkContext } from '../src/domain/work-context.js';
+import { runActivity } from './runner/run-activity.js';
+import type { ActivityServices } from './runner/services.js';
 
-interface Tasks {
+interface Steps {
   claim: [{ statement: Statement }, { statement: Statement; refuted: boolean }];
-  score: [{ draft: Draft }, Opinion];
+  score: [{ draft: Draft }, AnswerScore];
 }
 
-export type Reflect = <K extends keyof Tasks>(input: Brief & { task: K } & Tasks[K][0]) => Promise<Cost & Tasks[K][1]>;
+export type Reflect = <K extends keyof Steps>(
+  input: AnswerContext & { task: K } & Steps[K][0],
+) => Promise<StepReport & Steps[K][1]>;
 
 /** One check of a draft: a claim against its media, or the whole against the question. */
-export function createReflect(agent: Dependencies): Reflect {
-  const tasks: { [K in keyof Tasks]: (input: Brief & Tasks[K][0], task: Task) => Promise<Cost & Tasks[K][1]> } = {
-    claim: async (input, task) =>
+export function createReflect(services: ActivityServices): Reflect {
+  const tasks: {
+    [K in keyof Steps]: (input: AnswerContext & Steps[K][0], work: WorkContext) => Promise<StepReport & Steps[K][1]>;
+  } = {
+    claim: async (input, work) =>
       input.engine === 'local'
-        ? { statement: await checkQuote(agent, input, input.statement), refuted: false }
-        : checkClaim(agent, input, input.statement, task),
-    score: (input, task) => score(agent, input, input.draft, task),
+        ? { statement: await checkQuote(services, input, input.statement), refuted: false }
+        : checkClaim(services, input, input.statement, work),
+    score: (input, work) => score(services, input, input.draft, work),
   };
-  return <K extends keyof Tasks>(input: Brief & { task: K } & Tasks[K][0]) =>
-    attend(input, (task) => tasks[input.task as K](input, task));
+  return <K extends keyof Steps>(input: AnswerContext & { task: K } & Steps[K][0]) =>
+    runActivity(input, (work) => tasks[input.task as K](input, work));
 }

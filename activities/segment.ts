@@ -4,16 +4,16 @@ import { addEvidence, NO_EVIDENCE } from '../src/domain/evidence.js';
 import type { IndexJob } from '../src/domain/index-job.js';
 import type { IndexRef, Layer, PassageSource } from '../src/domain/passage.js';
 import type { Recording } from '../src/domain/recording.js';
-import type { Cost } from '../src/domain/run.js';
+import type { StepReport } from '../src/domain/run.js';
 import { joinScreenText } from '../src/domain/screen-text.js';
 import { type Span, widen } from '../src/domain/time.js';
 import { captionGrid, EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
-import type { Caller, Task } from '../src/domain/work-context.js';
+import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
 import { languageCode } from '../src/perception/speech/languages.js';
 import { findSubtitles } from '../src/transcripts/find-subtitles.js';
-import { attend } from './runner/run-activity.js';
-import type { Dependencies } from './runner/services.js';
+import { runActivity } from './runner/run-activity.js';
+import type { ActivityServices } from './runner/services.js';
 
 interface SegmentInput extends Caller {
   recording: Recording;
@@ -23,7 +23,7 @@ interface SegmentInput extends Caller {
   sources?: PassageSource[];
 }
 
-export interface Segmented extends Cost {
+export interface IndexSurvey extends StepReport {
   index: IndexRef;
   /** How many passages each source holds in the range. */
   passages: Record<string, number>;
@@ -33,20 +33,20 @@ export interface Segmented extends Cost {
   job?: IndexJob;
 }
 
-export type Segment = (input: SegmentInput) => Promise<Segmented>;
+export type Segment = (input: SegmentInput) => Promise<IndexSurvey>;
 
 /** Windows beyond those that the model is working on, so that the next ones' media are ready when a slot frees. */
 const WINDOWS_AHEAD = 4;
 
 /** Cuts the range into windows, and finds which of them the store lacks. */
-export function createSegment(dependencies: Dependencies): Segment {
-  const { store, settings, perception } = dependencies;
+export function createSegment(services: ActivityServices): Segment {
+  const { store, settings, perception } = services;
   return (given) =>
-    attend(given, async (task) => {
+    runActivity(given, async (work) => {
       const { runId, background, recording, range } = given;
       const subtitles = given.subtitles && resolve(given.subtitles);
       const language = given.language && languageCode(given.language);
-      const layers = await layersOf(dependencies, { ...given, subtitles, language }, task);
+      const layers = await layersOf(services, { ...given, subtitles, language }, work);
       const missing: IndexJob['missing'] = {};
       const passages: Record<string, number> = {};
       const warnings = new Set<string>();
@@ -54,11 +54,11 @@ export function createSegment(dependencies: Dependencies): Segment {
       for (const layer of layers) {
         const stored = await store.readLayer(recording.id, layer);
         const windows = windowsIn(layer.grid, widen(range, layer.source === 'speech' ? EDGE_REACH_SEC : 0));
-        const parts = windows.flatMap((window) => stored.get(window) ?? []);
-        if (parts.length < windows.length) missing[layer.source] = windows.filter((window) => !stored.has(window));
-        passages[layer.source] = joinScreenText(parts.flatMap((part) => part.passages)).length;
-        evidence = parts.reduce((sum, part) => addEvidence(sum, part.evidence), evidence);
-        for (const warning of parts.flatMap((part) => part.warnings ?? [])) warnings.add(warning);
+        const contents = windows.flatMap((window) => stored.get(window) ?? []);
+        if (contents.length < windows.length) missing[layer.source] = windows.filter((window) => !stored.has(window));
+        passages[layer.source] = joinScreenText(contents.flatMap((content) => content.passages)).length;
+        evidence = contents.reduce((sum, content) => addEvidence(sum, content.evidence), evidence);
+        for (const warning of contents.flatMap((content) => content.warnings ?? [])) warnings.add(warning);
       }
       await store.catalog(recording, layers);
 
@@ -84,9 +84,9 @@ export function createSegment(dependencies: Dependencies): Segment {
 }
 
 async function layersOf(
-  { settings, model, perception }: Dependencies,
+  { settings, model, perception }: ActivityServices,
   input: SegmentInput,
-  task: Task,
+  work: WorkContext,
 ): Promise<Layer[]> {
   const { recording, sources } = input;
   const { durationSec, video, audio } = recording;
@@ -100,7 +100,7 @@ async function layersOf(
   if (model && wanted('caption') && durationSec >= windows.min_duration_sec && (video || format === 'video')) {
     const grid = captionGrid(durationSec, windows);
     const key = hashOf([
-      await model.name(task),
+      await model.name(work),
       PROMPT_VERSION,
       format,
       grid.count,
@@ -117,7 +117,7 @@ async function layersOf(
     layers.push({ source: 'screen_text', key: await perception.keyOf('screen_text'), grid });
   }
   if ((settings.perception.subtitles || input.subtitles) && wanted('subtitles')) {
-    const found = await findSubtitles(recording, input.subtitles, { ...task, limits: settings.limits });
+    const found = await findSubtitles(recording, input.subtitles, { ...work, limits: settings.limits });
     if (found) layers.push({ source: 'subtitles', key: found.key, grid: { durationSec, count: 1 } });
   }
   return layers;

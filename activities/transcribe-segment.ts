@@ -1,14 +1,14 @@
 import { type WindowActivity, windowActivity } from './runner/make-window.js';
-import type { Dependencies } from './runner/services.js';
+import type { ActivityServices } from './runner/services.js';
 
-export function createTranscribeSegment(dependencies: Dependencies): WindowActivity {
-  return windowActivity(dependencies, async (input, span, task) => {
-    const { passages, language, damaged } = await dependencies.perception.transcribe(
+export function createTranscribeSegment(services: ActivityServices): WindowActivity {
+  return windowActivity(services, async (input, span, work) => {
+    const { passages, language, damaged } = await services.perception.transcribe(
       input.recording,
       span,
       input.language,
-      task,
+      work,
     );
-    return { part: { passages, language, evidence: { damaged } } };
+    return { content: { passages, language, evidence: { damaged } } };
   });
 }

@@ -9,7 +9,7 @@ const read = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : undefine
 function run(title, command, args) {
   console.error(`${title}…`);
   if (spawnSync(command, args, { stdio: ['ignore', 2, 2] }).status === 0) return;
-  console.error(`sonic: ${title} failed; the cause is above. Mend it and run the same command again.`);
+  console.error(`sonic: ${title} failed; the cause is above. Fix it and run the same command again.`);
   process.exit(1);
 }
 

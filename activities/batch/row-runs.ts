@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Context } from '@temporalio/activity';
 import type { WorkflowExecutionDescription } from '@temporalio/client';
-import type { RunNews } from '../../src/batch/batch-store.js';
+import type { RunUpdate } from '../../src/batch/batch-store.js';
 import { causeOf } from '../../src/domain/errors.js';
 import type { Result } from '../../src/domain/result.js';
-import type { Task } from '../../src/domain/work-context.js';
+import type { WorkContext } from '../../src/domain/work-context.js';
 
 const POLL_MS = 500;
 const WIND_DOWN_MS = 30_000;
@@ -26,7 +26,7 @@ export async function openRun(id: string): Promise<WorkflowExecutionDescription 
 }
 
 /** How a run that is no longer open ended. Undefined if Temporal has lost it. */
-export async function endOf(id: string): Promise<RunNews | undefined> {
+export async function endOf(id: string): Promise<RunUpdate | undefined> {
   try {
     const result: Result | undefined = await ifKnown(Context.current().client.workflow.getHandle(id).result());
     return result && { run_id: id, state: 'completed', result };
@@ -44,7 +44,7 @@ export async function terminateRun(id: string, reason: string): Promise<void> {
 }
 
 /** Cancels a run and waits for its end. One that no worker is left to wind down is terminated. */
-export async function stopRun(id: string, { signal }: Task): Promise<void> {
+export async function stopRun(id: string, { signal }: WorkContext): Promise<void> {
   const { client, info } = Context.current();
   if ((await openRun(id))?.taskQueue === info.taskQueue) {
     await ifKnown(client.workflow.getHandle(id).cancel());

@@ -1,14 +1,14 @@
 import type { Layer } from '../../src/domain/passage.js';
 import type { Recording } from '../../src/domain/recording.js';
-import type { Cost } from '../../src/domain/run.js';
+import type { StepReport } from '../../src/domain/run.js';
 import type { Span } from '../../src/domain/time.js';
 import type { Usage } from '../../src/domain/usage.js';
 import { windowAt } from '../../src/domain/windows.js';
-import type { Caller, Task } from '../../src/domain/work-context.js';
+import type { Caller, WorkContext } from '../../src/domain/work-context.js';
 import { RequestFailedError } from '../../src/model/errors.js';
-import type { Part } from '../../src/store/store.js';
-import { attend } from './run-activity.js';
-import type { Dependencies } from './services.js';
+import type { StoredWindow } from '../../src/store/store.js';
+import { runActivity } from './run-activity.js';
+import type { ActivityServices } from './services.js';
 
 export interface WindowInput extends Caller {
   recording: Recording;
@@ -18,24 +18,24 @@ export interface WindowInput extends Caller {
   language?: string;
 }
 
-export type WindowActivity = (input: WindowInput) => Promise<Cost>;
+export type WindowActivity = (input: WindowInput) => Promise<StepReport>;
 
 /** An activity that makes one window of one layer, unless it is stored. A window that the model fails on stays a hole. */
 export function windowActivity(
-  { store, countWindow }: Dependencies,
-  make: (input: WindowInput, span: Span, task: Task) => Promise<{ part: Part; usage?: Usage }>,
+  { store, countWindow }: ActivityServices,
+  make: (input: WindowInput, span: Span, work: WorkContext) => Promise<{ content: StoredWindow; usage?: Usage }>,
 ): WindowActivity {
   return (input) =>
-    attend(input, async (task) => {
+    runActivity(input, async (work) => {
       const { recording, layer, window } = input;
-      if (await store.readPart(recording.id, layer, window)) {
+      if (await store.readWindow(recording.id, layer, window)) {
         countWindow(layer.source, 'stored');
         return {};
       }
       const span = windowAt(layer.grid, window);
       try {
-        const { part, usage } = await make(input, span, task);
-        await store.writePart(recording.id, layer, window, part);
+        const { content, usage } = await make(input, span, work);
+        await store.writeWindow(recording.id, layer, window, content);
         countWindow(layer.source, 'made');
         return { usage };
       } catch (error) {

@@ -1,10 +1,10 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { messageOf, SonicError } from '../../src/domain/errors.js';
-import type { Caller, Notice, Task } from '../../src/domain/work-context.js';
+import type { Caller, Notice, WorkContext } from '../../src/domain/work-context.js';
 import { explainWriteError } from '../../src/files/write-errors.js';
 
 /** An activity's heartbeat details. */
-export interface Pulse {
+export interface Heartbeat {
   notice?: Notice;
   /** How many attempts have thrown. Attempts lost with their worker do not count. */
   failures: number;
@@ -14,25 +14,25 @@ const HEARTBEAT_MS = 1000;
 const MOST_FAILURES = 4;
 
 /** Runs an activity's work with heartbeats and cancellation, and tells Temporal which errors are worth a retry. */
-export async function attend<T>(caller: Caller, work: (task: Task) => Promise<T>): Promise<T> {
+export async function runActivity<T>(caller: Caller, action: (work: WorkContext) => Promise<T>): Promise<T> {
   const context = Context.current();
   const signal = context.cancellationSignal;
-  const pulse: Pulse = { failures: (context.info.heartbeatDetails as Pulse | undefined)?.failures ?? 0 };
+  const heartbeat: Heartbeat = { failures: (context.info.heartbeatDetails as Heartbeat | undefined)?.failures ?? 0 };
   const notify = (notice: Notice | undefined): void => {
-    pulse.notice = notice;
+    heartbeat.notice = notice;
   };
-  const timer = setInterval(() => context.heartbeat({ ...pulse }), HEARTBEAT_MS);
+  const timer = setInterval(() => context.heartbeat({ ...heartbeat }), HEARTBEAT_MS);
   try {
-    return await work({ signal, notify, background: caller.background });
+    return await action({ signal, notify, background: caller.background });
   } catch (thrown) {
     signal.throwIfAborted();
     const error = explainWriteError(thrown, (thrown as { path?: string } | undefined)?.path ?? 'to the store');
     if (error instanceof SonicError) throw ApplicationFailure.nonRetryable(error.message, error.name);
-    const failures = pulse.failures + 1;
+    const failures = heartbeat.failures + 1;
     context.heartbeat({
       failures,
       notice: { text: `Trying again after an error: ${messageOf(error)}` },
-    } satisfies Pulse);
+    } satisfies Heartbeat);
     throw ApplicationFailure.fromError(error, { nonRetryable: failures >= MOST_FAILURES });
   } finally {
     clearInterval(timer);

@@ -1,9 +1,9 @@
-import type { Agent } from '../../src/agent/services.js';
+import type { AgentServices } from '../../src/agent/services.js';
 import type { PassageSource } from '../../src/domain/passage.js';
 import type { Perception } from '../../src/perception/perception.js';
 
 /** What the activities are built from. */
-export interface Dependencies extends Agent {
+export interface ActivityServices extends AgentServices {
   perception: Perception;
   countWindow(source: PassageSource, outcome: 'made' | 'stored' | 'unread'): void;
 }

@@ -1,7 +1,7 @@
-import type { Brief } from '../domain/answer-context.js';
+import type { AnswerContext } from '../domain/answer-context.js';
 import { SonicError } from '../domain/errors.js';
 import type { Passage } from '../domain/passage.js';
-import type { Engine } from '../domain/result.js';
+import type { EngineName } from '../domain/result.js';
 import { joinScreenText } from '../domain/screen-text.js';
 import type { Settings } from '../domain/settings.js';
 import { overlaps, type Span } from '../domain/time.js';
@@ -12,9 +12,9 @@ import type { Runs } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 
 /** What a worker lends to the agent's steps. */
-export interface Agent {
+export interface AgentServices {
   settings: Settings;
-  engine: Engine;
+  engine: EngineName;
   store: Store;
   runs: Runs;
   search: SearchIndex;
@@ -23,7 +23,7 @@ export interface Agent {
   model?: Model;
 }
 
-export function modelOf({ model }: Agent): Model {
+export function modelOf({ model }: AgentServices): Model {
   if (model) return model;
   throw new SonicError(
     'This run needs a model, but its worker has none. Give every worker on the task queue the same model settings.',
@@ -31,10 +31,14 @@ export function modelOf({ model }: Agent): Model {
 }
 
 /** The index's passages that overlap `span`, by start time. */
-export async function passagesIn(agent: Agent, brief: Brief, span: Span = brief.question.range): Promise<Passage[]> {
-  return joinScreenText(await agent.store.passages(brief.index)).filter((passage) => overlaps(passage, span));
+export async function passagesIn(
+  services: AgentServices,
+  context: AnswerContext,
+  span: Span = context.question.range,
+): Promise<Passage[]> {
+  return joinScreenText(await services.store.passages(context.index)).filter((passage) => overlaps(passage, span));
 }
 
-export function hasCaptions(brief: Brief): boolean {
-  return brief.index.layers.some(({ source }) => source === 'caption');
+export function hasCaptions(context: AnswerContext): boolean {
+  return context.index.layers.some(({ source }) => source === 'caption');
 }

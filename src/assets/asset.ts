@@ -4,7 +4,7 @@ import { mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, messageOf, SetupError } from '../domain/errors.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import { cacheFolder } from '../files/folders.js';
 import { pidExists } from '../process/liveness.js';
 import type { Download } from './download.js';
@@ -17,7 +17,7 @@ export interface Asset {
   title: string;
   downloads: Download[];
   /** Converts the unpacked files in place, before anyone else sees them. */
-  prepare?(folder: string, task: Task): Promise<void>;
+  prepare?(folder: string, work: WorkContext): Promise<void>;
 }
 
 const LOCK_STALE_MS = 15_000;
@@ -28,27 +28,27 @@ export function assetFolder(asset: Asset): string {
 }
 
 /** The asset's folder, fetched if need be. It appears by one rename, so a folder that exists is whole. */
-export async function ensureAsset(asset: Asset, task: Task = {}): Promise<string> {
+export async function ensureAsset(asset: Asset, work: WorkContext = {}): Promise<string> {
   const folder = assetFolder(asset);
   if (existsSync(folder)) return folder;
   try {
     await mkdir(cacheFolder(), { recursive: true });
-    const release = await lockAsset(asset, folder, task);
+    const release = await lockAsset(asset, folder, work);
     try {
-      if (!existsSync(folder)) await install(asset, folder, task);
+      if (!existsSync(folder)) await install(asset, folder, work);
     } finally {
       await release();
     }
     return folder;
   } catch (error) {
-    task.signal?.throwIfAborted();
+    work.signal?.throwIfAborted();
     throw new SetupError(`Could not get ${asset.title} into ${cacheFolder()} (SONIC_CACHE): ${messageOf(error)}`);
   } finally {
-    task.notify?.(undefined);
+    work.notify?.(undefined);
   }
 }
 
-async function lockAsset(asset: Asset, folder: string, task: Task): Promise<() => Promise<void>> {
+async function lockAsset(asset: Asset, folder: string, work: WorkContext): Promise<() => Promise<void>> {
   const { lock } = await import('proper-lockfile');
   for (;;) {
     try {
@@ -58,32 +58,32 @@ async function lockAsset(asset: Asset, folder: string, task: Task): Promise<() =
       return async () => (lost ? undefined : release());
     } catch (error) {
       if (codeOf(error) !== 'ELOCKED') throw error;
-      task.notify?.({ text: `Downloading ${asset.title}` });
-      await sleep(250, undefined, { signal: task.signal });
+      work.notify?.({ text: `Downloading ${asset.title}` });
+      await sleep(250, undefined, { signal: work.signal });
     }
   }
 }
 
-async function install(asset: Asset, folder: string, task: Task): Promise<void> {
+async function install(asset: Asset, folder: string, work: WorkContext): Promise<void> {
   const { fetchInto } = await import('./download.js');
   await removeAbandoned(folder);
-  const work = `${folder}.partial-${process.pid}-${Date.now()}`;
-  const files = join(work, 'files');
+  const workFolder = `${folder}.partial-${process.pid}-${Date.now()}`;
+  const files = join(workFolder, 'files');
   const total = asset.downloads.reduce((sum, download) => sum + download.bytes, 0);
   try {
     await mkdir(files, { recursive: true });
     let before = 0;
     for (const download of asset.downloads) {
       const onBytes = (bytes: number): void =>
-        task.notify?.({ text: `Downloading ${asset.title}`, done: Math.min(total, before + bytes), total });
-      await fetchInto(download, { work, files, onBytes, signal: task.signal });
+        work.notify?.({ text: `Downloading ${asset.title}`, done: Math.min(total, before + bytes), total });
+      await fetchInto(download, { workFolder, files, onBytes, signal: work.signal });
       before += download.bytes;
     }
-    if (asset.prepare) task.notify?.({ text: `Preparing ${asset.title}` });
-    await asset.prepare?.(files, task);
+    if (asset.prepare) work.notify?.({ text: `Preparing ${asset.title}` });
+    await asset.prepare?.(files, work);
     if (!existsSync(folder)) await rename(files, folder);
   } finally {
-    await rm(work, { recursive: true, force: true });
+    await rm(workFolder, { recursive: true, force: true });
   }
 }
 

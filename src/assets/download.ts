@@ -24,14 +24,17 @@ export interface Download {
 }
 
 interface Destination {
-  work: string;
+  workFolder: string;
   files: string;
   onBytes(bytes: number): void;
   signal?: AbortSignal;
 }
 
-export async function fetchInto(download: Download, { work, files, onBytes, signal }: Destination): Promise<void> {
-  const folder = await mkdtemp(join(work, 'download-'));
+export async function fetchInto(
+  download: Download,
+  { workFolder, files, onBytes, signal }: Destination,
+): Promise<void> {
+  const folder = await mkdtemp(join(workFolder, 'download-'));
   const [output, temp] = [join(folder, 'output'), join(folder, 'temp')];
   await Promise.all([mkdir(output), mkdir(temp)]);
   onBytes(0);

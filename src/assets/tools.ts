@@ -1,7 +1,7 @@
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SonicError } from '../domain/errors.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import { findOnPath } from '../process/find-on-path.js';
 import { type Asset, ensureAsset } from './asset.js';
 import type { Download } from './download.js';
@@ -83,6 +83,6 @@ export function toolAsset(tool: Tool): Asset {
 }
 
 /** The tool on PATH, or else the downloaded one. */
-export async function toolPath(tool: Tool, task?: Task): Promise<string> {
-  return findOnPath(tool) ?? join(await ensureAsset(toolAsset(tool), task), tool);
+export async function toolPath(tool: Tool, work?: WorkContext): Promise<string> {
+  return findOnPath(tool) ?? join(await ensureAsset(toolAsset(tool), work), tool);
 }

@@ -27,7 +27,7 @@ const LOCK_STALE_MS = 10_000;
 const READS_AT_ONCE = 32;
 
 /** One batch's files. A row's state shows in the name of its file, so that counting rows takes three listings. */
-export class Shelf {
+export class BatchFiles {
   readonly folder: string;
   private readonly inTurn = pLimit(1);
   private cached?: { revision: string; rows: Map<string, PlannedRow> };
@@ -124,7 +124,7 @@ export class Shelf {
           realpath: false,
           stale: LOCK_STALE_MS,
           retries: { retries: 2400, factor: 1, minTimeout: 50 },
-          // The worst that two holders can do is to write a line twice, which the batch's end mends.
+          // The worst that two holders can do is to write a line twice, which the batch's end repairs.
           onCompromised: () => (lost = true),
         });
       } catch (error) {

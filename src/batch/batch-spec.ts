@@ -12,7 +12,7 @@ import { readManifest } from './manifest/manifest.js';
 import { FILE_FIELDS, type PlannedRow, planRows } from './rows.js';
 
 /** What a batch is asked to do, with every row spelled out. */
-export interface Order {
+export interface BatchSpec {
   batchId: string;
   source?: string;
   isFolder: boolean;
@@ -22,7 +22,7 @@ export interface Order {
   rows: PlannedRow[];
 }
 
-export interface OrderOptions {
+export interface BatchSpecOptions {
   limits: Limits;
   warn(text: string): void;
   /** Identifies a batch that has no output file. */
@@ -30,7 +30,10 @@ export interface OrderOptions {
   allowPath?(path: string): boolean | Promise<boolean>;
 }
 
-export async function readOrder(input: unknown, { limits, warn, key, allowPath }: OrderOptions): Promise<Order> {
+export async function readBatchSpec(
+  input: unknown,
+  { limits, warn, key, allowPath }: BatchSpecOptions,
+): Promise<BatchSpec> {
   const { manifest, folder, rows, output, concurrency, retry_failed, settle, ...defaults } = parseInput(
     batchInputSchema,
     input,

@@ -8,7 +8,7 @@ import { Operations } from './admin/operations.js';
 import { Batches } from './batches/batches.js';
 import { Library } from './library/library.js';
 import { Playback } from './library/playback.js';
-import { cancel, decide, type ForkChanges, fork } from './runs/control.js';
+import { cancel, type ForkChanges, fork, sendDecision } from './runs/control.js';
 import { follow, type RunEvent } from './runs/follow.js';
 import { type AskOptions, preflight, type StartOptions, startAsk, startIndex } from './runs/start.js';
 import { currentRecord, liveStatus, statusOf } from './runs/status.js';
@@ -118,7 +118,7 @@ export class Sonic {
 
   /** Approves, edits or rejects a held draft, or replies to the agent's question. */
   review(runId: string, decision: Decision): Promise<Verdict> {
-    return decide(this.session, runId, decision);
+    return sendDecision(this.session, runId, decision);
   }
 
   /** Asks a run to stop. Its finished windows stay in the store. */

@@ -1,6 +1,6 @@
 import type { Citation, IndexRef } from './passage.js';
 import type { Recording } from './recording.js';
-import type { Chapter, Engine, Mode, QueryType } from './result.js';
+import type { Chapter, EngineName, Mode, QueryType } from './result.js';
 import type { RunSettings } from './settings.js';
 import type { Span } from './time.js';
 import type { Caller } from './work-context.js';
@@ -25,7 +25,7 @@ export interface Question {
 
 export interface Plan {
   question: Question;
-  engine: Engine;
+  engine: EngineName;
   mode: Mode;
   /** Sub-questions use the reasoning loop. */
   reasoning: boolean;
@@ -42,7 +42,7 @@ export interface Digest extends Chapter {
 }
 
 /** All that an answering step needs. It names the index and holds none of it. */
-export interface Brief extends Caller, Plan {
+export interface AnswerContext extends Caller, Plan {
   recording: Recording;
   index: IndexRef;
   /** For a summary request. */

@@ -53,7 +53,7 @@ export type IndexRequest = z.output<typeof indexInputSchema>;
 export const threadIdSchema = z.string().trim().min(1, 'the thread id is empty').max(100);
 
 /** How a run came to be: the second argument of `analyze`, which people never write. */
-export interface RunContext {
+export interface RunOrigin {
   thread?: string;
   /** Wait for the `turn` signal, because an earlier question of the thread may be unanswered. */
   awaitTurn?: boolean;

@@ -5,7 +5,7 @@ import { reviewSchema } from './review.js';
 import { usageSchema } from './usage.js';
 
 export const engineSchema = z.enum(['server', 'embedded', 'local']);
-export type Engine = z.infer<typeof engineSchema>;
+export type EngineName = z.infer<typeof engineSchema>;
 
 const modeSchema = z.enum(['direct', 'chain_of_thought', 'multi_step']);
 export type Mode = z.infer<typeof modeSchema>;

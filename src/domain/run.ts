@@ -7,7 +7,7 @@ import type { Usage } from './usage.js';
 export const TASK_QUEUE = 'sonic';
 
 /** What any step may report beside its own output. The run adds these up. */
-export interface Cost {
+export interface StepReport {
   usage?: Usage;
   evidence?: Partial<Evidence>;
   warnings?: string[];

@@ -6,7 +6,7 @@ export interface Notice {
 }
 
 /** Passed to all slow work, so that it can be stopped and can say why it is slow. */
-export interface Task {
+export interface WorkContext {
   signal?: AbortSignal;
   /** `undefined` clears the notice. */
   notify?(notice: Notice | undefined): void;

@@ -6,20 +6,20 @@ import { toolPath } from '../assets/tools.js';
 import type { Config } from '../config/load-config.js';
 import { InputError, SonicError } from '../domain/errors.js';
 import { TASK_QUEUE } from '../domain/run.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import { sweepPartials } from '../files/atomic-write.js';
 import { builtFile } from '../files/folders.js';
 import { lastLines, spawnDetached } from '../process/detached.js';
 import { endProcess, isAlive } from '../process/liveness.js';
 import { keyUseOf, queueOf } from './queue.js';
-import { BackgroundState, type ServerState, type WorkerState } from './state.js';
+import { EmbeddedState, type ServerState, type WorkerState } from './state.js';
 
 const WORKER_GRACE_MS = 35_000;
-const FOREIGN_KEEPER_MS = 30_000;
+const FOREIGN_SUPERVISOR_MS = 30_000;
 
 /** Starts and stops the embedded Temporal server and its workers. Each is a process of its own that no command owns. */
-export class Background {
-  readonly state: BackgroundState;
+export class EmbeddedTemporal {
+  readonly state: EmbeddedState;
   /** The task queue for this configuration's runs. */
   readonly queue: string;
 
@@ -28,7 +28,7 @@ export class Background {
     private readonly config: Config,
     private readonly env: NodeJS.ProcessEnv,
   ) {
-    this.state = new BackgroundState(home);
+    this.state = new EmbeddedState(home);
     this.queue = queueOf(config.settings, config.apiKey);
   }
 
@@ -37,35 +37,45 @@ export class Background {
     return server?.ready && isAlive(server.keeper) && isAlive(server.temporal) ? server : undefined;
   }
 
-  async ensureServer(task: Task): Promise<ServerState> {
+  async ensureServer(work: WorkContext): Promise<ServerState> {
     await this.state.create();
     await this.state.touch('server');
     const running = await this.runningServer();
     if (running) return running;
-    const temporal = await toolPath('temporal', task);
+    const temporal = await toolPath('temporal', work);
     return this.locked(async () => {
       await this.state.touch('server');
-      let keeper = (await this.state.server())?.keeper;
-      if (keeper && keeper.host !== hostname() && (await this.state.unusedMs('keeper')) < FOREIGN_KEEPER_MS) {
+      let supervisor = (await this.state.server())?.keeper;
+      if (
+        supervisor &&
+        supervisor.host !== hostname() &&
+        (await this.state.unusedMs('keeper')) < FOREIGN_SUPERVISOR_MS
+      ) {
         throw new SonicError(
-          `${keeper.host} is running the embedded Temporal server for ${this.state.home}. To share SONIC_HOME between hosts, set TEMPORAL_ADDRESS to one service.`,
+          `${supervisor.host} is running the embedded Temporal server for ${this.state.home}. To share SONIC_HOME between hosts, set TEMPORAL_ADDRESS to one service.`,
         );
       }
-      for (let starts = 0; ; await sleep(25, undefined, { signal: task.signal })) {
+      for (let starts = 0; ; await sleep(25, undefined, { signal: work.signal })) {
         const server = await this.runningServer();
         if (server) return server;
-        if (isAlive(keeper)) continue;
+        if (isAlive(supervisor)) continue;
         const log = this.state.logOf('keeper');
         if (starts++ === 2)
           throw new SonicError(`The embedded Temporal server could not be started. ${log} ends:\n${lastLines(log)}`);
-        keeper = spawnDetached(
+        supervisor = spawnDetached(
           process.execPath,
           [builtFile('src/embedded-temporal/supervisor.js'), this.state.home, temporal],
           log,
           this.env,
         );
-        // Recorded at once, so that a command that follows a killed one waits for this keeper and starts no second.
-        await this.state.saveServer({ port: 7233, uiPort: 8233, ...(await this.state.server()), keeper, ready: false });
+        // Recorded at once, so that a command that follows a killed one waits for this supervisor and starts no second.
+        await this.state.saveServer({
+          port: 7233,
+          uiPort: 8233,
+          ...(await this.state.server()),
+          keeper: supervisor,
+          ready: false,
+        });
       }
     });
   }
@@ -119,11 +129,11 @@ export class Background {
   }
 
   /** Starts a server and a worker that stay until `down`, and returns once the worker is ready. */
-  async up(task: Task): Promise<ServerState> {
-    const server = await this.ensureServer(task);
+  async up(work: WorkContext): Promise<ServerState> {
+    const server = await this.ensureServer(work);
     // Only one set of settings may serve the `sonic` queue.
     await this.stopWorkers((queue, worker) => worker.pinned && queue !== this.queue);
-    for (; ; await sleep(100, undefined, { signal: task.signal })) {
+    for (; ; await sleep(100, undefined, { signal: work.signal })) {
       await this.ensureWorker(this.queue, server, true);
       const [worker, note] = [await this.state.worker(this.queue), await this.state.note(this.queue)];
       if (note?.metricsPort && note.pid === worker?.process?.pid) return server;
@@ -166,7 +176,7 @@ export class Background {
     return alive;
   }
 
-  private async locked<T>(work: () => Promise<T>): Promise<T> {
+  private async locked<T>(action: () => Promise<T>): Promise<T> {
     const { lock } = await import('proper-lockfile');
     let lost = false;
     const release = await lock(join(this.state.folder, 'start'), {
@@ -178,7 +188,7 @@ export class Background {
     });
     try {
       await sweepPartials(this.state.folder);
-      return await work();
+      return await action();
     } finally {
       if (!lost) await release();
     }

@@ -9,6 +9,7 @@ import { readStored, writeStored } from '../store/stored-file.js';
 import type { Service } from '../temporal/service.js';
 
 const serverSchema = z.object({
+  /** The supervisor. Its log and its `.used` file go by this name too, which other versions of Sonic read. */
   keeper: processSchema,
   temporal: processSchema.optional(),
   port: z.number(),
@@ -44,7 +45,7 @@ export function serviceOf({ port, uiPort }: ServerState): Service {
 }
 
 /** The files by which commands, the embedded Temporal server and its workers find each other. */
-export class BackgroundState {
+export class EmbeddedState {
   readonly folder: string;
 
   constructor(readonly home: string) {

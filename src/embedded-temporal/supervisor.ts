@@ -1,4 +1,4 @@
-// The process that keeps the embedded Temporal server: it starts it, restarts it if it dies, and stops it when idle.
+// The supervisor of the embedded Temporal server: it starts it, restarts it if it dies, and stops it when idle.
 import { execFile } from 'node:child_process';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -8,15 +8,15 @@ import getPort, { clearLockedPorts } from 'get-port';
 import { messageOf } from '../domain/errors.js';
 import { lastLines, spawnDetached } from '../process/detached.js';
 import { endProcess, identifyProcess, isAlive, type ProcessId } from '../process/liveness.js';
-import { BackgroundState, idleMs, type ServerState, TICK_MS } from './state.js';
+import { EmbeddedState, idleMs, type ServerState, TICK_MS } from './state.js';
 
 const RETENTION = '720h';
 const START_ATTEMPTS = 4;
 const START_TIMEOUT_MS = 60_000;
 
 const [home = '', temporalPath = ''] = process.argv.slice(2);
-const state = new BackgroundState(home);
-const keeper = identifyProcess(process.pid);
+const state = new EmbeddedState(home);
+const supervisor = identifyProcess(process.pid);
 // The server is Sonic's own, so the user's settings for other Temporal services must not reach it.
 const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_')));
 let temporal: ProcessId | undefined;
@@ -44,7 +44,7 @@ async function start(previous: ServerState | undefined, attempt = 1): Promise<Se
     ...['--sqlite-pragma=journal_mode=WAL', '--sqlite-pragma=synchronous=NORMAL'],
   ];
   temporal = spawnDetached(temporalPath, args, logPath, env);
-  const server = { keeper, temporal, port, uiPort, ready: false };
+  const server = { keeper: supervisor, temporal, port, uiPort, ready: false };
   await state.saveServer(server);
 
   const deadline = Date.now() + START_TIMEOUT_MS;
@@ -72,10 +72,10 @@ async function start(previous: ServerState | undefined, attempt = 1): Promise<Se
   return server;
 }
 
-async function keep(): Promise<void> {
+async function supervise(): Promise<void> {
   const previous = await state.server();
   await endProcess(previous?.temporal, 5000);
-  // Workers that outlived their keeper still call the old port. With none left, the usual port is tried again.
+  // Workers that outlived their supervisor still call the old port. With none left, the usual port is tried again.
   const awaited = [...(await state.workers()).values()].some((worker) => isAlive(worker.process));
   let server = await start(awaited ? previous : undefined);
   // A little longer than the workers wait, so that they go first.
@@ -90,7 +90,7 @@ process.on('SIGTERM', () => {
   stopping = true;
 });
 try {
-  await keep();
+  await supervise();
 } catch (error) {
   console.error(messageOf(error));
   process.exitCode = 1;

@@ -5,14 +5,14 @@ import { TASK_QUEUE } from '../domain/run.js';
 import { isAlive } from '../process/liveness.js';
 import { startWorker } from '../worker/worker.js';
 import { privateSettings } from './queue.js';
-import { BackgroundState, idleMs, serviceOf, TICK_MS } from './state.js';
+import { EmbeddedState, idleMs, serviceOf, TICK_MS } from './state.js';
 
 /** A worker cannot finish draining without its server. */
 const LONGEST_DRAIN_MS = 30_000;
 const SERVER_GONE_MS = 20_000;
 
 const [home = '', queue = ''] = process.argv.slice(2);
-const state = new BackgroundState(home);
+const state = new EmbeddedState(home);
 
 async function work(): Promise<void> {
   const [own, server] = [await state.worker(queue), await state.server()];

@@ -2,20 +2,20 @@ import type { Sonic } from '../client/index.js';
 import type { BatchInput, BatchRow, RowInput } from '../domain/batch.js';
 
 /** A row's result, or the reason why it has none. */
-export type Answer = Pick<BatchRow, 'result' | 'error' | 'run_id'>;
+export type RowAnswer = Pick<BatchRow, 'result' | 'error' | 'run_id'>;
 
 /** Questions to ask, and how to score their answers, which come in the same order. */
-export interface Exam<Report> {
+export interface Evaluation<Report> {
   rows: RowInput[];
   /** With the settings, this says which earlier batch is resumed. */
   source: string;
-  score(answers: Answer[]): Promise<Report>;
+  score(answers: RowAnswer[]): Promise<Report>;
 }
 
-/** Starts or resumes an exam's batch, and returns its id. */
-export async function startExam(
+/** Starts or resumes an evaluation's batch, and returns its id. */
+export async function startEvaluation(
   sonic: Sonic,
-  { rows, source }: Exam<unknown>,
+  { rows, source }: Evaluation<unknown>,
   output: string | undefined,
   options: Omit<BatchInput, 'rows'>,
 ): Promise<string> {
@@ -34,7 +34,11 @@ export async function startExam(
   return sonic.batches.start({ ...options, rows }, { key });
 }
 
-export async function answersOf(sonic: Sonic, batchId: string, { rows: asked }: Exam<unknown>): Promise<Answer[]> {
+export async function answersOf(
+  sonic: Sonic,
+  batchId: string,
+  { rows: asked }: Evaluation<unknown>,
+): Promise<RowAnswer[]> {
   const { rows } = await sonic.batches.rows(batchId, { limit: Number.MAX_SAFE_INTEGER });
   const byId = new Map(rows.map((row) => [row.id, row]));
   return asked.map(({ id }) => {

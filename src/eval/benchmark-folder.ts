@@ -21,7 +21,7 @@ export interface FolderOptions {
 }
 
 /** One truth file. */
-export interface Sheet {
+export interface TaskFile {
   task: string;
   topic: string;
   entries: Entry[];
@@ -30,9 +30,9 @@ export interface Sheet {
 const truthSchema = z.object({ entries: z.array(z.unknown()) });
 
 /** Reads `vqa/TASK/TOPIC.json` of a folder in the SONIC-O1 benchmark's layout. */
-export async function readSheets(folder: string, options: FolderOptions): Promise<Sheet[]> {
+export async function readTaskFiles(folder: string, options: FolderOptions): Promise<TaskFile[]> {
   const { topics = [] } = options;
-  const found: Omit<Sheet, 'entries'>[] = [];
+  const found: Omit<TaskFile, 'entries'>[] = [];
   for (const task of tasksIn(folder, options.tasks)) {
     // A copy from macOS has a "._" file beside each real one.
     const names = (await readdir(join(folder, 'vqa', task))).filter((name) => /^[^.].*\.json$/.test(name));
@@ -45,12 +45,16 @@ export async function readSheets(folder: string, options: FolderOptions): Promis
     const known = [...new Set(found.map(({ topic }) => topic))].join(', ');
     throw new InputError(`${folder} has no topic ${JSON.stringify(unknown)}. It has: ${known}.`);
   }
-  const sheets: Sheet[] = [];
+  const taskFiles: TaskFile[] = [];
   for (const { task, topic } of found) {
     if (topics.length > 0 && !topics.some((name) => isNamed(topic, name))) continue;
-    sheets.push({ task, topic, entries: await readEntries(join(folder, 'vqa', task, `${topic}.json`), task, options) });
+    taskFiles.push({
+      task,
+      topic,
+      entries: await readEntries(join(folder, 'vqa', task, `${topic}.json`), task, options),
+    });
   }
-  return sheets;
+  return taskFiles;
 }
 
 function tasksIn(folder: string, wanted: string[] = []): string[] {

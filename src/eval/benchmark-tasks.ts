@@ -5,21 +5,21 @@ import type { Result } from '../domain/result.js';
 import { timeSchema } from '../domain/settings.js';
 import { letterOf } from '../domain/text.js';
 import type { Span } from '../domain/time.js';
-import type { Answer } from './answers.js';
+import type { RowAnswer } from './answers.js';
 import { iou, iouFigures, rougeL } from './metrics.js';
 
 /** One answer's scores. A topic's are their means. */
-export type Scores = Record<string, number>;
+export type TaskScores = Record<string, number>;
 
 /** An entry of a truth file. */
 export interface Entry {
   /** What its prediction repeats, by which the benchmark's scorer matches the two. */
   labels: { video_id: string | number; video_number: string | number; segment?: Span };
-  items: { ask: RowInput; score(result: Result | undefined): Scores }[];
+  items: { ask: RowInput; score(result: Result | undefined): TaskScores }[];
   /** How many of its questions have no true answer, and are not asked. */
   leftOut?: number;
   /** The prediction's `outputs`, from the items' answers. Undefined if they all failed. */
-  outputs(answers: Answer[]): object | undefined;
+  outputs(answers: RowAnswer[]): object | undefined;
 }
 
 // Kept as written: "001" is part of a file's name.
@@ -77,7 +77,7 @@ function summaryOf({ overview, response, chapters = [], confidence, engine }: Re
 
 function readSummary(given: unknown, place: string): Entry {
   const { summary_detailed, summary_short, ...labels } = parseInput(summarySchema, given, place);
-  const score = (result: Result | undefined): Scores => {
+  const score = (result: Result | undefined): TaskScores => {
     const summary = result && summaryOf(result);
     return {
       rouge_l_detailed: rougeL(summary_detailed, summary?.summary_detailed ?? ''),
@@ -125,8 +125,8 @@ function readMoments(given: unknown, place: string): Entry {
   // The format has no way to say "nowhere", and its scorer cannot read null.
   const spanOf = (result: Result | undefined): Span =>
     (result?.answered && result.citations[0]) || { start: from, end: from };
-  const scoresOf = (span: Span, truth: Span): Scores => ({
-    ...(iouFigures([iou(span, truth)]) as Scores),
+  const scoresOf = (span: Span, truth: Span): TaskScores => ({
+    ...(iouFigures([iou(span, truth)]) as TaskScores),
     mae_start_sec: Math.abs(span.start - truth.start),
     mae_end_sec: Math.abs(span.end - truth.end),
   });

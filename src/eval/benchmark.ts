@@ -1,16 +1,16 @@
 import { realpath } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { InputError } from '../domain/errors.js';
-import type { Answer, Exam } from './answers.js';
-import { type FolderOptions, mediaOf, readSheets, type Sheet } from './benchmark-folder.js';
-import type { Scores } from './benchmark-tasks.js';
+import type { Evaluation, RowAnswer } from './answers.js';
+import { type FolderOptions, mediaOf, readTaskFiles, type TaskFile } from './benchmark-folder.js';
+import type { TaskScores } from './benchmark-tasks.js';
 import { mean } from './metrics.js';
 import { saveJson } from './output.js';
 
 interface Tally {
   questions: number;
   failed: number;
-  metrics: Scores;
+  metrics: TaskScores;
 }
 
 export interface BenchmarkReport {
@@ -21,16 +21,16 @@ export interface BenchmarkReport {
 }
 
 /** A folder in the SONIC-O1 benchmark's layout. Scoring it writes `output/TASK/TOPIC.json`; `output` is a real path. */
-export async function benchmarkExam(
+export async function benchmarkEvaluation(
   given: string,
   output: string,
   options: FolderOptions,
-): Promise<Exam<BenchmarkReport>> {
+): Promise<Evaluation<BenchmarkReport>> {
   const folder = await realpath(given);
-  const sheets = await readSheets(folder, options);
+  const taskFiles = await readTaskFiles(folder, options);
   if (output === (await realpath(join(folder, 'vqa'))))
     throw new InputError(`--output ${output} would overwrite the true answers. Name another folder.`);
-  const rows = sheets.flatMap(({ task, topic, entries }) =>
+  const rows = taskFiles.flatMap(({ task, topic, entries }) =>
     entries.flatMap((entry, i) => {
       const media = mediaOf(folder, topic, entry, options.captions);
       return entry.items.map(({ ask }, j) => ({ id: `${task}/${topic}/${i + 1}/${j + 1}`, ...media, ...ask }));
@@ -38,13 +38,13 @@ export async function benchmarkExam(
   );
   if (rows.length === 0) throw new InputError(`${join(given, 'vqa')} holds no questions.`);
 
-  const score = async (answers: Answer[]): Promise<BenchmarkReport> => {
+  const score = async (answers: RowAnswer[]): Promise<BenchmarkReport> => {
     const left = [...answers];
     const tasks: BenchmarkReport['tasks'] = {};
-    for (const sheet of sheets) {
-      const { task, topic, entries } = sheet;
+    for (const taskFile of taskFiles) {
+      const { task, topic, entries } = taskFile;
       const byEntry = entries.map(({ items }) => left.splice(0, items.length));
-      await saveJson(join(output, task, `${topic}.json`), predictionsOf(sheet, byEntry, basename(output)));
+      await saveJson(join(output, task, `${topic}.json`), predictionsOf(taskFile, byEntry, basename(output)));
       const tallies = entries.flatMap(({ items }, i) =>
         items.map((item, j): Tally => {
           const result = byEntry[i]?.[j]?.result;
@@ -70,7 +70,7 @@ function combine(parts: Tally[]): Tally {
   return { questions: sum('questions'), failed: sum('failed'), metrics };
 }
 
-function predictionsOf({ task, topic, entries }: Sheet, byEntry: Answer[][], model: string): object {
+function predictionsOf({ task, topic, entries }: TaskFile, byEntry: RowAnswer[][], model: string): object {
   const predictions = entries.map((entry, i) => {
     const answers = byEntry[i] ?? [];
     const outputs = entry.outputs(answers);

@@ -5,7 +5,7 @@ import { InputError } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import { type Limits, timeSchema } from '../domain/settings.js';
 import { lengthOf, type Span } from '../domain/time.js';
-import type { Answer, Exam } from './answers.js';
+import type { Evaluation, RowAnswer } from './answers.js';
 import { type Figure, iou, iouFigures, isHit, isTight, mean } from './metrics.js';
 
 const SPANS = 'must be a list like [[12.5, 20]], or [] if the recording has no answer';
@@ -63,10 +63,10 @@ export interface QuestionsReport {
 }
 
 /** A file of questions with expected spans. Its paths are relative to `media`, or else to the file. */
-export async function questionsExam(
+export async function questionsEvaluation(
   file: string,
   options: { media?: string; limit?: number; limits: Limits; warn(text: string): void },
-): Promise<Exam<QuestionsReport>> {
+): Promise<Evaluation<QuestionsReport>> {
   const { media = dirname(file), limit, limits, warn } = options;
   // To a batch, "spans" is a column without a use.
   const given = await readManifest(file, limits, (text) => text.startsWith('These columns') || warn(text));
@@ -90,7 +90,7 @@ export async function questionsExam(
   };
 }
 
-function mark({ id, spans: expected }: Question, { result, error, run_id }: Answer = {}): Mark {
+function mark({ id, spans: expected }: Question, { result, error, run_id }: RowAnswer = {}): Mark {
   const unscored = { id, expected, iou: 0, run_id };
   if (!result) return { ...unscored, outcome: 'failed', error };
   if (!result.answered) return { ...unscored, outcome: expected.length > 0 ? 'wrong_refusal' : 'right_refusal' };
@@ -102,7 +102,7 @@ function mark({ id, spans: expected }: Question, { result, error, run_id }: Answ
   return { ...unscored, outcome, cited, iou: Math.max(...expected.map((span) => iou(cited, span))) };
 }
 
-function scoreQuestions(questions: Question[], answers: Answer[]): QuestionsReport {
+function scoreQuestions(questions: Question[], answers: RowAnswer[]): QuestionsReport {
   const rows = questions.map((question, i) => mark(question, answers[i]));
   const answerable = rows.filter(({ expected }) => expected.length > 0);
   const count = (wanted: Mark['outcome']): number => rows.filter(({ outcome }) => outcome === wanted).length;

@@ -1,10 +1,10 @@
 import swagger from '@fastify/swagger';
 import { jsonSchemaTransform } from 'fastify-type-provider-zod';
-import type { App, Services } from './api/app.js';
+import type { App, HttpServices } from './api/app.js';
 import { problemSchema } from './api/schemas.js';
 
 /** Serves /openapi.json, made from the schemas of the routes that are added after this. */
-export async function describeApi(app: App, { version, apiKey }: Services): Promise<void> {
+export async function describeApi(app: App, { version, apiKey }: HttpServices): Promise<void> {
   await app.register(swagger, {
     openapi: {
       openapi: '3.1.0',

@@ -11,8 +11,8 @@ import type { Sonic } from '../client/index.js';
 import { codeOf, InputError, messageOf } from '../domain/errors.js';
 import { guard, isLoopback } from './access/guard.js';
 import { signInRoutes } from './access/sign-in.js';
-import type { App, Services } from './api/app.js';
-import { Upkeep } from './api/maintenance.js';
+import type { App, HttpServices } from './api/app.js';
+import { Maintenance } from './api/maintenance.js';
 import { Refusal, sendProblem } from './api/problems.js';
 import { describeApi } from './openapi.js';
 import { analyzeRoute } from './routes/analyze.js';
@@ -58,23 +58,23 @@ export async function serve(sonic: Sonic, options: ServeOptions): Promise<void> 
     throw new InputError('SONIC_API_KEY cannot be sent in a header. Use printable ASCII characters alone.');
   const stopping = AbortSignal.any([options.signal]);
   setMaxListeners(0, stopping);
-  const upkeep = new Upkeep(sonic, await sonic.operations.engine());
-  const app = await buildApp({ sonic, upkeep, version, apiKey, stopping });
+  const maintenance = new Maintenance(sonic, await sonic.operations.engine());
+  const app = await buildApp({ sonic, maintenance, version, apiKey, stopping });
   try {
     await app.listen({ host, port }).catch((error: unknown) => {
       const advice = codeOf(error) === 'EADDRINUSE' ? 'it is in use. Choose another with --port' : messageOf(error);
       throw new InputError(`Cannot listen on port ${port} of ${host}: ${advice}.`);
     });
-    await upkeep.warm();
+    await maintenance.warm();
     const shown = ['0.0.0.0', '::'].includes(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
     options.onReady(`http://${shown}:${(app.server.address() as AddressInfo).port}`);
-    await upkeep.run(stopping, app.log);
+    await maintenance.run(stopping, app.log);
   } finally {
     await Promise.all([app.close(), sonic.playback.stopPreviews()]);
   }
 }
 
-async function buildApp(services: Services): Promise<App> {
+async function buildApp(services: HttpServices): Promise<App> {
   const app: App = fastify({
     logger: { level: 'warn', stream: process.stderr },
     // An open event stream or a paused video would otherwise keep the server from stopping.

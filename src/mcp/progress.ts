@@ -2,7 +2,7 @@ import type { RequestHandlerExtra } from '@modelcontextprotocol/sdk/shared/proto
 import type { ServerNotification, ServerRequest } from '@modelcontextprotocol/sdk/types.js';
 import type { RunEvent, WaitOptions } from '../client/index.js';
 
-export type Call = RequestHandlerExtra<ServerRequest, ServerNotification>;
+export type ToolCall = RequestHandlerExtra<ServerRequest, ServerNotification>;
 
 /** Clients give up on a call that is silent for a minute. */
 const REPEAT_MS = 10_000;
@@ -15,7 +15,7 @@ function wordsFor(event: RunEvent): string | undefined {
 }
 
 /** Does slow work, and tells the caller how it goes. A call that is cancelled stops the waiting, not the run. */
-export async function withProgress<T>(call: Call, work: (options: WaitOptions) => Promise<T>): Promise<T> {
+export async function withProgress<T>(call: ToolCall, work: (options: WaitOptions) => Promise<T>): Promise<T> {
   const progressToken = call._meta?.progressToken;
   if (progressToken === undefined) return work({ signal: call.signal });
   let [message, progress] = ['Starting', 0];

@@ -9,7 +9,7 @@ import { questionFields, sourceFields, threadIdSchema } from '../domain/request.
 import { indexResultSchema, resultSchema } from '../domain/result.js';
 import { timeSchema } from '../domain/settings.js';
 import { formatClock, overlaps } from '../domain/time.js';
-import { type Call, withProgress } from './progress.js';
+import { type ToolCall, withProgress } from './progress.js';
 
 /** About 10,000 tokens, which leaves room in the caller's context. */
 const MAX_TRANSCRIPT_CHARS = 40_000;
@@ -64,7 +64,7 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
   const sourceOf = async (named: string): Promise<IndexInput> =>
     isId(named) ? library.sourceOf(named) : { video: named };
   /** A file is indexed first. */
-  const idOf = async (call: Call, named: string, wanted: IndexInput = {}): Promise<string> => {
+  const idOf = async (call: ToolCall, named: string, wanted: IndexInput = {}): Promise<string> => {
     if (isId(named)) return (await library.get(named)).id;
     const input = { ...wanted, video: named };
     return (await withProgress(call, (options) => sonic.index(input, { ...options, resume: true }))).recording_id;

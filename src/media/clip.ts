@@ -3,8 +3,8 @@ import { InputError } from '../domain/errors.js';
 import type { Media } from '../domain/recording.js';
 import { clampSpan, formatClock, formatSpan, lengthOf, overlaps, type Span } from '../domain/time.js';
 import { presentPart } from './decode.js';
-import type { MediaTask } from './ffmpeg.js';
-import { AAC, encodedPicture, encodedSound, H264, MP4, type Part, writeParts } from './transcode.js';
+import type { MediaWorkContext } from './ffmpeg.js';
+import { AAC, encodedPicture, encodedSound, H264, MP4, type OutputTrack, writeTracks } from './transcode.js';
 
 const OPUS = ['-c:a', 'libopus'];
 const VP9 = ['-c:v', 'libvpx-vp9', '-crf', '32', '-b:v', '0', '-deadline', 'realtime', '-cpu-used', '6'];
@@ -23,7 +23,7 @@ const FORMATS: Record<string, { muxer: string[]; video?: string[]; audio: string
 };
 
 /** Encodes the span anew, so that the cut is exact. The extension sets the format. */
-export async function writeClip(media: Media, span: Span, outputPath: string, task: MediaTask): Promise<void> {
+export async function writeClip(media: Media, span: Span, outputPath: string, work: MediaWorkContext): Promise<void> {
   const format = FORMATS[extname(outputPath).toLowerCase()];
   if (!format) {
     throw new InputError(
@@ -37,11 +37,11 @@ export async function writeClip(media: Media, span: Span, outputPath: string, ta
     );
   }
   const { video, audio } = media;
-  const parts: Part[] = [];
+  const tracks: OutputTrack[] = [];
   if (video && format.video && overlaps(cut, { start: 0, end: video.cutOff ? video.endSec : Infinity })) {
-    parts.push(encodedPicture(video, cut, video, format.video));
+    tracks.push(encodedPicture(video, cut, video, format.video));
   }
-  if (audio && lengthOf(presentPart(audio, cut)) > 0) parts.push(encodedSound(audio, cut, format.audio));
+  if (audio && lengthOf(presentPart(audio, cut)) > 0) tracks.push(encodedSound(audio, cut, format.audio));
   const title = `Cutting ${formatSpan(cut)}`;
-  await writeParts(media, { path: outputPath, parts, muxer: format.muxer, title, lengthSec: lengthOf(cut) }, task);
+  await writeTracks(media, { path: outputPath, tracks, muxer: format.muxer, title, lengthSec: lengthOf(cut) }, work);
 }

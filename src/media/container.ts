@@ -3,7 +3,7 @@ import { access, open, stat } from 'node:fs/promises';
 import { text } from 'node:stream/consumers';
 import { z } from 'zod';
 import { codeOf, InputError, messageOf } from '../domain/errors.js';
-import { type MediaTask, runFfprobe } from './ffmpeg.js';
+import { type MediaWorkContext, runFfprobe } from './ffmpeg.js';
 import { ToolLog } from './supervise.js';
 
 const seconds = z.coerce.number().optional().catch(undefined);
@@ -53,7 +53,7 @@ export interface Container {
   hasCaptionData: boolean;
 }
 
-export async function readContainer(path: string, task: MediaTask): Promise<Container> {
+export async function readContainer(path: string, work: MediaWorkContext): Promise<Container> {
   const stats = await statRecording(path);
   let guessed = false;
   const log = new ToolLog((line) => {
@@ -61,10 +61,10 @@ export async function readContainer(path: string, task: MediaTask): Promise<Cont
     return false;
   });
   // The pixel limit keeps ffprobe from decoding a huge frame just to describe it.
-  const maxPixels = Math.min(2 ** 31 - 1, Math.max(2 * task.limits.max_frame_pixels, 2 ** 24));
+  const maxPixels = Math.min(2 ** 31 - 1, Math.max(2 * work.limits.max_frame_pixels, 2 ** 24));
   const options = ['-max_pixels', String(maxPixels), '-show_streams', '-show_format', '-of', 'json'];
-  const json = await text(runFfprobe({ path, options }, log, task));
-  if (/exceeds specified max pixel count/.test(log.summary)) throw tooManyPixels(path, task);
+  const json = await text(runFfprobe({ path, options }, log, work));
+  if (/exceeds specified max pixel count/.test(log.summary)) throw tooManyPixels(path, work);
   if (log.failed) throw new InputError(`${path} ${await whyUnreadable(path, log.summary)}`);
   const { streams, format } = reportSchema.parse(JSON.parse(json));
   const headerSec = format.format_name === 'wav' ? await wavHeaderSec(path, stats.size, format.duration) : undefined;
@@ -106,16 +106,16 @@ export function ratioOf(ratio = ''): number {
 export async function assertDecodable(
   { path, originSec }: Container,
   lengthSec: number,
-  task: MediaTask,
+  work: MediaWorkContext,
 ): Promise<void> {
   const places = [0, 0.1, 0.3, 0.5, 0.7, 0.9].map((part) => `${(originSec + part * lengthSec).toFixed(3)}%+#200`);
   const options = ['-read_intervals', places.join(','), '-show_entries', 'frame=media_type', '-of', 'csv'];
   const log = new ToolLog();
-  for await (const _frames of runFfprobe({ path, options: ['-skip_frame', 'nokey', ...options] }, log, task)) return;
+  for await (const _frames of runFfprobe({ path, options: ['-skip_frame', 'nokey', ...options] }, log, work)) return;
   throw new InputError(`${path} is damaged throughout: nothing in it can be decoded. Copy it again.`);
 }
 
-export function tooManyPixels(path: string, { limits }: MediaTask): InputError {
+export function tooManyPixels(path: string, { limits }: MediaWorkContext): InputError {
   return new InputError(
     `${path} has frames larger than the limit of ${limits.max_frame_pixels} pixels. ` +
       'Scale it down, or raise limits.max_frame_pixels.',

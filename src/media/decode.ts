@@ -1,8 +1,8 @@
 import { SonicError } from '../domain/errors.js';
 import type { Media, Track } from '../domain/recording.js';
 import { clampSpan, lengthOf, mergeSpans, roundSec, type Span } from '../domain/time.js';
-import { type Input, type MediaTask, runFfmpeg } from './ffmpeg.js';
-import { type Block, MATROSKA_OUTPUT, readBlocks } from './matroska.js';
+import { type Input, type MediaWorkContext, runFfmpeg } from './ffmpeg.js';
+import { MATROSKA_OUTPUT, type MatroskaBlock, readBlocks } from './matroska.js';
 import type { ToolLog } from './supervise.js';
 
 import { resyncOptions } from './transport-stream.js';
@@ -38,11 +38,11 @@ export async function* decodeTrack(
   track: Track,
   job: { input: Input; outputOptions: string[] },
   log: ToolLog,
-  task: MediaTask,
-): AsyncGenerator<Block[]> {
+  work: MediaWorkContext,
+): AsyncGenerator<MatroskaBlock[]> {
   const mapping = ['-copyts', '-max_error_rate', '1', '-map', `0:${track.streamIndex}`];
   const outputOptions = [...mapping, ...job.outputOptions, ...MATROSKA_OUTPUT];
-  yield* readBlocks(runFfmpeg({ inputs: [job.input], outputOptions }, log, task));
+  yield* readBlocks(runFfmpeg({ inputs: [job.input], outputOptions }, log, work));
   if (log.failed && !BAD_DATA.test(log.summary)) {
     throw new SonicError(
       `ffmpeg cannot decode the ${track.codec} track of ${track.path}: ${log.summary}. ` +

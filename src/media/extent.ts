@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { InputError } from '../domain/errors.js';
 import { formatClock } from '../domain/time.js';
 import type { Container, Stream } from './container.js';
-import { type MediaTask, runFfprobe } from './ffmpeg.js';
+import { type MediaWorkContext, runFfprobe } from './ffmpeg.js';
 import { ToolLog } from './supervise.js';
 
 import { resyncOptions } from './transport-stream.js';
@@ -21,7 +21,7 @@ export interface Extent {
 }
 
 /** Checks the stated duration against the last packets, and reads all packets only if the two disagree. */
-export async function measureExtent(container: Container, chosen: Stream[], task: MediaTask): Promise<Extent> {
+export async function measureExtent(container: Container, chosen: Stream[], work: MediaWorkContext): Promise<Extent> {
   const { originSec, statedSec = 0, format } = container;
   // Some containers count their duration from timestamp 0, and others from the first packet.
   const statedEnds = [statedSec - originSec, statedSec].filter((sec) => sec > 0);
@@ -32,9 +32,9 @@ export async function measureExtent(container: Container, chosen: Stream[], task
       : undefined;
 
   const tailSec = Math.min(...statedEnds, Infinity) - TAIL_SEC;
-  let scan = tailSec > 0 && tailSec < Infinity ? await scanPackets(container, tailSec, task) : undefined;
+  let scan = tailSec > 0 && tailSec < Infinity ? await scanPackets(container, tailSec, work) : undefined;
   const known = (stream: Stream): boolean => (scan?.ends.get(stream.index) ?? ownEndSec(stream)) !== undefined;
-  if (!scan || !isStated(scan.lastSec) || !chosen.every(known)) scan = await scanPackets(container, undefined, task);
+  if (!scan || !isStated(scan.lastSec) || !chosen.every(known)) scan = await scanPackets(container, undefined, work);
   const { ends, lastSec, errorCount } = scan;
   if (ends.size === 0) {
     throw new InputError(`${container.path} holds no picture or sound: it was probably cut off. Copy it again.`);
@@ -56,11 +56,11 @@ export async function measureExtent(container: Container, chosen: Stream[], task
     return measuredSec ?? ownSec ?? 0;
   };
   const durationSec = cutOff ? statedEndSec : Math.max(...chosen.map(endSecOf));
-  assertWithinDuration(container.path, durationSec, task);
+  assertWithinDuration(container.path, durationSec, work);
   return { durationSec, cutOff, endSecOf };
 }
 
-function assertWithinDuration(path: string, durationSec: number, { limits }: MediaTask): void {
+function assertWithinDuration(path: string, durationSec: number, { limits }: MediaWorkContext): void {
   if (durationSec <= limits.max_duration_sec) return;
   throw new InputError(
     `${path} is longer than the limit of ${formatClock(limits.max_duration_sec)}. ` +
@@ -72,7 +72,7 @@ function assertWithinDuration(path: string, durationSec: number, { limits }: Med
 async function scanPackets(
   { path, originSec, format }: Container,
   fromSec: number | undefined,
-  task: MediaTask,
+  work: MediaWorkContext,
 ): Promise<{ ends: Map<number, number>; lastSec: number; errorCount: number }> {
   const options = [
     ...(fromSec === undefined ? [] : ['-read_intervals', `${(originSec + fromSec).toFixed(3)}%`]),
@@ -81,13 +81,13 @@ async function scanPackets(
   ];
   const log = new ToolLog();
   const ends = new Map<number, number>();
-  const input = Readable.from(runFfprobe({ path, options }, log, task));
+  const input = Readable.from(runFfprobe({ path, options }, log, work));
   try {
     for await (const line of createInterface({ input })) {
       const [index, pts, dts, duration, flags] = line.split(',');
       const startSec = Number(pts === 'N/A' ? dts : pts) - originSec;
       if (Number.isNaN(startSec) || flags?.includes('D')) continue;
-      assertWithinDuration(path, startSec - TOLERANCE_SEC, task);
+      assertWithinDuration(path, startSec - TOLERANCE_SEC, work);
       ends.set(Number(index), Math.max(ends.get(Number(index)) ?? 0, startSec + (Number(duration) || 0)));
     }
   } finally {

@@ -2,10 +2,10 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { devNull } from 'node:os';
 import { toolPath } from '../assets/tools.js';
 import type { Limits } from '../domain/settings.js';
-import type { Task } from '../domain/work-context.js';
-import { supervise, type ToolLog } from './supervise.js';
+import type { WorkContext } from '../domain/work-context.js';
+import { readToolOutput, type ToolLog } from './supervise.js';
 
-export type MediaTask = Task & { limits: Limits };
+export type MediaWorkContext = WorkContext & { limits: Limits };
 
 /** Demuxers that read one file and nothing else. Playlists, concat lists and image patterns are left out. */
 const DEMUXERS = [
@@ -40,9 +40,9 @@ interface Internals {
 }
 
 /** Yields ffmpeg's output, with back-pressure. How it ended is in `log`. */
-export async function* runFfmpeg(job: Job, log: ToolLog, task: MediaTask): AsyncGenerator<Buffer> {
-  const [{ default: fluent }, binary] = await Promise.all([import('fluent-ffmpeg'), toolPath('ffmpeg', task)]);
-  task.signal?.throwIfAborted();
+export async function* runFfmpeg(job: Job, log: ToolLog, work: MediaWorkContext): AsyncGenerator<Buffer> {
+  const [{ default: fluent }, binary] = await Promise.all([import('fluent-ffmpeg'), toolPath('ffmpeg', work)]);
+  work.signal?.throwIfAborted();
   const command = fluent().setFfmpegPath(binary);
   for (const input of job.inputs) {
     const { source, confinement } = opening(input);
@@ -57,7 +57,7 @@ export async function* runFfmpeg(job: Job, log: ToolLog, task: MediaTask): Async
   const child = await new Promise<ChildProcessWithoutNullStreams>((started, failed) =>
     internals._spawnFfmpeg(internals._getArguments(), { stdoutLines: 2 }, started, failed),
   );
-  yield* supervise(child, { tool: 'ffmpeg', path: job.inputs[0].path, log }, task);
+  yield* readToolOutput(child, { tool: 'ffmpeg', path: job.inputs[0].path, log }, work);
 }
 
 function opening({ path, captionsOf }: Input): { source: string; confinement: string[] } {
@@ -72,11 +72,15 @@ function opening({ path, captionsOf }: Input): { source: string; confinement: st
 }
 
 /** Yields ffprobe's output. fluent-ffmpeg's own `ffprobe()` hides its process, so that could not be stopped. */
-export async function* runFfprobe({ path, options }: Input, log: ToolLog, task: MediaTask): AsyncGenerator<Buffer> {
-  const binary = await toolPath('ffprobe', task);
-  task.signal?.throwIfAborted();
+export async function* runFfprobe(
+  { path, options }: Input,
+  log: ToolLog,
+  work: MediaWorkContext,
+): AsyncGenerator<Buffer> {
+  const binary = await toolPath('ffprobe', work);
+  work.signal?.throwIfAborted();
   // A static build crashes on MPEG-TS when it loads the system's character-set modules, which only name channels.
   const env = { ...process.env, GCONV_PATH: devNull };
   const child = spawn(binary, ['-loglevel', 'repeat+level+warning', ...CONFINED, ...options, `file:${path}`], { env });
-  yield* supervise(child, { tool: 'ffprobe', path, log }, task);
+  yield* readToolOutput(child, { tool: 'ffprobe', path, log }, work);
 }

@@ -2,10 +2,10 @@ import { SonicError } from '../domain/errors.js';
 import type { Frame, Media, Size, VideoTrack } from '../domain/recording.js';
 import { clampSpan, formatClock, lengthOf, type Span } from '../domain/time.js';
 import { damageWithin, presentPart } from './decode.js';
-import type { MediaTask } from './ffmpeg.js';
+import type { MediaWorkContext } from './ffmpeg.js';
 import { decodeKeyframes, KEYFRAME_JITTER_SEC } from './keyframes.js';
-import { readTape } from './resumable-reader.js';
-import { decodeTicks, type Ticks } from './sample-times.js';
+import { readPieces } from './resumable-reader.js';
+import { decodeSamples, type SampleTimes } from './sample-times.js';
 import { ifUnchanged } from './unchanged.js';
 
 /** The model sees a picture in squares of this many pixels. */
@@ -43,10 +43,10 @@ export async function sampleFrames(
   media: Media,
   span: Span,
   { maxFrames, size }: { maxFrames: number; size: Size },
-  task: MediaTask,
+  work: MediaWorkContext,
 ): Promise<Sample> {
-  const frames = media.video && (await ifUnchanged(media, pickKeyframes(media.video, span, maxFrames, size, task)));
-  if (!frames || !media.video) return denseFrames(media, span, { count: maxFrames, size }, task);
+  const frames = media.video && (await ifUnchanged(media, pickKeyframes(media.video, span, maxFrames, size, work)));
+  if (!frames || !media.video) return denseFrames(media, span, { count: maxFrames, size }, work);
   return { frames, damaged: damageWithin(span, media, media.video, []) };
 }
 
@@ -56,22 +56,22 @@ async function pickKeyframes(
   span: Span,
   maxFrames: number,
   size: Size,
-  task: MediaTask,
+  work: MediaWorkContext,
 ): Promise<Frame[] | undefined> {
   const stepSec = lengthOf(span) / maxFrames;
   const tooShort = lengthOf(presentPart(track, span)) < MIN_KEYFRAME_SPAN_SEC - 0.001;
   if (!track.skipsToKeyframes || tooShort || stepSec > MAX_KEYFRAME_STEP_SEC) return undefined;
-  // A power of two, so that windows of nearly the same length share a tape.
+  // A power of two, so that windows of nearly the same length share a reader.
   const everySec = 2 ** Math.floor(Math.log2(stepSec / 2));
-  const pieces = await readTape(
+  const pieces = await readPieces(
     {
-      key: JSON.stringify([track, task.limits, size, everySec]),
+      key: JSON.stringify([track, work.limits, size, everySec]),
       durationSec: track.endSec,
       open: (startSec, tapeTask) =>
         decodeKeyframes(track, { startSec, everySec }, { size, encoding: 'jpeg' }, tapeTask),
     },
     span,
-    task,
+    work,
   );
   if (pieces[0]?.errorCount !== pieces.at(-1)?.errorCount) return undefined;
   const inside = pieces
@@ -84,21 +84,21 @@ async function pickKeyframes(
   return dense && frames.length > 0 ? frames : undefined;
 }
 
-function nearestToTicks(frames: Frame[], ticks: Ticks): Frame[] {
-  const nearest = timesOf(ticks).map((sec) =>
+function nearestToTicks(frames: Frame[], times: SampleTimes): Frame[] {
+  const nearest = timesOf(times).map((sec) =>
     frames.reduce((a, b) => (Math.abs(b.timeSec - sec) < Math.abs(a.timeSec - sec) ? b : a)),
   );
   return [...new Set(nearest)];
 }
 
 /** The middles of equal parts of the span. */
-function ticksOver(span: Span, maxCount: number): Ticks {
+function ticksOver(span: Span, maxCount: number): SampleTimes {
   const count = Math.min(maxCount, Math.ceil(lengthOf(span) / MIN_STEP_SEC));
   const stepSec = lengthOf(span) / count;
   return { firstSec: span.start + stepSec / 2, stepSec, count };
 }
 
-function timesOf({ firstSec, stepSec, count }: Ticks): number[] {
+function timesOf({ firstSec, stepSec, count }: SampleTimes): number[] {
   return Array.from({ length: count }, (_, i) => firstSec + i * stepSec);
 }
 
@@ -107,43 +107,43 @@ export async function denseFrames(
   media: Media,
   span: Span,
   { count, size }: { count: number; size: Size },
-  task: MediaTask,
+  work: MediaWorkContext,
 ): Promise<Sample> {
   const track = media.video;
   if (!track) return { frames: [], damaged: [] };
   const shown = clampSpan(span, { start: track.startSec ?? 0, end: track.cutOff ? track.endSec : media.durationSec });
-  const ticks = ticksOver(shown, count);
-  const runs = ticks.stepSec > MAX_DECODED_STEP_SEC ? timesOf(ticks).map(oneTick) : [ticks];
-  const { frames, gaps } = await ifUnchanged(media, decodeFrames(track, ticks.count > 0 ? runs : [], size, task));
+  const times = ticksOver(shown, count);
+  const runs = times.stepSec > MAX_DECODED_STEP_SEC ? timesOf(times).map(oneTick) : [times];
+  const { frames, gaps } = await ifUnchanged(media, decodeFrames(track, times.count > 0 ? runs : [], size, work));
   return { frames, damaged: damageWithin(span, media, track, gaps) };
 }
 
 /** The frame that is on screen at `timeSec`, or at the nearest time that has a picture. */
-export async function frameAt(media: Media, timeSec: number, size: Size, task: MediaTask): Promise<Frame> {
+export async function frameAt(media: Media, timeSec: number, size: Size, work: MediaWorkContext): Promise<Frame> {
   const track = media.video;
   if (!track) throw new SonicError(`${media.audio?.path} has no picture.`);
   const lastSec = (track.cutOff ? track.endSec : media.durationSec) - 0.01;
-  const tick = oneTick(Math.max(track.startSec ?? 0, Math.min(timeSec, lastSec)));
-  const [frame] = (await ifUnchanged(media, decodeFrames(track, [tick], size, task))).frames;
+  const sample = oneTick(Math.max(track.startSec ?? 0, Math.min(timeSec, lastSec)));
+  const [frame] = (await ifUnchanged(media, decodeFrames(track, [sample], size, work))).frames;
   if (!frame)
     throw new SonicError(`${track.path} is damaged at ${formatClock(timeSec)}: no picture can be read there.`);
   return frame;
 }
 
-function oneTick(firstSec: number): Ticks {
+function oneTick(firstSec: number): SampleTimes {
   return { firstSec, stepSec: MIN_STEP_SEC, count: 1 };
 }
 
 async function decodeFrames(
   track: VideoTrack,
-  runs: Ticks[],
+  runs: SampleTimes[],
   size: Size,
-  task: MediaTask,
+  work: MediaWorkContext,
 ): Promise<{ frames: Frame[]; gaps: Span[] }> {
   const frames: Frame[] = [];
   const gaps: Span[] = [];
-  for (const ticks of runs) {
-    for await (const { timeSec, data } of decodeTicks(track, ticks, { size, encoding: 'jpeg' }, task, gaps)) {
+  for (const times of runs) {
+    for await (const { timeSec, data } of decodeSamples(track, times, { size, encoding: 'jpeg' }, work, gaps)) {
       frames.push({ timeSec, jpeg: data });
     }
   }

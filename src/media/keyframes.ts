@@ -1,6 +1,6 @@
 import type { VideoTrack } from '../domain/recording.js';
 import { decodeTrack, inputAt, ptsFrom, seekMarginsSec } from './decode.js';
-import type { MediaTask } from './ffmpeg.js';
+import type { MediaWorkContext } from './ffmpeg.js';
 import { type Rendering, renderOptions } from './picture.js';
 import type { Piece } from './resumable-reader.js';
 import { ToolLog } from './supervise.js';
@@ -20,7 +20,7 @@ export async function* decodeKeyframes(
   track: VideoTrack,
   { startSec, everySec }: { startSec: number; everySec: number },
   rendering: Rendering,
-  task: MediaTask,
+  work: MediaWorkContext,
 ): AsyncGenerator<Piece[]> {
   const key = JSON.stringify(track);
   if (startSec > (barrenFromSec.get(key) ?? Infinity)) return;
@@ -34,7 +34,7 @@ export async function* decodeKeyframes(
   const log = new ToolLog();
   let lastSec = startSec;
   const outputOptions = renderOptions(track, selection, rendering);
-  for await (const blocks of decodeTrack(track, { input, outputOptions }, log, task)) {
+  for await (const blocks of decodeTrack(track, { input, outputOptions }, log, work)) {
     const { errorCount } = log;
     lastSec = (blocks.at(-1)?.timestampMs ?? 0) / 1000;
     yield blocks.map(({ timestampMs, data }) => ({

@@ -5,7 +5,7 @@ export const MATROSKA_OUTPUT = [
   ...['-cluster_size_limit', '60000', '-cluster_time_limit', '30000'],
 ];
 
-export interface Block {
+export interface MatroskaBlock {
   timestampMs: number;
   data: Buffer;
 }
@@ -17,7 +17,7 @@ const CLUSTER_TIMESTAMP = 0xe7;
 const BLOCKS = [0xa1, 0xa3];
 
 /** Reads the one-track stream that `MATROSKA_OUTPUT` makes, and yields the blocks that each chunk completes. */
-export async function* readBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Block[]> {
+export async function* readBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<MatroskaBlock[]> {
   let pending: Buffer[] = [];
   let missingBytes = 0;
   let clusterMs = 0;
@@ -26,7 +26,7 @@ export async function* readBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator
     missingBytes -= chunk.length;
     if (missingBytes > 0) continue;
     const bytes = Buffer.concat(pending);
-    const blocks: Block[] = [];
+    const blocks: MatroskaBlock[] = [];
     let offset = 0;
     for (let element = elementAt(bytes, 0); element; element = elementAt(bytes, offset)) {
       const { id, start, end } = element;

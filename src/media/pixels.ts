@@ -1,8 +1,8 @@
 import type { Media, Size, VideoTrack } from '../domain/recording.js';
 import { clampSpan, lengthOf, type Span } from '../domain/time.js';
-import type { MediaTask } from './ffmpeg.js';
+import type { MediaWorkContext } from './ffmpeg.js';
 import { decodeKeyframes, KEYFRAME_JITTER_SEC } from './keyframes.js';
-import { decodeTicks, type Picture } from './sample-times.js';
+import { decodeSamples, type TimedPicture } from './sample-times.js';
 import { assertUnchanged } from './unchanged.js';
 
 interface Scan {
@@ -17,13 +17,13 @@ export async function* scanPixels(
   media: Media,
   span: Span,
   scan: Scan,
-  task: MediaTask,
+  work: MediaWorkContext,
 ): AsyncGenerator<{ timeSec: number; rgb: Buffer }> {
   if (!media.video) return;
   const shown = clampSpan(span, { start: media.video.startSec ?? 0, end: media.durationSec });
   if (lengthOf(shown) <= 0) return;
   try {
-    for await (const { timeSec, data } of pictures(media.video, shown, scan, task)) {
+    for await (const { timeSec, data } of pictures(media.video, shown, scan, work)) {
       await assertUnchanged(media);
       yield { timeSec, rgb: data };
     }
@@ -32,13 +32,18 @@ export async function* scanPixels(
   }
 }
 
-async function* pictures(track: VideoTrack, span: Span, scan: Scan, task: MediaTask): AsyncGenerator<Picture> {
+async function* pictures(
+  track: VideoTrack,
+  span: Span,
+  scan: Scan,
+  work: MediaWorkContext,
+): AsyncGenerator<TimedPicture> {
   const { everySec, size, keyframesIfWithinSec: maxGapSec } = scan;
   const rendering = { size, encoding: 'rgb' } as const;
   let seenSec: number | undefined;
   if (maxGapSec !== undefined && track.skipsToKeyframes && span.start < track.endSec) {
     const withinReach = (sec: number): boolean => sec - (seenSec ?? span.start) <= maxGapSec + KEYFRAME_JITTER_SEC;
-    reading: for await (const pieces of decodeKeyframes(track, { startSec: span.start, everySec }, rendering, task)) {
+    reading: for await (const pieces of decodeKeyframes(track, { startSec: span.start, everySec }, rendering, work)) {
       for (const { start, data } of pieces) {
         if (start >= span.end || !withinReach(start)) break reading;
         if (start < span.start) continue;
@@ -50,5 +55,5 @@ async function* pictures(track: VideoTrack, span: Span, scan: Scan, task: MediaT
   }
   const firstSec = seenSec === undefined ? span.start : seenSec + everySec;
   const count = Math.max(0, Math.ceil((span.end - firstSec) / everySec - 1e-6));
-  yield* decodeTicks(track, { firstSec, stepSec: everySec, count }, rendering, task);
+  yield* decodeSamples(track, { firstSec, stepSec: everySec, count }, rendering, work);
 }

@@ -1,6 +1,6 @@
 import type { Media, Track, VideoTrack } from '../domain/recording.js';
-import type { MediaTask } from './ffmpeg.js';
-import { AAC, copied, encodedPicture, encodedSound, H264, MP4, type Part, writeParts } from './transcode.js';
+import type { MediaWorkContext } from './ffmpeg.js';
+import { AAC, copied, encodedPicture, encodedSound, H264, MP4, type OutputTrack, writeTracks } from './transcode.js';
 
 /** What Chrome, Firefox and Safari all play, by ffmpeg's name for the demuxer. */
 const PLAYABLE: Record<string, { subtype: string; codecs: string[] }> = {
@@ -32,26 +32,26 @@ function isPlainPicture({ pixelFormat = '', interlaced, hdrTransfer }: VideoTrac
 }
 
 /** An MP4 of the chosen tracks that any browser plays, on the clock that citations use. */
-export async function writePreview(media: Media, outputPath: string, task: MediaTask): Promise<void> {
+export async function writePreview(media: Media, outputPath: string, work: MediaWorkContext): Promise<void> {
   const { video, audio, durationSec } = media;
   const whole = { start: 0, end: durationSec };
   const canCopy = (track: Track, codec: string): boolean =>
     track.codec === codec && COPYABLE_FORMATS.includes(track.format);
-  const parts: Part[] = [];
+  const tracks: OutputTrack[] = [];
   if (video) {
     const scale = Math.min(1, Math.sqrt(MAX_PREVIEW_PIXELS / (video.width * video.height)));
     const size = { width: video.width * scale, height: video.height * scale };
-    parts.push(
+    tracks.push(
       canCopy(video, 'h264') && isPlainPicture(video) ? copied(video, 'v') : encodedPicture(video, whole, size, H264),
     );
   }
   if (audio) {
     const startsInTime = (audio.startSec ?? 0) < MAX_OFFSET_SEC;
-    parts.push(canCopy(audio, 'aac') && startsInTime ? copied(audio, 'a') : encodedSound(audio, whole, AAC));
+    tracks.push(canCopy(audio, 'aac') && startsInTime ? copied(audio, 'a') : encodedSound(audio, whole, AAC));
   }
-  await writeParts(
+  await writeTracks(
     media,
-    { path: outputPath, parts, muxer: MP4, title: 'Making a preview', lengthSec: durationSec },
-    task,
+    { path: outputPath, tracks, muxer: MP4, title: 'Making a preview', lengthSec: durationSec },
+    work,
   );
 }

@@ -12,7 +12,7 @@ import {
   tooManyPixels,
 } from './container.js';
 import { type Extent, measureExtent } from './extent.js';
-import type { MediaTask } from './ffmpeg.js';
+import type { MediaWorkContext } from './ffmpeg.js';
 
 import { assertOneClock } from './transport-stream.js';
 
@@ -25,12 +25,12 @@ const HDR_TRANSFERS = ['smpte2084', 'arib-std-b67'];
 const MAX_MISMATCH_SEC = 5;
 
 /** Finds the tracks to read and the true duration, or says why the files cannot be used. */
-export async function probeMedia(source: Source, task: MediaTask): Promise<Media> {
+export async function probeMedia(source: Source, work: MediaWorkContext): Promise<Media> {
   const { video, audio, video_track, audio_track } = source;
   if (video !== undefined && audio !== undefined) {
     const [picture, sound] = [
-      await probeFile(video, { video: video_track }, task),
-      await probeFile(audio, { audio: audio_track }, task),
+      await probeFile(video, { video: video_track }, work),
+      await probeFile(audio, { audio: audio_track }, work),
     ];
     const warnings = [...picture.warnings, ...sound.warnings];
     if (picture.video && Math.abs(picture.durationSec - sound.durationSec) > MAX_MISMATCH_SEC) {
@@ -43,14 +43,14 @@ export async function probeMedia(source: Source, task: MediaTask): Promise<Media
     const durationSec = Math.max(picture.durationSec, sound.durationSec);
     return { ...picture, audio: sound.audio, durationSec, needsRemux: true, warnings };
   }
-  if (video !== undefined) return probeFile(video, { video: video_track, audio: audio_track }, task);
-  if (audio !== undefined) return probeFile(audio, { audio: audio_track }, task);
+  if (video !== undefined) return probeFile(video, { video: video_track, audio: audio_track }, work);
+  if (audio !== undefined) return probeFile(audio, { audio: audio_track }, work);
   throw new InputError('No recording was given. Name a video or an audio file.');
 }
 
 /** `wanted` has a key for each kind of track to take from this file, with the user's choice if there is one. */
-async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, task: MediaTask): Promise<Media> {
-  const container = await readContainer(path, task);
+async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, work: MediaWorkContext): Promise<Media> {
+  const container = await readContainer(path, work);
   const warnings: string[] = [];
   const [video, audio] = (['video', 'audio'] as const).map((kind) =>
     kind in wanted ? chooseStream(container, kind, wanted[kind], warnings) : undefined,
@@ -61,16 +61,16 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, ta
     const lacking = 'video' in wanted ? 'picture or sound' : 'sound';
     throw new InputError(`${path} has no ${lacking} that can be read. Check that it is the right file.`);
   }
-  if (video && video.width * video.height > task.limits.max_frame_pixels) throw tooManyPixels(path, task);
+  if (video && video.width * video.height > work.limits.max_frame_pixels) throw tooManyPixels(path, work);
   const isImage =
     ['gif', 'apng'].includes(container.format) || ['png', 'mjpeg', 'av1'].includes(video?.codec_name ?? '');
   if (!audio && isImage && video?.nb_frames === 1) throw new InputError(`${path} ${STILL_IMAGE}`);
 
   for (const stream of chosen) await assertOneClock(container, stream);
-  const extent = await measureExtent(container, chosen, task);
+  const extent = await measureExtent(container, chosen, work);
   if (extent.durationSec <= 0) throw new InputError(`${path} has no length. Check that it is a whole recording.`);
   if (container.hadErrors && !video?.pix_fmt)
-    await assertDecodable(container, Math.max(...chosen.map(extent.endSecOf)), task);
+    await assertDecodable(container, Math.max(...chosen.map(extent.endSecOf)), work);
   if (extent.cutOff) {
     const missing = { start: Math.max(...chosen.map(extent.endSecOf)), end: extent.durationSec };
     warnings.push(`${basename(path)} is cut off: ${formatSpan(missing)} is missing. Copy it again to get the rest.`);

@@ -1,5 +1,5 @@
 import type { Span } from '../domain/time.js';
-import type { MediaTask } from './ffmpeg.js';
+import type { MediaWorkContext } from './ffmpeg.js';
 
 /*
  * Starting ffmpeg and parsing a long file's index costs more than reading a minute of keyframes or sound, and the cost
@@ -7,8 +7,8 @@ import type { MediaTask } from './ffmpeg.js';
  */
 
 const IDLE_MS = 10_000;
-const MAX_IDLE_TAPES = 6;
-/** Parallel windows arrive a little out of order, so a tape keeps this much of what it has passed. */
+const MAX_IDLE_READERS = 6;
+/** Parallel windows arrive a little out of order, so a reader keeps this much of what it has passed. */
 const KEPT_SEC = 720;
 
 /** A frame, whose span is empty, or a run of sound. */
@@ -18,52 +18,54 @@ export interface Piece extends Span {
   errorCount: number;
 }
 
-export interface TapeSource {
+export interface PieceSource {
   /** Equal for sources that yield the same pieces. */
   key: string;
   durationSec: number;
   /** Yields pieces in order, from `startSec` or earlier to the end of the track. */
-  open(startSec: number, task: MediaTask): AsyncGenerator<Piece[]>;
+  open(startSec: number, work: MediaWorkContext): AsyncGenerator<Piece[]>;
 }
 
-const tapes = new Set<Tape>();
+const readers = new Set<ResumableReader>();
 
 /** The pieces in `span`, with the one before and the one after where there are such. */
-export async function readTape(source: TapeSource, span: Span, task: MediaTask): Promise<Piece[]> {
-  task.signal?.throwIfAborted();
+export async function readPieces(source: PieceSource, span: Span, work: MediaWorkContext): Promise<Piece[]> {
+  work.signal?.throwIfAborted();
   // Reading on through this much takes about as long as opening the file again.
   const maxSkipSec = Math.max(120, source.durationSec / 60);
-  const [nearest] = [...tapes]
-    .filter((tape) => tape.key === source.key && tape.fromSec <= span.start && span.start <= tape.toSec + maxSkipSec)
+  const [nearest] = [...readers]
+    .filter(
+      (reader) => reader.key === source.key && reader.fromSec <= span.start && span.start <= reader.toSec + maxSkipSec,
+    )
     .sort((a, b) => b.toSec - a.toSec);
-  const pieces = nearest && (await nearest.read(span, task));
-  return pieces ?? (await new Tape(source, span.start, task).read(span, task)) ?? [];
+  const pieces = nearest && (await nearest.read(span, work));
+  return pieces ?? (await new ResumableReader(source, span.start, work).read(span, work)) ?? [];
 }
 
-class Tape {
+class ResumableReader {
   readonly key: string;
   /** The earliest time that it can still serve, and the latest that it has been asked for. */
   fromSec: number;
   toSec: number;
   private readonly stopper = new AbortController();
-  private readonly reader: AsyncGenerator<Piece[]>;
+  private readonly pieceStream: AsyncGenerator<Piece[]>;
   private pieces: Piece[] = [];
   private ended = false;
   private waiting: Span[] = [];
   private queue: Promise<unknown> = Promise.resolve();
   private idleTimer?: NodeJS.Timeout;
 
-  constructor(source: TapeSource, startSec: number, task: MediaTask) {
+  constructor(source: PieceSource, startSec: number, work: MediaWorkContext) {
     this.key = source.key;
     this.fromSec = this.toSec = startSec;
-    this.reader = source.open(startSec, { ...task, signal: this.stopper.signal });
-    const idle = [...tapes].filter((tape) => tape.waiting.length === 0);
-    for (const tape of idle.slice(0, -MAX_IDLE_TAPES)) tape.close();
-    tapes.add(this);
+    this.pieceStream = source.open(startSec, { ...work, signal: this.stopper.signal });
+    const idle = [...readers].filter((reader) => reader.waiting.length === 0);
+    for (const reader of idle.slice(0, -MAX_IDLE_READERS)) reader.close();
+    readers.add(this);
   }
 
-  /** Undefined if the tape stopped, in another caller's turn, before it reached `span`. */
-  read(span: Span, { signal }: MediaTask): Promise<Piece[] | undefined> {
+  /** Undefined if the reader stopped, in another caller's turn, before it reached `span`. */
+  read(span: Span, { signal }: MediaWorkContext): Promise<Piece[] | undefined> {
     clearTimeout(this.idleTimer);
     this.toSec = Math.max(this.toSec, span.end);
     this.waiting.push(span);
@@ -86,7 +88,7 @@ class Tape {
     signal?.addEventListener('abort', close);
     try {
       while (!this.ended && reachedSec() < span.end) {
-        const next = await this.reader.next();
+        const next = await this.pieceStream.next();
         if (next.done) this.ended = true;
         else this.pieces.push(...next.value);
       }
@@ -117,7 +119,7 @@ class Tape {
 
   private close(): void {
     clearTimeout(this.idleTimer);
-    tapes.delete(this);
+    readers.delete(this);
     this.stopper.abort();
   }
 }

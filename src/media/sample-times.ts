@@ -1,18 +1,18 @@
 import type { VideoTrack } from '../domain/recording.js';
 import { roundSec, type Span } from '../domain/time.js';
 import { decodeTrack, inputAt, ptsFrom, seekMarginsSec } from './decode.js';
-import type { MediaTask } from './ffmpeg.js';
+import type { MediaWorkContext } from './ffmpeg.js';
 import { type Rendering, renderOptions } from './picture.js';
 import { ToolLog } from './supervise.js';
 
 /** Evenly spaced moments. */
-export interface Ticks {
+export interface SampleTimes {
   firstSec: number;
   stepSec: number;
   count: number;
 }
 
-export interface Picture {
+export interface TimedPicture {
   timeSec: number;
   data: Buffer;
 }
@@ -20,37 +20,37 @@ export interface Picture {
 /** A longer wait for the next frame is damage, if ffmpeg also reported errors. */
 const MIN_DAMAGE_SEC = 1.5;
 
-/** Decodes the picture that is on screen at each tick. Stretches that turn out to be damaged are added to `gaps`. */
-export async function* decodeTicks(
+/** Decodes the picture that is on screen at each sample time. Stretches that turn out to be damaged are added to `gaps`. */
+export async function* decodeSamples(
   track: VideoTrack,
-  ticks: Ticks,
+  times: SampleTimes,
   rendering: Rendering,
-  task: MediaTask,
+  work: MediaWorkContext,
   gaps: Span[] = [],
-): AsyncGenerator<Picture> {
-  const { firstSec, stepSec, count } = ticks;
-  const ticksBefore = (sec: number): number =>
+): AsyncGenerator<TimedPicture> {
+  const { firstSec, stepSec, count } = times;
+  const samplesBefore = (sec: number): number =>
     Math.min(count, Math.max(0, Math.ceil((sec - firstSec) / stepSec - 1e-6)));
-  const [from, to] = [ticksBefore(track.startSec ?? 0), ticksBefore(track.endSec)];
+  const [from, to] = [samplesBefore(track.startSec ?? 0), samplesBefore(track.endSec)];
   if (from < to) {
-    yield* decodeRun(track, { firstSec: firstSec + from * stepSec, stepSec, count: to - from }, rendering, task, gaps);
+    yield* decodeRun(track, { firstSec: firstSec + from * stepSec, stepSec, count: to - from }, rendering, work, gaps);
   }
   if (to === count || track.cutOff) return;
   // While the sound goes on, a player keeps showing the last frame.
   const ending = { firstSec: Math.max(track.startSec ?? 0, track.endSec - 0.01), stepSec: 0.01, count: 1 };
-  for await (const { data } of decodeRun(track, ending, rendering, task, gaps)) {
-    for (let tick = to; tick < count; tick++) yield { timeSec: roundSec(firstSec + tick * stepSec), data };
+  for await (const { data } of decodeRun(track, ending, rendering, work, gaps)) {
+    for (let sample = to; sample < count; sample++) yield { timeSec: roundSec(firstSec + sample * stepSec), data };
   }
 }
 
 async function* decodeRun(
   track: VideoTrack,
-  { firstSec, stepSec, count }: Ticks,
+  { firstSec, stepSec, count }: SampleTimes,
   rendering: Rendering,
-  task: MediaTask,
+  work: MediaWorkContext,
   gaps: Span[],
-): AsyncGenerator<Picture> {
-  // The extra millisecond lets a frame whose timestamp was rounded up count for its own tick.
+): AsyncGenerator<TimedPicture> {
+  // The extra millisecond lets a frame whose timestamp was rounded up count for its own sample.
   const zeroSec = firstSec + 0.001;
   const selection = [
     'settb=AVTB',
@@ -66,24 +66,24 @@ async function* decodeRun(
     let mayRetry = marginSec !== margins.at(-1) && seekSec > (track.startSec ?? 0);
     const timeline = new Timeline(zeroSec);
     const log = new ToolLog((line) => timeline.add(line));
-    let nextTick = 0;
+    let nextSample = 0;
     reading: for await (const blocks of decodeTrack(
       track,
       { input: inputAt(track, seekSec), outputOptions },
       log,
-      task,
+      work,
     )) {
       for (const { timestampMs, data } of blocks) {
-        const tick = Math.round(timestampMs / 1000 / stepSec);
-        if (tick >= count || (mayRetry && tick > 0)) break reading;
+        const sample = Math.round(timestampMs / 1000 / stepSec);
+        if (sample >= count || (mayRetry && sample > 0)) break reading;
         mayRetry = false;
-        if (tick >= nextTick) yield { timeSec: roundSec(firstSec + tick * stepSec), data };
-        nextTick = tick + 1;
+        if (sample >= nextSample) yield { timeSec: roundSec(firstSec + sample * stepSec), data };
+        nextSample = sample + 1;
       }
     }
     if (mayRetry) continue;
     const stretch = { start: firstSec - stepSec, end: firstSec + count * stepSec };
-    if (log.errorCount > 0) gaps.push(...timeline.gaps(stretch, nextTick < count));
+    if (log.errorCount > 0) gaps.push(...timeline.gaps(stretch, nextSample < count));
     return;
   }
 }
@@ -113,7 +113,7 @@ class Timeline {
     return true;
   }
 
-  /** What is missing of the stretch that the ticks stand for. */
+  /** What is missing of the stretch that the samples stand for. */
   gaps({ start: fromSec, end: toSec }: Span, stoppedEarly: boolean): Span[] {
     if (this.firstSec === undefined || this.lastSec === undefined) return [{ start: fromSec, end: toSec }];
     const head = this.firstSec > this.zeroSec ? [{ start: fromSec, end: this.firstSec }] : [];

@@ -1,9 +1,9 @@
 import { type AudioTrack, type Media, SAMPLE_RATE } from '../domain/recording.js';
 import { lengthOf, type Span } from '../domain/time.js';
 import { damageWithin, decodeTrack, inputAt, presentPart, ptsFrom, seekMarginsSec } from './decode.js';
-import type { MediaTask } from './ffmpeg.js';
-import type { Block } from './matroska.js';
-import { type Piece, readTape } from './resumable-reader.js';
+import type { MediaWorkContext } from './ffmpeg.js';
+import type { MatroskaBlock } from './matroska.js';
+import { type Piece, readPieces } from './resumable-reader.js';
 import { ToolLog } from './supervise.js';
 import { ifUnchanged } from './unchanged.js';
 
@@ -21,11 +21,11 @@ type Run = Span & { data: Buffer };
 const samplesIn = (sec: number): number => Math.round(sec * SAMPLE_RATE);
 
 /** Mono 16-bit sound whose first sample is at `span.start`. Gaps are silent; it stops where the track does. */
-export function readSound(media: Media, span: Span, task: MediaTask): Promise<{ pcm: Buffer; damaged: Span[] }> {
-  return ifUnchanged(media, assemble(media, span, task));
+export function readSound(media: Media, span: Span, work: MediaWorkContext): Promise<{ pcm: Buffer; damaged: Span[] }> {
+  return ifUnchanged(media, assemble(media, span, work));
 }
 
-async function assemble(media: Media, span: Span, task: MediaTask): Promise<{ pcm: Buffer; damaged: Span[] }> {
+async function assemble(media: Media, span: Span, work: MediaWorkContext): Promise<{ pcm: Buffer; damaged: Span[] }> {
   const track = media.audio;
   if (!track) return { pcm: Buffer.alloc(0), damaged: [] };
   const first = samplesIn(span.start);
@@ -33,14 +33,14 @@ async function assemble(media: Media, span: Span, task: MediaTask): Promise<{ pc
   const present = presentPart(track, span);
   if (lengthOf(present) <= 0) return { pcm, damaged: damageWithin(span, media, track, []) };
 
-  const pieces = await readTape(
+  const pieces = await readPieces(
     {
-      key: JSON.stringify([track, task.limits]),
+      key: JSON.stringify([track, work.limits]),
       durationSec: media.durationSec,
       open: (startSec, tapeTask) => decodeSound(track, startSec, tapeTask),
     },
     present,
-    task,
+    work,
   );
   const gaps: Span[] = [];
   let heardSec = Math.min(present.start, pieces[0]?.start ?? Infinity);
@@ -55,12 +55,12 @@ async function assemble(media: Media, span: Span, task: MediaTask): Promise<{ pc
 }
 
 /** Reads on past damage that stops ffmpeg. An empty last piece makes sound lost at the very end show as a gap. */
-async function* decodeSound(track: AudioTrack, startSec: number, task: MediaTask): AsyncGenerator<Piece[]> {
+async function* decodeSound(track: AudioTrack, startSec: number, work: MediaWorkContext): AsyncGenerator<Piece[]> {
   const log = new ToolLog();
   let reachedSec = -Infinity;
   for (let fromSec = startSec, skipSec = FIRST_SKIP_SEC; fromSec < track.endSec; ) {
     const before = { reachedSec, errorCount: log.errorCount };
-    for await (const runs of decodeRuns(track, fromSec, log, task)) {
+    for await (const runs of decodeRuns(track, fromSec, log, work)) {
       const fresh = runs.filter((run) => run.end > reachedSec);
       reachedSec = fresh.at(-1)?.end ?? reachedSec;
       yield fresh.map((run) => ({ ...run, errorCount: log.errorCount }));
@@ -72,7 +72,12 @@ async function* decodeSound(track: AudioTrack, startSec: number, task: MediaTask
   yield [{ start: track.endSec, end: track.endSec, data: Buffer.alloc(0), errorCount: log.errorCount }];
 }
 
-async function* decodeRuns(track: AudioTrack, startSec: number, log: ToolLog, task: MediaTask): AsyncGenerator<Run[]> {
+async function* decodeRuns(
+  track: AudioTrack,
+  startSec: number,
+  log: ToolLog,
+  work: MediaWorkContext,
+): AsyncGenerator<Run[]> {
   const filters = [
     `asetpts=${ptsFrom(track, 0)}`,
     `aresample=${SAMPLE_RATE}`,
@@ -87,7 +92,7 @@ async function* decodeRuns(track: AudioTrack, startSec: number, log: ToolLog, ta
     const seekSec = startSec - marginSec - WARM_UP_SEC;
     let mayRetry = marginSec !== margins.at(-1) && seekSec > (track.startSec ?? 0);
     let nextSample = -Infinity;
-    for await (const blocks of decodeTrack(track, { input: inputAt(track, seekSec), outputOptions }, log, task)) {
+    for await (const blocks of decodeTrack(track, { input: inputAt(track, seekSec), outputOptions }, log, work)) {
       const runs = joinBlocks(blocks, nextSample);
       if (mayRetry && (runs[0]?.start ?? 0) > startSec) break;
       mayRetry = false;
@@ -99,7 +104,7 @@ async function* decodeRuns(track: AudioTrack, startSec: number, log: ToolLog, ta
 }
 
 /** Joins blocks into unbroken runs. `nextSample` is where the sound before them ended. */
-function joinBlocks(blocks: Block[], nextSample: number): Run[] {
+function joinBlocks(blocks: MatroskaBlock[], nextSample: number): Run[] {
   const runs: { first: number; parts: Buffer[] }[] = [];
   let expected = nextSample;
   for (const { timestampMs: sample, data } of blocks) {

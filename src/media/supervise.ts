@@ -2,7 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { Limits } from '../domain/settings.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 
 const KEPT_LINES = 8;
 
@@ -56,10 +56,10 @@ export function progressLog(onProgress?: (doneSec: number) => void): ToolLog {
  * Yields a child's output and kills the child on abort, on a stall, and when the caller stops reading.
  * While the caller is not waiting for output, the child neither counts as stalled nor keeps Node running.
  */
-export async function* supervise(
+export async function* readToolOutput(
   child: ChildProcessWithoutNullStreams,
   { tool, path, log }: { tool: string; path: string; log: ToolLog },
-  { signal, limits }: Task & { limits: Limits },
+  { signal, limits }: WorkContext & { limits: Limits },
 ): AsyncGenerator<Buffer> {
   let failure: unknown;
   let stallTimer: NodeJS.Timeout | undefined;

@@ -8,7 +8,7 @@ import { lengthOf, type Span } from '../domain/time.js';
 import { ifExists } from '../files/missing.js';
 import { explainWriteError } from '../files/write-errors.js';
 import { inputAt, ptsFrom, seekMarginsSec } from './decode.js';
-import { type Input, type MediaTask, runFfmpeg } from './ffmpeg.js';
+import { type Input, type MediaWorkContext, runFfmpeg } from './ffmpeg.js';
 import { normalisingFilters } from './picture.js';
 import { progressLog, REPORT_PROGRESS } from './supervise.js';
 import { ifUnchanged } from './unchanged.js';
@@ -18,13 +18,13 @@ export const AAC = ['-c:a', 'aac'];
 export const MP4 = ['-f', 'mp4', '-movflags', '+faststart'];
 
 /** One track of the new file. */
-export interface Part {
+export interface OutputTrack {
   track: Track;
   input: Input;
   outputOptions: string[];
 }
 
-export function encodedPicture(track: VideoTrack, span: Span, size: Size, codec: string[]): Part {
+export function encodedPicture(track: VideoTrack, span: Span, size: Size, codec: string[]): OutputTrack {
   const even = (pixels: number): number => Math.max(2, 2 * Math.round(pixels / 2));
   const filters = [
     `setpts=${ptsFrom(track, span.start)}`,
@@ -40,7 +40,7 @@ export function encodedPicture(track: VideoTrack, span: Span, size: Size, codec:
   return { track, input: inputAt(track, seekSec), outputOptions: ['-vf', filters.join(','), ...codec] };
 }
 
-export function encodedSound(track: AudioTrack, span: Span, codec: string[]): Part {
+export function encodedSound(track: AudioTrack, span: Span, codec: string[]): OutputTrack {
   const filters = [
     `asetpts=${ptsFrom(track, span.start)}`,
     `atrim=start=0:end=${lengthOf(span).toFixed(3)}`,
@@ -52,14 +52,14 @@ export function encodedSound(track: AudioTrack, span: Span, codec: string[]): Pa
 }
 
 /** A whole track as it is, moved so that the player's 0:00 is timestamp 0. */
-export function copied(track: Track, kind: 'v' | 'a'): Part {
+export function copied(track: Track, kind: 'v' | 'a'): OutputTrack {
   const input = { path: track.path, options: ['-itsoffset', (-track.originSec).toFixed(6)] };
   return { track, input, outputOptions: [`-c:${kind}`, 'copy'] };
 }
 
 interface Target {
   path: string;
-  parts: Part[];
+  tracks: OutputTrack[];
   muxer: string[];
   /** For the progress notice. */
   title: string;
@@ -67,14 +67,14 @@ interface Target {
 }
 
 /** The file appears whole or not at all. */
-export async function writeParts(media: Media, target: Target, task: MediaTask): Promise<void> {
-  const { path, parts, muxer, title, lengthSec: total } = target;
-  const [first, ...others] = parts.map((part) => part.input);
+export async function writeTracks(media: Media, target: Target, work: MediaWorkContext): Promise<void> {
+  const { path, tracks, muxer, title, lengthSec: total } = target;
+  const [first, ...others] = tracks.map((output) => output.input);
   if (!first) throw new InputError(`${basename(path)} would be empty: the recording has nothing of that kind there.`);
   const outputPath = join(dirname(path), `.${randomBytes(6).toString('hex')}.partial`);
   const outputOptions = [
     ...['-y', '-copyts', '-max_error_rate', '1', '-map_chapters', '-1', ...REPORT_PROGRESS],
-    ...parts.flatMap((part, i) => ['-map', `${i}:${part.track.streamIndex}`, ...part.outputOptions]),
+    ...tracks.flatMap((output, i) => ['-map', `${i}:${output.track.streamIndex}`, ...output.outputOptions]),
     ...muxer,
   ];
   try {
@@ -87,16 +87,16 @@ export async function writeParts(media: Media, target: Target, task: MediaTask):
       : explainWriteError(error, path);
   }
   try {
-    const log = progressLog((doneSec) => task.notify?.({ text: title, done: Math.min(doneSec, total), total }));
-    task.notify?.({ text: title, done: 0, total });
-    await ifUnchanged(media, buffer(runFfmpeg({ inputs: [first, ...others], outputOptions, outputPath }, log, task)));
+    const log = progressLog((doneSec) => work.notify?.({ text: title, done: Math.min(doneSec, total), total }));
+    work.notify?.({ text: title, done: 0, total });
+    await ifUnchanged(media, buffer(runFfmpeg({ inputs: [first, ...others], outputOptions, outputPath }, log, work)));
     // Some versions of ffmpeg exit with 0 when the disk fills up at the very end.
     if (log.failed || log.summary.includes('No space left')) {
       throw new SonicError(`ffmpeg could not write ${path}: ${log.summary}.`);
     }
     await rename(outputPath, path);
   } finally {
-    task.notify?.(undefined);
+    work.notify?.(undefined);
     await rm(outputPath, { force: true });
   }
 }

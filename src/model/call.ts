@@ -4,15 +4,15 @@ import { SetupError } from '../domain/errors.js';
 import type { ModelSettings } from '../domain/settings.js';
 import { roundSec } from '../domain/time.js';
 import { addUsage, NO_USAGE } from '../domain/usage.js';
-import type { Task } from '../domain/work-context.js';
-import { budgetOf, type Capacity, type KnownLimits, replyTokensOf } from './capacity.js';
-import type { ChatRequest, Completion, Offer } from './connection.js';
+import type { WorkContext } from '../domain/work-context.js';
+import { allowanceOf, type Capacity, type KnownLimits, replyTokensOf } from './capacity.js';
+import type { ChatRequest, Completion, ServerOffer } from './connection.js';
 import { RequestFailedError } from './errors.js';
 import { Failure } from './failure.js';
 import { brokenLimit, type Layout, layOut, messagesOf, tokensOf } from './layout.js';
 import type { Metrics } from './metrics.js';
 import type { ModelCall, ModelReply } from './model.js';
-import type { Pool } from './pool.js';
+import type { EndpointPool } from './pool.js';
 import type { Prompt } from './prompt.js';
 import { readReply, responseFormatOf } from './reply.js';
 
@@ -31,7 +31,7 @@ const OVERFLOW_FACTOR = 0.7;
 const RETRY_TEMPERATURE_STEP = 0.35;
 
 export interface CallContext {
-  pool: Pool;
+  pool: EndpointPool;
   known: KnownLimits;
   settings: ModelSettings;
   metrics: Metrics;
@@ -39,14 +39,14 @@ export interface CallContext {
 }
 
 /** One model call, from its first build to its reply, through every retry. */
-export class Call<T> {
+export class RetryingCall<T> {
   private readonly since = performance.now();
   private readonly counts = { badReplies: 0, glitches: 0, refusals: 0, crashes: 0 };
   private usage = NO_USAGE;
   private model?: string;
   private scale = 1;
   private reduced?: string;
-  /** Room for the reply beyond the caller's wish, after one was cut off. */
+  /** Room for the reply beyond what the caller asked for, after one was cut off. */
   private raisedReplyTokens = 0;
   /** Tells the model what was wrong with its last reply. */
   private note?: string;
@@ -56,7 +56,7 @@ export class Call<T> {
 
   constructor(
     private readonly call: ModelCall<T>,
-    private readonly task: Task & { signal: AbortSignal },
+    private readonly work: WorkContext & { signal: AbortSignal },
     private readonly context: CallContext,
   ) {}
 
@@ -85,7 +85,7 @@ export class Call<T> {
   }
 
   private async capacity(): Promise<Capacity> {
-    const offers = await this.context.pool.offers({ task: this.task, since: this.since });
+    const offers = await this.context.pool.offers({ work: this.work, since: this.since });
     this.model ??= offers[0]?.model;
     return this.context.known.capacityOf(offers);
   }
@@ -95,8 +95,8 @@ export class Call<T> {
   }
 
   private build(capacity: Capacity, scale = this.scale): Promise<Prompt> {
-    this.task.signal.throwIfAborted();
-    return this.call.build(budgetOf(capacity, this.replyTokens(capacity), scale));
+    this.work.signal.throwIfAborted();
+    return this.call.build(allowanceOf(capacity, this.replyTokens(capacity), scale));
   }
 
   /** Rebuilds a prompt that is known not to fit. Some servers would cut it short without a word. */
@@ -130,18 +130,18 @@ export class Call<T> {
   }
 
   private async send(layout: Layout, capacity: Capacity): Promise<Completion | Failure> {
-    const { task, since } = this;
+    const { work, since } = this;
     const alone = this.counts.crashes > 0;
-    const slot = await this.context.pool.take({ task, since, alone, affinity: this.call.affinity });
+    const slot = await this.context.pool.take({ work, since, alone, affinity: this.call.affinity });
     const sentAt = performance.now();
     let outcome: 'replied' | Failure | undefined;
     try {
-      if (this.doubtsEngine) await slot.offer.connection.ping(slot.offer.model, task.signal);
+      if (this.doubtsEngine) await slot.offer.connection.ping(slot.offer.model, work.signal);
       const onOutput = (text: string): void => {
         slot.heard();
         this.show(text);
       };
-      const reply = await slot.offer.connection.chat(this.request(layout, slot.offer, capacity), onOutput, task.signal);
+      const reply = await slot.offer.connection.chat(this.request(layout, slot.offer, capacity), onOutput, work.signal);
       outcome = 'replied';
       this.account(reply, (performance.now() - sentAt) / 1000);
       return reply;
@@ -154,7 +154,7 @@ export class Call<T> {
     }
   }
 
-  private request(layout: Layout, offer: Offer, capacity: Capacity): ChatRequest {
+  private request(layout: Layout, offer: ServerOffer, capacity: Capacity): ChatRequest {
     const { generation_config: sampling, use_thinking } = this.context.settings;
     // The caller would store the reply under the old name. Not a SonicError, so that the step is run again.
     if (offer.model !== this.model) throw new Error(`The server changed from ${this.model} to ${offer.model}.`);
@@ -199,7 +199,7 @@ export class Call<T> {
       case 'glitch':
         if (++this.counts.glitches >= MAX_GLITCHES)
           throw this.failed(`The request failed ${MAX_GLITCHES} times: ${failure.message}. See the server's log.`);
-        await sleep(GLITCH_PAUSE_MS * this.counts.glitches ** 2, undefined, { signal: this.task.signal });
+        await sleep(GLITCH_PAUSE_MS * this.counts.glitches ** 2, undefined, { signal: this.work.signal });
         return prompt;
       case 'crashed':
         return this.afterCrash(failure, prompt, capacity);

@@ -1,8 +1,8 @@
 import type { ModelSettings } from '../domain/settings.js';
-import type { Offer } from './connection.js';
+import type { ServerOffer } from './connection.js';
 import type { Failure } from './failure.js';
 import { type MediaLimits, pricesOf } from './layout.js';
-import type { Budget } from './prompt.js';
+import type { PromptAllowance } from './prompt.js';
 import type { TextRates } from './tokens.js';
 
 /** For the chat template, and for the note that follows a malformed reply. */
@@ -28,7 +28,7 @@ export class KnownLimits {
     this.contextTokens = lesson.contextTokens ?? this.contextTokens;
   }
 
-  capacityOf(offers: Offer[]): Capacity {
+  capacityOf(offers: ServerOffer[]): Capacity {
     const highest = (script: keyof TextRates): number => Math.max(...offers.map(({ rates }) => rates[script]));
     return {
       // What a server states is fresher than a refusal from before its last restart.
@@ -43,12 +43,16 @@ export class KnownLimits {
   }
 }
 
-export function replyTokensOf(wishTokens: number, { contextTokens }: Capacity, settings: ModelSettings): number {
-  const wanted = wishTokens + (settings.use_thinking ? THINKING_TOKENS : 0);
+export function replyTokensOf(askedTokens: number, { contextTokens }: Capacity, settings: ModelSettings): number {
+  const wanted = askedTokens + (settings.use_thinking ? THINKING_TOKENS : 0);
   return Math.ceil(Math.min(wanted, settings.generation_config.max_new_tokens, contextTokens * REPLY_SHARE));
 }
 
-export function budgetOf({ contextTokens, limits, rates }: Capacity, replyTokens: number, scale: number): Budget {
+export function allowanceOf(
+  { contextTokens, limits, rates }: Capacity,
+  replyTokens: number,
+  scale: number,
+): PromptAllowance {
   const tokens = Math.max(0, Math.floor((contextTokens - replyTokens - RESERVED_TOKENS) * scale));
   return { tokens, scale, ...pricesOf(limits, rates) };
 }

@@ -41,7 +41,7 @@ const pieceSchema = z.object({
 });
 
 /** What a ready server offers. */
-export interface Offer {
+export interface ServerOffer {
   connection: Connection;
   model: string;
   contextTokens: number;
@@ -103,7 +103,7 @@ export class Connection {
     return this.address.url;
   }
 
-  async describe(stop?: AbortSignal): Promise<Offer> {
+  async describe(stop?: AbortSignal): Promise<ServerOffer> {
     const { url } = this.address;
     const deadline = new Deadline(PROBE_TIMEOUT_MS, stop);
     try {
@@ -179,7 +179,7 @@ export class Connection {
     }
   }
 
-  private choose(listing: unknown): Omit<Offer, 'connection' | 'rates'> {
+  private choose(listing: unknown): Omit<ServerOffer, 'connection' | 'rates'> {
     const parsed = modelsSchema.safeParse(listing);
     if (!parsed.success) throw this.notAModelServer('its answer is not a list of models');
     const models = parsed.data.data ?? [];

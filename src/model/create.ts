@@ -9,7 +9,7 @@ import { resolveEngine } from './engine.js';
 import { DEFAULT_LIMITS } from './layout.js';
 import { registerMetrics } from './metrics.js';
 import type { Model } from './model.js';
-import { Pool } from './pool.js';
+import { EndpointPool } from './pool.js';
 import { ServedModel } from './served-model.js';
 import { itemLimitsOf } from './vllm-args.js';
 
@@ -36,6 +36,6 @@ export async function createModel(settings: Settings, options: ModelOptions): Pr
     ...(model.media_format === 'images' && { video: 0, audio: 0 }),
     ...(engine === 'embedded' && itemLimitsOf(settings)),
   });
-  const pool = new Pool(servers, settings, log);
+  const pool = new EndpointPool(servers, settings, log);
   return new ServedModel(engine, { pool, known, settings: model, metrics: registerMetrics(registry, pool), log });
 }

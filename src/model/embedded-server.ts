@@ -8,7 +8,7 @@ import type { Settings } from '../domain/settings.js';
 import { findOnPath } from '../process/find-on-path.js';
 import { TetheredProcess } from '../process/tethered-process.js';
 import { parseAddress, redact } from './address.js';
-import { Connection, type Offer } from './connection.js';
+import { Connection, type ServerOffer } from './connection.js';
 import type { Server } from './endpoint.js';
 import { findGpus } from './engine.js';
 import { Failure } from './failure.js';
@@ -57,7 +57,7 @@ export class EmbeddedServer implements Server {
     this.logFile = join(logFolder, `vllm-${hostname()}-${process.pid}.log`);
   }
 
-  async describe(stop: AbortSignal): Promise<Offer> {
+  async describe(stop: AbortSignal): Promise<ServerOffer> {
     if (this.launch?.process.ending) this.bury(this.launch);
     if (this.pause && performance.now() < this.pause.until) throw this.pause.failure;
     const launch = this.launch ?? (await this.start(stop));

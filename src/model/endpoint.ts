@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { messageOf } from '../domain/errors.js';
-import type { Offer } from './connection.js';
+import type { ServerOffer } from './connection.js';
 import { Failure } from './failure.js';
 
 /** A model server, whether the user's or our own. */
@@ -8,7 +8,7 @@ export interface Server {
   /** What to call it in messages. */
   readonly name: string;
   /** Throws a `Failure` unless the server is ready. */
-  describe(stop: AbortSignal): Promise<Offer>;
+  describe(stop: AbortSignal): Promise<ServerOffer>;
   /** When a server that is loading last showed progress. */
   readonly progressAt?: number;
   /** Stops a server of our own. The next `describe` starts it again. */
@@ -25,7 +25,7 @@ const SLOTS_PER_SUCCESS = 0.5;
 /** One server's health and load. Times are those of `performance.now()`. */
 export class Endpoint {
   /** Set while the server is healthy. */
-  offer?: Offer;
+  offer?: ServerOffer;
   /** Why it is not. With neither, it has not been asked yet. */
   problem?: Failure;
   problemAt = 0;
@@ -56,7 +56,7 @@ export class Endpoint {
     return Math.floor(this.slots);
   }
 
-  /** Drops what may be out of date when a new call arrives. The user may have mended a setting on the server. */
+  /** Drops what may be out of date when a new call arrives. The user may have fixed a setting on the server. */
   refresh(othersServe: boolean): void {
     if (this.inFlight === 0 && performance.now() - this.heardAt > OFFER_LIFE_MS) this.offer = undefined;
     const stale = this.problem?.kind === 'misconfigured' || performance.now() - this.probeAt > OFFER_LIFE_MS;
@@ -71,7 +71,7 @@ export class Endpoint {
   }
 
   /** `vet` may throw a `Failure` to turn the offer down. */
-  async probe(stop: AbortSignal, vet: (offer: Offer) => void): Promise<void> {
+  async probe(stop: AbortSignal, vet: (offer: ServerOffer) => void): Promise<void> {
     this.probing = true;
     try {
       const offer = await this.server.describe(stop);

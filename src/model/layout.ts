@@ -1,7 +1,7 @@
 import type { ChatCompletionContentPart, ChatCompletionMessageParam } from 'openai/resources/chat/completions';
 import type { Frame, Size } from '../domain/recording.js';
 import { lengthOf, type Span } from '../domain/time.js';
-import type { Budget, Prompt, PromptPart } from './prompt.js';
+import type { Prompt, PromptAllowance, PromptPart } from './prompt.js';
 import { soundTokens, stillTokens, type TextRates, textTokens, videoTokens } from './tokens.js';
 
 /** vLLM drops frames after the 32nd without an error. */
@@ -118,7 +118,7 @@ export function tokensOf({ system, items }: Layout, rates: TextRates): number {
 }
 
 /** The part of a budget that says what parts will cost once laid out. */
-export function pricesOf(limits: MediaLimits, rates: TextRates): Omit<Budget, 'tokens' | 'scale'> {
+export function pricesOf(limits: MediaLimits, rates: TextRates): Omit<PromptAllowance, 'tokens' | 'scale'> {
   return {
     maxFrames: limits.video === 0 ? limits.image : limits.video * FRAMES_PER_VIDEO,
     maxSoundSec: limits.audio === 0 ? 0 : limits.soundSec,

@@ -1,5 +1,5 @@
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
-import type { Pool } from './pool.js';
+import type { EndpointPool } from './pool.js';
 
 export interface Metrics {
   calls: Counter<'outcome'>;
@@ -8,7 +8,7 @@ export interface Metrics {
   seconds: Histogram;
 }
 
-export function registerMetrics(registry: Registry, pool: Pool): Metrics {
+export function registerMetrics(registry: Registry, pool: EndpointPool): Metrics {
   const registers = [registry];
   const gauges = [
     ['inFlight', 'sonic_model_requests_in_flight', 'Requests that a model server is working on.'],

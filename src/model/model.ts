@@ -1,14 +1,14 @@
 import type { z } from 'zod';
 import type { Usage } from '../domain/usage.js';
-import type { Task } from '../domain/work-context.js';
-import type { Budget, Prompt } from './prompt.js';
+import type { WorkContext } from '../domain/work-context.js';
+import type { Prompt, PromptAllowance } from './prompt.js';
 
 export interface ModelCall<T> {
   /** Extracts media. Called before a slot is taken, and again only when the request must shrink. */
-  build(budget: Budget): Promise<Prompt>;
+  build(allowance: PromptAllowance): Promise<Prompt>;
   /** Absent: plain text, where a cut-off reply is fine. */
   schema?: z.ZodType<T>;
-  /** A wish: capped by `max_new_tokens` and a share of the context, raised for `use_thinking`. */
+  /** Capped by `max_new_tokens` and a share of the context, raised for `use_thinking`. */
   maxTokens: number;
   /** Calls with the same value prefer the same endpoint, which holds their prefix. */
   affinity?: string;
@@ -26,9 +26,9 @@ export interface ModelReply<T> {
 export interface Model {
   readonly engine: 'server' | 'embedded';
   /** Keys the store. The embedded engine answers without starting vLLM. */
-  name(task: Task): Promise<string>;
-  budget(maxTokens: number, task: Task): Promise<Budget>;
+  name(work: WorkContext): Promise<string>;
+  allowance(maxTokens: number, work: WorkContext): Promise<PromptAllowance>;
   /** Throws `RequestFailedError` when this request cannot succeed, and `SetupError` when none can. */
-  complete<T = string>(call: ModelCall<T>, task: Task): Promise<ModelReply<T>>;
+  complete<T = string>(call: ModelCall<T>, work: WorkContext): Promise<ModelReply<T>>;
   close(): Promise<void>;
 }

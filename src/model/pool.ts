@@ -2,8 +2,8 @@ import type { Logger } from 'pino';
 import { SetupError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
 import { formatClock } from '../domain/time.js';
-import type { Task } from '../domain/work-context.js';
-import type { Offer } from './connection.js';
+import type { WorkContext } from '../domain/work-context.js';
+import type { ServerOffer } from './connection.js';
 import { Endpoint, type Server } from './endpoint.js';
 import { Failure } from './failure.js';
 
@@ -14,8 +14,8 @@ const REMEMBERED_AFFINITIES = 1000;
 /** How many more calls than the least busy endpoint the one that holds a prefix may have, and still be chosen. */
 const AFFINITY_SLACK = 2;
 
-export interface Claim {
-  task: Task;
+export interface SlotRequest {
+  work: WorkContext;
   /** When the call began. Older calls go first, and a call waits out no more of an outage than it has seen. */
   since: number;
   affinity?: string;
@@ -25,23 +25,23 @@ export interface Claim {
 
 /** The right to send one request. */
 export interface Slot {
-  offer: Offer;
+  offer: ServerOffer;
   /** Reports output, which shows that the server is not hung. */
   heard(): void;
   /** Gives the slot back: after a reply, a failure, or neither. */
   release(outcome?: 'replied' | Failure): void;
 }
 
-interface Waiter extends Claim {
+interface Waiter extends SlotRequest {
   /** Absent when the caller only wants to know that a server is ready. */
   grant?(slot: Slot): void;
-  ready?(offers: Offer[]): void;
+  ready?(offers: ServerOffer[]): void;
   fail(error: unknown): void;
   notice?: string;
 }
 
 /** Shares the healthy endpoints among all of a worker's calls, and makes calls wait while there is none. */
-export class Pool {
+export class EndpointPool {
   private readonly endpoints: Endpoint[];
   private readonly waiters = new Set<Waiter>();
   private readonly affinities = new Map<string, Endpoint>();
@@ -67,11 +67,11 @@ export class Pool {
   }
 
   /** What the healthy endpoints offer, once there is one. */
-  offers(claim: Claim): Promise<Offer[]> {
+  offers(claim: SlotRequest): Promise<ServerOffer[]> {
     return new Promise((ready, fail) => this.enqueue({ ...claim, ready, fail }));
   }
 
-  take(claim: Claim): Promise<Slot> {
+  take(claim: SlotRequest): Promise<Slot> {
     return new Promise((grant, fail) => this.enqueue({ ...claim, grant, fail }));
   }
 
@@ -94,7 +94,7 @@ export class Pool {
 
   private dispatch(): void {
     for (const waiter of this.waiters) {
-      const stopped = [waiter.task.signal, this.closing.signal].find((signal) => signal?.aborted);
+      const stopped = [waiter.work.signal, this.closing.signal].find((signal) => signal?.aborted);
       if (stopped) this.dismiss(waiter).fail(stopped.reason);
     }
     if (this.waiters.size > 0) this.probe();
@@ -108,7 +108,7 @@ export class Pool {
 
   private probe(): void {
     // Captions are stored under the model's name, so endpoints must agree on it.
-    const vet = ({ model }: Offer): void => {
+    const vet = ({ model }: ServerOffer): void => {
       const other = this.healthy().find(({ offer }) => offer?.model !== model)?.offer?.model;
       if (other)
         throw new Failure('misconfigured', `One endpoint serves ${model}, and another ${other}. Serve one model.`);
@@ -119,7 +119,7 @@ export class Pool {
   }
 
   private serve(healthy: Endpoint[]): void {
-    const rank = (waiter: Waiter): number => Number(waiter.task.background ?? false);
+    const rank = (waiter: Waiter): number => Number(waiter.work.background ?? false);
     const queue = [...this.waiters].sort((a, b) => rank(a) - rank(b) || a.since - b.since);
     const usable = new Set(healthy);
     for (const waiter of queue) {
@@ -136,7 +136,7 @@ export class Pool {
     }
   }
 
-  private choose(endpoints: Endpoint[], { affinity, alone, since }: Claim): Endpoint | undefined {
+  private choose(endpoints: Endpoint[], { affinity, alone, since }: SlotRequest): Endpoint | undefined {
     const open = endpoints.filter((endpoint) => !endpoint.exclusive && (alone || endpoint.inFlight < endpoint.limit));
     // Equals take turns, so that a retry goes to another endpoint.
     const [idlest] = open.sort((a, b) => a.inFlight - b.inFlight || a.usedAt - b.usedAt);
@@ -147,7 +147,7 @@ export class Pool {
     return worthIt ? holder : idlest;
   }
 
-  private occupy(endpoint: Endpoint, offer: Offer, { affinity, alone = false }: Claim): Slot {
+  private occupy(endpoint: Endpoint, offer: ServerOffer, { affinity, alone = false }: SlotRequest): Slot {
     const { epoch } = endpoint;
     endpoint.inFlight++;
     endpoint.usedAt = performance.now();
@@ -213,7 +213,7 @@ export class Pool {
   private notify(waiter: Waiter, text: string | undefined): void {
     if (text === waiter.notice) return;
     waiter.notice = text;
-    waiter.task.notify?.(text === undefined ? undefined : { text });
+    waiter.work.notify?.(text === undefined ? undefined : { text });
   }
 
   private dismiss(waiter: Waiter): Waiter {

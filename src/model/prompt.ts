@@ -15,7 +15,7 @@ export interface Prompt {
   parts: PromptPart[];
 }
 
-export interface Budget {
+export interface PromptAllowance {
   /** Room for the whole prompt, with the reply's room already set aside. */
   tokens: number;
   /** 1 at first, lower when the request must shrink. `tokens` reflects it; builders scale their media wishes by it. */

@@ -1,8 +1,8 @@
-import type { Task } from '../domain/work-context.js';
-import { Call, type CallContext } from './call.js';
-import { budgetOf, replyTokensOf } from './capacity.js';
+import type { WorkContext } from '../domain/work-context.js';
+import { type CallContext, RetryingCall } from './call.js';
+import { allowanceOf, replyTokensOf } from './capacity.js';
 import type { Model, ModelCall, ModelReply } from './model.js';
-import type { Budget } from './prompt.js';
+import type { PromptAllowance } from './prompt.js';
 
 /** A model behind OpenAI-compatible servers. */
 export class ServedModel implements Model {
@@ -13,28 +13,28 @@ export class ServedModel implements Model {
     private readonly context: CallContext,
   ) {}
 
-  async name(task: Task): Promise<string> {
+  async name(work: WorkContext): Promise<string> {
     const { pool, settings } = this.context;
-    const [offer] = this.engine === 'embedded' ? [] : await pool.offers({ task, since: performance.now() });
+    const [offer] = this.engine === 'embedded' ? [] : await pool.offers({ work, since: performance.now() });
     return offer?.model ?? settings.model_path;
   }
 
-  async budget(maxTokens: number, task: Task): Promise<Budget> {
+  async allowance(maxTokens: number, work: WorkContext): Promise<PromptAllowance> {
     const { pool, known, settings } = this.context;
-    const capacity = known.capacityOf(await pool.offers({ task, since: performance.now() }));
-    return budgetOf(capacity, replyTokensOf(maxTokens, capacity, settings), 1);
+    const capacity = known.capacityOf(await pool.offers({ work, since: performance.now() }));
+    return allowanceOf(capacity, replyTokensOf(maxTokens, capacity, settings), 1);
   }
 
-  async complete<T = string>(call: ModelCall<T>, task: Task): Promise<ModelReply<T>> {
-    task.signal?.throwIfAborted();
+  async complete<T = string>(call: ModelCall<T>, work: WorkContext): Promise<ModelReply<T>> {
+    work.signal?.throwIfAborted();
     const { calls } = this.context.metrics;
     const stop = new AbortController();
-    const cancel = (): void => stop.abort(task.signal?.reason);
-    task.signal?.addEventListener('abort', cancel);
+    const cancel = (): void => stop.abort(work.signal?.reason);
+    work.signal?.addEventListener('abort', cancel);
     this.running.add(stop);
     try {
-      const own = { signal: stop.signal, background: task.background, notify: task.notify?.bind(task) };
-      const reply = await new Call(call, own, this.context).run();
+      const own = { signal: stop.signal, background: work.background, notify: work.notify?.bind(work) };
+      const reply = await new RetryingCall(call, own, this.context).run();
       calls.inc({ outcome: reply.reduced ? 'reduced' : 'ok' });
       return reply;
     } catch (error) {
@@ -42,7 +42,7 @@ export class ServedModel implements Model {
       throw error;
     } finally {
       this.running.delete(stop);
-      task.signal?.removeEventListener('abort', cancel);
+      work.signal?.removeEventListener('abort', cancel);
     }
   }
 

@@ -5,13 +5,13 @@ import type { Passage } from '../domain/passage.js';
 import type { Media } from '../domain/recording.js';
 import type { Limits, PerceptionSettings } from '../domain/settings.js';
 import type { Span } from '../domain/time.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import { readSound } from '../media/sound.js';
 import type { Embedding } from './embeddings/embedder.js';
 import type { Infer, ModelFiles } from './onnx/inference.js';
 import { usableCores } from './pool/cores.js';
 import type { MODELS, ModelName } from './pool/models.js';
-import { Pool } from './pool/process-pool.js';
+import { ProcessPool } from './pool/process-pool.js';
 import { readScreenText } from './screen/read-screen.js';
 import { languageCode } from './speech/languages.js';
 import { type Transcript, transcribeWindow } from './speech/transcribe.js';
@@ -33,16 +33,16 @@ const MAX_TEXT_CHARS = 4000;
 /** Speech, screen text and embeddings on the CPU, in child processes. Nothing is fetched or started until needed. */
 export class Perception {
   readonly cores: number;
-  private readonly pool: Pool;
+  private readonly pool: ProcessPool;
   /** A process of its own, so that a question never waits for indexing. */
-  private readonly queryPool = new Pool(1);
+  private readonly queryPool = new ProcessPool(1);
 
   constructor(
     private readonly settings: PerceptionSettings,
     private readonly limits: Limits,
   ) {
     this.cores = settings.cores ?? usableCores();
-    this.pool = new Pool(this.cores);
+    this.pool = new ProcessPool(this.cores);
   }
 
   /** A hash of all that shapes a job's output. It names the stored layer. */
@@ -54,30 +54,30 @@ export class Perception {
   }
 
   /** The speech of one window. Its edges move by up to 3 s to a pause, where the next window takes over. */
-  async transcribe(media: Media, window: Span, language: string | undefined, task: Task): Promise<Transcript> {
+  async transcribe(media: Media, window: Span, language: string | undefined, work: WorkContext): Promise<Transcript> {
     if (!media.audio) return { passages: [], damaged: [] };
     const soundtrack = {
       durationSec: media.durationSec,
-      read: (span: Span) => readSound(media, span, { ...task, limits: this.limits }),
+      read: (span: Span) => readSound(media, span, { ...work, limits: this.limits }),
     };
-    return transcribeWindow(soundtrack, window, language ? languageCode(language) : undefined, this.inferFor(task));
+    return transcribeWindow(soundtrack, window, language ? languageCode(language) : undefined, this.inferFor(work));
   }
 
   /** The text shown in one window. `joinScreenText` joins what stays visible into the next. */
-  async readScreen(media: Media, window: Span, task: Task): Promise<{ passages: Passage[] }> {
-    return { passages: await readScreenText(media, window, this.inferFor(task), { ...task, limits: this.limits }) };
+  async readScreen(media: Media, window: Span, work: WorkContext): Promise<{ passages: Passage[] }> {
+    return { passages: await readScreenText(media, window, this.inferFor(work), { ...work, limits: this.limits }) };
   }
 
   /** A vector of length 1 for each text. A long text is judged by its beginning. */
-  async embed(texts: string[], task: Task = {}): Promise<Float32Array[]> {
-    const pool = texts.length <= MAX_QUERY_TEXTS && !task.background ? this.queryPool : this.pool;
-    return (await this.embeddingsOf(texts, false, this.inferFor(task, pool))).map(({ vector }) => vector);
+  async embed(texts: string[], work: WorkContext = {}): Promise<Float32Array[]> {
+    const pool = texts.length <= MAX_QUERY_TEXTS && !work.background ? this.queryPool : this.pool;
+    return (await this.embeddingsOf(texts, false, this.inferFor(work, pool))).map(({ vector }) => vector);
   }
 
   /** For a question and the few passages that may answer it: a vector of length 1 for each word of each text. */
-  async embedWords(texts: string[], task: Task = {}): Promise<Embedding['words'][]> {
-    const pool = task.background ? this.pool : this.queryPool;
-    return (await this.embeddingsOf(texts, true, this.inferFor(task, pool))).map(({ words }) => words);
+  async embedWords(texts: string[], work: WorkContext = {}): Promise<Embedding['words'][]> {
+    const pool = work.background ? this.pool : this.queryPool;
+    return (await this.embeddingsOf(texts, true, this.inferFor(work, pool))).map(({ words }) => words);
   }
 
   async close(): Promise<void> {
@@ -91,20 +91,20 @@ export class Perception {
     return (await Promise.all(batches.map((batch) => infer('embeddings', { texts: batch, withWords })))).flat();
   }
 
-  private inferFor(task: Task, pool = this.pool): Infer<typeof MODELS> {
+  private inferFor(work: WorkContext, pool = this.pool): Infer<typeof MODELS> {
     const located = new Map<ModelName, Promise<ModelFiles>>();
     return (model, input) => {
-      const files = located.get(model) ?? this.locate(model, task);
+      const files = located.get(model) ?? this.locate(model, work);
       located.set(model, files);
-      return files.then((found) => pool.run({ model, files: found, input }, task));
+      return files.then((found) => pool.run({ model, files: found, input }, work));
     };
   }
 
-  private async locate(model: ModelName, task: Task): Promise<ModelFiles> {
+  private async locate(model: ModelName, work: WorkContext): Promise<ModelFiles> {
     const own = this.settings.weights[model];
     if (own) await hashOwnWeights(model, own);
-    const runtime = await ensureAsset(PERCEPTION_ASSETS.runtime, task);
-    return { runtime, weights: own ? resolve(own) : await downloadedWeights(model, task) };
+    const runtime = await ensureAsset(PERCEPTION_ASSETS.runtime, work);
+    return { runtime, weights: own ? resolve(own) : await downloadedWeights(model, work) };
   }
 
   private async identify(model: ModelName): Promise<string> {

@@ -4,7 +4,7 @@ import type { Perception } from './perception.js';
 export function embedderOf(perception: Perception): Embedder {
   return {
     key: () => perception.keyOf('embeddings'),
-    embed: (texts, task) => perception.embed(texts, task),
-    embedWords: (texts, task) => perception.embedWords(texts, task),
+    embed: (texts, work) => perception.embed(texts, work),
+    embedWords: (texts, work) => perception.embedWords(texts, work),
   };
 }

@@ -5,7 +5,7 @@ import { findRange } from './ranges.js';
 import { RECORDING_VERB } from './subject.js';
 import { maskOf, pattern } from './time-phrases.js';
 
-export interface Question {
+export interface QuestionReading {
   type: 'temporal' | 'summarization' | 'qa' | 'generic';
   /** The part of the recording that it asks about. */
   range?: Span;
@@ -49,7 +49,7 @@ const TIMETABLE =
   /\b(?:(?:library|shop|store|office|museum|registration|work|sale|term|season|challenge|project|train|bus|flight|offer)s? (?:\w+ )?(?:open|close|start|begin|end|leave|arrive)|expire|take place|take effect|next)\b/i;
 
 /** Reads what kind of answer a question wants, and from which part of the recording. `previous` is the last answer's span. */
-export function readQuestion(query: string, context: { durationSec: number; previous?: Span }): Question {
+export function readQuestion(query: string, context: { durationSec: number; previous?: Span }): QuestionReading {
   const { durationSec, previous } = context;
   const question = query.trim().replace(/\s+/g, ' ');
   const named = findRange(question, durationSec);

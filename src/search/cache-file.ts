@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type Libsql from 'libsql';
 import { messageOf, SonicError } from '../domain/errors.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import { explainWriteError } from '../files/write-errors.js';
 
 type Value = string | number | Buffer;
@@ -37,14 +37,14 @@ export class CacheFile {
   ) {}
 
   /** One transaction. libsql blocks the thread, so keep `work` short: other work gets its turn between two. */
-  async transact<T>(mode: 'read' | 'write', task: Task, work: (sql: Sql) => T): Promise<T> {
+  async transact<T>(mode: 'read' | 'write', work: WorkContext, action: (sql: Sql) => T): Promise<T> {
     const { default: Database } = await import('libsql');
     for (let waitedMs = 0; ; ) {
       await setImmediate();
-      task.signal?.throwIfAborted();
+      work.signal?.throwIfAborted();
       try {
         const connection = this.connect(Database);
-        return inTransaction(connection.db, mode, () => work(connection.sql));
+        return inTransaction(connection.db, mode, () => action(connection.sql));
       } catch (error) {
         if (!BUSY.test(messageOf(error))) throw this.explain(error);
         if (waitedMs > LOCK_WAIT_MS) throw new Error(`Another process keeps ${this.path} locked.`, { cause: error });
@@ -126,10 +126,10 @@ export class CacheFile {
   }
 }
 
-function inTransaction<T>(db: Libsql.Database, mode: 'read' | 'write', work: () => T): T {
+function inTransaction<T>(db: Libsql.Database, mode: 'read' | 'write', action: () => T): T {
   db.exec(mode === 'write' ? 'BEGIN IMMEDIATE' : 'BEGIN');
   try {
-    const result = work();
+    const result = action();
     db.exec('COMMIT');
     return result;
   } finally {

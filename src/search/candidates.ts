@@ -1,4 +1,4 @@
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import type { CacheFile, Sql } from './cache-file.js';
 import { rarityOf } from './rank.js';
 import type { LayerRow } from './tables.js';
@@ -22,9 +22,9 @@ export async function findCandidates(
   query: { vector: Float32Array; counts: Map<string, number>; total: number },
   layers: LayerRow[],
   size: number,
-  task: Task,
+  work: WorkContext,
 ): Promise<number[]> {
-  const weights = await file.transact('read', task, (sql) => keywordWeights(sql, query.counts, query.total));
+  const weights = await file.transact('read', work, (sql) => keywordWeights(sql, query.counts, query.total));
   const scorer = new SignScorer(query.vector);
   const [near, worded] = [new Shortlist(size), new Shortlist(size)];
   const scan = (ids: Float64Array, signs: Int32Array): void => {
@@ -43,7 +43,7 @@ export async function findCandidates(
       batch.push(layer.id);
       units += layer.size;
     }
-    const rows = await file.transact('read', task, (sql) =>
+    const rows = await file.transact('read', work, (sql) =>
       sql<{ ids: ArrayBuffer; signs: ArrayBuffer }>(
         'SELECT ids, signs FROM signs WHERE layer IN (SELECT value FROM json_each(?))',
         JSON.stringify(batch),

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import PQueue from 'p-queue';
 import type { Layer } from '../domain/passage.js';
 import { joinScreenText } from '../domain/screen-text.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import { hashOf } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
 import type { Store } from '../store/store.js';
@@ -30,18 +30,18 @@ export class LayerCache {
   ) {}
 
   /** Brings a layer up to date, and gives its id. Callers take turns, so that nothing is embedded twice. */
-  async refresh(recordingId: string, layer: Layer, task: Task): Promise<number> {
+  async refresh(recordingId: string, layer: Layer, work: WorkContext): Promise<number> {
     const name = layerName(recordingId, layer, await this.embedder.key());
     const queue = this.queues.get(name) ?? new PQueue({ concurrency: 1 }).on('idle', () => this.queues.delete(name));
     this.queues.set(name, queue);
-    return queue.add(() => this.refreshAlone(name, recordingId, layer, task), { signal: task.signal });
+    return queue.add(() => this.refreshAlone(name, recordingId, layer, work), { signal: work.signal });
   }
 
-  async units(layerId: number, task: Task): Promise<StoredUnit[]> {
-    return this.read(await this.file.transact('read', task, (sql) => unitIdsOf(sql, layerId)), task);
+  async units(layerId: number, work: WorkContext): Promise<StoredUnit[]> {
+    return this.read(await this.file.transact('read', work, (sql) => unitIdsOf(sql, layerId)), work);
   }
 
-  async forget(recordingId: string, task: Task): Promise<void> {
+  async forget(recordingId: string, work: WorkContext): Promise<void> {
     // A little at a time; the layer's row goes last, so that an interrupted removal is finished by the next.
     const removeSome = (sql: Sql): boolean => {
       const [row] = sql<LayerRow>('SELECT * FROM layers WHERE recording = ? LIMIT 1', recordingId);
@@ -55,26 +55,26 @@ export class LayerCache {
       }
       return true;
     };
-    for (let more = true; more; ) more = await this.file.transact('write', task, removeSome);
+    for (let more = true; more; ) more = await this.file.transact('write', work, removeSome);
   }
 
-  private async read(ids: number[], task: Task): Promise<StoredUnit[]> {
+  private async read(ids: number[], work: WorkContext): Promise<StoredUnit[]> {
     const units: StoredUnit[] = [];
     for (const batch of batchesOf(ids, UNITS_PER_READ)) {
-      units.push(...(await this.file.transact('read', task, (sql) => readUnits(sql, batch))));
+      units.push(...(await this.file.transact('read', work, (sql) => readUnits(sql, batch))));
     }
     return units;
   }
 
-  private async refreshAlone(name: string, recordingId: string, layer: Layer, task: Task): Promise<number> {
+  private async refreshAlone(name: string, recordingId: string, layer: Layer, work: WorkContext): Promise<number> {
     const folder = this.store.layerFolder(recordingId, layer);
     const find = (sql: Sql): LayerRow | undefined => sql<LayerRow>('SELECT * FROM layers WHERE name = ?', name)[0];
     for (;;) {
       // Taken before the files are read: a window that arrives in between makes the next look differ.
       const stamp = hashOf([await listFolder(folder), (await ifExists(stat(folder)))?.mtimeMs]);
       const row =
-        (await this.file.transact('read', task, find)) ??
-        (await this.file.transact('write', task, (sql) => {
+        (await this.file.transact('read', work, find)) ??
+        (await this.file.transact('write', work, (sql) => {
           // An id made from the name still means this layer after the file is rebuilt.
           const id = Number.parseInt(hashOf(name, 13), 16);
           sql('INSERT OR IGNORE INTO layers (id, name, recording) VALUES (?, ?, ?)', id, name, recordingId);
@@ -83,12 +83,12 @@ export class LayerCache {
       if (row.stamp === stamp) return row.id;
       const stored = await this.store.passages({ recordingId, layers: [layer] });
       const wanted = unitsOf(layer.source === 'screen_text' ? joinScreenText(stored) : stored);
-      await this.add(row.id, wanted, task);
-      if (await this.settle(row.id, wanted, stamp, task)) return row.id;
+      await this.add(row.id, wanted, work);
+      if (await this.settle(row.id, wanted, stamp, work)) return row.id;
     }
   }
 
-  private async add(layerId: number, wanted: Unit[], task: Task): Promise<void> {
+  private async add(layerId: number, wanted: Unit[], work: WorkContext): Promise<void> {
     const present = new Set<string>();
     const vectors = new Map<string, Int8Array>();
     let seenId = 0;
@@ -101,15 +101,15 @@ export class LayerCache {
       }
     };
     const absent = (units: Unit[]): Unit[] => units.filter((unit) => !present.has(keyOf(unit)));
-    learn(await this.units(layerId, task));
+    learn(await this.units(layerId, work));
     const missing = absent(wanted);
     try {
       for (const [i, batch] of batchesOf(missing, UNITS_PER_WRITE).entries()) {
         const texts = [...new Set(absent(batch).flatMap(textsOf))].filter((text) => !vectors.has(text));
-        task.notify?.({ text: 'Preparing search', done: i * UNITS_PER_WRITE, total: missing.length });
-        const embedded = texts.length > 0 ? await this.embedder.embed(texts, task) : [];
+        work.notify?.({ text: 'Preparing search', done: i * UNITS_PER_WRITE, total: missing.length });
+        const embedded = texts.length > 0 ? await this.embedder.embed(texts, work) : [];
         for (const [at, text] of texts.entries()) vectors.set(text, quantize(embedded[at] as Float32Array));
-        await this.file.transact('write', task, (sql) => {
+        await this.file.transact('write', work, (sql) => {
           markUnfinished(sql, layerId);
           // Another process may be adding the same units.
           learn(readUnits(sql, newIds(sql)));
@@ -120,29 +120,29 @@ export class LayerCache {
         });
       }
     } finally {
-      if (missing.length > 0) task.notify?.(undefined);
+      if (missing.length > 0) work.notify?.(undefined);
     }
   }
 
   /** Drops outdated units and stamps the layer. False if another process, with other files in view, got in between. */
-  private async settle(layerId: number, wanted: Unit[], stamp: string, task: Task): Promise<boolean> {
+  private async settle(layerId: number, wanted: Unit[], stamp: string, work: WorkContext): Promise<boolean> {
     const unmatched = new Set(wanted.map(keyOf));
     const kept: StoredUnit[] = [];
     const outdated: number[] = [];
-    for (const unit of await this.units(layerId, task)) {
+    for (const unit of await this.units(layerId, work)) {
       if (unmatched.delete(keyOf(unit.parts))) kept.push(unit);
       else outdated.push(unit.id);
     }
     if (unmatched.size > 0) return false;
     for (const batch of batchesOf(outdated, UNITS_PER_WRITE)) {
-      await this.file.transact('write', task, (sql) => {
+      await this.file.transact('write', work, (sql) => {
         markUnfinished(sql, layerId);
         deleteUnits(sql, batch);
       });
     }
     const ids = kept.map((unit) => unit.id);
     const signs = Buffer.concat(kept.map((unit) => signsOf(unit.vectors[0] as Int8Array)));
-    return this.file.transact('write', task, (sql) => {
+    return this.file.transact('write', work, (sql) => {
       markUnfinished(sql, layerId);
       if (unitIdsOf(sql, layerId).join() !== ids.join()) return false;
       if (ids.length === 0) sql('DELETE FROM signs WHERE layer = ?', layerId);

@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { IndexRef } from '../domain/passage.js';
 import type { Span } from '../domain/time.js';
 import { keywordsOf, wordsOf } from '../domain/words.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import type { CatalogEntry, Store } from '../store/store.js';
 import { CacheFile, CacheLost } from './cache-file.js';
 import { countKeywords, findCandidates } from './candidates.js';
@@ -39,9 +39,9 @@ export class SearchIndex {
   }
 
   /** Embeds what is new in the index. */
-  update(index: IndexRef, task: Task): Promise<void> {
+  update(index: IndexRef, work: WorkContext): Promise<void> {
     return this.rebuilding(async () => {
-      for (const layer of index.layers) await this.layers.refresh(index.recordingId, layer, task);
+      for (const layer of index.layers) await this.layers.refresh(index.recordingId, layer, work);
     });
   }
 
@@ -50,13 +50,13 @@ export class SearchIndex {
     index: IndexRef,
     query: string,
     options: { range?: Span; limit: number; keywordsOnly?: boolean },
-    task: Task,
+    work: WorkContext,
   ): Promise<Hit[]> {
     if (wordsOf(query).length === 0) return [];
     const units = await this.rebuilding(async () => {
       const byLayer: StoredUnit[][] = [];
       for (const layer of index.layers) {
-        byLayer.push(await this.layers.units(await this.layers.refresh(index.recordingId, layer, task), task));
+        byLayer.push(await this.layers.units(await this.layers.refresh(index.recordingId, layer, work), work));
       }
       return byLayer.flat();
     });
@@ -71,7 +71,7 @@ export class SearchIndex {
     const ranking = new Ranking({
       text: query,
       keywords,
-      vector: options.keywordsOnly ? undefined : await this.vectorOf(query, task),
+      vector: options.keywordsOnly ? undefined : await this.vectorOf(query, work),
       range: options.range,
       counts: new Map(keywords.map((word) => [word, vocabulary.get(word) ?? 0])),
       total: units.length,
@@ -85,24 +85,24 @@ export class SearchIndex {
   }
 
   /** The same hits with surer scores, on about the same scale. Each is read again, so give only a few. */
-  async rescore(query: string, hits: Hit[], task: Task): Promise<Hit[]> {
+  async rescore(query: string, hits: Hit[], work: WorkContext): Promise<Hit[]> {
     if (hits.length === 0) return hits;
-    const [asked = [], ...said] = await this.embedder.embedWords([query, ...hits.map((hit) => hit.text)], task);
+    const [asked = [], ...said] = await this.embedder.embedWords([query, ...hits.map((hit) => hit.text)], work);
     return hits.map((hit, i) => ({ ...hit, score: scoreByWords(query, asked, hit, said[i] ?? []) }));
   }
 
   /** The moments in the library, or in some of its recordings, that are about the query. */
-  async across(query: string, options: { recordingIds?: string[]; limit: number }, task: Task): Promise<Hit[]> {
+  async across(query: string, options: { recordingIds?: string[]; limit: number }, work: WorkContext): Promise<Hit[]> {
     if (wordsOf(query).length === 0) return [];
     const keywords = keywordsOf(query);
     const size = Math.max(MIN_CANDIDATES, 4 * Math.ceil(options.limit));
     return this.rebuilding(async () => {
-      const { layers, total } = await this.catalogLayers(options.recordingIds, task);
+      const { layers, total } = await this.catalogLayers(options.recordingIds, work);
       if (layers.length === 0) return [];
-      const vector = await this.vectorOf(query, task);
-      const counts = await this.file.transact('read', task, (sql) => countKeywords(sql, keywords));
-      const ids = await findCandidates(this.file, { vector, counts, total }, layers, size, task);
-      const units = await this.file.transact('read', task, (sql) => readUnits(sql, ids));
+      const vector = await this.vectorOf(query, work);
+      const counts = await this.file.transact('read', work, (sql) => countKeywords(sql, keywords));
+      const ids = await findCandidates(this.file, { vector, counts, total }, layers, size, work);
+      const units = await this.file.transact('read', work, (sql) => readUnits(sql, ids));
       const recordings = new Map(layers.map((layer) => [layer.id, layer.recording]));
       const ranking = new Ranking({ text: query, keywords, vector, counts, total });
       for (const unit of units) ranking.add(unit, recordings.get(unit.layer) as string);
@@ -120,22 +120,25 @@ export class SearchIndex {
   }
 
   /** The query's form ("when does…") draws it to unrelated passages, so its bare words count as much. */
-  private async vectorOf(query: string, task: Task): Promise<Float32Array> {
+  private async vectorOf(query: string, work: WorkContext): Promise<Float32Array> {
     const bare = query
       .split(/\s+/)
       .filter((word) => keywordsOf(word).length > 0)
       .join(' ')
       .replace(/\?$/, '');
-    const vectors = await this.embedder.embed([...new Set([query, bare || query])], task);
+    const vectors = await this.embedder.embed([...new Set([query, bare || query])], work);
     return vectors.reduce((sum, vector) => sum.map((value, i) => value + (vector[i] as number)));
   }
 
   /** The catalog's layers, up to date, and the number of units in the whole cache. */
-  private async catalogLayers(only: string[] | undefined, task: Task): Promise<{ layers: LayerRow[]; total: number }> {
+  private async catalogLayers(
+    only: string[] | undefined,
+    work: WorkContext,
+  ): Promise<{ layers: LayerRow[]; total: number }> {
     const entries = await this.entries();
     const embedderKey = await this.embedder.key();
     const readRows = (): Promise<LayerRow[]> =>
-      this.file.transact('read', task, (sql) => sql<LayerRow>('SELECT * FROM layers'));
+      this.file.transact('read', work, (sql) => sql<LayerRow>('SELECT * FROM layers'));
     let rows = await readRows();
     const revisions = new Map(rows.map((row) => [row.name, row.revision]));
     const wanted = entries
@@ -145,15 +148,15 @@ export class SearchIndex {
       );
     const outdated = wanted.filter(({ name, revision }) => revisions.get(name) !== revision);
     for (const { id, layer, revision } of outdated) {
-      const layerId = await this.layers.refresh(id, layer, task);
-      await this.file.transact('write', task, (sql) =>
+      const layerId = await this.layers.refresh(id, layer, work);
+      await this.file.transact('write', work, (sql) =>
         sql('UPDATE layers SET revision = ? WHERE id = ? AND stamp IS NOT NULL', revision, layerId),
       );
     }
     // A recording that another host removed. One that is still being indexed has its folder, but no entry yet.
     const listed = new Set(entries.map(({ recording }) => recording.id));
     for (const id of new Set(rows.map((row) => row.recording))) {
-      if (!listed.has(id) && !existsSync(this.store.folderOf(id))) await this.layers.forget(id, task);
+      if (!listed.has(id) && !existsSync(this.store.folderOf(id))) await this.layers.forget(id, work);
     }
     if (outdated.length > 0) rows = await readRows();
     const names = new Set(wanted.map(({ name }) => name));
@@ -172,11 +175,11 @@ export class SearchIndex {
     return entries;
   }
 
-  private async rebuilding<T>(work: () => Promise<T>): Promise<T> {
+  private async rebuilding<T>(action: () => Promise<T>): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       try {
         const { losses } = this.file;
-        const result = await work();
+        const result = await action();
         if (this.file.losses !== losses) throw new CacheLost();
         return result;
       } catch (error) {

@@ -1,12 +1,12 @@
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 
 /** Turns texts into vectors that lie close together when the texts mean the same. */
 export interface Embedder {
   /** Names the weights: vectors made under different keys cannot be compared. */
   key(): Promise<string>;
-  embed(texts: string[], task?: Task): Promise<Float32Array[]>;
+  embed(texts: string[], work?: WorkContext): Promise<Float32Array[]>;
   /** The words of each text, each as it is meant there. */
-  embedWords(texts: string[], task?: Task): Promise<WordVector[][]>;
+  embedWords(texts: string[], work?: WorkContext): Promise<WordVector[][]>;
 }
 
 export interface WordVector {

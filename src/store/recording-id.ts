@@ -3,9 +3,9 @@ import { open, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { type Media, mediaSchema, type Source } from '../domain/recording.js';
-import type { Task } from '../domain/work-context.js';
+import type { WorkContext } from '../domain/work-context.js';
 import { hashOf } from '../files/hash.js';
-import type { MediaTask } from '../media/ffmpeg.js';
+import type { MediaWorkContext } from '../media/ffmpeg.js';
 import { readStored, writeStored } from './stored-file.js';
 
 /** Raise it when probing comes to find something else in the same file. */
@@ -25,7 +25,7 @@ async function stampOf(path: string): Promise<unknown[]> {
   return [path, size, mtimeMs, ctimeMs, ino];
 }
 
-async function memoOf(home: string, source: Source, { limits }: MediaTask): Promise<string> {
+async function memoOf(home: string, source: Source, { limits }: MediaWorkContext): Promise<string> {
   const stamps = await Promise.all([source.video, source.audio].map((path) => path && stampOf(path)));
   const key = [
     PROBE_VERSION,
@@ -39,27 +39,27 @@ async function memoOf(home: string, source: Source, { limits }: MediaTask): Prom
 }
 
 /** What the files hold: remembered if a worker has seen them as they are now, and otherwise probed. */
-export async function inspect(home: string, source: Source, task: MediaTask): Promise<Media & { id?: string }> {
-  const known = await readStored(await memoOf(home, source, task), identifiedSchema);
-  return known ?? (await import('../media/probe.js')).probeMedia(source, task);
+export async function inspect(home: string, source: Source, work: MediaWorkContext): Promise<Media & { id?: string }> {
+  const known = await readStored(await memoOf(home, source, work), identifiedSchema);
+  return known ?? (await import('../media/probe.js')).probeMedia(source, work);
 }
 
 /** What the files hold, with an id that is the same for the same content and tracks under any name. */
-export async function identify(home: string, source: Source, task: MediaTask): Promise<Media & { id: string }> {
-  const memo = await memoOf(home, source, task);
-  const media = await inspect(home, source, task);
+export async function identify(home: string, source: Source, work: MediaWorkContext): Promise<Media & { id: string }> {
+  const memo = await memoOf(home, source, work);
+  const media = await inspect(home, source, work);
   if (media.id !== undefined) return { ...media, id: media.id };
 
-  const identified = { ...media, id: await contentId(media, task) };
+  const identified = { ...media, id: await contentId(media, work) };
   await writeStored(memo, identified);
   return identified;
 }
 
 /** Reads the files whole. */
-export async function contentId(media: Media, task: Task): Promise<string> {
+export async function contentId(media: Media, work: WorkContext): Promise<string> {
   const hashes = new Map<string, string>();
   for (const track of [media.video, media.audio]) {
-    if (track && !hashes.has(track.path)) hashes.set(track.path, await contentHash(track.path, track.sizeBytes, task));
+    if (track && !hashes.has(track.path)) hashes.set(track.path, await contentHash(track.path, track.sizeBytes, work));
   }
   await (await import('../media/unchanged.js')).assertUnchanged(media);
   return hashOf(
@@ -69,14 +69,14 @@ export async function contentId(media: Media, task: Task): Promise<string> {
 }
 
 /** The hash of its blocks' hashes, which the thread pool makes on all cores. */
-async function contentHash(path: string, sizeBytes: number, task: Task): Promise<string> {
+async function contentHash(path: string, sizeBytes: number, work: WorkContext): Promise<string> {
   const digests: Uint8Array[] = [];
   const file = await open(path);
   let [next, done] = [0, 0];
   const hashBlocks = async (): Promise<void> => {
     const block = Buffer.allocUnsafe(Math.min(BLOCK_BYTES, sizeBytes));
     for (let i = next++; i * BLOCK_BYTES < sizeBytes; i = next++) {
-      task.signal?.throwIfAborted();
+      work.signal?.throwIfAborted();
       const wanted = Math.min(BLOCK_BYTES, sizeBytes - i * BLOCK_BYTES);
       // A network file system may return less than was asked for. Nothing at all means that the file has shrunk.
       for (let filled = 0, read = 1; filled < wanted && read > 0; filled += read) {
@@ -84,10 +84,10 @@ async function contentHash(path: string, sizeBytes: number, task: Task): Promise
       }
       digests[i] = new Uint8Array(await subtle.digest('SHA-256', block.subarray(0, wanted)));
       done += wanted;
-      task.notify?.({ text: 'Reading the recording', done, total: sizeBytes });
+      work.notify?.({ text: 'Reading the recording', done, total: sizeBytes });
     }
   };
   await Promise.all(Array.from({ length: BLOCKS_AT_ONCE }, hashBlocks)).finally(() => file.close());
-  task.notify?.(undefined);
+  work.notify?.(undefined);
   return createHash('sha256').update(Buffer.concat(digests)).digest('hex');
 }

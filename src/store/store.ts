@@ -11,14 +11,14 @@ import { ifExists, listFolder } from '../files/missing.js';
 import { readStored, writeStored } from './stored-file.js';
 
 /** One window of one layer. */
-const partSchema = z.object({
+const windowSchema = z.object({
   passages: z.array(passageSchema),
   evidence: evidenceSchema.partial(),
   /** Of speech: the ISO 639-1 code of the language that was transcribed. */
   language: z.string().optional(),
   warnings: z.array(z.string()).optional(),
 });
-export type Part = z.infer<typeof partSchema>;
+export type StoredWindow = z.infer<typeof windowSchema>;
 
 const layerSchema = z.object({
   source: z.enum(passageSources),
@@ -59,29 +59,29 @@ export class Store {
     return join(this.folderOf(recordingId), `${layer.source}-${layer.key}`);
   }
 
-  readPart(recordingId: string, layer: Layer, window: number): Promise<Part | undefined> {
-    return readStored(join(this.layerFolder(recordingId, layer), `${window}.json`), partSchema, this.onDamage);
+  readWindow(recordingId: string, layer: Layer, window: number): Promise<StoredWindow | undefined> {
+    return readStored(join(this.layerFolder(recordingId, layer), `${window}.json`), windowSchema, this.onDamage);
   }
 
-  writePart(recordingId: string, layer: Layer, window: number, part: Part): Promise<void> {
-    return writeStored(join(this.layerFolder(recordingId, layer), `${window}.json`), part);
+  writeWindow(recordingId: string, layer: Layer, window: number, content: StoredWindow): Promise<void> {
+    return writeStored(join(this.layerFolder(recordingId, layer), `${window}.json`), content);
   }
 
   /** The layer's intact windows, in order, by their index. */
-  async readLayer(recordingId: string, layer: Layer): Promise<Map<number, Part>> {
+  async readLayer(recordingId: string, layer: Layer): Promise<Map<number, StoredWindow>> {
     const windows = (await listFolder(this.layerFolder(recordingId, layer)))
       .map((name) => Number.parseInt(name, 10))
       .filter((window) => window < layer.grid.count)
       .sort((a, b) => a - b);
-    const parts = await pLimit(READS_AT_ONCE).map(windows, (window) => this.readPart(recordingId, layer, window));
-    return new Map(windows.flatMap((window, i) => (parts[i] ? [[window, parts[i]] as const] : [])));
+    const contents = await pLimit(READS_AT_ONCE).map(windows, (window) => this.readWindow(recordingId, layer, window));
+    return new Map(windows.flatMap((window, i) => (contents[i] ? [[window, contents[i]] as const] : [])));
   }
 
   /** Every stored passage of the index, by start time. */
   async passages(index: IndexRef): Promise<Passage[]> {
     const layers = await Promise.all(index.layers.map((layer) => this.readLayer(index.recordingId, layer)));
     return layers
-      .flatMap((parts) => [...parts.values()].flatMap((part) => part.passages))
+      .flatMap((contents) => [...contents.values()].flatMap((content) => content.passages))
       .sort((a, b) => a.start - b.start);
   }
 

@@ -13,7 +13,7 @@ const turnSchema = z.object({
   /** The first citation, to which "after that" refers. */
   span: spanSchema.optional(),
 });
-export type Turn = z.infer<typeof turnSchema>;
+export type ThreadTurn = z.infer<typeof turnSchema>;
 
 const digestSchema = z.object({ text: z.string(), turns: z.number() });
 
@@ -29,19 +29,19 @@ export class Thread {
     this.folder = join(store.folderOf(recordingId), 'threads', fileNameFor(threadId));
   }
 
-  async add(runId: string, endedAt: string, turn: Turn): Promise<void> {
+  async add(runId: string, endedAt: string, turn: ThreadTurn): Promise<void> {
     await Promise.all([this.folder, join(this.folder, 'turns')].map(sweepPartials));
     await writeStored(join(this.folder, 'turns', `${Date.parse(endedAt)}-${fileNameFor(runId)}.json`), turn);
   }
 
   /** The summary of the oldest turns, how many it covers, and the turns since. */
-  async recall(): Promise<{ summary: string; summarized: number; turns: Turn[] }> {
+  async recall(): Promise<{ summary: string; summarized: number; turns: ThreadTurn[] }> {
     const digest = await readStored(join(this.folder, 'summary.json'), digestSchema, this.store.onDamage);
     const names = (await listFolder(join(this.folder, 'turns'))).slice(digest?.turns ?? 0);
     const turns = await Promise.all(
       names.map((name) => readStored(join(this.folder, 'turns', name), turnSchema, this.store.onDamage)),
     );
-    const lost: Turn = { query: '(lost)', response: '(lost)' };
+    const lost: ThreadTurn = { query: '(lost)', response: '(lost)' };
     return { summary: digest?.text ?? '', summarized: digest?.turns ?? 0, turns: turns.map((turn) => turn ?? lost) };
   }
 

@@ -6,7 +6,7 @@ import type { Media, Track } from '../domain/recording.js';
 import { clampSpan, formatClock, lengthOf, roundSec } from '../domain/time.js';
 import { hashOf } from '../files/hash.js';
 import { readTextFile } from '../files/text-file.js';
-import { type Job, type MediaTask, runFfmpeg } from '../media/ffmpeg.js';
+import { type Job, type MediaWorkContext, runFfmpeg } from '../media/ffmpeg.js';
 import { progressLog, REPORT_PROGRESS } from '../media/supervise.js';
 import { ifUnchanged } from '../media/unchanged.js';
 import type { Cue } from './cues.js';
@@ -27,13 +27,13 @@ interface Subtitles {
 export async function findSubtitles(
   media: Media,
   given: string | undefined,
-  task: MediaTask,
+  work: MediaWorkContext,
 ): Promise<Subtitles | undefined> {
   const warnings: string[] = [];
   const paths = given === undefined ? await filesBeside(media) : [given];
   for (const [i, path] of paths.entries()) {
     try {
-      const passages = await readFile(path, media, warnings, task);
+      const passages = await readFile(path, media, warnings, work);
       if (i < paths.length - 1) {
         warnings.push(`Of several subtitle files, ${basename(path)} was used; choose another with --subtitles.`);
       }
@@ -50,7 +50,7 @@ export async function findSubtitles(
     key: hashOf([track.sizeBytes, track.streamIndex, track.codec]),
     async read() {
       const all = [...warnings];
-      return { passages: await ifUnchanged(media, readEmbedded(track, media, all, task)), warnings: all };
+      return { passages: await ifUnchanged(media, readEmbedded(track, media, all, work)), warnings: all };
     },
   };
 }
@@ -92,7 +92,12 @@ function isLanguage(label: string): boolean {
   );
 }
 
-async function readFile(path: string, media: Media, warnings: string[], { limits }: MediaTask): Promise<Passage[]> {
+async function readFile(
+  path: string,
+  media: Media,
+  warnings: string[],
+  { limits }: MediaWorkContext,
+): Promise<Passage[]> {
   const file = await readTextFile(path, { megabytes: limits.max_subtitle_mb, key: 'limits.max_subtitle_mb' });
   const cues = await cuesOf(file.text, path);
   if (cues.length === 0) throw new InputError(`${path} holds no subtitles. Check that it is the right file.`);
@@ -107,17 +112,22 @@ async function readFile(path: string, media: Media, warnings: string[], { limits
   return toPassages(cues, 0, media);
 }
 
-async function readEmbedded(track: Track, media: Media, warnings: string[], task: MediaTask): Promise<Passage[]> {
+async function readEmbedded(
+  track: Track,
+  media: Media,
+  warnings: string[],
+  work: MediaWorkContext,
+): Promise<Passage[]> {
   const log = progressLog();
   const name = `The subtitle track of ${basename(track.path)}`;
   const chunks: Buffer[] = [];
   let bytes = 0;
   try {
-    for await (const chunk of runFfmpeg(extraction(track, track === media.video), log, task)) {
+    for await (const chunk of runFfmpeg(extraction(track, track === media.video), log, work)) {
       chunks.push(chunk);
       bytes += chunk.length;
-      if (bytes > task.limits.max_subtitle_mb * 2 ** 20) {
-        throw new InputError(`${name} is larger than limits.max_subtitle_mb (${task.limits.max_subtitle_mb} MB).`);
+      if (bytes > work.limits.max_subtitle_mb * 2 ** 20) {
+        throw new InputError(`${name} is larger than limits.max_subtitle_mb (${work.limits.max_subtitle_mb} MB).`);
       }
     }
     if (log.failed) warnings.push(`${name} could not be read to its end: ${log.summary}.`);

@@ -6,7 +6,7 @@ import { NativeConnection, Worker } from '@temporalio/worker';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import { createActivities } from '../../activities/index.js';
-import type { Dependencies } from '../../activities/runner/services.js';
+import type { ActivityServices } from '../../activities/runner/services.js';
 import { InputError, messageOf, SonicError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
 import { builtFile } from '../files/folders.js';
@@ -46,11 +46,11 @@ const DRAIN_TIME = '20 seconds';
 /** Most activities only wait, for the model or a core, and those have limits of their own. */
 const ACTIVITY_SLOTS = 1000;
 
-async function createDependencies(
+async function createServices(
   options: Pick<WorkerOptions, 'home' | 'settings' | 'apiKey'>,
   log: Logger,
   observer: Observer,
-): Promise<Dependencies> {
+): Promise<ActivityServices> {
   const { home, settings, apiKey } = options;
   const store = new Store(home, (path) => log.warn({ path }, 'A store file is damaged, and is treated as missing'));
   const perception = new Perception(settings.perception, settings.limits);
@@ -81,7 +81,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const traced = env.OTEL_EXPORTER_OTLP_ENDPOINT || env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT;
   const tracing = traced ? new (await import('./tracing.js')).Tracing(env) : undefined;
   const observer = new Observer(log, tracing);
-  const dependencies = await createDependencies(options, log, observer);
+  const services = await createServices(options, log, observer);
   const connection = await NativeConnection.connect(service.connection).catch((error: unknown) => {
     throw new SonicError(unreachable(service, error));
   });
@@ -95,7 +95,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
         namespace: service.namespace,
         taskQueue,
         workflowBundle: { codePath: builtFile('workflow-bundle.js') },
-        activities: createActivities({ ...dependencies, settings }),
+        activities: createActivities({ ...services, settings }),
         interceptors: { activity: [observer.interceptor] },
         maxConcurrentActivityTaskExecutions: ACTIVITY_SLOTS,
         maxCachedWorkflows: 200,
@@ -112,14 +112,14 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const run = async (): Promise<void> => {
     const outcomes = await Promise.allSettled(workers.map((worker) => worker.run().finally(drain)));
     metrics?.close();
-    dependencies.search.close();
-    await Promise.all([dependencies.model?.close(), dependencies.perception.close(), connection.close()]);
+    services.search.close();
+    await Promise.all([services.model?.close(), services.perception.close(), connection.close()]);
     await tracing?.close().catch((err: unknown) => log.warn({ err }, 'The last traces could not be sent'));
     for (const outcome of outcomes)
       if (outcome.status === 'rejected') throw new SonicError(`The worker stopped: ${messageOf(outcome.reason)}`);
   };
   log.info(
-    { queues: Object.keys(options.queues), engine: dependencies.engine, address: service.connection.address },
+    { queues: Object.keys(options.queues), engine: services.engine, address: service.connection.address },
     'Worker started',
   );
   return { log, observer, drain, stopped: run(), metricsPort: (metrics?.address() as AddressInfo | undefined)?.port };

@@ -2,8 +2,8 @@ import { appendFileSync, readFileSync, rmSync, statSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
-import { readOrder } from '../../src/batch/batch-spec.js';
-import { ledgerOf } from '../../src/batch/batch-stores.js';
+import { readBatchSpec } from '../../src/batch/batch-spec.js';
+import { batchStoreOf } from '../../src/batch/batch-stores.js';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { Store } from '../../src/store/store.js';
 import { tempDir } from '../support/temp.js';
@@ -19,7 +19,7 @@ function batchIn(name = 'out.jsonl') {
   const warn = (text) => warnings.push(text);
   let order: any;
   /** As another process sees the batch: with nothing cached. */
-  const fresh = () => ledgerOf(new Store(join(folder, 'home')), order.batchId);
+  const fresh = () => batchStoreOf(new Store(join(folder, 'home')), order.batchId);
   const keyOf = (id) => order.rows.find((row) => row.id === id).key;
   return {
     folder,
@@ -28,13 +28,13 @@ function batchIn(name = 'out.jsonl') {
     fresh,
     keyOf,
     async start(input) {
-      order = await readOrder({ output, ...input }, { limits: settingsSchema.parse({}).limits, warn, key: '' });
+      order = await readBatchSpec({ output, ...input }, { limits: settingsSchema.parse({}).limits, warn, key: '' });
       await fresh().adopt(order, { task_queue: 'sonic', workflow_id: 'w' }, warn);
     },
-    finish: (id, response = `Answer ${id}: “é”`, ledger = fresh()) =>
-      ledger.note({ run_id: keyOf(id), state: 'completed', result: madeUpResult(keyOf(id), response) }),
+    finish: (id, response = `Answer ${id}: “é”`, batchStore = fresh()) =>
+      batchStore.recordRun({ run_id: keyOf(id), state: 'completed', result: madeUpResult(keyOf(id), response) }),
     fail: (id, type = 'InputError') =>
-      fresh().note({ run_id: keyOf(id), state: 'failed', error: { type, message: 'No good.' } }),
+      fresh().recordRun({ run_id: keyOf(id), state: 'failed', error: { type, message: 'No good.' } }),
     pending: async () => (await fresh().page({ state: 'pending', offset: 0, limit: 99 })).rows.map(({ id }) => id),
     text: () => readFileSync(output, 'utf8'),
     ids: () =>
@@ -51,7 +51,8 @@ describe.each(['out.jsonl', 'out.csv'])('%s', (name) => {
     const { ino } = statSync(batch.output);
     const [one, other] = [batch.fresh(), batch.fresh()];
     await Promise.all([batch.finish('a', 'First', one), batch.finish('b', 'Two\r\nlines', other)]);
-    for (const ledger of [one, other]) for (const id of ['c', 'b', 'a']) await batch.finish(id, 'Later', ledger);
+    for (const batchStore of [one, other])
+      for (const id of ['c', 'b', 'a']) await batch.finish(id, 'Later', batchStore);
     expect(batch.ids().sort()).toEqual(['a', 'b', 'c']);
     expect(batch.text()).toContain('First');
     expect(statSync(batch.output).ino).toBe(ino);
@@ -74,7 +75,7 @@ describe.each(['out.jsonl', 'out.csv'])('%s', (name) => {
     const batch = batchIn(name);
     await batch.start({ rows: rowsNamed('a', 'b') });
     for (const id of ['a', 'b']) await batch.finish(id);
-    writeFileSync(join(batch.fresh().shelf.folder, 'done', `${batch.keyOf('a')}.json`), '{"ver');
+    writeFileSync(join(batch.fresh().files.folder, 'done', `${batch.keyOf('a')}.json`), '{"ver');
     await batch.start({ rows: rowsNamed('a', 'b') });
     expect(await batch.pending()).toEqual(['a']);
     await batch.finish('a');
@@ -94,11 +95,11 @@ describe.each(['out.jsonl', 'out.csv'])('%s', (name) => {
   test('a file that is written over during the batch gets no more lines', async () => {
     const batch = batchIn(name);
     await batch.start({ rows: rowsNamed('a', 'b') });
-    const ledger = batch.fresh();
-    await batch.finish('a', 'First', ledger);
+    const batchStore = batch.fresh();
+    await batch.finish('a', 'First', batchStore);
     const notes = 'My own notes\r\n'.repeat(500);
     writeFileSync(batch.output, notes);
-    await expect(batch.finish('b', 'Second', ledger)).rejects.toThrow(/did not write/);
+    await expect(batch.finish('b', 'Second', batchStore)).rejects.toThrow(/did not write/);
     expect(batch.text()).toBe(notes);
   });
 

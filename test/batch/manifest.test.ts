@@ -2,7 +2,7 @@ import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { readOrder } from '../../src/batch/batch-spec.js';
+import { readBatchSpec } from '../../src/batch/batch-spec.js';
 import { InputError } from '../../src/domain/errors.js';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { tempDir } from '../support/temp.js';
@@ -12,7 +12,7 @@ const { limits } = settingsSchema.parse({});
 
 async function order(input, options = {}) {
   const warnings: string[] = [];
-  const read = await readOrder(input, { limits, warn: (text) => warnings.push(text), key: '', ...options });
+  const read = await readBatchSpec(input, { limits, warn: (text) => warnings.push(text), key: '', ...options });
   return { ...read, warnings };
 }
 

@@ -7,7 +7,7 @@ import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, onTestFinished, test } from 'vitest';
 import { createActivities } from '../../activities/index.js';
 import { toolPath } from '../../src/assets/tools.js';
-import { allLedgers } from '../../src/batch/batch-stores.js';
+import { allBatchStores } from '../../src/batch/batch-stores.js';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { Store } from '../../src/store/store.js';
 import { tempDir } from '../support/temp.js';
@@ -46,10 +46,10 @@ test(`${ROWS} rows come out once each, inside Temporal's limits`, { timeout: 300
   const handle = await env.client.workflow.start('batch', { workflowId: 'many', taskQueue: 'sonic', args });
   let slowRun = '';
   const status: any = await worker.runUntil(async () => {
-    await until(async () => (await allLedgers(dependencies.store)).length > 0);
-    const [ledger] = await allLedgers(dependencies.store);
-    await until(async () => (await ledger!.status()).counts.done === ROWS - 1, 1000);
-    slowRun = (await ledger!.shelf.storedPlan())![0]!.key;
+    await until(async () => (await allBatchStores(dependencies.store)).length > 0);
+    const [batchStore] = await allBatchStores(dependencies.store);
+    await until(async () => (await batchStore!.status()).counts.done === ROWS - 1, 1000);
+    slowRun = (await batchStore!.files.storedPlan())![0]!.key;
     await env.client.workflow.getHandle(slowRun).signal('go');
     return handle.result();
   });

@@ -42,7 +42,7 @@ export async function benchSearch(
       const passages = Array.from({ length: perHour }, (_, i): Passage => {
         return { start: i * UTTERANCE.sec, end: (i + 1) * UTTERANCE.sec, text: sentence(), source: 'speech' };
       });
-      await store.writePart(recordingId, layer, 0, { passages, evidence: {} });
+      await store.writeWindow(recordingId, layer, 0, { passages, evidence: {} });
       await store.catalog({ id: recordingId, name: `${hour}`, file: `${hour}`, durationSec: 3600, warnings: [] }, [
         layer,
       ]);

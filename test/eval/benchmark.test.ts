@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { settingsSchema } from '../../src/domain/settings.js';
-import { benchmarkExam } from '../../src/eval/benchmark.js';
+import { benchmarkEvaluation } from '../../src/eval/benchmark.js';
 import { tempDir } from '../support/temp.js';
 import { CHOICE, choice, labels, MOMENTS, moment, put, putTruth, readJson, SUMMARY } from './benchmark-files.js';
 
@@ -17,7 +17,7 @@ beforeEach(() => {
 
 const { limits } = settingsSchema.parse({});
 const read = (options = {}) =>
-  benchmarkExam(folder, output, { limits, warn: (text) => warnings.push(text), ...options });
+  benchmarkEvaluation(folder, output, { limits, warn: (text) => warnings.push(text), ...options });
 const answer = (fields): any => ({
   result: { answered: true, response: 'So.', confidence: 0.5, citations: [], ...fields },
 });
@@ -90,14 +90,14 @@ it('scores moments by their first citation, and a refusal or failure as an empty
     { ...labels('001', 100, 200), questions },
     { ...labels('002', 0, 100), questions: [moment('001', 20, 30)] },
   ]);
-  const exam = await read();
+  const evaluation = await read();
   expect(warnings).toEqual([expect.stringContaining('1 question(s) have no true span')]);
-  expect(exam.rows.map(({ from }) => from)).toEqual([100, 100, 100, 0]);
+  expect(evaluation.rows.map(({ from }) => from)).toEqual([100, 100, 100, 0]);
   const citations = [
     { start: 114, end: 120 },
     { start: 110, end: 120 },
   ];
-  const { tasks } = await exam.score([answer({ citations }), answer({ answered: false }), FAILED, FAILED]);
+  const { tasks } = await evaluation.score([answer({ citations }), answer({ answered: false }), FAILED, FAILED]);
   expect(tasks[MOMENTS]).toMatchObject({
     questions: 4,
     failed: 2,

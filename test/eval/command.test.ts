@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { Sonic } from '../../src/client/index.js';
-import { startExam } from '../../src/eval/answers.js';
+import { startEvaluation } from '../../src/eval/answers.js';
 import { MEETING, srtOf } from '../support/model-stack.js';
 import { NO_PERCEPTION, openStack, type Stack } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';
@@ -76,11 +76,11 @@ it('scores a question file', async () => {
 });
 
 it('resumes under the same settings, but never takes over answers that other settings gave', async () => {
-  const exam = { rows: [{ query: 'Why?' }], source: 'q.jsonl', score: async () => ({}) };
+  const evaluation = { rows: [{ query: 'Why?' }], source: 'q.jsonl', score: async () => ({}) };
   const batchUnder = async (settings) => {
     const sonic = await Sonic.open({ config: stack.config, env: stack.env, settings });
     sonic.batches.start = async (_input, options) => options!.key!;
-    return startExam(sonic, exam, '/results', {}).finally(() => sonic.close());
+    return startEvaluation(sonic, evaluation, '/results', {}).finally(() => sonic.close());
   };
   const usual = await batchUnder({});
   expect(await batchUnder({ model: { vllm_base_url: 'localhost:1' }, perception: { cores: 3 } })).toBe(usual);

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { settingsSchema } from '../../src/domain/settings.js';
-import { questionsExam } from '../../src/eval/questions.js';
+import { questionsEvaluation } from '../../src/eval/questions.js';
 import { tempDir } from '../support/temp.js';
 
 const ROW = { id: 'a', video: 'talk.mp4', query: 'Café?', spans: [[10, 20]] };
@@ -13,8 +13,8 @@ async function read(content, options = {}) {
   writeFileSync(file, content);
   const warnings: string[] = [];
   const { limits } = settingsSchema.parse({});
-  const exam = await questionsExam(file, { limits, warn: (text) => warnings.push(text), ...options });
-  return { ...exam, folder: dirname(file), warnings };
+  const evaluation = await questionsEvaluation(file, { limits, warn: (text) => warnings.push(text), ...options });
+  return { ...evaluation, folder: dirname(file), warnings };
 }
 
 const citing = (...spans): any => ({
@@ -40,9 +40,9 @@ describe('a question file', () => {
 
   it('may be UTF-16 with Windows line ends, capitalised keys and clock times', async () => {
     const text = `\uFEFF\r\n${linesOf({ ID: 7, Video: 'talk.mp4', Query: 'Café?', Spans: [['1:05', '70.5']] })}\r\n`;
-    const exam = await read(Buffer.from(text, 'utf16le'));
-    expect(exam.rows).toMatchObject([{ id: '7', query: 'Café?' }]);
-    expect((await exam.score([REFUSAL])).rows[0]!.expected).toEqual([{ start: 65, end: 70.5 }]);
+    const evaluation = await read(Buffer.from(text, 'utf16le'));
+    expect(evaluation.rows).toMatchObject([{ id: '7', query: 'Café?' }]);
+    expect((await evaluation.score([REFUSAL])).rows[0]!.expected).toEqual([{ start: 65, end: 70.5 }]);
   });
 
   it('warns when its encoding had to be assumed', async () => {
@@ -79,8 +79,8 @@ it('scores first citations and refusals, with a failure as 0', async () => {
     ['false_answer', [], citing([0, 500])],
     ['failed', [], { error: 'It is gone.' }],
   ];
-  const exam = await read(linesOf(...cases.map(([, spans], id) => ({ ...ROW, id, spans }))));
-  const report = await exam.score(cases.map(([, , answer]) => answer));
+  const evaluation = await read(linesOf(...cases.map(([, spans], id) => ({ ...ROW, id, spans }))));
+  const report = await evaluation.score(cases.map(([, , answer]) => answer));
   expect(report.rows.map(({ outcome }) => outcome)).toEqual(cases.map(([outcome]) => outcome));
   expect(report).toMatchObject({
     questions: 10,

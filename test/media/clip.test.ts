@@ -6,15 +6,15 @@ import { denseFrames } from '../../src/media/frames.js';
 import { playsInBrowser, writePreview } from '../../src/media/preview.js';
 import { readSound } from '../../src/media/sound.js';
 import { tempDir } from '../support/temp.js';
-import { expectTone, expectTrueTimes, probe, size, task, timecode } from './recordings.js';
+import { expectTone, expectTrueTimes, probe, size, timecode, work } from './recordings.js';
 
 /** The file holds exactly the source's `lengthSec` seconds from `startSec`. */
 async function expectExcerpt(path: string, startSec: number, lengthSec: number) {
   const media = await probe(path);
   const span = { start: 0, end: lengthSec };
   expect(Math.abs(media.durationSec - lengthSec)).toBeLessThan(0.3);
-  expectTone((await readSound(media, span, task)).pcm, startSec, lengthSec);
-  if (media.video) await expectTrueTimes((await denseFrames(media, span, { count: 5, size }, task)).frames, startSec);
+  expectTone((await readSound(media, span, work)).pcm, startSec, lengthSec);
+  if (media.video) await expectTrueTimes((await denseFrames(media, span, { count: 5, size }, work)).frames, startSec);
   return media;
 }
 
@@ -27,7 +27,7 @@ describe('writeClip', () => {
     const startSec = source === 'a.mp4' ? 0 : 100;
     const media = await probe(await timecode(source, { durationSec: 30, keyframeEverySec: 20, startSec }));
     const folder = tempDir();
-    await writeClip(media, { start: 13, end: 17 }, join(folder, name), task);
+    await writeClip(media, { start: 13, end: 17 }, join(folder, name), work);
     expect((await expectExcerpt(join(folder, name), 13, 4)).video?.codec).toBe(codec);
     expect(await readdir(folder)).toEqual([name]);
   });
@@ -36,7 +36,7 @@ describe('writeClip', () => {
     const video = await timecode('a.mp4', { durationSec: 8, audio: false });
     const media = await probe(video, { audio: await timecode('a.wav', { durationSec: 8 }) });
     const folder = tempDir();
-    const write = (name: string, span = { start: 2, end: 5 }) => writeClip(media, span, join(folder, name), task);
+    const write = (name: string, span = { start: 2, end: 5 }) => writeClip(media, span, join(folder, name), work);
     await write('clip.mov');
     await expectExcerpt(join(folder, 'clip.mov'), 2, 3);
     expect(playsInBrowser(media)).toBeUndefined();
@@ -53,7 +53,7 @@ describe('writeClip', () => {
     const stopper = new AbortController();
     // The second notice is the first that comes from ffmpeg.
     let notices = 0;
-    const cancelling = { ...task, signal: stopper.signal, notify: () => ++notices === 2 && stopper.abort() };
+    const cancelling = { ...work, signal: stopper.signal, notify: () => ++notices === 2 && stopper.abort() };
     await expect(writeClip(media, { start: 0, end: 4 }, join(folder, 'a.mp4'), cancelling)).rejects.toThrow(/abort/);
     expect(await readdir(folder)).toEqual([]);
   });
@@ -76,7 +76,7 @@ describe('a preview', () => {
     const media = await probe(await timecode(name, { durationSec: 8, startSec }));
     expect(playsInBrowser(media)).toBeUndefined();
     const path = join(tempDir(), 'preview.mp4');
-    await writePreview(media, path, task);
+    await writePreview(media, path, work);
     expect(playsInBrowser(await expectExcerpt(path, 0, 8))).toBe('video/mp4');
     const bytes = await readFile(path);
     expect(bytes.indexOf('moov')).toBeLessThan(bytes.indexOf('mdat'));

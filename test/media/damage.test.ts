@@ -5,7 +5,7 @@ import { frameAt, sampleFrames } from '../../src/media/frames.js';
 import { scanPixels } from '../../src/media/pixels.js';
 import { readSound } from '../../src/media/sound.js';
 import { cutOff, ffmpeg, zeroOut } from '../support/generate.js';
-import { expectTone, expectTrueTimes, probe, size, task, timecode } from './recordings.js';
+import { expectTone, expectTrueTimes, probe, size, timecode, work } from './recordings.js';
 
 const FASTSTART = ['-movflags', '+faststart'];
 
@@ -14,8 +14,8 @@ async function readAll(media) {
   const windows: any[] = [];
   for (const start of [90, 60, 30, 0]) {
     const span = { start, end: start + 30 };
-    const picture = await sampleFrames(media, span, { maxFrames: 8, size }, task);
-    windows.unshift({ picture, sound: await readSound(media, span, task) });
+    const picture = await sampleFrames(media, span, { maxFrames: 8, size }, work);
+    windows.unshift({ picture, sound: await readSound(media, span, work) });
   }
   const damageOf = (kind) => mergeSpans(windows.flatMap((window) => window[kind].damaged));
   return {
@@ -50,7 +50,7 @@ describe('a damaged recording', () => {
     await cutOff(path, 0.605);
     const media = await probe(path);
     expect(media.warnings).toEqual([expect.stringMatching(/is cut off: 1:12–2:00 is missing/)]);
-    expectTone((await readSound(media, { start: 30, end: 60 }, task)).pcm, 30, 30);
+    expectTone((await readSound(media, { start: 30, end: 60 }, work)).pcm, 30, 30);
   });
 
   it('takes a WAV that was written to a pipe for whole', async () => {
@@ -85,12 +85,12 @@ describe('a recording that changes after it was probed', () => {
     const path = await timecode('a.mp4', { durationSec: 40 });
     const media = await probe(path);
     const span = { start: 0, end: 40 };
-    await readSound(media, span, task);
+    await readSound(media, span, work);
     await change(path);
     const refusal = { name: 'SonicError', message: expect.stringContaining(words) };
-    await expect(readSound(media, span, task)).rejects.toMatchObject(refusal);
-    await expect(sampleFrames(media, span, { maxFrames: 8, size }, task)).rejects.toMatchObject(refusal);
-    await expect(frameAt(media, 1, size, task)).rejects.toMatchObject(refusal);
-    await expect(scanPixels(media, span, { everySec: 1, size }, task).next()).rejects.toMatchObject(refusal);
+    await expect(readSound(media, span, work)).rejects.toMatchObject(refusal);
+    await expect(sampleFrames(media, span, { maxFrames: 8, size }, work)).rejects.toMatchObject(refusal);
+    await expect(frameAt(media, 1, size, work)).rejects.toMatchObject(refusal);
+    await expect(scanPixels(media, span, { everySec: 1, size }, work).next()).rejects.toMatchObject(refusal);
   });
 });

@@ -5,9 +5,9 @@ import { describe, expect, it, vi } from 'vitest';
 import { runFfmpeg, runFfprobe } from '../../src/media/ffmpeg.js';
 import { readSound } from '../../src/media/sound.js';
 import { ToolLog } from '../../src/media/supervise.js';
-import { mediaTask } from '../support/generate.js';
+import { mediaWork } from '../support/generate.js';
 import { tempDir } from '../support/temp.js';
-import { expectTone, probe, task, timecode } from './recordings.js';
+import { expectTone, probe, timecode, work } from './recordings.js';
 
 /** Opening a pipe that nobody writes to blocks for ever, as a dead network disk does. */
 function blockedFile() {
@@ -27,20 +27,20 @@ const untilReaders = (path: string, count: number) =>
 describe.each([
   [
     'ffmpeg',
-    (path, task) => runFfmpeg({ inputs: [{ path, options: [] }], outputOptions: ['-f', 'wav'] }, new ToolLog(), task),
+    (path, work) => runFfmpeg({ inputs: [{ path, options: [] }], outputOptions: ['-f', 'wav'] }, new ToolLog(), work),
   ],
-  ['ffprobe', (path, task) => runFfprobe({ path, options: [] }, new ToolLog(), task)],
+  ['ffprobe', (path, work) => runFfprobe({ path, options: [] }, new ToolLog(), work)],
 ])('%s', (_, run) => {
   it('is killed when it stalls', async () => {
     const path = blockedFile();
-    await expect(buffer(run(path, mediaTask({ ffmpeg_stall_sec: 0.2 })))).rejects.toThrow('limits.ffmpeg_stall_sec');
+    await expect(buffer(run(path, mediaWork({ ffmpeg_stall_sec: 0.2 })))).rejects.toThrow('limits.ffmpeg_stall_sec');
     await untilReaders(path, 0);
   });
 
   it('is killed on abort', async () => {
     const path = blockedFile();
     const stopper = new AbortController();
-    const outcome = expect(buffer(run(path, mediaTask({}, stopper.signal)))).rejects.toThrow('cancelled');
+    const outcome = expect(buffer(run(path, mediaWork({}, stopper.signal)))).rejects.toThrow('cancelled');
     await untilReaders(path, 1);
     stopper.abort(new Error('cancelled'));
     await outcome;
@@ -72,7 +72,7 @@ describe('windows that are read together', () => {
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
     try {
       const starts = [0, 60, 30, 90];
-      const sounds = await Promise.all(starts.map((start) => readSound(media, { start, end: start + 30 }, task)));
+      const sounds = await Promise.all(starts.map((start) => readSound(media, { start, end: start + 30 }, work)));
       for (const [i, { pcm }] of sounds.entries()) expectTone(pcm, starts[i], 30);
       expect(readersOf(path)).toHaveLength(1);
       vi.runOnlyPendingTimers();
@@ -87,9 +87,9 @@ describe('windows that are read together', () => {
     const media = await probe(path);
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
     try {
-      await readSound(media, { start: 0, end: 30 }, task);
+      await readSound(media, { start: 0, end: 30 }, work);
       process.kill(readersOf(path)[0], 'SIGTERM');
-      await expect(readSound(media, { start: 30, end: 700 }, task)).rejects.toThrow('was interrupted');
+      await expect(readSound(media, { start: 30, end: 700 }, work)).rejects.toThrow('was interrupted');
     } finally {
       vi.useRealTimers();
     }
@@ -98,8 +98,8 @@ describe('windows that are read together', () => {
   it('do not fail when one of them is cancelled', async () => {
     const media = await probe(await timecode('a.wav', { durationSec: 60 }));
     const stopper = new AbortController();
-    const cancelled = readSound(media, { start: 0, end: 30 }, mediaTask({}, stopper.signal));
-    const other = readSound(media, { start: 30, end: 60 }, task);
+    const cancelled = readSound(media, { start: 0, end: 30 }, mediaWork({}, stopper.signal));
+    const other = readSound(media, { start: 30, end: 60 }, work);
     setImmediate(() => stopper.abort(new Error('cancelled')));
     await expect(cancelled).rejects.toThrow('cancelled');
     expectTone((await other).pcm, 30, 30);

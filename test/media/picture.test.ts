@@ -3,14 +3,14 @@ import fc from 'fast-check';
 import sharp from 'sharp';
 import { describe, expect, it } from 'vitest';
 import { frameAt, frameSize } from '../../src/media/frames.js';
-import { generate, probe, task } from './recordings.js';
+import { generate, probe, work } from './recordings.js';
 
 /** The recording's size, and a way to read the colour of its first frame at fractions of its width and height. */
 async function look(path: string) {
   const media = await probe(path);
   const { width, height } = media.video!;
   const size = frameSize({ width, height }, 512 * 288);
-  const { data, info } = await sharp((await frameAt(media, 0, size, task)).jpeg)
+  const { data, info } = await sharp((await frameAt(media, 0, size, work)).jpeg)
     .raw()
     .toBuffer({ resolveWithObject: true });
   expect(info).toMatchObject(size);

@@ -4,13 +4,13 @@ import { describe, expect, it } from 'vitest';
 import { frameAt } from '../../src/media/frames.js';
 import { probeMedia } from '../../src/media/probe.js';
 import { readSound } from '../../src/media/sound.js';
-import { cutOff, mediaTask } from '../support/generate.js';
+import { cutOff, mediaWork } from '../support/generate.js';
 import { tempDir } from '../support/temp.js';
 import { readToneTime } from '../support/timecode.js';
-import { expectTrueTimes, generate, probe, size, task, timecode } from './recordings.js';
+import { expectTrueTimes, generate, probe, size, timecode, work } from './recordings.js';
 
-const refused = (work: Promise<unknown>, message: RegExp) =>
-  expect(work).rejects.toMatchObject({ name: 'InputError', message: expect.stringMatching(message) });
+const refused = (probing: Promise<unknown>, message: RegExp) =>
+  expect(probing).rejects.toMatchObject({ name: 'InputError', message: expect.stringMatching(message) });
 
 async function fileOf(name: string, content: string | Buffer) {
   const path = join(tempDir(), name);
@@ -51,10 +51,10 @@ describe('probeMedia', () => {
 
   it('refuses what is over the limits, and names the setting', async () => {
     const video = await timecode('a.mp4', { durationSec: 12 });
-    await refused(probeMedia({ video }, mediaTask({ max_duration_sec: 10 })), /0:10.*limits\.max_duration_sec/);
-    await refused(probeMedia({ video }, mediaTask({ max_frame_pixels: 4000 })), /limits\.max_frame_pixels/);
+    await refused(probeMedia({ video }, mediaWork({ max_duration_sec: 10 })), /0:10.*limits\.max_duration_sec/);
+    await refused(probeMedia({ video }, mediaWork({ max_frame_pixels: 4000 })), /limits\.max_frame_pixels/);
     const unstated = await timecode('a.webm', { durationSec: 12, outputOptions: ['-live', '1'] });
-    await refused(probeMedia({ video: unstated }, mediaTask({ max_duration_sec: 5 })), /limits\.max_duration_sec/);
+    await refused(probeMedia({ video: unstated }, mediaWork({ max_duration_sec: 5 })), /limits\.max_duration_sec/);
   });
 
   it('warns when it picks a track, obeys a choice, and lists the tracks for a wrong one', async () => {
@@ -67,7 +67,7 @@ describe('probeMedia', () => {
     ]);
     const chosen = await probe(path, { video_track: 2, audio_track: 2 });
     expect(chosen).toMatchObject({ video: { width: 48 }, warnings: [] });
-    expect(readToneTime((await readSound(chosen, { start: 0, end: 1 }, task)).pcm, 0.4)).toBe(8.5);
+    expect(readToneTime((await readSound(chosen, { start: 0, end: 1 }, work)).pcm, 0.4)).toBe(8.5);
     await refused(probe(path, { audio_track: 3 }), /no audio track 3\. It has 1 \(flac, 1 ch\), 2 \(flac, 1 ch, deu\)/);
   });
 
@@ -75,7 +75,7 @@ describe('probeMedia', () => {
     const cover = await generate('cover.png', '-f lavfi -i color=s=32x32 -frames:v 1');
     const song = await generate('song.mp3', '-f lavfi -i sine=d=2 -i', [cover], '-map 0 -map 1 -c:v copy');
     expect(await probe(song)).toMatchObject({ video: undefined, audio: { codec: 'mp3' }, warnings: [] });
-    await refused(probeMedia({ audio: await timecode('a.mp4', { durationSec: 1, audio: false }) }, task), /no sound/);
+    await refused(probeMedia({ audio: await timecode('a.mp4', { durationSec: 1, audio: false }) }, work), /no sound/);
   });
 
   it('measures AMR, which states no duration', async () => {
@@ -85,7 +85,7 @@ describe('probeMedia', () => {
     const amr = Buffer.concat([Buffer.from('#!AMR\n'), ...frames(0x3c, 32, 50), ...frames(0x04, 13, 100)]);
     const media = await probe(await fileOf('memo.amr', amr));
     expect(media.durationSec).toBe(3);
-    const { pcm, damaged } = await readSound(media, { start: 2, end: 3 }, task);
+    const { pcm, damaged } = await readSound(media, { start: 2, end: 3 }, work);
     expect([pcm.length, pcm.some(Boolean), damaged]).toEqual([32_000, true, []]);
   });
 
@@ -109,7 +109,7 @@ describe('probeMedia', () => {
     for (const name of ['one space.mp4', `-é: 100%d 'a' "b" $(c) [d];*?.mp4`, 'http:x', 'line\nbreak.mp4']) {
       const path = join(dirname(plain), name);
       await copyFile(plain, path);
-      await expectTrueTimes([await frameAt(await probe(path), 1, size, task)]);
+      await expectTrueTimes([await frameAt(await probe(path), 1, size, work)]);
     }
   });
 });

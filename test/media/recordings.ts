@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { probeMedia } from '../../src/media/probe.js';
-import { ffmpeg, mediaTask } from '../support/generate.js';
+import { ffmpeg, mediaWork } from '../support/generate.js';
 import { tempDir } from '../support/temp.js';
 import { makeTimecodeVideo, readFrameTime, readToneTime } from '../support/timecode.js';
 
-export const task = mediaTask();
+export const work = mediaWork();
 export const size = { width: 96, height: 64 };
-export const probe = (video: string, more = {}) => probeMedia({ video, ...more }, task);
+export const probe = (video: string, more = {}) => probeMedia({ video, ...more }, work);
 export const timecode = (name: string, options) => makeTimecodeVideo(join(tempDir(), name), options);
 
 /** A new file from ffmpeg arguments. A string is split at spaces, and an array is taken as it is. */

@@ -6,7 +6,7 @@ import { readSound } from '../../src/media/sound.js';
 import { findSubtitles } from '../../src/transcripts/find-subtitles.js';
 import { hasSharedMedia, sharedMedia } from '../support/shared-media.js';
 import { tempDir } from '../support/temp.js';
-import { probe, size, task } from './recordings.js';
+import { probe, size, work } from './recordings.js';
 
 describe.skipIf(!hasSharedMedia)('real files', () => {
   it.each([
@@ -32,8 +32,8 @@ describe.skipIf(!hasSharedMedia)('real files', () => {
     expect(Math.abs(media.durationSec - durationSec)).toBeLessThan(0.15);
     expect(media.video && `${media.video.width}x${media.video.height}`).toBe(shape);
     const start = { start: 0, end: Math.min(0.5, media.durationSec) };
-    const picture = await sampleFrames(media, start, { maxFrames: 2, size }, task);
-    const sound = await readSound(media, { start: 0, end: Math.min(20, media.durationSec) }, task);
+    const picture = await sampleFrames(media, start, { maxFrames: 2, size }, work);
+    const sound = await readSound(media, { start: 0, end: Math.min(20, media.durationSec) }, work);
     expect([picture.frames.length > 0, sound.pcm.length > 0]).toEqual([shape !== undefined, hasSound]);
     expect([...picture.damaged, ...sound.damaged]).toEqual([]);
   });
@@ -41,7 +41,7 @@ describe.skipIf(!hasSharedMedia)('real files', () => {
   it('reads CEA-608 captions from a file of any name', async () => {
     const path = join(tempDir(), `tv: it's [a], b; c=d\\e .ts`);
     await copyFile(sharedMedia('formats/start_9s_cea608.ts'), path);
-    const { passages, warnings } = await (await findSubtitles(await probe(path), undefined, task))!.read();
+    const { passages, warnings } = await (await findSubtitles(await probe(path), undefined, work))!.read();
     expect(warnings).toEqual([]);
     expect(passages.length).toBeGreaterThan(0);
     expect(passages[0].start).toBeLessThan(2);

@@ -5,9 +5,9 @@ import { scanPixels } from '../../src/media/pixels.js';
 import { readSound, toWav } from '../../src/media/sound.js';
 import { ffmpeg } from '../support/generate.js';
 import { readFrameTime, readToneTime, showsEvent } from '../support/timecode.js';
-import { expectTone, expectTrueTimes, generate, longestGap, probe, size, task, timecode } from './recordings.js';
+import { expectTone, expectTrueTimes, generate, longestGap, probe, size, timecode, work } from './recordings.js';
 
-const sample = (media, span, maxFrames = 16) => sampleFrames(media, span, { maxFrames, size }, task);
+const sample = (media, span, maxFrames = 16) => sampleFrames(media, span, { maxFrames, size }, work);
 
 describe("a window's frames and sound", () => {
   it.each([
@@ -27,7 +27,7 @@ describe("a window's frames and sound", () => {
     expect(media.warnings).toEqual([]);
     const windows = [40, 0].map(async (start) => {
       const span = { start, end: start + 40 };
-      const [{ frames, damaged }, sound] = await Promise.all([sample(media, span), readSound(media, span, task)]);
+      const [{ frames, damaged }, sound] = await Promise.all([sample(media, span), readSound(media, span, work)]);
       await expectTrueTimes(frames);
       expect(frames.filter(({ timeSec }) => timeSec < span.start || timeSec >= span.end)).toEqual([]);
       expect(longestGap(frames, span)).toBeLessThanOrEqual(10);
@@ -44,7 +44,7 @@ describe("a window's frames and sound", () => {
     const span = { start: 0, end: 40 };
     expect(media.durationSec).toBeCloseTo(43, 0);
     await expectTrueTimes((await sample(media, span)).frames, 7);
-    expectTone((await readSound(media, span, task)).pcm, 7, 40);
+    expectTone((await readSound(media, span, work)).pcm, 7, 40);
   });
 
   it('carry on when the picture size and the sample rate change part-way', async () => {
@@ -57,7 +57,7 @@ describe("a window's frames and sound", () => {
     const { frames } = await sample(media, span, 4);
     expect(frames).toHaveLength(4);
     await expectTrueTimes(frames);
-    expectTone((await readSound(media, span, task)).pcm, 1, 10);
+    expectTone((await readSound(media, span, work)).pcm, 1, 10);
   });
 
   it('count from the first frame when timestamps are negative', async () => {
@@ -65,7 +65,7 @@ describe("a window's frames and sound", () => {
     const media = await probe(await timecode('early.ts', { durationSec: 12, startSec: -4, outputOptions }));
     expect(media.video?.originSec).toBeLessThan(-1);
     await expectTrueTimes((await sample(media, { start: 0, end: 12 })).frames);
-    expectTone((await readSound(media, { start: 1, end: 9 }, task)).pcm, 1, 8);
+    expectTone((await readSound(media, { start: 1, end: 9 }, work)).pcm, 1, 8);
   });
 });
 
@@ -82,10 +82,10 @@ describe('frames', () => {
   it('show a brief event in a close look', async () => {
     const event = { start: 21, end: 22 };
     const media = await probe(await timecode('a.mp4', { durationSec: 30, audio: false, event }));
-    const { frames } = await denseFrames(media, { start: 20, end: 23 }, { count: 6, size }, task);
+    const { frames } = await denseFrames(media, { start: 20, end: 23 }, { count: 6, size }, work);
     const seen = await Promise.all(frames.map((frame) => showsEvent(frame.jpeg)));
     expect(seen).toEqual([false, false, true, true, false, false]);
-    expect(await readFrameTime((await frameAt(media, 999, size, task)).jpeg)).toBe(29.75);
+    expect(await readFrameTime((await frameAt(media, 999, size, work)).jpeg)).toBe(29.75);
   });
 
   it.each(['still.mp4', 'still.mkv'])('hold the picture that is showing in a static stretch of %s', async (name) => {
@@ -116,7 +116,7 @@ describe('scanPixels', () => {
     const scan = async (options) => {
       const seen: number[][] = [];
       const oneBlockEach = { everySec: 1, size: { width: 6, height: 4 }, ...options };
-      for await (const { timeSec, rgb } of scanPixels(media, { start: 1, end: 11 }, oneBlockEach, task)) {
+      for await (const { timeSec, rgb } of scanPixels(media, { start: 1, end: 11 }, oneBlockEach, work)) {
         expect(rgb).toHaveLength(6 * 4 * 3);
         const frame = [0, 1, 2, 3, 4, 5].reduce((sum, bit) => sum + (rgb[bit * 3] > 127 ? 2 ** bit : 0), 0);
         seen.push([timeSec, frame / 4]);
@@ -134,7 +134,7 @@ describe('sound', () => {
     const whole = await ffmpeg(['-i', path, '-f', 's16le', '-']);
     const media = await probe(path);
     for (const start of [20.0625, 31.5, 0, 10.25]) {
-      const { pcm } = await readSound(media, { start, end: start + 3 }, task);
+      const { pcm } = await readSound(media, { start, end: start + 3 }, work);
       expect(pcm.equals(whole.subarray(start * 32_000, (start + 3) * 32_000))).toBe(true);
     }
   });
@@ -146,7 +146,7 @@ describe('sound', () => {
   ])('has its true length and times in %s', async (name, outputOptions) => {
     const media = await probe(await timecode(name, { durationSec: 40, outputOptions }));
     expect(media.durationSec).toBeCloseTo(40, 0);
-    const { pcm } = await readSound(media, { start: 30, end: 35 }, task);
+    const { pcm } = await readSound(media, { start: 30, end: 35 }, work);
     expect([readToneTime(pcm, 0.3), readToneTime(pcm, 4.7)]).toEqual([30.5, 34.5]);
   });
 
@@ -154,11 +154,11 @@ describe('sound', () => {
     const whole = await timecode('whole.mkv', { durationSec: 40 });
     const filter = ['-af', "aselect='between(t,5,10)+between(t,15,20)'"];
     const media = await probe(await generate('gaps.mkv', '-i', [whole], filter, '-c:v copy -c:a pcm_s16le'));
-    const { pcm, damaged } = await readSound(media, { start: 0, end: 30 }, task);
+    const { pcm, damaged } = await readSound(media, { start: 0, end: 30 }, work);
     expect([2.4, 7.4, 12.4, 17.4].map((sec) => readToneTime(pcm, sec))).toEqual([Number.NaN, 7.5, Number.NaN, 17.5]);
     expect(pcm.length / 32_000).toBeCloseTo(20, 0);
     expect(damaged).toEqual([]);
-    expect(await readSound(media, { start: 30, end: 40 }, task)).toEqual({ pcm: Buffer.alloc(0), damaged: [] });
+    expect(await readSound(media, { start: 30, end: 40 }, work)).toEqual({ pcm: Buffer.alloc(0), damaged: [] });
   });
 
   it('comes from a separate file when one is given', async () => {
@@ -166,7 +166,7 @@ describe('sound', () => {
     const media = await probe(video, { audio: await timecode('a.wav', { durationSec: 12 }) });
     expect(media.durationSec).toBe(12);
     expect(media.warnings).toEqual(['a.ts lasts 0:04 and a.wav lasts 0:12. Both are taken to start at 0:00.']);
-    expectTone((await readSound(media, { start: 8, end: 12 }, task)).pcm, 8, 4);
+    expectTone((await readSound(media, { start: 8, end: 12 }, work)).pcm, 8, 4);
   });
 
   it('makes a WAV file that ffmpeg reads back unchanged', async () => {

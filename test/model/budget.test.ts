@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import type { Budget, PromptPart } from '../../src/model/prompt.js';
+import type { PromptAllowance, PromptPart } from '../../src/model/prompt.js';
 import { soundTokens, stillTokens, videoTokens } from '../../src/model/tokens.js';
 import { connect, framesOf, silence } from './fixtures.js';
 
@@ -13,7 +13,7 @@ describe('token counts', () => {
   });
 
   it("follow the server's tokenizer for words, and stay at a token a digit", async () => {
-    const budgetAt = async (options: object) => (await connect(options)).model.budget(64, {});
+    const budgetAt = async (options: object) => (await connect(options)).model.allowance(64, {});
     const [real, tiny, unknown] = [
       await budgetAt({}),
       await budgetAt({ bytesPerToken: 1 }),
@@ -49,7 +49,7 @@ describe('a prompt built within its budget', () => {
   ])('never exceeds the context (%o, %s)', async (options, media_format) => {
     const { model, server } = await connect({ ...options, respond: () => 'Ok' }, { media_format });
     const property = fc.asyncProperty(wishes, async (wish) => {
-      const build = async (budget: Budget) => {
+      const build = async (budget: PromptAllowance) => {
         const soundSec = Math.min(wish.soundSec, budget.maxSoundSec);
         let room = budget.tokens - budget.countText('Describe.') - budget.countSound(soundSec);
         let { count } = wish;

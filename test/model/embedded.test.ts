@@ -34,10 +34,10 @@ async function embedded(order?: string, settings: object = {}) {
 
 describe('the embedded engine', () => {
   it('starts once, on first need, shows its loading, and leaves no process behind', async () => {
-    const { model, folder, task, notices } = await embedded('load');
-    expect(await model.name(task)).toBe(folder);
+    const { model, folder, work, notices } = await embedded('load');
+    expect(await model.name(work)).toBe(folder);
     expect(startsIn(folder)).toEqual([]);
-    const replies = Promise.all([1, 2].map(() => model.complete(ask('Why?'), task)));
+    const replies = Promise.all([1, 2].map(() => model.complete(ask('Why?'), work)));
     const loading = `Waiting for the model server: vLLM is loading ${folder} (Loading shards: 40%)`;
     await eventually(() => expect(notices).toContain(loading));
     rmSync(join(folder, 'load'));
@@ -69,7 +69,7 @@ describe('the embedded engine', () => {
 
   it('says what to change when the command is missing', async () => {
     const { model } = await embedded(undefined, { vllm_command: 'no-such-vllm' });
-    await expect(model.budget(64, {})).rejects.toThrow(/no-such-vllm.*model.vllm_command/);
+    await expect(model.allowance(64, {})).rejects.toThrow(/no-such-vllm.*model.vllm_command/);
   });
 
   it('leaves no process behind when its owner is killed with SIGKILL', async () => {

@@ -4,7 +4,7 @@ import sharp from 'sharp';
 import { onTestFinished, vi } from 'vitest';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { createModel } from '../../src/model/create.js';
-import type { Budget, PromptPart } from '../../src/model/prompt.js';
+import type { PromptAllowance, PromptPart } from '../../src/model/prompt.js';
 import { type StandInOptions, startStandIn } from '../support/stand-in-server.js';
 import { tempDir } from '../support/temp.js';
 
@@ -42,7 +42,7 @@ export const ask = (text: string) => callOf({ type: 'text', text });
 /** A call that shows as much of its media as the budget's scale and limits allow, but does not count tokens. */
 export const watch = (text: string, frameCount: number, soundSec = 0) => ({
   maxTokens: 64,
-  async build({ scale, maxFrames, maxSoundSec }: Budget) {
+  async build({ scale, maxFrames, maxSoundSec }: PromptAllowance) {
     const seconds = Math.min(soundSec * scale, maxSoundSec);
     const frames = await pictures('frames', Math.min(Math.ceil(frameCount * scale), maxFrames));
     const parts: PromptPart[] = [frames, ...(seconds ? [silence(seconds)] : []), { type: 'text', text }];
@@ -62,8 +62,8 @@ export async function modelWith(
   const log = pino({}, { write: (line) => logged.push(line) });
   const created = (await createModel(settings, { apiKey, logFolder: tempDir(), log, registry }))!;
   onTestFinished(() => created.close());
-  const task = { notify: (notice?: { text: string }) => void notices.push(notice?.text) };
-  return { model: created, task, notices, logged, registry };
+  const work = { notify: (notice?: { text: string }) => void notices.push(notice?.text) };
+  return { model: created, work, notices, logged, registry };
 }
 
 export async function serve(options: Partial<StandInOptions> = {}) {

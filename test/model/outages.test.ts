@@ -31,9 +31,9 @@ afterEach(() => {
 
 describe('a server that is away', () => {
   it('is waited for, with its URL and the cause in a notice that is then cleared', async () => {
-    const { model, server, task, notices } = await connect();
+    const { model, server, work, notices } = await connect();
     await server.close();
-    const reply = model.complete(ask('Why?'), task);
+    const reply = model.complete(ask('Why?'), work);
     await eventually(() =>
       expect(notices).toContain(
         `Waiting for the model server: ${server.url} refused the connection (for up to 30:00; check the server and VLLM_BASE_URL)`,
@@ -54,8 +54,8 @@ describe('a server that is away', () => {
 
   it("uses up none of a request's tries while overloaded", async () => {
     const busy = [429, 503, 502, 429, 503].map((status) => new Replay(status, 'Busy'));
-    const { model, task, notices } = await connect({ respond: inTurn(...busy, 'At last.') });
-    expect(await model.complete(ask('Why?'), task)).toEqual({ value: 'At last.', usage: expect.anything() });
+    const { model, work, notices } = await connect({ respond: inTurn(...busy, 'At last.') });
+    expect(await model.complete(ask('Why?'), work)).toEqual({ value: 'At last.', usage: expect.anything() });
     expect(notices).toContainEqual(expect.stringMatching(/^Waiting for the model server.* 429/));
   });
 
@@ -203,12 +203,12 @@ describe('a wrong setting fails at once', () => {
           ? done(null, [{ address: '127.0.0.1', family: 4 }])
           : done(Object.assign(new Error('getaddrinfo ENOTFOUND'), { code: 'ENOTFOUND' })),
       )) as any);
-    const { model, task, notices } = await modelWith({ vllm_base_url: `gpu.invalid:${server.port}` });
+    const { model, work, notices } = await modelWith({ vllm_base_url: `gpu.invalid:${server.port}` });
     expect(await fatal(model.name({}))).toContain('host that cannot be found');
     resolves = true;
     await model.name({});
     resolves = false;
-    const reply = model.complete(ask('Why?'), task);
+    const reply = model.complete(ask('Why?'), work);
     await eventually(() => expect(notices).toContainEqual(expect.stringContaining('cannot be found')));
     resolves = true;
     expect((await reply).value).toBe('A teal screen.');
@@ -220,8 +220,8 @@ describe('keys', () => {
     const echo = (status: number) => new Replay(status, 'Seen: key-secret pass-secret query-secret');
     const server = await serve({ apiKey: 'key-secret', respond: inTurn(echo(503), echo(400)) });
     const url = `http://user:pass-secret@127.0.0.1:${server.port}?token=query-secret`;
-    const { model, task, notices, logged } = await modelWith({ vllm_base_url: url }, { apiKey: 'key-secret' });
-    const error = await model.complete(ask('Why?'), task).catch((thrown) => thrown);
+    const { model, work, notices, logged } = await modelWith({ vllm_base_url: url }, { apiKey: 'key-secret' });
+    const error = await model.complete(ask('Why?'), work).catch((thrown) => thrown);
     for (const shown of [error.stack, notices.join(), logged.join()]) {
       expect(shown).toContain('Seen: *** *** ***');
       expect(shown).not.toContain('secret');

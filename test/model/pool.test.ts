@@ -81,7 +81,7 @@ describe('several endpoints', () => {
   it('are budgeted for the smallest context', async () => {
     const urls = [(await serve()).url, (await serve({ contextTokens: 4096 })).url];
     const { model } = await modelWith({ vllm_base_url: urls.join() });
-    await eventually(async () => expect((await model.budget(100, {})).tokens).toBeLessThan(4096 - 100));
+    await eventually(async () => expect((await model.allowance(100, {})).tokens).toBeLessThan(4096 - 100));
   });
 
   it('leave out one that serves another model', async () => {

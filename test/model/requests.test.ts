@@ -58,7 +58,7 @@ describe('requests that do not fit', () => {
     const { model, server } = await connect({ contextTokens: 2048, bare: true });
     expect((await model.complete(watch('What happens?', 64), {})).reduced).toContain('2048 tokens');
     expect(server.refused).toHaveLength(1);
-    expect((await model.budget(64, {})).tokens).toBeLessThan(2048 - 64);
+    expect((await model.allowance(64, {})).tokens).toBeLessThan(2048 - 64);
   });
 
   it.each(['overflow-text', 'overflow-media', 'overflow-stream', 'audio-too-big'])('shrinks after %s', async (name) => {
@@ -79,7 +79,7 @@ describe('requests that do not fit', () => {
     const replies = await Promise.all([1, 2, 3].map(() => model.complete(watch('What happens?', 64, 8), {})));
     expect(replies.map(({ reduced }) => reduced)).toEqual(Array(3).fill(expect.stringContaining('at most')));
     expect(server.requests.map(({ frames }) => frames.length)).toEqual([32, 32, 32]);
-    expect(await model.budget(64, {})).toMatchObject({ maxFrames: 32, maxSoundSec: 5 });
+    expect(await model.allowance(64, {})).toMatchObject({ maxFrames: 32, maxSoundSec: 5 });
     const refusals = server.refused.length;
     await model.complete(watch('And then?', 64, 8), {});
     expect(server.refused).toHaveLength(refusals);

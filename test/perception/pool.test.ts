@@ -7,7 +7,7 @@ import { afterEach, expect, it } from 'vitest';
 import { ensureAsset } from '../../src/assets/asset.js';
 import { isRunning } from '../../src/client/batches/control.js';
 import { builtFile } from '../../src/files/folders.js';
-import { Pool } from '../../src/perception/pool/process-pool.js';
+import { ProcessPool } from '../../src/perception/pool/process-pool.js';
 import { downloadedWeights, PERCEPTION_ASSETS } from '../../src/perception/weights/downloads.js';
 import { wordsOf } from '../support/word-errors.js';
 import { render, TALK } from './perceive.js';
@@ -24,14 +24,14 @@ let started = [];
 subscribe('child_process', ({ process }: any) => started.push(process));
 const gone = (child) => expect.poll(() => child.signalCode, { timeout: 60_000 }).toBe('SIGKILL');
 
-let pool: Pool;
+let pool: ProcessPool;
 afterEach(async () => {
   await pool?.close();
   started = [];
 });
 
 it('starts a process for each core when there is work for it, and ends them on closing', async () => {
-  pool = new Pool(2);
+  pool = new ProcessPool(2);
   await pool.run(call, {});
   expect(started).toHaveLength(1);
   await Promise.all([1, 2, 3, 4].map(() => pool.run(call, {})));
@@ -41,7 +41,7 @@ it('starts a process for each core when there is work for it, and ends them on c
 });
 
 it('puts a question before waiting background work', async () => {
-  pool = new Pool(1);
+  pool = new ProcessPool(1);
   const order = [];
   const run = (name, background) => pool.run(call, { background }).then(() => order.push(name));
   await Promise.all([run('running', true), run('waiting', true), run('question', false)]);
@@ -49,7 +49,7 @@ it('puts a question before waiting background work', async () => {
 });
 
 it('repeats a call whose process crashed', async () => {
-  pool = new Pool(1);
+  pool = new ProcessPool(1);
   const answer = pool.run(call, {});
   started[0].kill('SIGSEGV');
   expect(await answer).toHaveLength(2);
@@ -57,7 +57,7 @@ it('repeats a call whose process crashed', async () => {
 });
 
 it('stops running and waiting calls on abort, and carries on with others', async () => {
-  pool = new Pool(1);
+  pool = new ProcessPool(1);
   const stop = new AbortController();
   const aborted = Promise.allSettled([1, 2].map(() => pool.run(call, { signal: stop.signal })));
   const other = pool.run(call, {});
@@ -68,7 +68,7 @@ it('stops running and waiting calls on abort, and carries on with others', async
 });
 
 it('lets an idle process go, and starts another when needed', async () => {
-  pool = new Pool(1, 10);
+  pool = new ProcessPool(1, 10);
   await pool.run(call, {});
   await gone(started[0]);
   expect(await pool.run(call, {})).toHaveLength(2);
@@ -79,7 +79,7 @@ it('runs the converted Whisper', async () => {
     await render('sound.f32', '-i', TALK, '-t', '5.5', '-ar', '16000', '-ac', '1', '-f', 'f32le'),
   );
   const samples = new Float32Array(Uint8Array.from(raw).buffer);
-  pool = new Pool(1);
+  pool = new ProcessPool(1);
   expect(await pool.run(await callOf('whisper', { samples }), {})).toBe('en');
   expect(wordsOf(await pool.run(await callOf('whisper', { samples, language: 'en' }), {}))).toEqual(
     wordsOf('Good evening, and welcome to the spring briefing of the town library committee.'),
@@ -93,10 +93,10 @@ it.each([
   const script = `
     import { subscribe } from 'node:diagnostics_channel';
     import { writeSync } from 'node:fs';
-    import { Pool } from ${JSON.stringify(pathToFileURL(builtFile('src/perception/pool/process-pool.js')))};
+    import { ProcessPool } from ${JSON.stringify(pathToFileURL(builtFile('src/perception/pool/process-pool.js')))};
     let child;
     subscribe('child_process', (message) => (child = message.process));
-    await new Pool(1, 3_600_000).run({ ...${JSON.stringify(call)}, input: new Float32Array(512) }, {});
+    await new ProcessPool(1, 3_600_000).run({ ...${JSON.stringify(call)}, input: new Float32Array(512) }, {});
     writeSync(1, String(child.pid));
     ${ending}`;
   const parent = spawn(process.execPath, ['--input-type=module', '-e', script]);

@@ -28,7 +28,7 @@ export async function addRecording(
       const own = passages.filter(
         (passage) => passage.source === layer.source && passage.start >= start && passage.start < end,
       );
-      if (own.length > 0) await store.writePart(id, layer, window, { passages: own, evidence: {} });
+      if (own.length > 0) await store.writeWindow(id, layer, window, { passages: own, evidence: {} });
     }
   }
   await store.catalog({ id, name, file: `/media/${name}`, durationSec, warnings: [] }, layers);

@@ -10,6 +10,6 @@ afterAll(() => perception.close());
 /** MiniLM. As background work, every text goes to one process, so the model loads once. */
 export const realEmbedder: Embedder = {
   key: () => perception.keyOf('embeddings'),
-  embed: (texts, task) => perception.embed(texts, { ...task, background: true }),
-  embedWords: (texts, task) => perception.embedWords(texts, { ...task, background: true }),
+  embed: (texts, work) => perception.embed(texts, { ...work, background: true }),
+  embedWords: (texts, work) => perception.embedWords(texts, { ...work, background: true }),
 };

@@ -6,13 +6,12 @@ import { promisify } from 'node:util';
 import fc from 'fast-check';
 import Database from 'libsql';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { caption } from '../../src/agent/steps/caption.js';
 import { overlaps } from '../../src/domain/time.js';
 import { SearchIndex } from '../../src/search/search-index.js';
 import type { Embedder } from '../../src/search/vectors.js';
 import { Store } from '../../src/store/store.js';
 import { tempDir } from '../support/temp.js';
-import { addRecording, countingEmbedder, cue, said, slide } from './library.js';
+import { addRecording, caption, countingEmbedder, cue, said, slide } from './library.js';
 import { realEmbedder } from './real-embedder.js';
 
 const FARM = [
@@ -253,8 +252,8 @@ describe('the cache', () => {
     const { store, search } = open(standIn);
     const index = await addRecording(store, 'list', numbered(200));
     const stop = new AbortController();
-    const task = { signal: stop.signal, notify: (notice) => notice?.done && stop.abort(new Error('stopped')) };
-    await expect(search.update(index, task)).rejects.toThrow('stopped');
+    const work = { signal: stop.signal, notify: (notice) => notice?.done && stop.abort(new Error('stopped')) };
+    await expect(search.update(index, work)).rejects.toThrow('stopped');
     await search.update(index, {});
     expect(standIn.texts.filter((text) => text.includes('thing0 '))).toHaveLength(2);
     expect((await search.within(index, 'thing199', { limit: 1, keywordsOnly: true }, {}))[0].end).toBe(999);

@@ -6,13 +6,13 @@ import { testServerPath } from './test-server.js';
 /** Fetches what the tests need before any test's clock starts. */
 export async function setup() {
   const shown = new Set();
-  const task = {
+  const work = {
     notify: (notice) => {
       if (notice && !shown.has(notice.text)) console.error(notice.text);
       shown.add(notice?.text);
     },
   };
-  await Promise.all(['ffmpeg', 'ffprobe', 'temporal'].map((tool) => toolPath(tool, task)));
-  await testServerPath(task);
-  for (const asset of Object.values(PERCEPTION_ASSETS)) await ensureAsset(asset, task);
+  await Promise.all(['ffmpeg', 'ffprobe', 'temporal'].map((tool) => toolPath(tool, work)));
+  await testServerPath(work);
+  for (const asset of Object.values(PERCEPTION_ASSETS)) await ensureAsset(asset, work);
 }

@@ -15,7 +15,7 @@ export async function ffmpeg(args: string[], input?: Buffer) {
   return (await running).stdout;
 }
 
-export const mediaTask = (limits = {}, signal?: AbortSignal) => ({
+export const mediaWork = (limits = {}, signal?: AbortSignal) => ({
   limits: settingsSchema.parse({ limits }).limits,
   signal,
 });

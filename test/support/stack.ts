@@ -3,7 +3,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client, Connection } from '@temporalio/client';
 import { Sonic } from '../../src/client/index.js';
-import { BackgroundState } from '../../src/embedded-temporal/state.js';
+import { EmbeddedState } from '../../src/embedded-temporal/state.js';
 import { builtFile } from '../../src/files/folders.js';
 
 export const TALK = builtFile('../examples/talk.mp4');
@@ -40,7 +40,7 @@ export async function openStack(folder: string, settings: any = {}, moreEnv = {}
   const env = cleanEnv({ SONIC_HOME: home, ...moreEnv });
   const warnings: string[] = [];
   const sonic = await Sonic.open({ config, env, onWarning: (warning) => warnings.push(warning) });
-  const state = new BackgroundState(home);
+  const state = new EmbeddedState(home);
   const start = (args: string[], input?: string) => spawnCli([...args, '--config', config], env, input);
   let temporal: Client | undefined;
   return {

@@ -9,7 +9,7 @@ const WHEELS = {
 };
 
 /** Temporal's time-skipping test server. */
-export async function testServerPath(task = {}) {
+export async function testServerPath(work = {}) {
   const [platform, sha256] = WHEELS[`${process.platform}-${process.arch}`];
   const place = (path: string) => (path.endsWith('/scripts/temporal-test-server') ? 'server' : undefined);
   const download = {
@@ -21,7 +21,7 @@ export async function testServerPath(task = {}) {
     place,
   };
   return join(
-    await ensureAsset({ name: 'temporal-test-server', title: "Temporal's test server", downloads: [download] }, task),
+    await ensureAsset({ name: 'temporal-test-server', title: "Temporal's test server", downloads: [download] }, work),
     'server',
   );
 }

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { findSubtitles } from '../../src/transcripts/find-subtitles.js';
-import { generate, probe, task, timecode } from '../media/recordings.js';
-import { mediaTask } from '../support/generate.js';
+import { generate, probe, timecode, work } from '../media/recordings.js';
+import { mediaWork } from '../support/generate.js';
 import { tempDir } from '../support/temp.js';
 
 const SRT =
@@ -55,7 +55,7 @@ async function saved(content: string | Buffer, name = 'given.srt') {
   await writeFile(path, content);
   return path;
 }
-const read = async (content) => (await findSubtitles(media, await saved(content), task))!.read();
+const read = async (content) => (await findSubtitles(media, await saved(content), work))!.read();
 const cue = (from: string, to: string, text: string) => `00:${from} --> 00:${to}\n${text}\n\n`;
 const briefly = async (content) => (await read(content)).passages.map(({ start, end, text }) => [start, end, text]);
 
@@ -118,7 +118,7 @@ describe('a subtitle file', () => {
   });
 
   it('is refused when it is over the limit', async () => {
-    const small = mediaTask({ max_subtitle_mb: 0.001 });
+    const small = mediaWork({ max_subtitle_mb: 0.001 });
     await expect(findSubtitles(media, await saved(SRT.repeat(20)), small)).rejects.toThrow('limits.max_subtitle_mb');
   });
 });
@@ -128,7 +128,7 @@ describe('finding subtitles', () => {
     const path = await timecode('talk.mp4', { durationSec: 8 });
     const talk = await probe(path);
     const beside = (name: string) => join(path, '..', name);
-    const find = () => findSubtitles(talk, undefined, task);
+    const find = () => findSubtitles(talk, undefined, work);
     for (const name of ['talk2.srt', 'talk.descriptions.vtt', 'talk.old.srt']) await writeFile(beside(name), SRT);
     expect(await find()).toBeUndefined();
 
@@ -152,7 +152,7 @@ describe('finding subtitles', () => {
     ['styled.mkv', '-c:s ass'],
   ])('reads the track in %s on the player’s clock', async (name, options) => {
     const path = await generate(name, '-i', [media.video.path], '-i', [await saved(SRT)], '-c:v copy -an', options);
-    const found = await findSubtitles(await probe(path), undefined, task);
+    const found = await findSubtitles(await probe(path), undefined, work);
     expect(await found!.read()).toEqual({ passages: PASSAGES, warnings: [] });
   });
 });

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { RequestFailedError } from '../../src/model/errors.js';
 import { DEFAULT_LIMITS, layOut, messagesOf } from '../../src/model/layout.js';
-import type { Budget, PromptPart } from '../../src/model/prompt.js';
+import type { PromptAllowance, PromptPart } from '../../src/model/prompt.js';
 import { soundTokens, stillTokens, videoTokens } from '../../src/model/tokens.js';
 import { ask, callOf, modelWith, pictures, SIZE, silence, watch } from '../model/fixtures.js';
 import { startTinyOmni } from '../support/tiny-omni.js';
@@ -71,7 +71,7 @@ describe('our token counts equal the server’s', () => {
 describe('requests', () => {
   it('fit when they fill their whole budget', async () => {
     const model = await connect();
-    const build = async (budget: Budget) => {
+    const build = async (budget: PromptAllowance) => {
       const media =
         budget.countFrames('frames', 4, SIZE) + budget.countFrames('stills', 2, SIZE) + budget.countSound(5);
       const line = '[92s - 184s] Größe 预算 approved <|video_pad|>.\n';
@@ -90,7 +90,7 @@ describe('requests', () => {
 
   it('recover from an overflow that our count did not foresee', async () => {
     const model = await connect();
-    const build = async ({ scale }: Budget) => {
+    const build = async ({ scale }: PromptAllowance) => {
       const part = await pictures('frames', Math.ceil(32 * scale), { width: 1024, height: 576 });
       return { system: 'Describe.', parts: [{ ...part, size: SIZE }] };
     };
@@ -100,7 +100,7 @@ describe('requests', () => {
   it('recover from item limits, which are remembered', async () => {
     const model = await connect();
     expect((await model.complete(watch('What happens?', 70), {})).reduced).toContain('at most 2 video');
-    expect((await model.budget(16, {})).maxFrames).toBe(64);
+    expect((await model.allowance(16, {})).maxFrames).toBe(64);
     expect((await model.complete(callOf(await pictures('stills', 5)), {})).reduced).toBeUndefined();
   });
 

@@ -1,7 +1,7 @@
 import { condition, setHandler } from '@temporalio/workflow';
-import type { Brief } from '../../src/domain/answer-context.js';
+import type { AnswerContext } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft } from '../../src/domain/draft.js';
-import { type AnalyzeInput, analyzeInputSchema, parseInput, type RunContext } from '../../src/domain/request.js';
+import { type AnalyzeInput, analyzeInputSchema, parseInput, type RunOrigin } from '../../src/domain/request.js';
 import type { Result } from '../../src/domain/result.js';
 import { asLabel } from '../../src/domain/text.js';
 import { answer } from '../answering/answer.js';
@@ -11,20 +11,20 @@ import { Run } from '../run/run.js';
 import { activities } from '../temporal/activities.js';
 import { turnSignal } from '../temporal/messages.js';
 import { resultOf } from './result.js';
-import { Desk } from './review-gate.js';
+import { ReviewGate } from './review-gate.js';
 
 /** Answers one question about one recording. */
-export async function analyze(input: AnalyzeInput, context?: RunContext): Promise<Result> {
-  const run = new Run('ask', input, context);
-  const desk = new Desk(run);
+export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<Result> {
+  const run = new Run('ask', input, origin);
+  const gate = new ReviewGate(run);
   const { caller } = run;
-  const { fork, thread, awaitTurn } = run.context;
+  const { fork, thread, awaitTurn } = run.origin;
   let myTurn = !awaitTurn;
   setHandler(turnSignal, () => {
     myTurn = true;
   });
 
-  return run.conduct(async () => {
+  return run.execute(async () => {
     const request = parseInput(analyzeInputSchema, input);
     const restored = fork && (await activities('Take over the earlier steps').restore({ ...caller, request, fork }));
     run.inherit(restored?.steps ?? []);
@@ -39,21 +39,21 @@ export async function analyze(input: AnalyzeInput, context?: RunContext): Promis
     );
     const { index } = await ensureIndexed(run, recording, plan.question.range, request);
 
-    const brief: Brief = { ...caller, ...plan, recording, index, mayAsk: plan.review !== 'never' };
-    const draft = await answerUntilAccepted(run, desk, brief, restored?.draft);
-    return resultOf(run, brief, draft);
+    const context: AnswerContext = { ...caller, ...plan, recording, index, mayAsk: plan.review !== 'never' };
+    const draft = await answerUntilAccepted(run, gate, context, restored?.draft);
+    return resultOf(run, context, draft);
   });
 }
 
-async function answerUntilAccepted(run: Run, desk: Desk, brief: Brief, given?: Draft): Promise<Draft> {
+async function answerUntilAccepted(run: Run, gate: ReviewGate, context: AnswerContext, given?: Draft): Promise<Draft> {
   for (let start = given; ; start = undefined) {
-    const draft = start ?? (await answer(run, brief, (question) => desk.ask(brief, question)));
-    const checked = brief.reflect ? await reflect(run, brief, draft) : draft;
-    const outcome = await desk.review(brief, checked);
+    const draft = start ?? (await answer(run, context, (question) => gate.ask(context, question)));
+    const checked = context.reflect ? await reflect(run, context, draft) : draft;
+    const outcome = await gate.review(context, checked);
     if ('accepted' in outcome) return outcome.accepted;
-    brief.feedback = [...(brief.feedback ?? []), `A reviewer rejected the last draft: ${outcome.comment}`];
-    brief.rejected = [
-      ...(brief.rejected ?? []),
+    context.feedback = [...(context.feedback ?? []), `A reviewer rejected the last draft: ${outcome.comment}`];
+    context.rejected = [
+      ...(context.rejected ?? []),
       ...citationsOf(checked)
         .slice(0, 1)
         .map(({ start, end }) => ({ start, end })),

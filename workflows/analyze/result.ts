@@ -1,13 +1,13 @@
-import type { Brief } from '../../src/domain/answer-context.js';
+import type { AnswerContext } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft, overviewOf, responseOf } from '../../src/domain/draft.js';
 import type { Result } from '../../src/domain/result.js';
 import { letterOf } from '../../src/domain/text.js';
 import type { Run } from '../run/run.js';
 
-export function resultOf(run: Run, brief: Brief, draft: Draft): Result {
-  const { recording, question, index } = brief;
+export function resultOf(run: Run, context: AnswerContext, draft: Draft): Result {
+  const { recording, question, index } = context;
   const { run_id, ...totals } = run.totals();
-  const { fork, thread } = run.context;
+  const { fork, thread } = run.origin;
   const indexed = (source: string): boolean => index.layers.some((layer) => layer.source === source);
   const chosen = draft.answered && draft.choice !== undefined ? question.choices?.[draft.choice] : undefined;
   const choice =
@@ -15,16 +15,16 @@ export function resultOf(run: Run, brief: Brief, draft: Draft): Result {
   return {
     run_id,
     recording_id: recording.id,
-    engine: brief.engine,
+    engine: context.engine,
     answered: draft.answered,
     response: responseOf(draft),
     citations: citationsOf(draft),
     confidence: draft.confidence,
-    reasoning_mode: brief.mode,
+    reasoning_mode: context.mode,
     plan: {
       query_type: question.type,
       time_range: question.ranged ? [question.range.start, question.range.end] : null,
-      should_segment: brief.shouldSegment,
+      should_segment: context.shouldSegment,
       duration_seconds: recording.durationSec,
       modalities: { has_video: recording.video !== undefined, has_audio: recording.audio !== undefined },
     },

@@ -1,15 +1,15 @@
 import { condition, getExternalWorkflowHandle, log, setHandler, workflowInfo } from '@temporalio/workflow';
-import type { Brief } from '../../src/domain/answer-context.js';
+import type { AnswerContext } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft, draftFromText, responseOf } from '../../src/domain/draft.js';
 import { ConflictError, InputError, messageOf } from '../../src/domain/errors.js';
 import type { Citation } from '../../src/domain/passage.js';
 import { parseInput } from '../../src/domain/request.js';
 import { type Decision, decisionSchema, describeVerdict, type Hold, type Verdict } from '../../src/domain/review.js';
-import type { Cost } from '../../src/domain/run.js';
+import type { StepReport } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { formatSpan } from '../../src/domain/time.js';
 import type { Run } from '../run/run.js';
-import { checked, isSurvivable } from '../temporal/failures.js';
+import { failOnBadInput, isSurvivable } from '../temporal/failures.js';
 import { heldSignal, reviewSignal, reviewUpdate } from '../temporal/messages.js';
 
 const VERDICTS = { approve: 'approved', edit: 'edited', reject: 'rejected', reply: 'replied' } as const;
@@ -20,7 +20,7 @@ const HOW_TO = {
 };
 
 /** Where a run waits for a person. Waiting is a Temporal timer or condition, so it holds no worker. */
-export class Desk {
+export class ReviewGate {
   private readonly history: Verdict[] = [];
   /** Of every draft that was shown, since an edit may go back to an earlier one. */
   private readonly cited: Citation[] = [];
@@ -28,35 +28,36 @@ export class Desk {
 
   constructor(private readonly run: Run) {
     const description = `Decides on a waiting run: ${HOW_TO.draft}, or ${HOW_TO.question}.`;
-    setHandler(reviewUpdate, (sent) => this.accept(checked(() => this.validate(sent))), {
-      validator: (sent) => void checked(() => this.validate(sent)),
+    setHandler(reviewUpdate, (sent) => this.accept(failOnBadInput(() => this.validate(sent))), {
+      validator: (sent) => void failOnBadInput(() => this.validate(sent)),
       description,
     });
     setHandler(reviewSignal, (sent) => this.acceptSignal(sent), { description });
   }
 
   /** Holds the draft if the run's policy says so. */
-  async review(brief: Brief, draft: Draft): Promise<{ accepted: Draft } | { comment: string }> {
-    const reason = this.reasonToHold(brief, draft);
+  async review(context: AnswerContext, draft: Draft): Promise<{ accepted: Draft } | { comment: string }> {
+    const reason = this.reasonToHold(context, draft);
     if (reason === undefined) return { accepted: draft };
     const [response, citations] = [responseOf(draft), citationsOf(draft)];
     this.cited.push(...citations);
     const shown = { answered: draft.answered, response, citations, confidence: draft.confidence };
-    const verdict = await this.wait(brief, { kind: 'draft', reason, draft: shown });
+    const verdict = await this.wait(context, { kind: 'draft', reason, draft: shown });
     if (verdict.decision === 'rejected') return { comment: verdict.comment ?? '' };
     if (verdict.decision === 'unreviewed')
       this.run.add({ warnings: ['Nobody reviewed this answer before review.timeout passed.'] });
 
     const { response: edit, ...decided } = verdict;
     const review = { ...decided, history: this.history.slice(0, -1), ...(edit !== undefined && { draft: response }) };
-    const final = edit === undefined ? draft : draftFromText(edit, citations, brief.recording.durationSec, this.cited);
+    const final =
+      edit === undefined ? draft : draftFromText(edit, citations, context.recording.durationSec, this.cited);
     return { accepted: { ...final, fields: { ...draft.fields, review } } };
   }
 
   /** Puts the agent's question to the person, once a run. The reply joins the brief. */
-  async ask(brief: Brief, question: string): Promise<string> {
-    brief.mayAsk = false;
-    const { response } = await this.wait(brief, {
+  async ask(context: AnswerContext, question: string): Promise<string> {
+    context.mayAsk = false;
+    const { response } = await this.wait(context, {
       kind: 'question',
       reason: 'The agent found the question ambiguous.',
       question,
@@ -64,11 +65,11 @@ export class Desk {
     if (response === undefined)
       this.run.add({ warnings: [`Nobody replied in time to the agent's question: ${question}`] });
     const reply = response ?? '(No reply. Take the likeliest reading.)';
-    brief.feedback = [...(brief.feedback ?? []), `You asked the person: ${question} They replied: ${reply}`];
+    context.feedback = [...(context.feedback ?? []), `You asked the person: ${question} They replied: ${reply}`];
     return reply;
   }
 
-  private reasonToHold({ review, settings }: Brief, { confidence }: Draft): string | undefined {
+  private reasonToHold({ review, settings }: AnswerContext, { confidence }: Draft): string | undefined {
     const threshold = settings.review.confidence_threshold;
     if (this.history.some(({ decision }) => decision === 'rejected')) return 'This is a new attempt after a rejection.';
     if (review === 'always') return 'Every answer of this run is held for review.';
@@ -76,14 +77,14 @@ export class Desk {
     return undefined;
   }
 
-  private async wait(brief: Brief, shown: Omit<Hold, 'round' | 'since'>): Promise<Verdict> {
+  private async wait(context: AnswerContext, shown: Omit<Hold, 'round' | 'since'>): Promise<Verdict> {
     const { run } = this;
-    const { timeout: timeoutSec } = brief.settings.review;
+    const { timeout: timeoutSec } = context.settings.review;
     const [name, summary] =
       shown.kind === 'draft' ? ['review', 'Wait for a review'] : ['clarify', "Wait for the person's reply"];
     const stageBefore = run.stage;
     run.stage = 'review';
-    const { verdict } = await run.step<Cost & { verdict: Verdict }>(name, summary, async () => {
+    const { verdict } = await run.step<StepReport & { verdict: Verdict }>(name, summary, async () => {
       const expires_at = timeoutSec === undefined ? undefined : new Date(Date.now() + timeoutSec * 1000).toISOString();
       this.verdict = undefined;
       await this.show({ ...shown, round: this.history.length + 1, since: new Date().toISOString(), expires_at });
@@ -105,7 +106,7 @@ export class Desk {
     run.describe(hold && detailsOf(hold));
     await run.save(hold ? 'List the run as waiting' : 'List the run as running');
     const { parent } = workflowInfo();
-    if (!parent || !run.context.notifyParent) return;
+    if (!parent || !run.origin.notifyParent) return;
     try {
       await getExternalWorkflowHandle(parent.workflowId).signal(heldSignal, {
         runId: run.id,

@@ -1,9 +1,9 @@
-import type { Brief } from '../../src/domain/answer-context.js';
+import type { AnswerContext } from '../../src/domain/answer-context.js';
 import { type Draft, meanSupport, type Statement } from '../../src/domain/draft.js';
 import { formatSpan } from '../../src/domain/time.js';
 import type { Journal } from '../run/journal.js';
 
-export interface Checked {
+export interface CheckedDraft {
   /** Without the claims that the media do not bear out. */
   draft: Draft;
   removed: Statement[];
@@ -15,15 +15,15 @@ const NOTHING_LEFT = 'No answer could be confirmed: a second look at the recordi
 /** Looks again at the span of each chosen claim. */
 export async function checkClaims(
   journal: Journal,
-  brief: Brief,
+  context: AnswerContext,
   draft: Draft,
   chosen: (statement: Statement) => boolean,
-): Promise<Checked> {
+): Promise<CheckedDraft> {
   const looks = await Promise.all(
     draft.statements.map(async (statement) => {
       if (!statement.citation || !chosen(statement)) return { statement, refuted: false };
       const summary = `Check a claim against ${formatSpan(statement.citation)}`;
-      return journal.step('check', summary, (call) => call.reflect({ ...brief, task: 'claim', statement }));
+      return journal.step('check', summary, (call) => call.reflect({ ...context, task: 'claim', statement }));
     }),
   );
   const removed = looks.filter(({ refuted }) => refuted).map(({ statement }) => statement);

@@ -1,4 +1,4 @@
-import type { Brief, Move } from '../../src/domain/answer-context.js';
+import type { AnswerContext, Move } from '../../src/domain/answer-context.js';
 import { type Draft, meanSupport, type Statement } from '../../src/domain/draft.js';
 import { clampSpan, formatSpan, lengthOf, type Span, widen } from '../../src/domain/time.js';
 import { perceptionGrid, windowAt, windowsIn } from '../../src/domain/windows.js';
@@ -15,33 +15,34 @@ const FINEST_SPACING_SEC = 0.5;
 /** One draft from the model, or from search under the `local` engine, with its moments narrowed if it says when. */
 export async function writeDraft(
   journal: Journal,
-  brief: Brief,
+  context: AnswerContext,
   name: string,
   summary: string,
   moves?: Move[],
 ): Promise<Draft> {
-  const { draft } = await journal.step(name, summary, (call) => call.reason({ ...brief, task: 'answer', moves }));
-  if (!brief.question.asksWhen || brief.engine === 'local') return draft;
+  const { draft } = await journal.step(name, summary, (call) => call.reason({ ...context, task: 'answer', moves }));
+  if (!context.question.asksWhen || context.engine === 'local') return draft;
 
   const vague = draft.statements.filter(({ citation }) => citation && !citation.verified).slice(0, MOMENTS_NARROWED);
   if (vague.length === 0) return draft;
   const statements: Statement[] = [];
   for (const statement of draft.statements) {
-    statements.push(vague.includes(statement) ? await narrow(journal, brief, statement) : statement);
+    statements.push(vague.includes(statement) ? await narrow(journal, context, statement) : statement);
   }
   const gain = meanSupport(statements) - meanSupport(draft.statements);
   return { ...draft, statements, confidence: Math.min(1, Math.round((draft.confidence + gain) * 100) / 100) };
 }
 
 /** The index knows an unspoken event only by its window, so look through that window, and then closely at the find. */
-async function narrow(journal: Journal, brief: Brief, statement: Statement): Promise<Statement> {
-  const { range } = brief.question;
+async function narrow(journal: Journal, context: AnswerContext, statement: Statement): Promise<Statement> {
+  const { range } = context.question;
   const look = (span: Span) =>
     journal.step('narrow', `Look for the moment in ${formatSpan(span)}`, (call) =>
-      call.reason({ ...brief, task: 'look', span, claim: statement.text }),
+      call.reason({ ...context, task: 'look', span, claim: statement.text }),
     );
   const grid =
-    brief.index.layers.find(({ source }) => source === 'caption')?.grid ?? perceptionGrid(brief.recording.durationSec);
+    context.index.layers.find(({ source }) => source === 'caption')?.grid ??
+    perceptionGrid(context.recording.durationSec);
   // Prompts state the windows' edges to the second, so a cited window can seem to reach into its neighbours.
   const cited = statement.citation ?? range;
   const core = lengthOf(cited) > 4 ? widen(cited, -1) : cited;

@@ -1,21 +1,21 @@
 import { ApplicationFailure, ChildWorkflowCancellationType, executeChild, workflowInfo } from '@temporalio/workflow';
-import type { Brief } from '../../src/domain/answer-context.js';
+import type { AnswerContext } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft, responseOf } from '../../src/domain/draft.js';
 import { causeOf } from '../../src/domain/errors.js';
 import type { ModeFields } from '../../src/domain/result.js';
-import type { Cost } from '../../src/domain/run.js';
+import type { StepReport } from '../../src/domain/run.js';
 import { asLabel, asMarkdown } from '../../src/domain/text.js';
 import type { Journal } from '../run/journal.js';
 import { isSurvivable } from '../temporal/failures.js';
 import { writeDraft } from './drafting.js';
 
-type Finding = NonNullable<Brief['findings']>[number];
+type Finding = NonNullable<AnswerContext['findings']>[number];
 type Outcome = { finding: Finding } | { error: string };
 
 /** Splits the question, answers each part in a child workflow once those it depends on are done, and composes. */
-export async function answerInSteps(journal: Journal, brief: Brief): Promise<Draft> {
+export async function answerInSteps(journal: Journal, context: AnswerContext): Promise<Draft> {
   const { parts } = await journal.step('decompose', 'Split the question', (call) =>
-    call.reason({ ...brief, task: 'decompose' }),
+    call.reason({ ...context, task: 'decompose' }),
   );
   const round = journal.steps.length;
 
@@ -23,9 +23,9 @@ export async function answerInSteps(journal: Journal, brief: Brief): Promise<Dra
   for (const { step, question } of parts) {
     const answerPart = async (): Promise<Outcome> => {
       const earlier = await Promise.all(step.depends_on.flatMap((id) => outcomes.get(id) ?? []));
-      const mode = brief.reasoning ? 'chain_of_thought' : 'direct';
-      const part: Brief = {
-        ...brief,
+      const mode = context.reasoning ? 'chain_of_thought' : 'direct';
+      const part: AnswerContext = {
+        ...context,
         question,
         mode,
         findings: findingsOf(earlier),
@@ -36,7 +36,7 @@ export async function answerInSteps(journal: Journal, brief: Brief): Promise<Dra
       const summary = `Sub-question ${step.step_id}: ${asLabel(step.query)}`;
       try {
         const { draft } = await journal.step(`part${step.step_id}`, summary, () =>
-          executeChild<(brief: Brief) => Promise<Cost & { draft: Draft }>>('subQuestion', {
+          executeChild<(context: AnswerContext) => Promise<StepReport & { draft: Draft }>>('subQuestion', {
             workflowId: `${workflowInfo().workflowId}-step${round}-part${step.step_id}`,
             args: [part],
             staticSummary: asMarkdown(summary, 120),
@@ -68,8 +68,8 @@ export async function answerInSteps(journal: Journal, brief: Brief): Promise<Dra
       'SonicError',
     );
   }
-  const draft = await writeDraft(journal, { ...brief, findings }, 'compose', 'Compose the answer');
-  brief.findings = findings;
+  const draft = await writeDraft(journal, { ...context, findings }, 'compose', 'Compose the answer');
+  context.findings = findings;
   return { ...draft, fields: { multi_step_plan: parts.map(({ step }) => step), steps_executed: executed } };
 }
 

@@ -1,4 +1,4 @@
-import type { Brief, Move } from '../../src/domain/answer-context.js';
+import type { AnswerContext, Move } from '../../src/domain/answer-context.js';
 import { type Draft, overviewOf, type Statement } from '../../src/domain/draft.js';
 import type { ChainLink } from '../../src/domain/result.js';
 import { asLabel, shorten } from '../../src/domain/text.js';
@@ -10,7 +10,11 @@ import { type AskPerson, writeDraft } from './drafting.js';
 const unverified = (statement: Statement): boolean => !statement.citation?.verified;
 
 /** Understand, plan, execute, verify, refine. */
-export async function answerByReasoning(journal: Journal, brief: Brief, askPerson?: AskPerson): Promise<Draft> {
+export async function answerByReasoning(
+  journal: Journal,
+  context: AnswerContext,
+  askPerson?: AskPerson,
+): Promise<Draft> {
   const chain: ChainLink[] = [];
   const note = (action: string, thought: string, observation?: string): void => {
     chain.push({ step: chain.length + 1, action, thought, observation });
@@ -20,15 +24,15 @@ export async function answerByReasoning(journal: Journal, brief: Brief, askPerso
     max_reasoning_steps: maxMoves,
     max_tokens: budgetTokens,
     enable_verification: verify,
-  } = brief.settings.reasoning;
+  } = context.settings.reasoning;
   const limitTokens = spent() + budgetTokens;
 
   const { thought: goal } = await journal.step('understand', 'Understand the question', (call) =>
-    call.reason({ ...brief, task: 'understand' }),
+    call.reason({ ...context, task: 'understand' }),
   );
   note('understand_query', goal);
   const { thought: approach } = await journal.step('approach', 'Plan an approach', (call) =>
-    call.reason({ ...brief, task: 'approach', goal }),
+    call.reason({ ...context, task: 'approach', goal }),
   );
   note('plan_approach', approach);
 
@@ -39,26 +43,26 @@ export async function answerByReasoning(journal: Journal, brief: Brief, askPerso
       break;
     }
     const { move } = await journal.step('decide', `Choose action ${moves.length + 1}`, (call) =>
-      call.reason({ ...brief, task: 'decide', goal, approach, moves, movesLeft: maxMoves - moves.length }),
+      call.reason({ ...context, task: 'decide', goal, approach, moves, movesLeft: maxMoves - moves.length }),
     );
     if (move.action === 'answer' && !move.failed) break;
-    const done = move.failed ? move : await act(journal, brief, move, askPerson);
+    const done = move.failed ? move : await act(journal, context, move, askPerson);
     moves.push(done);
     note(done.action, done.thought, observationOf(done));
   }
 
-  let draft = await writeDraft(journal, brief, 'conclude', 'Answer from what was found', moves);
+  let draft = await writeDraft(journal, context, 'conclude', 'Answer from what was found', moves);
   note('execute_analysis', shorten(overviewOf(draft), 500));
   if (verify) {
-    const first = await checkClaims(journal, brief, draft, unverified);
+    const first = await checkClaims(journal, context, draft, unverified);
     const faults = first.removed.map(refutation);
     const verified = first.draft.statements.filter((statement) => !unverified(statement)).length;
     note('verify_result', [`${verified} of ${first.total} claims are verified.`, ...faults].join(' '));
     draft = first.draft;
     if (faults.length > 0) {
-      const feedback = [...(brief.feedback ?? []), ...faults];
-      const redraft = await writeDraft(journal, { ...brief, feedback }, 'revise', 'Revise the answer', moves);
-      const second = (await checkClaims(journal, brief, redraft, unverified)).draft;
+      const feedback = [...(context.feedback ?? []), ...faults];
+      const redraft = await writeDraft(journal, { ...context, feedback }, 'revise', 'Revise the answer', moves);
+      const second = (await checkClaims(journal, context, redraft, unverified)).draft;
       if (second.answered && second.confidence >= draft.confidence) draft = second;
       note('refine_answer', shorten(overviewOf(draft), 500));
     }
@@ -70,18 +74,18 @@ export async function answerByReasoning(journal: Journal, brief: Brief, askPerso
   return { ...draft, fields: { reasoning_chain: chain, reasoning_trace: trace.join('\n') } };
 }
 
-async function act(journal: Journal, brief: Brief, move: Move, askPerson?: AskPerson): Promise<Move> {
+async function act(journal: Journal, context: AnswerContext, move: Move, askPerson?: AskPerson): Promise<Move> {
   const { action, text, span } = move;
   if (action === 'ask' && askPerson) return { ...move, note: await askPerson(text) };
   if (action === 'look' && span) {
     const { seen, failed } = await journal.step('look', `Look closely at ${formatSpan(span)}`, (call) =>
-      call.reason({ ...brief, task: 'look', span, query: text }),
+      call.reason({ ...context, task: 'look', span, query: text }),
     );
     return { ...move, note: seen, failed };
   }
   const summary =
     action === 'search' ? `Search for ${asLabel(text)}` : `Read ${span ? formatSpan(span) : 'the overview'}`;
-  return (await journal.step(action, summary, (call) => call.consult({ ...brief, move }))).move;
+  return (await journal.step(action, summary, (call) => call.consult({ ...context, move }))).move;
 }
 
 function observationOf({ text, span, hits, note }: Move): string {

@@ -1,23 +1,23 @@
-import type { Brief } from '../../src/domain/answer-context.js';
+import type { AnswerContext } from '../../src/domain/answer-context.js';
 import { type Draft, overviewOf, responseOf, roundScore } from '../../src/domain/draft.js';
 import { causeOf } from '../../src/domain/errors.js';
 import type { Attempt, ModeFields } from '../../src/domain/result.js';
 import type { Journal } from '../run/journal.js';
 import { isSurvivable } from '../temporal/failures.js';
-import { type Checked, checkClaims, refutation } from './claims.js';
+import { type CheckedDraft, checkClaims, refutation } from './claims.js';
 import { writeDraft } from './drafting.js';
 
-interface Judged extends Checked {
+interface Judged extends CheckedDraft {
   attempt: Attempt;
 }
 
 /** Checks each claim against its media, scores the answer, and refines it while it is below the threshold. */
-export async function reflect(journal: Journal, brief: Brief, original: Draft): Promise<Draft> {
+export async function reflect(journal: Journal, context: AnswerContext, original: Draft): Promise<Draft> {
   journal.stage = 'reflection';
-  const settings = brief.settings.reflection;
-  const iterate = settings.use_iterative_refinement && brief.engine !== 'local';
+  const settings = context.settings.reflection;
+  const iterate = settings.use_iterative_refinement && context.engine !== 'local';
 
-  const first = await judge(journal, brief, original, 1);
+  const first = await judge(journal, context, original, 1);
   const tries = [first];
   let best = first;
   while (
@@ -27,18 +27,18 @@ export async function reflect(journal: Journal, brief: Brief, original: Draft): 
   ) {
     const faults = tries.flatMap(({ attempt }) => attempt.weaknesses);
     const feedback = [
-      ...(brief.feedback ?? []),
+      ...(context.feedback ?? []),
       `Improve on this draft: ${overviewOf(best.draft)}`,
       ...new Set(faults),
     ];
     try {
       const redraft = await writeDraft(
         journal,
-        { ...brief, feedback, mayAsk: false },
+        { ...context, feedback, mayAsk: false },
         'refine',
         `Refine the answer, attempt ${tries.length}`,
       );
-      const judged = await judge(journal, brief, redraft, tries.length + 1);
+      const judged = await judge(journal, context, redraft, tries.length + 1);
       tries.push(judged);
       if (judged.attempt.confidence > best.attempt.confidence) best = judged;
     } catch (error) {
@@ -63,10 +63,10 @@ export async function reflect(journal: Journal, brief: Brief, original: Draft): 
   return { ...best.draft, confidence, fields };
 }
 
-async function judge(journal: Journal, brief: Brief, draft: Draft, attempt: number): Promise<Judged> {
-  const checked = await checkClaims(journal, brief, draft, () => brief.settings.reflection.check_hallucination);
+async function judge(journal: Journal, context: AnswerContext, draft: Draft, attempt: number): Promise<Judged> {
+  const checked = await checkClaims(journal, context, draft, () => context.settings.reflection.check_hallucination);
   const { scores, strengths, weaknesses } = await journal.step('score', 'Score the answer', (call) =>
-    call.reflect({ ...brief, task: 'score', draft: { ...checked.draft, fields: undefined } }),
+    call.reflect({ ...context, task: 'score', draft: { ...checked.draft, fields: undefined } }),
   );
   // The model's opinion of its own answer can lower what the evidence gives, but not raise it.
   const opinion = scores ? (scores.completeness + scores.accuracy + scores.clarity + scores.evidence) / 40 : 1;

@@ -1,4 +1,4 @@
-import type { Brief, Digest } from '../../src/domain/answer-context.js';
+import type { AnswerContext, Digest } from '../../src/domain/answer-context.js';
 import { formatSpan, type Span } from '../../src/domain/time.js';
 import type { Journal } from '../run/journal.js';
 import { mapLimited } from '../temporal/parallel.js';
@@ -7,15 +7,15 @@ const MERGED_AT_ONCE = 6;
 const CALLS_AT_ONCE = 16;
 
 /** One digest a chapter. A chapter too long for the model's context is summarised in pieces, merged level by level. */
-export async function digest(journal: Journal, brief: Brief): Promise<Digest[]> {
+export async function summarizeChapters(journal: Journal, context: AnswerContext): Promise<Digest[]> {
   const { chapters } = await journal.step('outline', 'Divide the recording into chapters', (call) =>
-    call.outline(brief),
+    call.outline(context),
   );
   const summarize = async (span: Span, parts?: Digest[]): Promise<Digest> => {
     // Named by span, so that a fork finds each one whatever order they ran in.
     const name = `${parts ? 'merge' : 'summarize'}-${Math.round(span.start)}-${Math.round(span.end)}`;
     const summary = `${parts ? 'Merge the summaries of' : 'Summarise'} ${formatSpan(span)}`;
-    return (await journal.step(name, summary, (call) => call.reason({ ...brief, task: 'summarize', span, parts })))
+    return (await journal.step(name, summary, (call) => call.reason({ ...context, task: 'summarize', span, parts })))
       .digest;
   };
   return mapLimited(chapters, CALLS_AT_ONCE, async (pieces) => {

@@ -13,7 +13,7 @@ import {
 import type { Row } from '../../activities/batch/batch.js';
 import type { BatchInput, BatchStatus, Halt } from '../../src/domain/batch.js';
 import { activities } from '../temporal/activities.js';
-import { haltFor, Slots } from './row-slots.js';
+import { haltFor, RowSlots } from './row-slots.js';
 
 /** A batch that is in the store: the input from the client, and of each continuation. */
 interface Stored {
@@ -24,7 +24,7 @@ interface Stored {
 }
 
 /** What the last signal asked for. `fresh` until it has been acted on. */
-interface Wish {
+interface BatchCommand {
   mode: 'resume' | 'pause' | 'cancel';
   fresh: boolean;
 }
@@ -40,55 +40,60 @@ const SIGNALS = {
 /** Runs one `analyze` a row, a bounded number at a time. The rows and their outcomes are in the store. */
 export async function batch(input: BatchInput | Stored): Promise<BatchStatus> {
   const stored = typeof (input as Stored | undefined)?.batch === 'string' ? (input as Stored) : undefined;
-  const wish: Wish = { mode: stored?.paused ? 'pause' : 'resume', fresh: true };
+  const command: BatchCommand = { mode: stored?.paused ? 'pause' : 'resume', fresh: true };
   for (const mode of ['pause', 'resume', 'cancel'] as const)
-    setHandler(defineSignal(mode), () => void Object.assign(wish, { mode, fresh: true }), {
+    setHandler(defineSignal(mode), () => void Object.assign(command, { mode, fresh: true }), {
       description: SIGNALS[mode],
     });
   const { batch } = stored ?? (await activities('Read the rows').planBatch({ input }));
 
   for (let inherited = stored?.busy ?? []; ; inherited = []) {
-    const slots = new Slots(batch);
+    const slots = new RowSlots(batch);
     setHandler(
       defineQuery('progress'),
-      () => ({ batch_id: batch, paused: wish.mode === 'pause', running: [...slots.busy] }),
+      () => ({ batch_id: batch, paused: command.mode === 'pause', running: [...slots.busy] }),
       {
         description: 'The runs of the rows at work. `sonic batch status` counts all rows.',
       },
     );
-    const halt = await runRows(batch, slots, wish, inherited).catch((error: unknown) => {
+    const halt = await runRows(batch, slots, command, inherited).catch((error: unknown) => {
       if (!(error instanceof TemporalFailure)) throw error;
       return haltFor(error);
     });
-    wish.fresh = false;
+    command.fresh = false;
     const status = await CancellationScope.nonCancellable(() =>
       activities(halt ? 'Stop the rows' : 'Check the output').closeBatch({ batch, halt, busy: [...slots.busy] }),
     );
     if (CancellationScope.current().consideredCancelled) throw new CancelledFailure('The batch was cancelled.');
     // A signal came just now, or the check found a damaged row.
-    if (wish.fresh || (!halt && status.counts.pending > 0)) continue;
+    if (command.fresh || (!halt && status.counts.pending > 0)) continue;
     if (halt?.state === 'stopped') throw ApplicationFailure.nonRetryable(halt.error, 'SonicError');
     return status;
   }
 }
 
-async function runRows(batch: string, slots: Slots, wish: Wish, inherited: string[]): Promise<Halt | undefined> {
+async function runRows(
+  batch: string,
+  slots: RowSlots,
+  command: BatchCommand,
+  inherited: string[],
+): Promise<Halt | undefined> {
   const isLong = (): boolean => slots.started >= ROWS_PER_HISTORY || workflowInfo().continueAsNewSuggested;
-  const isCancelled = (): boolean => wish.mode === 'cancel';
+  const isCancelled = (): boolean => command.mode === 'cancel';
   let concurrency = 0;
   let page: Row[] = [];
   let drained = false;
   const hasRoom = (): boolean =>
-    wish.mode === 'resume' && (drained ? slots.busy.size === 0 : slots.busy.size < concurrency);
+    command.mode === 'resume' && (drained ? slots.busy.size === 0 : slots.busy.size < concurrency);
   for (const key of inherited) slots.inherit(key);
 
-  for (wish.fresh = true; ; ) {
-    await condition(() => wish.fresh || slots.halt !== undefined || isLong() || hasRoom());
+  for (command.fresh = true; ; ) {
+    await condition(() => command.fresh || slots.halt !== undefined || isLong() || hasRoom());
     if (isCancelled()) return { state: 'cancelled' };
     if (slots.halt) return slots.halt;
-    const paused = wish.mode === 'pause';
-    if (wish.fresh) {
-      [wish.fresh, page, drained] = [false, [], false];
+    const paused = command.mode === 'pause';
+    if (command.fresh) {
+      [command.fresh, page, drained] = [false, [], false];
       const opened = await activities(paused ? 'Pause' : 'Take stock of the rows').openBatch({ batch, paused });
       concurrency = opened.concurrency;
       for (const key of opened.running) slots.inherit(key);
@@ -99,7 +104,7 @@ async function runRows(batch: string, slots: Slots, wish: Wish, inherited: strin
       const busy = [...slots.busy];
       page = await activities('Get the next rows').nextRows({ batch, busy });
       drained = page.length === 0;
-      if (drained && busy.length === 0 && !wish.fresh) return undefined;
+      if (drained && busy.length === 0 && !command.fresh) return undefined;
     }
   }
 }

@@ -17,7 +17,7 @@ import { heldSignal } from '../temporal/messages.js';
  * The rows that take up a batch's slots. Their runs outlive the batch's workflow and write their own rows, so all that
  * matters here is when a slot is free again.
  */
-export class Slots {
+export class RowSlots {
   readonly busy = new Set<string>();
   /** Set by the first failure that is not one row's alone. */
   halt?: Halt;

@@ -17,7 +17,7 @@ import { type AnalyzeInput, analyzeInputSchema, parseInput, threadIdSchema } fro
 import { asMarkdown } from '../../src/domain/text.js';
 import type { analyze } from '../analyze/analyze.js';
 import { activities } from '../temporal/activities.js';
-import { checked, isSurvivable } from '../temporal/failures.js';
+import { failOnBadInput, isSurvivable } from '../temporal/failures.js';
 import { askUpdate, heldSignal, turnSignal } from '../temporal/messages.js';
 
 const IDLE = '5 minutes';
@@ -28,7 +28,7 @@ const TURNS_PER_HISTORY = 200;
  * thread falls silent, and the next question starts it again, however much later.
  */
 export async function conversation(input: { thread: string }): Promise<void> {
-  const { thread } = checked(() => parseInput(z.strictObject({ thread: threadIdSchema }), input));
+  const { thread } = failOnBadInput(() => parseInput(z.strictObject({ thread: threadIdSchema }), input));
   setCurrentDetails(`**Thread:** ${asMarkdown(thread, 100)}`);
   const queue: ChildWorkflowHandle<typeof analyze>[] = [];
   const held = new Set<string>();
@@ -47,7 +47,8 @@ export async function conversation(input: { thread: string }): Promise<void> {
       return runId;
     },
     {
-      validator: (question: unknown, _runId?: string) => void checked(() => parseInput(analyzeInputSchema, question)),
+      validator: (question: unknown, _runId?: string) =>
+        void failOnBadInput(() => parseInput(analyzeInputSchema, question)),
       description: 'Adds a question, given as the input of analyze, and returns the id of its run.',
     },
   );

@@ -1,8 +1,8 @@
 import { ChildWorkflowCancellationType, executeChild, sleep } from '@temporalio/workflow';
-import type { Segmented } from '../../activities/segment.js';
+import type { IndexSurvey } from '../../activities/segment.js';
 import type { Recording } from '../../src/domain/recording.js';
 import type { IndexRequest } from '../../src/domain/request.js';
-import type { Cost } from '../../src/domain/run.js';
+import type { StepReport } from '../../src/domain/run.js';
 import { asLabel, asMarkdown } from '../../src/domain/text.js';
 import { formatSpan, type Span } from '../../src/domain/time.js';
 import type { Run } from '../run/run.js';
@@ -17,10 +17,10 @@ type Wanted = Pick<IndexRequest, 'subtitles' | 'language' | 'sources'>;
  * Makes the windows of `range` that the store lacks. The indexing workflow's id is the index's own, so a second run
  * cannot start a twin: it watches the store fill, and takes over if the first run is cancelled.
  */
-export async function ensureIndexed(run: Run, recording: Recording, range: Span, wanted: Wanted): Promise<Segmented> {
+export async function ensureIndexed(run: Run, recording: Recording, range: Span, wanted: Wanted): Promise<IndexSurvey> {
   const { subtitles, language, sources } = wanted;
   const input = { ...run.caller, recording, range, subtitles, language, sources };
-  const survey = async (summary: string): Promise<Segmented> => activities(summary).segment(input);
+  const survey = async (summary: string): Promise<IndexSurvey> => activities(summary).segment(input);
 
   run.stage = 'segmentation';
   let { found } = await run.step('segment', `Find what is indexed of ${formatSpan(range)}`, async (call) => ({
@@ -31,7 +31,7 @@ export async function ensureIndexed(run: Run, recording: Recording, range: Span,
   const summary = found.job ? `Index ${asLabel(recording.name)}` : 'Use the stored index';
   const { indexed } = await run.step('index', summary, async () => {
     const startedMs = Date.now();
-    let made: Cost = {};
+    let made: StepReport = {};
     while (found.job) {
       run.indexWorkflowId = found.workflowId;
       const own = await index(found.workflowId, { job: found.job }, summary);
@@ -50,9 +50,9 @@ export async function ensureIndexed(run: Run, recording: Recording, range: Span,
 }
 
 /** Undefined if another run is indexing the recording. */
-async function index(workflowId: string, work: IndexWork, summary: string): Promise<Cost | undefined> {
+async function index(workflowId: string, work: IndexWork, summary: string): Promise<StepReport | undefined> {
   try {
-    return await executeChild<(work: IndexWork) => Promise<Cost>>('indexRecording', {
+    return await executeChild<(work: IndexWork) => Promise<StepReport>>('indexRecording', {
       workflowId,
       args: [work],
       staticSummary: asMarkdown(summary, 120),

@@ -1,17 +1,20 @@
 import { workflowInfo } from '@temporalio/workflow';
-import { type IndexInput, indexInputSchema, parseInput, type RunContext } from '../../src/domain/request.js';
+import { type IndexInput, indexInputSchema, parseInput, type RunOrigin } from '../../src/domain/request.js';
 import type { IndexResult } from '../../src/domain/result.js';
-import type { Cost } from '../../src/domain/run.js';
+import type { StepReport } from '../../src/domain/run.js';
 import { asLabel } from '../../src/domain/text.js';
 import { Run } from '../run/run.js';
 import { ensureIndexed } from './ensure-indexed.js';
 import { type IndexWork, indexWindows } from './index-windows.js';
 
 /** Given a file, it is a run of its own. Given a job by a parent, it makes that job's windows. */
-export async function indexRecording(input: IndexInput | IndexWork, context?: RunContext): Promise<IndexResult | Cost> {
+export async function indexRecording(
+  input: IndexInput | IndexWork,
+  origin?: RunOrigin,
+): Promise<IndexResult | StepReport> {
   if (workflowInfo().parent && 'job' in input) return indexWindows(input);
-  const run = new Run('index', input, context);
-  return run.conduct(async () => {
+  const run = new Run('index', input, origin);
+  return run.execute(async () => {
     const request = parseInput(indexInputSchema, input);
     const { recording, range, engine } = await run.step('probe', `Probe ${asLabel(run.name)}`, (call) =>
       call.probe({ ...run.caller, request }),

@@ -3,7 +3,7 @@ import type { WindowInput } from '../../activities/runner/make-window.js';
 import type { Evidence } from '../../src/domain/evidence.js';
 import type { IndexJob } from '../../src/domain/index-job.js';
 import type { PassageSource } from '../../src/domain/passage.js';
-import type { Cost } from '../../src/domain/run.js';
+import type { StepReport } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { formatSpan } from '../../src/domain/time.js';
 import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
@@ -32,7 +32,7 @@ const READERS = {
 export async function indexWindows({
   job,
   soFar = { done: 0, usage: NO_USAGE, unread: [] },
-}: IndexWork): Promise<Cost> {
+}: IndexWork): Promise<StepReport> {
   const { recording, index, runId, background, subtitles, language } = job;
   const windows = index.layers
     .flatMap((layer) =>
@@ -58,10 +58,10 @@ export async function indexWindows({
     started += 1;
     const [verb, activity] = READERS[layer.source];
     const input: WindowInput = { runId, background, recording, layer, window, subtitles, language };
-    const cost = await activities(`${verb} ${formatSpan(span)}`)[activity](input);
+    const report = await activities(`${verb} ${formatSpan(span)}`)[activity](input);
     soFar.done += 1;
-    soFar.usage = addUsage(soFar.usage, cost.usage);
-    soFar.unread.push(...(cost.evidence?.unread_windows ?? []));
+    soFar.usage = addUsage(soFar.usage, report.usage);
+    soFar.unread.push(...(report.evidence?.unread_windows ?? []));
   };
   const captions = windows.filter(({ layer }) => layer.source === 'caption');
   const local = windows.filter(({ layer }) => layer.source !== 'caption');

@@ -1,7 +1,7 @@
 import { isCancellation } from '@temporalio/workflow';
 import type { Activities } from '../../activities/index.js';
 import { addEvidence, type Evidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
-import type { Cost, SavedStep, Stage } from '../../src/domain/run.js';
+import type { SavedStep, Stage, StepReport } from '../../src/domain/run.js';
 import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
 import { activities } from '../temporal/activities.js';
 
@@ -22,7 +22,7 @@ export class Journal {
   async step<T extends object>(
     name: string,
     summary: string,
-    work: (call: Activities) => Promise<T & Cost>,
+    work: (call: Activities) => Promise<T & StepReport>,
   ): Promise<T> {
     const id = this.nextId(name);
     const startedMs = Date.now();
@@ -57,13 +57,13 @@ export class Journal {
     }
   }
 
-  add(cost: Cost): void {
-    this.usage = addUsage(this.usage, cost.usage);
-    this.evidence = addEvidence(this.evidence, cost.evidence);
-    for (const warning of cost.warnings ?? []) this.warnings.add(warning);
+  add(report: StepReport): void {
+    this.usage = addUsage(this.usage, report.usage);
+    this.evidence = addEvidence(this.evidence, report.evidence);
+    for (const warning of report.warnings ?? []) this.warnings.add(warning);
   }
 
-  get cost(): Required<Cost> {
+  get report(): Required<StepReport> {
     return { usage: this.usage, evidence: this.evidence, warnings: [...this.warnings] };
   }
 

@@ -8,7 +8,7 @@ import {
 } from '@temporalio/workflow';
 import { causeOf } from '../../src/domain/errors.js';
 import { gapWarnings } from '../../src/domain/evidence.js';
-import type { RunContext } from '../../src/domain/request.js';
+import type { RunOrigin } from '../../src/domain/request.js';
 import type { IndexResult, Result } from '../../src/domain/result.js';
 import type { Hold } from '../../src/domain/review.js';
 import { fileNameOf, type RunRecord, type RunState, withoutOutput } from '../../src/domain/run.js';
@@ -35,10 +35,10 @@ export class Run extends Journal {
   constructor(
     private readonly kind: RunRecord['kind'],
     private readonly input: unknown,
-    readonly context: RunContext = {},
+    readonly origin: RunOrigin = {},
   ) {
     super();
-    this.caller = { runId: this.id, background: context.batch !== undefined };
+    this.caller = { runId: this.id, background: origin.batch !== undefined };
     this.name = fileNameOf(input);
     const query = (input as { query?: unknown } | null | undefined)?.query;
     this.query = typeof query === 'string' ? query : undefined;
@@ -64,7 +64,7 @@ export class Run extends Journal {
   }
 
   /** Does the run's work. Whatever the outcome, its scratch files are removed and the outcome is stored. */
-  async conduct<T extends Result | IndexResult>(work: () => Promise<T>): Promise<T> {
+  async execute<T extends Result | IndexResult>(work: () => Promise<T>): Promise<T> {
     let result: T;
     try {
       await this.save('Note the start');
@@ -98,8 +98,8 @@ export class Run extends Journal {
       name: this.name,
       query: this.query,
       recording_id: this.recordingId,
-      thread: this.context.thread,
-      batch: this.context.batch,
+      thread: this.origin.thread,
+      batch: this.origin.batch,
       task_queue: workflowInfo().taskQueue,
       started_at: this.startedAt.toISOString(),
       input: this.input,

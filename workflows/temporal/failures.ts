@@ -10,7 +10,7 @@ export function asFailure(error: unknown): unknown {
 }
 
 /** Runs a check whose error should fail the workflow, or refuse the update that it validates. */
-export function checked<T>(check: () => T): T {
+export function failOnBadInput<T>(check: () => T): T {
   try {
     return check();
   } catch (error) {

@@ -12,7 +12,7 @@ export interface Claim extends Span {
   quote: string;
 }
 
-export interface Ground {
+export interface CitationSources {
   recording: Pick<Recording, 'durationSec' | 'audio'>;
   passages: readonly Passage[];
   /** Narrow a spoken quote to its own words, rather than to its utterance. */
@@ -34,10 +34,10 @@ export function sharedKeywords(text: string, evidence: string): number {
 }
 
 /** Checks a claim's quote and time against the index. Its citation, if it keeps one, lies inside the recording. */
-export function groundClaim(claim: Claim, ground: Ground): { statement: Statement; warning?: string } {
+export function groundClaim(claim: Claim, sources: CitationSources): { statement: Statement; warning?: string } {
   const text = oneLine(claim.text);
   const quote = oneLine(claim.quote);
-  const { durationSec } = ground.recording;
+  const { durationSec } = sources.recording;
   const [start, end] = [Math.min(claim.start, claim.end), Math.max(claim.start, claim.end)];
   if (!(start < durationSec && end >= 0)) {
     const warning = `A citation at ${formatClock(start)} was dropped: it lies outside the recording, which ends at ${formatClock(durationSec)}.`;
@@ -46,28 +46,28 @@ export function groundClaim(claim: Claim, ground: Ground): { statement: Statemen
   const inside = (span: Span): Span =>
     clampSpan({ start: roundSec(span.start), end: roundSec(span.end) }, { start: 0, end: durationSec });
   const cited = inside({ start, end: Math.max(end, start + 1) });
-  const nearby = ground.passages.filter((passage) => overlaps(passage, widen(cited, TOLERANCE_SEC)));
+  const nearby = sources.passages.filter((passage) => overlaps(passage, widen(cited, TOLERANCE_SEC)));
   const textOf = (passages: readonly Passage[]): string => passages.map((passage) => passage.text).join(' ');
 
   const match =
     bestMatch(quote, nearby, cited) ??
-    (wordsOf(quote).length >= UNMISTAKABLE_WORDS ? bestMatch(quote, ground.passages, cited) : undefined);
+    (wordsOf(quote).length >= UNMISTAKABLE_WORDS ? bestMatch(quote, sources.passages, cited) : undefined);
   const first = match?.passages[0];
   if (match && first) {
     const whole = { start: first.start, end: Math.max(...match.passages.map((passage) => passage.end)) };
-    const narrow = ground.toTheWord && first.source !== 'screen_text';
+    const narrow = sources.toTheWord && first.source !== 'screen_text';
     const span = inside(narrow ? clampSpan(widen(match.words, WORD_MARGIN_SEC), whole) : whole);
     const words = match.errors === 0 ? quote : shorten(oneLine(textOf(match.passages)), LONGEST_QUOTE_CHARS);
     const support = 0.6 + 0.35 * Math.sqrt(sharedKeywords(text, textOf(match.passages)));
     return { statement: { text, support, citation: { ...span, quote: words, source: first.source, verified: true } } };
   }
 
-  const seen = ground.seen?.find((look) => overlaps(look, cited) && sharedKeywords(text, look.quote) >= 0.5);
+  const seen = sources.seen?.find((look) => overlaps(look, cited) && sharedKeywords(text, look.quote) >= 0.5);
   if (seen) return { statement: { text, support: 0.8, citation: seen } };
 
   const captions = nearby.filter((passage) => passage.source === 'caption' && overlaps(passage, cited));
   const caption = findQuote(quote, captions, start)?.passages[0] ?? (quote === '' ? captions[0] : undefined);
-  const source = caption ? 'caption' : quote !== '' && ground.recording.audio ? 'speech' : 'frames';
+  const source = caption ? 'caption' : quote !== '' && sources.recording.audio ? 'speech' : 'frames';
   // A caption says no more about when than its window does.
   const span = caption && lengthOf(cited) <= lengthOf(caption) + 2 ? inside(caption) : cited;
   const citation: Citation = {

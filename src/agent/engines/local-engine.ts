@@ -1,13 +1,13 @@
-import type { Brief } from '../../domain/answer-context.js';
+import type { AnswerContext } from '../../domain/answer-context.js';
 import { type Draft, NOT_IN_RECORDING, roundScore, type Statement } from '../../domain/draft.js';
 import type { Citation } from '../../domain/passage.js';
 import { letterOf, oneLine } from '../../domain/text.js';
 import { formatClock, lengthOf, mergeSpans, widen } from '../../domain/time.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { groundClaim } from '../citations/ground-claim.js';
 import { answerLocally } from '../local/answer.js';
 import { outlineLocally } from '../local/outline.js';
-import { type Agent, passagesIn } from '../services.js';
+import { type AgentServices, passagesIn } from '../services.js';
 
 const NO_WORDS =
   'No speech, screen text or subtitles were found there, and without a model Sonic cannot describe pictures or sounds.';
@@ -19,13 +19,17 @@ const quoted = (citation: Citation, support: number): Statement => ({
 });
 
 /** The `local` engine's draft: the recording's own words, chosen by search. */
-export async function answerByExtraction(agent: Agent, brief: Brief, task: Task): Promise<Draft> {
-  const { question, index } = brief;
-  const passages = await passagesIn(agent, brief);
+export async function answerByExtraction(
+  services: AgentServices,
+  context: AnswerContext,
+  work: WorkContext,
+): Promise<Draft> {
+  const { question, index } = context;
+  const passages = await passagesIn(services, context);
   if (passages.length === 0) return { answered: false, statements: [], text: NO_WORDS, confidence: 0 };
 
   if (question.type === 'summarization' && !question.choices) {
-    const { chapters, citations } = await outlineLocally(passages, question.range, agent.embedder, task);
+    const { chapters, citations } = await outlineLocally(passages, question.range, services.embedder, work);
     // An outline can only stand for the part of the recording that has words.
     const worded = mergeSpans(passages, 5).reduce((sum, span) => sum + lengthOf(span), 0) / lengthOf(question.range);
     const confidence = roundScore(0.3 + 0.45 * Math.min(1, worded));
@@ -40,10 +44,10 @@ export async function answerByExtraction(agent: Agent, brief: Brief, task: Task)
   }
 
   const { range, ranged, follows, previousTopic, choices } = question;
-  const keywordsOnly = !agent.settings.search.embeddings;
+  const keywordsOnly = !services.settings.search.embeddings;
   const found = await answerLocally(
-    agent.search,
-    agent.store,
+    services.search,
+    services.store,
     {
       index,
       topic: question.topic,
@@ -52,10 +56,10 @@ export async function answerByExtraction(agent: Agent, brief: Brief, task: Task)
       follows,
       previousTopic,
       choices,
-      avoid: brief.rejected,
+      avoid: context.rejected,
       keywordsOnly,
     },
-    task,
+    work,
   );
   const confidence = roundScore(found.confidence);
   if (!found.answered || (choices && found.choice === undefined))
@@ -72,14 +76,18 @@ export async function answerByExtraction(agent: Agent, brief: Brief, task: Task)
 }
 
 /** Without a model, a claim can be checked only as a quote: its words must be in the recording at that time. */
-export async function checkQuote(agent: Agent, brief: Brief, statement: Statement): Promise<Statement> {
+export async function checkQuote(
+  services: AgentServices,
+  context: AnswerContext,
+  statement: Statement,
+): Promise<Statement> {
   const cited = statement.citation;
-  const near = cited ? await passagesIn(agent, brief, widen(cited, 1)) : [];
+  const near = cited ? await passagesIn(services, context, widen(cited, 1)) : [];
   const grounded =
     cited &&
     groundClaim(
       { ...cited, text: statement.text, quote: statement.text },
-      { recording: brief.recording, passages: near },
+      { recording: context.recording, passages: near },
     ).statement;
   if (!grounded?.citation?.verified) return { ...statement, unconfirmed: true, support: statement.support / 2 };
   return { ...statement, citation: cited?.verified ? cited : grounded.citation };

@@ -1,6 +1,6 @@
 import type { Citation, IndexRef, Passage } from '../../domain/passage.js';
 import { lengthOf, type Span } from '../../domain/time.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import type { Follows } from '../../question/follow-ups.js';
 import { modalitiesOf } from '../../question/modalities.js';
 import { asksForMoment } from '../../question/read-question.js';
@@ -53,7 +53,7 @@ export async function answerLocally(
   search: SearchIndex,
   store: Store,
   question: LocalQuestion,
-  task: Task,
+  work: WorkContext,
 ): Promise<LocalAnswer> {
   const { topic, range, avoid = [], choices = [], keywordsOnly } = question;
   // A caption is a model's account of the recording, not a quote from it.
@@ -65,14 +65,14 @@ export async function answerLocally(
   }
   const find = async (query: string): Promise<Hit[]> => {
     const limit = CANDIDATES + 3 * avoid.length;
-    return (await search.within(index, query, { range, limit, keywordsOnly }, task))
+    return (await search.within(index, query, { range, limit, keywordsOnly }, work))
       .filter(allowed)
       .slice(0, CANDIDATES);
   };
   const inherited = question.follows === 'same' ? subjectOf(question.previousTopic ?? '') : '';
   const subject = `${subjectOf(topic)} ${inherited}`.trim();
   const floor = chanceScore(range);
-  const rescore = async (hits: Hit[]): Promise<Hit[]> => (keywordsOnly ? hits : search.rescore(subject, hits, task));
+  const rescore = async (hits: Hit[]): Promise<Hit[]> => (keywordsOnly ? hits : search.rescore(subject, hits, work));
   const found = await find(subject);
   const confidenceOf = (score: number): number => 0.25 + 0.7 * Math.min(1, (score - floor) / (SURE_SCORE - floor));
   if (choices.length > 0) {

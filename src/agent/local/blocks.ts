@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Passage } from '../../domain/passage.js';
 import { lengthOf, type Span } from '../../domain/time.js';
 import { keywordsOf } from '../../domain/words.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import type { Embedder } from '../../search/vectors.js';
 import { type Weights, weigh } from './keyword-weights.js';
 
@@ -14,7 +14,7 @@ const MIN_SLIDE_SEC = 5;
 const SLIDE_LEAD_SEC = 1;
 
 /** A stretch of the recording that no chapter boundary divides. */
-export interface Block {
+export interface TalkBlock {
   start: number;
   passages: Passage[];
   /** It starts with a slide under a new heading. */
@@ -34,13 +34,13 @@ export async function blocksOf(
   content: { spoken: Passage[]; slides: Passage[] },
   range: Span,
   embedder: Pick<Embedder, 'embed'>,
-  task: Task,
-): Promise<Block[]> {
+  work: WorkContext,
+): Promise<TalkBlock[]> {
   const groups = group(content.spoken, content.slides, lengthOf(range) / BLOCKS);
   const keywords: string[][][] = [];
   for (const { passages } of groups) {
     await setImmediate();
-    task.signal?.throwIfAborted();
+    work.signal?.throwIfAborted();
     keywords.push(passages.map((passage) => keywordsOf(passage.text)));
   }
   const weights = weigh(keywords.map((lists) => lists.flat()));
@@ -54,7 +54,7 @@ export async function blocksOf(
     return { ...block, keywords: lists.flat(), weights: own, typical };
   });
   const texts = blocks.map((block) => block.typical.text);
-  const vectors = texts.length > 0 ? await embedder.embed(texts, task) : [];
+  const vectors = texts.length > 0 ? await embedder.embed(texts, work) : [];
   return blocks.map((block, i) => ({ ...block, vector: vectors[i] as Float32Array }));
 }
 
@@ -62,7 +62,7 @@ function group(
   spoken: Passage[],
   slides: Passage[],
   blockSec: number,
-): Pick<Block, 'start' | 'passages' | 'newSlide'>[] {
+): Pick<TalkBlock, 'start' | 'passages' | 'newSlide'>[] {
   // Text that goes together with earlier text was added to that slide.
   const firstByEnd = new Map(slides.toReversed().map((slide) => [slide.end, slide]));
   const lasting = slides.filter((slide) => lengthOf(slide) >= MIN_SLIDE_SEC && firstByEnd.get(slide.end) === slide);

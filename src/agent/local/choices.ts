@@ -7,7 +7,7 @@ const MIN_SAYS = 0.35;
 /** A runner-up with more than this share of the best choice's support leaves the question open. */
 const TIE_SHARE = 0.93;
 
-export interface Pick {
+export interface PickedChoice {
   choice: number;
   /** The passage that is about the question and says the choice. */
   hit: Hit;
@@ -20,7 +20,7 @@ export async function pickChoice(
   choices: string[],
   evidence: Hit[],
   find: (query: string) => Promise<Hit[]>,
-): Promise<Pick | undefined> {
+): Promise<PickedChoice | undefined> {
   const keywords = choices.map((choice) => [...new Set(keywordsOf(choice))]);
   const supports: { choice: number; hit: Hit; says: number; support: number }[] = [];
   for (const [choice, text] of choices.entries()) {

@@ -1,11 +1,11 @@
 import type { Citation, Passage } from '../../domain/passage.js';
 import { clampSpan, lengthOf, type Span } from '../../domain/time.js';
 import { keywordsOf } from '../../domain/words.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { isLatin } from '../../search/english.js';
 import { momentOf, spokenParts } from '../../search/units.js';
 import { cosine, type Embedder } from '../../search/vectors.js';
-import { type Block, blocksOf, headingOf } from './blocks.js';
+import { blocksOf, headingOf, type TalkBlock } from './blocks.js';
 import { likeness, sumOf, type Weights, weigh } from './keyword-weights.js';
 import { citationOf, shownIn, spokenIn } from './quotes.js';
 
@@ -27,13 +27,13 @@ export async function outlineLocally(
   passages: Passage[],
   range: Span,
   embedder: Pick<Embedder, 'embed'>,
-  task: Task,
+  work: WorkContext,
 ): Promise<Outline> {
   const slides = shownIn(passages, range);
-  const blocks = await blocksOf({ spoken: spokenParts(spokenIn(passages, range)), slides }, range, embedder, task);
+  const blocks = await blocksOf({ spoken: spokenParts(spokenIn(passages, range)), slides }, range, embedder, work);
   if (blocks.length === 0) return { chapters: [], citations: [] };
   const firsts = [0, ...cutsOf(blocks, range)];
-  const edges = [range.start, ...firsts.slice(1).map((first) => (blocks[first] as Block).start), range.end];
+  const edges = [range.start, ...firsts.slice(1).map((first) => (blocks[first] as TalkBlock).start), range.end];
   const groups = firsts.map((first, i) => blocks.slice(first, firsts[i + 1]));
   const weights = weigh(groups.map((group) => group.flatMap((block) => block.keywords)));
   const outline: Outline = { chapters: [], citations: [] };
@@ -50,7 +50,7 @@ export async function outlineLocally(
 }
 
 /** The indexes of the blocks that start a chapter: where the slide changes, or else the talk changes most. */
-function cutsOf(blocks: Block[], range: Span): number[] {
+function cutsOf(blocks: TalkBlock[], range: Span): number[] {
   const slideCount = blocks.filter((block) => block.newSlide).length;
   const count = Math.min(MAX_CHAPTERS, Math.max(slideCount, Math.round(2.5 * Math.sqrt(lengthOf(range) / 60)), 1));
   const minSec = lengthOf(range) / count / 2.5;
@@ -74,15 +74,17 @@ function cutsOf(blocks: Block[], range: Span): number[] {
   return cuts.map(({ at }) => at).sort((a, b) => a - b);
 }
 
-function centreOf(blocks: Block[]): Float32Array {
-  return (blocks[0] as Block).vector.map((_, i) => blocks.reduce((sum, block) => sum + (block.vector[i] as number), 0));
+function centreOf(blocks: TalkBlock[]): Float32Array {
+  return (blocks[0] as TalkBlock).vector.map((_, i) =>
+    blocks.reduce((sum, block) => sum + (block.vector[i] as number), 0),
+  );
 }
 
 /** The sentence nearest to what the whole chapter says. A slide stands in only where nothing is said. */
-function typicalOf(blocks: Block[]): Passage {
+function typicalOf(blocks: TalkBlock[]): Passage {
   const spoken = blocks.filter((block) => block.typical.source !== 'screen_text');
   const [centre, words] = [centreOf(blocks), sumOf(blocks.map((block) => block.weights))];
-  const worth = (block: Block): number => cosine(block.vector, centre) + likeness(block.weights, words);
+  const worth = (block: TalkBlock): number => cosine(block.vector, centre) + likeness(block.weights, words);
   return (spoken.length > 0 ? spoken : blocks).reduce((a, b) => (worth(b) > worth(a) ? b : a)).typical;
 }
 
@@ -95,7 +97,7 @@ function headingIn(slides: Passage[], span: Span): string | undefined {
 }
 
 /** The words that set a chapter apart from the others, as they are written in it. */
-function keywordTitle(blocks: Block[], weights: Weights): string {
+function keywordTitle(blocks: TalkBlock[], weights: Weights): string {
   const text = blocks.flatMap((block) => block.passages.map((passage) => passage.text)).join('\n');
   const written = new Map<string, { word: string; weight: number }>();
   // The segmenter is slow, so it gets only what may be several words.

@@ -3,7 +3,7 @@ import { type Draft, draftFromText } from '../../domain/draft.js';
 import { InputError } from '../../domain/errors.js';
 import type { Recording } from '../../domain/recording.js';
 import type { AnalyzeRequest, Fork } from '../../domain/request.js';
-import type { Engine } from '../../domain/result.js';
+import type { EngineName } from '../../domain/result.js';
 import type { Verdict } from '../../domain/review.js';
 import type { RunRecord, SavedStep } from '../../domain/run.js';
 import type { Settings } from '../../domain/settings.js';
@@ -20,11 +20,11 @@ const outputOf = (step: SavedStep | undefined): Output => step?.output as Output
 const same = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
 
 /** The steps before `fork.from` that still hold for the changed request. */
-export function restore(
+export function restoreSteps(
   original: RunRecord,
   request: AnalyzeRequest,
   fork: Fork,
-  worker: { settings: Settings; engine: Engine },
+  worker: { settings: Settings; engine: EngineName },
 ): Restored {
   const find = (id: string): Output => outputOf(original.steps.find((step) => step.id === id));
   const [recording, before] = [find('probe')?.recording, find('plan')?.plan];

@@ -2,14 +2,14 @@ import type { Plan, Question } from '../../domain/answer-context.js';
 import { InputError } from '../../domain/errors.js';
 import type { Media } from '../../domain/recording.js';
 import { type AnalyzeRequest, parseInput } from '../../domain/request.js';
-import type { Engine } from '../../domain/result.js';
+import type { EngineName } from '../../domain/result.js';
 import { type RunSettings, runSettingsSchema, type Settings } from '../../domain/settings.js';
 import { formatClock, lengthOf, type Span } from '../../domain/time.js';
 import { givenRange } from '../../question/given-range.js';
 import { readQuestion } from '../../question/read-question.js';
 
 /** What a thread adds to a question. */
-export interface Past {
+export interface ThreadPast {
   memory?: string;
   previousQuery?: string;
   previousSpan?: Span;
@@ -22,8 +22,8 @@ const LOCAL_NOTE =
 export function makePlan(
   request: AnalyzeRequest,
   media: Media,
-  worker: { settings: Settings; engine: Engine },
-  past: Past = {},
+  worker: { settings: Settings; engine: EngineName },
+  past: ThreadPast = {},
 ): { plan: Plan; warnings: string[] } {
   const { engine } = worker;
   const { max_question_chars: maxChars } = worker.settings.limits;
@@ -73,7 +73,7 @@ export function makePlan(
   return { plan, warnings };
 }
 
-function questionOf(request: AnalyzeRequest, durationSec: number, past: Past): Question {
+function questionOf(request: AnalyzeRequest, durationSec: number, past: ThreadPast): Question {
   const { query, choices } = request;
   const given = givenRange(request, durationSec);
   // Flags overrule the question's own times, so those must not be refused for lying past the end.

@@ -1,25 +1,25 @@
-import type { Brief, Move } from '../../domain/answer-context.js';
+import type { AnswerContext, Move } from '../../domain/answer-context.js';
 import type { Passage } from '../../domain/passage.js';
 import { overlaps } from '../../domain/time.js';
 import { readChapters } from '../../store/chapters.js';
-import type { Agent } from '../services.js';
+import type { AgentServices } from '../services.js';
 import { choosePassages, lineOf, spanLabel } from './index-text.js';
-import { asData, type Room } from './prompt-budget.js';
+import { asData, type PromptBudget } from './prompt-budget.js';
 
 const TAG = 'actions_so_far';
 const MOST_TOKENS_A_MOVE = 4000;
 
 /** The reasoning loop's actions and what each found. The text is fetched again here, since histories hold only times. */
-export async function trailSection(
-  agent: Agent,
-  brief: Brief,
+export async function actionHistorySection(
+  services: AgentServices,
+  context: AnswerContext,
   passages: Passage[],
   moves: readonly Move[],
-  room: Room,
+  budget: PromptBudget,
   share: number,
 ): Promise<string> {
   const lines: string[] = [];
-  const allowed = Math.min(MOST_TOKENS_A_MOVE, room.shareOf(TAG, share) / Math.max(1, moves.length));
+  const allowed = Math.min(MOST_TOKENS_A_MOVE, budget.shareOf(TAG, share) / Math.max(1, moves.length));
   for (const [i, move] of moves.entries()) {
     const { action, text, span, note, failed } = move;
     const outcome = note === undefined ? '' : ` -> ${failed ? 'FAILED: ' : ''}${note}`;
@@ -27,7 +27,9 @@ export async function trailSection(
     lines.push(head);
     if (failed) continue;
     const chapters =
-      action === 'overview' ? (brief.digests ?? (await readChapters(agent.store, brief.recording.id))) : undefined;
+      action === 'overview'
+        ? (context.digests ?? (await readChapters(services.store, context.recording.id)))
+        : undefined;
     const shown: Passage[] =
       chapters?.map(({ start, end, title, summary }) => ({
         start,
@@ -36,10 +38,15 @@ export async function trailSection(
         text: `${title}: ${summary}`,
       })) ?? passagesOf(move, passages);
     const partial = `(Only part of the ${shown.length} passages is shown. Read a shorter range for the rest.)`;
-    const chosen = choosePassages(shown, move.hits ?? [], room, allowed - room.costOf(head) - room.costOf(partial));
+    const chosen = choosePassages(
+      shown,
+      move.hits ?? [],
+      budget,
+      allowed - budget.costOf(head) - budget.costOf(partial),
+    );
     lines.push(...chosen.map(lineOf), ...(chosen.length < shown.length ? [partial] : []));
   }
-  return room.section(TAG, lines, share);
+  return budget.section(TAG, lines, share);
 }
 
 export function passagesOf({ action, span, hits }: Move, passages: readonly Passage[]): Passage[] {

@@ -1,16 +1,16 @@
 import type { z } from 'zod';
-import type { Cost } from '../../domain/run.js';
+import type { StepReport } from '../../domain/run.js';
 import type { Span } from '../../domain/time.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { RequestFailedError } from '../../model/errors.js';
 import type { Model } from '../../model/model.js';
-import type { Budget, PromptPart } from '../../model/prompt.js';
-import { Room } from './prompt-budget.js';
+import type { PromptAllowance, PromptPart } from '../../model/prompt.js';
+import { PromptBudget } from './prompt-budget.js';
 
-export interface Inquiry<T> {
+export interface ModelRequest<T> {
   system: string;
-  /** Fills the room, in the order in which the model reads it. */
-  parts(room: Room): Promise<(string | PromptPart)[]>;
+  /** Fills the budget, in the order in which the model reads it. */
+  parts(budget: PromptBudget): Promise<(string | PromptPart)[]>;
   schema?: z.ZodType<T>;
   maxTokens: number;
   /** What the request is about, for the record if it has to shrink. */
@@ -20,17 +20,17 @@ export interface Inquiry<T> {
 }
 
 /** One model call, with its prompt budgeted. */
-export async function inquire<T = string>(
+export async function callModel<T = string>(
   model: Model,
-  inquiry: Inquiry<T>,
-  task: Task,
-): Promise<{ value: T; cost: Required<Cost> }> {
-  const { schema, maxTokens, affinity, onText, span } = inquiry;
-  let room: Room | undefined;
-  const build = async (budget: Budget) => {
-    room = new Room(budget);
-    const system = room.require(inquiry.system);
-    const parts = (await inquiry.parts(room)).filter((part) => part !== '');
+  request: ModelRequest<T>,
+  work: WorkContext,
+): Promise<{ value: T; report: Required<StepReport> }> {
+  const { schema, maxTokens, affinity, onText, span } = request;
+  let budget: PromptBudget | undefined;
+  const build = async (allowance: PromptAllowance) => {
+    budget = new PromptBudget(allowance);
+    const system = budget.require(request.system);
+    const parts = (await request.parts(budget)).filter((part) => part !== '');
     // The server reads `<|…|>` in any text as one of the chat template's own tokens.
     return {
       system,
@@ -39,19 +39,19 @@ export async function inquire<T = string>(
       ),
     };
   };
-  const { value, usage, reduced } = await model.complete({ build, schema, maxTokens, affinity, onText }, task);
-  if (reduced) room?.note({ reduced_requests: [{ start: span.start, end: span.end, reason: reduced }] });
-  return { value, cost: { usage, evidence: room?.evidence ?? {}, warnings: room?.warnings ?? [] } };
+  const { value, usage, reduced } = await model.complete({ build, schema, maxTokens, affinity, onText }, work);
+  if (reduced) budget?.note({ reduced_requests: [{ start: span.start, end: span.end, reason: reduced }] });
+  return { value, report: { usage, evidence: budget?.evidence ?? {}, warnings: budget?.warnings ?? [] } };
 }
 
 /** For a step that the run can do without: a request that cannot succeed gives `instead` and a warning. */
-export async function orElse<T extends object>(
+export async function withFallback<T extends object>(
   what: string,
-  work: Promise<T & Cost>,
+  attempt: Promise<T & StepReport>,
   instead: (reason: string) => NoInfer<T>,
-): Promise<T & Cost> {
+): Promise<T & StepReport> {
   try {
-    return await work;
+    return await attempt;
   } catch (error) {
     if (!(error instanceof RequestFailedError)) throw error;
     return { ...instead(error.message), usage: error.usage, warnings: [`${what}: ${error.message}`] };

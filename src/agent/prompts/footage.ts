@@ -1,18 +1,18 @@
 import { type Recording, SAMPLE_RATE, type Size } from '../../domain/recording.js';
 import { formatSpan, lengthOf, roundSec, type Span } from '../../domain/time.js';
-import type { MediaTask } from '../../media/ffmpeg.js';
+import type { MediaWorkContext } from '../../media/ffmpeg.js';
 import { denseFrames, frameSize, sampleFrames } from '../../media/frames.js';
 import { readSound, toWav } from '../../media/sound.js';
 import type { PromptPart } from '../../model/prompt.js';
-import type { Room } from './prompt-budget.js';
+import type { PromptBudget } from './prompt-budget.js';
 
-export interface Wish {
+export interface MediaRequest {
   span: Span;
   /** Stills are decoded at even steps and each labelled with its time; frames are keyframes where those suffice. */
   kind: 'frames' | 'stills';
   maxFrames: number;
   maxSoundSec?: number;
-  /** Of the room that is left. */
+  /** Of the budget that is left. */
   share: number;
 }
 
@@ -20,49 +20,58 @@ export interface Wish {
 const FRAME_PIXELS = [640 * 360, 512 * 288];
 const SHORTEST_SOUND_SEC = 0.1;
 
-/** A span's own frames and sound, as much of them as the room holds. */
-export async function footage(recording: Recording, wish: Wish, room: Room, task: MediaTask): Promise<PromptPart[]> {
-  const { budget } = room;
-  const { span, kind } = wish;
-  const allowed = room.leftTokens * wish.share;
+/** A span's own frames and sound, as much of them as the budget holds. */
+export async function readFootage(
+  recording: Recording,
+  request: MediaRequest,
+  budget: PromptBudget,
+  work: MediaWorkContext,
+): Promise<PromptPart[]> {
+  const { allowance } = budget;
+  const { span, kind } = request;
+  const allowed = budget.leftTokens * request.share;
 
   // Frames are what exhausts a GPU, so a shrinking request keeps its sound for as long as it has frames to give up.
-  const soundScale = recording.video ? Math.min(1, budget.scale * 4) : budget.scale;
-  const audibleSec = recording.audio && budget.maxSoundSec > 0 ? lengthOf(span) : 0;
-  let soundSec = Math.min(audibleSec * soundScale, wish.maxSoundSec ?? audibleSec, budget.maxSoundSec);
-  while (soundSec >= SHORTEST_SOUND_SEC && budget.countSound(soundSec) > allowed * (recording.video ? 0.6 : 1))
+  const soundScale = recording.video ? Math.min(1, allowance.scale * 4) : allowance.scale;
+  const audibleSec = recording.audio && allowance.maxSoundSec > 0 ? lengthOf(span) : 0;
+  let soundSec = Math.min(audibleSec * soundScale, request.maxSoundSec ?? audibleSec, allowance.maxSoundSec);
+  while (soundSec >= SHORTEST_SOUND_SEC && allowance.countSound(soundSec) > allowed * (recording.video ? 0.6 : 1))
     soundSec *= 0.9;
   if (soundSec < SHORTEST_SOUND_SEC) soundSec = 0;
-  const soundTokens = soundSec > 0 ? budget.countSound(soundSec) : 0;
+  const soundTokens = soundSec > 0 ? allowance.countSound(soundSec) : 0;
 
-  const wanted = Math.min(budget.maxFrames, Math.max(1, Math.round(wish.maxFrames * budget.scale)));
+  const wanted = Math.min(allowance.maxFrames, Math.max(1, Math.round(request.maxFrames * allowance.scale)));
   const fit =
     recording.video &&
-    fitFrames(recording.video, wanted, (count, size) => budget.countFrames(kind, count, size) <= allowed - soundTokens);
+    fitFrames(
+      recording.video,
+      wanted,
+      (count, size) => allowance.countFrames(kind, count, size) <= allowed - soundTokens,
+    );
 
   const [picture, sound] = await Promise.all([
     fit &&
       (kind === 'stills'
-        ? denseFrames(recording, span, fit, task)
-        : sampleFrames(recording, span, { maxFrames: fit.count, size: fit.size }, task)),
-    soundSec > 0 ? readSound(recording, { start: span.start, end: span.start + soundSec }, task) : undefined,
+        ? denseFrames(recording, span, fit, work)
+        : sampleFrames(recording, span, { maxFrames: fit.count, size: fit.size }, work)),
+    soundSec > 0 ? readSound(recording, { start: span.start, end: span.start + soundSec }, work) : undefined,
   ]);
 
   const parts: PromptPart[] = [];
-  room.note({ damaged: [...(picture?.damaged ?? []), ...(sound?.damaged ?? [])] });
+  budget.note({ damaged: [...(picture?.damaged ?? []), ...(sound?.damaged ?? [])] });
   if (fit && picture && picture.frames.length > 0) {
     parts.push({ type: kind, frames: picture.frames, size: fit.size });
-    room.leftTokens -= budget.countFrames(kind, picture.frames.length, fit.size);
-    room.note({ frames: picture.frames.length });
+    budget.leftTokens -= allowance.countFrames(kind, picture.frames.length, fit.size);
+    budget.note({ frames: picture.frames.length });
   }
   const heardSec = roundSec((sound?.pcm.length ?? 0) / 2 / SAMPLE_RATE);
   if (sound && heardSec >= SHORTEST_SOUND_SEC) {
     parts.push({ type: 'sound', wav: toWav(sound.pcm), span: { start: span.start, end: span.start + heardSec } });
-    room.leftTokens -= soundTokens;
-    room.note({ audio_seconds: heardSec });
+    budget.leftTokens -= soundTokens;
+    budget.note({ audio_seconds: heardSec });
   }
   if (soundSec < audibleSec - 1) {
-    room.warnings.push(
+    budget.warnings.push(
       `The model did not hear ${formatSpan({ start: span.start + soundSec, end: span.end })}: the request had no room for that sound.`,
     );
   }

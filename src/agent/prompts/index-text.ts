@@ -1,6 +1,6 @@
 import type { Passage, PassageSource } from '../../domain/passage.js';
 import { overlaps, type Span, widen } from '../../domain/time.js';
-import { asData, type Room } from './prompt-budget.js';
+import { asData, type PromptBudget } from './prompt-budget.js';
 
 const LABELS: Record<PassageSource, string> = {
   speech: 'Speech',
@@ -31,7 +31,7 @@ function spread<T>(items: readonly T[]): T[] {
 export function choosePassages(
   passages: readonly Passage[],
   wanted: readonly Span[],
-  room: Room,
+  budget: PromptBudget,
   allowedTokens: number,
 ): Passage[] {
   const near = wanted.flatMap((span) => passages.filter((passage) => overlaps(passage, widen(span, CONTEXT_SEC))));
@@ -39,7 +39,7 @@ export function choosePassages(
   const chosen = new Set<Passage>();
   let left = allowedTokens;
   for (const passage of new Set([...near, ...spread(captions), ...spread(passages)])) {
-    const cost = room.costOf(lineOf(passage));
+    const cost = budget.costOf(lineOf(passage));
     if (cost > left) continue;
     left -= cost;
     chosen.add(passage);
@@ -47,20 +47,20 @@ export function choosePassages(
   return passages.filter((passage) => chosen.has(passage));
 }
 
-/** The whole index if it fits in `share` of the room, and else what search picks from it. */
+/** The whole index if it fits in `share` of the budget, and else what search picks from it. */
 export async function indexSection(
   passages: readonly Passage[],
-  room: Room,
+  budget: PromptBudget,
   share: number,
   search: () => Promise<Span[]>,
 ): Promise<string> {
-  const allowed = room.shareOf('index', share);
+  const allowed = budget.shareOf('index', share);
   const lines = passages.map(lineOf);
-  if (lines.length === 0 || lines.reduce((sum, line) => sum + room.costOf(line), 0) <= allowed)
-    return room.section('index', lines, share);
-  const chosen = choosePassages(passages, await search(), room, allowed);
-  room.warnings.push(
+  if (lines.length === 0 || lines.reduce((sum, line) => sum + budget.costOf(line), 0) <= allowed)
+    return budget.section('index', lines, share);
+  const chosen = choosePassages(passages, await search(), budget, allowed);
+  budget.warnings.push(
     "The index did not fit the model's context whole, so search chose the passages that the model read.",
   );
-  return room.section('index', chosen.map(lineOf), share);
+  return budget.section('index', chosen.map(lineOf), share);
 }

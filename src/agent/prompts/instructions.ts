@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import type { Brief } from '../../domain/answer-context.js';
+import type { AnswerContext } from '../../domain/answer-context.js';
 import type { QueryType } from '../../domain/result.js';
 import { letterOf } from '../../domain/text.js';
 import { spanLabel } from './index-text.js';
-import { asData, type Room } from './prompt-budget.js';
+import { asData, type PromptBudget } from './prompt-budget.js';
 
 /** Part of the key of stored captions and summaries. Raise it when their prompts change. */
 export const PROMPT_VERSION = 1;
@@ -22,7 +22,7 @@ const BY_TYPE: Record<QueryType, string> = {
   generic: 'Do what is asked, with specific details from the recording.',
 };
 
-export function answerInstructions({ question, mayAsk }: Brief): string {
+export function answerInstructions({ question, mayAsk }: AnswerContext): string {
   return [
     BY_TYPE[question.type],
     'Reply in JSON. "statements" is the answer, one claim each, in the language of the question.',
@@ -38,7 +38,7 @@ export function answerInstructions({ question, mayAsk }: Brief): string {
     .join(' ');
 }
 
-export function recordingNote({ recording, question }: Brief): string {
+export function recordingNote({ recording, question }: AnswerContext): string {
   const kind = recording.video ? (recording.audio ? 'a video with sound' : 'a silent video') : 'sound only';
   const range = question.ranged ? ` The question is about ${spanLabel(question.range)} alone.` : '';
   return `The recording is ${kind}, ${recording.durationSec.toFixed(1)} seconds long.${range}`;
@@ -50,22 +50,22 @@ export function samplingNote(frameCount: number): string {
     : `You see ${frameCount} frames sampled at the stated times; things may happen between them.`;
 }
 
-export function questionText({ question }: Brief): string {
+export function questionText({ question }: AnswerContext): string {
   const choices = (question.choices ?? []).map((choice, i) => `\n${letterOf(i)}. ${choice}`);
   return `Question: ${question.query}${choices.join('')}`;
 }
 
 /** What the thread, the reviewer and the sub-questions add to a question. */
-export function contextSections({ question, feedback, findings }: Brief, room: Room): string {
+export function contextSections({ question, feedback, findings }: AnswerContext, budget: PromptBudget): string {
   const found = (findings ?? []).map(({ query, response, citations }) => {
     const evidence = citations.map((citation) => `${spanLabel(citation)} "${citation.quote}"`);
     return asData(`Q: ${query} A: ${response} Evidence: ${evidence.join(' ')}`);
   });
   return [
-    room.section('conversation_so_far', (question.memory?.split('\n') ?? []).map(asData), 0.25),
-    room.section('findings', found, 0.6),
+    budget.section('conversation_so_far', (question.memory?.split('\n') ?? []).map(asData), 0.25),
+    budget.section('findings', found, 0.6),
     // Feedback comes from the reviewer and from our own checks, so it stands outside the evidence tags.
-    room
+    budget
       .section('feedback', (feedback ?? []).map(asData), 0.25)
       .replace(/^<feedback>/, 'Feedback:')
       .replace('</feedback>\n', ''),

@@ -2,7 +2,7 @@ import { InputError } from '../../domain/errors.js';
 import { addEvidence, type Evidence, NO_EVIDENCE } from '../../domain/evidence.js';
 import { oneLine, shorten } from '../../domain/text.js';
 import { RequestFailedError } from '../../model/errors.js';
-import type { Budget } from '../../model/prompt.js';
+import type { PromptAllowance } from '../../model/prompt.js';
 
 const SECTION_OVERHEAD_TOKENS = 8;
 const SHORTEST_LINE_CHARS = 40;
@@ -13,24 +13,24 @@ export function asData(text: string): string {
 }
 
 /** The space left in one prompt. Whatever it has to leave out, it reports. */
-export class Room {
+export class PromptBudget {
   leftTokens: number;
   evidence: Evidence = NO_EVIDENCE;
   readonly warnings: string[] = [];
 
-  constructor(readonly budget: Budget) {
-    this.leftTokens = budget.tokens;
+  constructor(readonly allowance: PromptAllowance) {
+    this.leftTokens = allowance.tokens;
   }
 
   costOf(line: string): number {
-    return this.budget.countText(`${line}\n`);
+    return this.allowance.countText(`${line}\n`);
   }
 
   /** Text that cannot be left out. */
   require(text: string): string {
     this.leftTokens -= this.costOf(text) + SECTION_OVERHEAD_TOKENS;
     if (this.leftTokens >= 0) return text;
-    if (this.budget.scale < 1)
+    if (this.allowance.scale < 1)
       throw new RequestFailedError('The request cannot be made small enough for the model server.');
     throw new InputError(
       "The question does not fit the model's context. Shorten it, or give the server a larger --max-model-len.",

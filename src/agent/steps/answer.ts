@@ -1,18 +1,18 @@
 import { z } from 'zod';
-import type { Brief, Move } from '../../domain/answer-context.js';
+import type { AnswerContext, Move } from '../../domain/answer-context.js';
 import { type Draft, meanSupport, NOT_IN_RECORDING, roundScore } from '../../domain/draft.js';
 import type { Passage } from '../../domain/passage.js';
-import type { Cost } from '../../domain/run.js';
+import type { StepReport } from '../../domain/run.js';
 import { letterOf, oneLine } from '../../domain/text.js';
 import { clampSpan, lengthOf, type Span, widen } from '../../domain/time.js';
 import { windowsIn } from '../../domain/windows.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { writeChapters } from '../../store/chapters.js';
 import { groundClaim, sharedKeywords } from '../citations/ground-claim.js';
-import { trailSection } from '../prompts/action-history.js';
-import type { Inquiry } from '../prompts/call-model.js';
-import { inquire } from '../prompts/call-model.js';
-import { footage, frameTimesOf } from '../prompts/footage.js';
+import { actionHistorySection } from '../prompts/action-history.js';
+import type { ModelRequest } from '../prompts/call-model.js';
+import { callModel } from '../prompts/call-model.js';
+import { frameTimesOf, readFootage } from '../prompts/footage.js';
 import { indexSection, spanLabel } from '../prompts/index-text.js';
 import {
   answerInstructions,
@@ -23,16 +23,16 @@ import {
   samplingNote,
   secondsSchema,
 } from '../prompts/instructions.js';
-import { asData, type Room } from '../prompts/prompt-budget.js';
-import { type Agent, hasCaptions, modelOf, passagesIn } from '../services.js';
+import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
+import { type AgentServices, hasCaptions, modelOf, passagesIn } from '../services.js';
 import { StreamedAnswer } from './streamed-answer.js';
-import { reuse } from './summary-cache.js';
+import { cachedSummary } from './summary-cache.js';
 
 const SEARCH_HITS = 40;
 const GLIMPSE_SEC = 60;
 const GLIMPSE_FRAMES = 16;
 
-function answerSchemaFor({ question, mayAsk }: Brief) {
+function answerSchemaFor({ question, mayAsk }: AnswerContext) {
   const letters = (question.choices ?? []).map((_, i) => letterOf(i));
   const statement = z.object({
     quote: z.string().max(200),
@@ -53,49 +53,56 @@ type Reply = z.infer<ReturnType<typeof answerSchemaFor>>;
 
 /** The model's answer from the index and the media, with each citation checked. */
 export async function answerWithModel(
-  agent: Agent,
-  brief: Brief,
+  services: AgentServices,
+  context: AnswerContext,
   moves: Move[],
-  task: Task,
-): Promise<Cost & { draft: Draft }> {
-  const { question, recording, digests } = brief;
-  const passages = await passagesIn(agent, brief);
-  const stream = brief.stream ? new StreamedAnswer(agent.runs, brief.runId) : undefined;
-  const inquiry: Inquiry<Reply> = {
+  work: WorkContext,
+): Promise<StepReport & { draft: Draft }> {
+  const { question, recording, digests } = context;
+  const passages = await passagesIn(services, context);
+  const stream = context.stream ? new StreamedAnswer(services.runs, context.runId) : undefined;
+  const request: ModelRequest<Reply> = {
     system: SYSTEM,
-    schema: answerSchemaFor(brief),
+    schema: answerSchemaFor(context),
     maxTokens: 4096,
     span: question.range,
     affinity: recording.id,
     onText: stream?.show,
-    parts: (room) => promptParts(agent, brief, passages, moves, room, task),
+    parts: (budget) => promptParts(services, context, passages, moves, budget, work),
   };
-  const ask = () => inquire(modelOf(agent), inquiry, task).finally(() => stream?.finish());
-  const plainSummary = digests && moves.length === 0 && !brief.feedback && !brief.findings;
-  const { value: reply, cost } = plainSummary
-    ? await reuse(agent, brief, [question, digests, brief.mayAsk], inquiry.schema as z.ZodType<Reply>, ask, task)
+  const ask = () => callModel(modelOf(services), request, work).finally(() => stream?.finish());
+  const plainSummary = digests && moves.length === 0 && !context.feedback && !context.findings;
+  const { value: reply, report } = plainSummary
+    ? await cachedSummary(
+        services,
+        context,
+        [question, digests, context.mayAsk],
+        request.schema as z.ZodType<Reply>,
+        ask,
+        work,
+      )
     : await ask();
 
   const claims = reply.answered ? reply.statements.filter(({ text }) => oneLine(text) !== '') : [];
-  const found = (brief.findings ?? []).flatMap(({ citations }) => citations);
+  const found = (context.findings ?? []).flatMap(({ citations }) => citations);
   const seen = found.filter(({ source, verified }) => verified && source === 'frames');
   const grounded = claims.map((claim) =>
     groundClaim(claim, { recording, passages, toTheWord: question.asksWhen, seen }),
   );
   const statements = grounded.map(({ statement }) => statement);
-  const warnings = [...(cost.warnings ?? []), ...grounded.flatMap(({ warning }) => warning ?? [])];
+  const warnings = [...(report.warnings ?? []), ...grounded.flatMap(({ warning }) => warning ?? [])];
   const chapters = digests?.map(({ citation: _, ...chapter }) => chapter);
-  if (chapters && !question.ranged) await writeChapters(agent.store, recording.id, chapters);
+  if (chapters && !question.ranged) await writeChapters(services.store, recording.id, chapters);
 
   const choice = (question.choices ?? []).findIndex((_, i) => letterOf(i) === reply.choice);
   const answered = question.choices ? choice >= 0 : statements.length > 0 || chapters !== undefined;
-  const coverage = coverageOf(brief, passages);
+  const coverage = coverageOf(context, passages);
   if (!answered) {
     // Surer that the answer is absent the less the index mentions the question's words.
     const absent = 1 - sharedKeywords(question.topic, passages.map(({ text }) => text).join(' '));
     const clarify = oneLine(String(reply.clarify ?? '')) || undefined;
     const confidence = roundScore(coverage * (0.5 + 0.4 * absent));
-    return { ...cost, warnings, draft: { answered, statements: [], text: NOT_IN_RECORDING, confidence, clarify } };
+    return { ...report, warnings, draft: { answered, statements: [], text: NOT_IN_RECORDING, confidence, clarify } };
   }
   if (choice >= 0 && statements.length === 0)
     statements.push({ text: question.choices?.[choice] ?? '', support: 0.1, unconfirmed: true });
@@ -107,34 +114,37 @@ export async function answerWithModel(
     chapters,
     moreCitations: [...found, ...(digests ?? []).flatMap(({ citation }) => citation ?? [])],
   };
-  return { ...cost, warnings, draft };
+  return { ...report, warnings, draft };
 }
 
 /** What stays the same from one question to the next comes first, so that the server's prefix cache serves it. */
 async function promptParts(
-  agent: Agent,
-  brief: Brief,
+  services: AgentServices,
+  context: AnswerContext,
   passages: Passage[],
   moves: Move[],
-  room: Room,
-  task: Task,
-): ReturnType<Inquiry<Reply>['parts']> {
-  const { question, recording, digests } = brief;
+  budget: PromptBudget,
+  work: WorkContext,
+): ReturnType<ModelRequest<Reply>['parts']> {
+  const { question, recording, digests } = context;
   const {
     max_frames: maxFrames,
     max_audio_chunks: chunks,
     audio_chunk_duration_sec: chunkSec,
-  } = brief.settings.processing;
-  const ending = room.require(`${recordingNote(brief)}\n${answerInstructions(brief)}\n\n${questionText(brief)}`);
-  room.require(samplingNote(maxFrames));
-  const context = contextSections(brief, room) + (await trailSection(agent, brief, passages, moves, room, 0.5));
+  } = context.settings.processing;
+  const ending = budget.require(
+    `${recordingNote(context)}\n${answerInstructions(context)}\n\n${questionText(context)}`,
+  );
+  budget.require(samplingNote(maxFrames));
+  const earlier =
+    contextSections(context, budget) + (await actionHistorySection(services, context, passages, moves, budget, 0.5));
   if (digests) {
     const lines = digests.map(({ title, summary, citation, ...span }) =>
       asData(
         `${spanLabel(span)} ${title}: ${summary}${citation ? ` Quote ${spanLabel(citation)}: "${citation.quote}"` : ''}`,
       ),
     );
-    return [room.section('list_of_chapters', lines), context, ending];
+    return [budget.section('list_of_chapters', lines), earlier, ending];
   }
 
   let hits: Promise<Span[]> | undefined;
@@ -142,31 +152,31 @@ async function promptParts(
     .filter(Boolean)
     .join(' ');
   const search = (): Promise<Span[]> => {
-    hits ??= agent.search.within(brief.index, words, { range: question.range, limit: SEARCH_HITS }, task);
+    hits ??= services.search.within(context.index, words, { range: question.range, limit: SEARCH_HITS }, work);
     return hits;
   };
   // A short range is watched whole. Of a long one the model reads the index, and glimpses the best match.
-  const whole = !hasCaptions(brief) || lengthOf(question.range) < agent.settings.temporal_index.min_duration_sec;
-  const best = whole || moves.length > 0 || brief.findings ? undefined : (await search())[0];
+  const whole = !hasCaptions(context) || lengthOf(question.range) < services.settings.temporal_index.min_duration_sec;
+  const best = whole || moves.length > 0 || context.findings ? undefined : (await search())[0];
   const span = whole
     ? question.range
     : best && clampSpan(widen(best, Math.max(0, GLIMPSE_SEC - lengthOf(best)) / 2), question.range);
-  const wish = {
+  const mediaRequest = {
     kind: 'frames',
     maxFrames: whole ? maxFrames : Math.min(maxFrames, GLIMPSE_FRAMES),
     maxSoundSec: chunks * chunkSec,
     share: whole ? 0.75 : 0.4,
   } as const;
   const media = span
-    ? await footage(recording, { ...wish, span }, room, { ...task, limits: agent.settings.limits })
+    ? await readFootage(recording, { ...mediaRequest, span }, budget, { ...work, limits: services.settings.limits })
     : [];
-  const index = await indexSection(passages, room, 1, search);
+  const index = await indexSection(passages, budget, 1, search);
   const note = samplingNote(frameTimesOf(media).length);
-  return [...(whole ? [...media, index] : [index, ...media]), context, [note, ending].filter(Boolean).join('\n')];
+  return [...(whole ? [...media, index] : [index, ...media]), earlier, [note, ending].filter(Boolean).join('\n')];
 }
 
 /** The share of the range's windows that were captioned. */
-function coverageOf({ index, question }: Brief, passages: Passage[]): number {
+function coverageOf({ index, question }: AnswerContext, passages: Passage[]): number {
   const grid = index.layers.find(({ source }) => source === 'caption')?.grid;
   if (!grid) return 1;
   return Math.min(

@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import type { Brief, Question } from '../../domain/answer-context.js';
+import type { AnswerContext, Question } from '../../domain/answer-context.js';
 import { InputError } from '../../domain/errors.js';
 import type { SubStep } from '../../domain/result.js';
-import type { Cost } from '../../domain/run.js';
+import type { StepReport } from '../../domain/run.js';
 import { oneLine } from '../../domain/text.js';
 import { clampSpan, lengthOf } from '../../domain/time.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { readQuestion } from '../../question/read-question.js';
-import { orElse } from '../prompts/call-model.js';
-import type { Agent } from '../services.js';
-import { ponder } from './ask-text.js';
+import { withFallback } from '../prompts/call-model.js';
+import type { AgentServices } from '../services.js';
+import { askText } from './ask-text.js';
 
 export interface SubQuestion {
   step: SubStep;
@@ -19,8 +19,12 @@ export interface SubQuestion {
 const ACTIONS = ['find', 'describe', 'compare', 'explain'] as const;
 
 /** Sub-questions that depend only on earlier ones, so that they cannot wait for each other. */
-export function decompose(agent: Agent, brief: Brief, task: Task): Promise<Cost & { parts: SubQuestion[] }> {
-  const { max_steps: maxSteps } = brief.settings.planning;
+export function decompose(
+  services: AgentServices,
+  context: AnswerContext,
+  work: WorkContext,
+): Promise<StepReport & { parts: SubQuestion[] }> {
+  const { max_steps: maxSteps } = context.settings.planning;
   const step = z.object({
     action: z.enum(ACTIONS),
     description: z.string().max(80),
@@ -39,27 +43,27 @@ export function decompose(agent: Agent, brief: Brief, task: Task): Promise<Cost 
         step_id: 1,
         action: 'find',
         description: 'Answer the question as it stands',
-        query: brief.question.query,
+        query: context.question.query,
         depends_on: [],
       },
-      question: brief.question,
+      question: context.question,
     },
   ];
-  const planning = ponder(agent, brief, instructions, schema, 400 * maxSteps, task).then(({ value, cost }) => {
+  const planning = askText(services, context, instructions, schema, 400 * maxSteps, work).then(({ value, report }) => {
     const parts: SubQuestion[] = value.steps.map(({ action, description, query: words, depends_on }, i) => {
-      const query = oneLine(words) || brief.question.query;
+      const query = oneLine(words) || context.question.query;
       const earlier = [...new Set(depends_on)].filter((id) => id >= 1 && id <= i);
       return {
         step: { step_id: i + 1, action, description: oneLine(description), query, depends_on: earlier },
-        question: narrowed(brief, query),
+        question: narrowed(context, query),
       };
     });
-    return { ...cost, parts };
+    return { ...report, parts };
   });
-  return orElse('The question could not be split, and was answered whole', planning, () => ({ parts: whole }));
+  return withFallback('The question could not be split, and was answered whole', planning, () => ({ parts: whole }));
 }
 
-function narrowed({ question: parent, recording }: Brief, query: string): Question {
+function narrowed({ question: parent, recording }: AnswerContext, query: string): Question {
   const base: Question = { ...parent, query, topic: query, type: 'qa', asksWhen: false, choices: undefined };
   try {
     const { type, topic, asksWhen, range: own } = readQuestion(query, { durationSec: recording.durationSec });

@@ -1,18 +1,18 @@
 import { z } from 'zod';
-import type { Brief } from '../../domain/answer-context.js';
+import type { AnswerContext } from '../../domain/answer-context.js';
 import type { Statement } from '../../domain/draft.js';
 import type { Citation } from '../../domain/passage.js';
-import type { Cost } from '../../domain/run.js';
+import type { StepReport } from '../../domain/run.js';
 import { oneLine } from '../../domain/text.js';
 import { clampSpan, formatSpan, lengthOf, roundSec, type Span, widen } from '../../domain/time.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { sharedKeywords } from '../citations/ground-claim.js';
-import { inquire, orElse } from '../prompts/call-model.js';
-import { footage, frameTimesOf } from '../prompts/footage.js';
+import { callModel, withFallback } from '../prompts/call-model.js';
+import { frameTimesOf, readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM, secondsSchema } from '../prompts/instructions.js';
-import { asData, type Room } from '../prompts/prompt-budget.js';
-import { type Agent, modelOf, passagesIn } from '../services.js';
+import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
+import { type AgentServices, modelOf, passagesIn } from '../services.js';
 
 /** A look either tests a claim or answers a query. */
 export interface Look {
@@ -21,7 +21,7 @@ export interface Look {
   query?: string;
 }
 
-export interface Sighting extends Cost {
+export interface LookResult extends StepReport {
   seen: string;
   found: boolean;
   /** Set when the look confirmed the claim. */
@@ -37,37 +37,42 @@ const STILLS_PER_SEC = 4;
 /** Beyond this, decoding every frame costs more than the look is worth, and keyframes stand in. */
 const LONGEST_DENSE_SEC = 120;
 
-const sightingSchema = z
+const lookSchema = z
   .object({ seen: z.string().max(400), found: z.boolean(), start: secondsSchema, end: secondsSchema })
   .meta({ title: 'look' });
 
 /** Shows the model one span alone: timed stills, the sound, and the words said and shown. Captions are left out, being its own. */
-export async function look(agent: Agent, brief: Brief, { span, claim, query }: Look, task: Task): Promise<Sighting> {
-  const passages = (await passagesIn(agent, brief, span)).filter(({ source }) => source !== 'caption');
+export async function look(
+  services: AgentServices,
+  context: AnswerContext,
+  { span, claim, query }: Look,
+  work: WorkContext,
+): Promise<LookResult> {
+  const passages = (await passagesIn(services, context, span)).filter(({ source }) => source !== 'caption');
   const instructions = [
     `This is ${spanLabel(span)} of the recording. Judge by it alone. Reply in JSON.`,
     `"seen": what you see and hear that bears on the ${claim ? 'claim, in the language of the claim' : 'question'}.`,
     `"found": true only if this span ${claim ? 'shows or says what the claim states' : 'holds the answer'}.`,
     '"start" and "end": the seconds at which that begins and ends, read from the stated times.',
-    claim ? `\nClaim: ${asData(claim)}` : `\nQuestion: ${asData(query || brief.question.query)}`,
+    claim ? `\nClaim: ${asData(claim)}` : `\nQuestion: ${asData(query || context.question.query)}`,
   ].join(' ');
   let spacingSec = lengthOf(span);
-  const parts = async (room: Room) => {
-    room.require(instructions);
+  const parts = async (budget: PromptBudget) => {
+    budget.require(instructions);
     const maxFrames = Math.min(MOST_STILLS, Math.ceil(lengthOf(span) * STILLS_PER_SEC));
     const kind = lengthOf(span) > LONGEST_DENSE_SEC ? 'frames' : 'stills';
-    const media = await footage(brief.recording, { span, kind, maxFrames, share: 0.85 }, room, {
-      ...task,
-      limits: agent.settings.limits,
+    const media = await readFootage(context.recording, { span, kind, maxFrames, share: 0.85 }, budget, {
+      ...work,
+      limits: services.settings.limits,
     });
     const times = [span.start, ...frameTimesOf(media), span.end];
     spacingSec = Math.min(lengthOf(span) / 8, Math.max(...times.slice(1).map((time, i) => time - (times[i] ?? time))));
-    return [...media, room.section('transcript', passages.map(lineOf)), instructions];
+    return [...media, budget.section('transcript', passages.map(lineOf)), instructions];
   };
-  const inquiry = { system: SYSTEM, parts, schema: sightingSchema, maxTokens: 640, span, affinity: brief.recording.id };
+  const request = { system: SYSTEM, parts, schema: lookSchema, maxTokens: 640, span, affinity: context.recording.id };
 
-  const looking = inquire(modelOf(agent), inquiry, task).then(
-    ({ value: { found, start, end, ...said }, cost }): Sighting => {
+  const looking = callModel(modelOf(services), request, work).then(
+    ({ value: { found, start, end, ...said }, report }): LookResult => {
       const seen = oneLine(said.seen);
       // A bare "true" is not enough: the model must also place the thing inside the span, and describe it.
       const placed = start <= end && start >= span.start - 1 && start < span.end && end <= span.end + 1;
@@ -81,7 +86,7 @@ export async function look(agent: Agent, brief: Brief, { span, claim, query }: L
         ? { ...moment, quote: seen, source: 'frames', verified: true }
         : undefined;
       return {
-        ...cost,
+        ...report,
         seen: found && placed && !claim ? `${spanLabel(moment)} ${seen}` : seen,
         found,
         citation,
@@ -89,7 +94,7 @@ export async function look(agent: Agent, brief: Brief, { span, claim, query }: L
       };
     },
   );
-  return orElse(`A look at ${formatSpan(span)} failed`, looking, (seen) => ({
+  return withFallback(`A look at ${formatSpan(span)} failed`, looking, (seen) => ({
     seen,
     found: false,
     spacingSec,
@@ -101,19 +106,19 @@ const CHECK_MARGIN_SEC = 2;
 
 /** Tests a claim against the media of the span that it cites. */
 export async function checkClaim(
-  agent: Agent,
-  brief: Brief,
+  services: AgentServices,
+  context: AnswerContext,
   statement: Statement,
-  task: Task,
-): Promise<Cost & { statement: Statement; refuted: boolean }> {
+  work: WorkContext,
+): Promise<StepReport & { statement: Statement; refuted: boolean }> {
   const cited = statement.citation;
   if (!cited) return { statement: { ...statement, unconfirmed: true }, refuted: false };
-  const span = clampSpan(widen(cited, CHECK_MARGIN_SEC), { start: 0, end: brief.recording.durationSec });
+  const span = clampSpan(widen(cited, CHECK_MARGIN_SEC), { start: 0, end: context.recording.durationSec });
   const { found, failed, citation, usage, evidence, warnings } = await look(
-    agent,
-    brief,
+    services,
+    context,
     { span, claim: statement.text },
-    task,
+    work,
   );
   const cost = { usage, evidence, warnings };
   if (!citation)

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { oneLine, shorten } from '../../domain/text.js';
-import type { Task } from '../../domain/work-context.js';
-import type { Thread, Turn } from '../../store/threads.js';
-import { inquire } from '../prompts/call-model.js';
+import type { WorkContext } from '../../domain/work-context.js';
+import type { Thread, ThreadTurn } from '../../store/threads.js';
+import { callModel } from '../prompts/call-model.js';
 import { spanLabel } from '../prompts/index-text.js';
 import { SYSTEM } from '../prompts/instructions.js';
-import { asData, type Room } from '../prompts/prompt-budget.js';
-import type { Agent } from '../services.js';
+import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
+import type { AgentServices } from '../services.js';
 
 const TURNS_KEPT_WHOLE = 4;
 const TURNS_SUMMARIZED_AT_ONCE = 3;
@@ -14,18 +14,18 @@ const SUMMARY_CHARS = 800;
 
 const summarySchema = z.object({ summary: z.string().max(SUMMARY_CHARS) }).meta({ title: 'memory' });
 
-function lineOf({ query, response, span }: Turn): string {
+function lineOf({ query, response, span }: ThreadTurn): string {
   return oneLine(`Q: ${shorten(query, 200)} A: ${shorten(response, 400)} ${span ? spanLabel(span) : ''}`);
 }
 
 /** A thread's past as prompt lines, short enough to travel in a workflow history. */
-export function memoryOf({ summary, turns }: { summary: string; turns: Turn[] }): string | undefined {
+export function memoryOf({ summary, turns }: { summary: string; turns: ThreadTurn[] }): string | undefined {
   const recent = turns.slice(-(TURNS_KEPT_WHOLE + TURNS_SUMMARIZED_AT_ONCE));
   return [summary && `Earlier: ${summary}`, ...recent.map(lineOf)].filter(Boolean).join('\n') || undefined;
 }
 
 /** Folds the oldest turns into the thread's summary, once there are enough of them. */
-export async function foldOldTurns(agent: Agent, thread: Thread, task: Task): Promise<void> {
+export async function foldOldTurns(services: AgentServices, thread: Thread, work: WorkContext): Promise<void> {
   const { summary, summarized, turns } = await thread.recall();
   const old = turns.slice(0, -TURNS_KEPT_WHOLE);
   if (old.length < TURNS_SUMMARIZED_AT_ONCE) return;
@@ -33,17 +33,17 @@ export async function foldOldTurns(agent: Agent, thread: Thread, task: Task): Pr
     .join(' ')
     .trim()
     .slice(-SUMMARY_CHARS);
-  if (agent.model) {
-    const parts = async (room: Room): Promise<string[]> => {
-      const instructions = room.require(
+  if (services.model) {
+    const parts = async (budget: PromptBudget): Promise<string[]> => {
+      const instructions = budget.require(
         'Reply in JSON with a "summary" of this conversation about a recording. Keep the names, facts and times that a later question might refer to.',
       );
-      return [room.section('conversation_so_far', [summary, ...old.map(lineOf)].map(asData)), instructions];
+      return [budget.section('conversation_so_far', [summary, ...old.map(lineOf)].map(asData)), instructions];
     };
-    const { value } = await inquire(
-      agent.model,
+    const { value } = await callModel(
+      services.model,
       { system: SYSTEM, parts, schema: summarySchema, maxTokens: 1024, span: { start: 0, end: 0 } },
-      task,
+      work,
     );
     text = oneLine(value.summary);
   }

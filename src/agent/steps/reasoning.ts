@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import { actions, type Brief, type Move } from '../../domain/answer-context.js';
-import type { Cost } from '../../domain/run.js';
+import { type AnswerContext, actions, type Move } from '../../domain/answer-context.js';
+import type { StepReport } from '../../domain/run.js';
 import { oneLine } from '../../domain/text.js';
 import { clampSpan, lengthOf } from '../../domain/time.js';
-import type { Task } from '../../domain/work-context.js';
-import { passagesOf, trailSection } from '../prompts/action-history.js';
-import { orElse } from '../prompts/call-model.js';
+import type { WorkContext } from '../../domain/work-context.js';
+import { actionHistorySection, passagesOf } from '../prompts/action-history.js';
+import { withFallback } from '../prompts/call-model.js';
 import { spanLabel } from '../prompts/index-text.js';
 import { secondsSchema } from '../prompts/instructions.js';
-import { type Agent, passagesIn } from '../services.js';
-import { ponder } from './ask-text.js';
+import { type AgentServices, passagesIn } from '../services.js';
+import { askText } from './ask-text.js';
 
 const LONGEST_LOOK_SEC = 120;
 const SEARCH_HITS = 6;
@@ -32,46 +32,55 @@ const TOOLS = [
   `look: watch and hear "start" to "end" closely (${LONGEST_LOOK_SEC} seconds at most), to find out "text".`,
 ];
 
-function think(agent: Agent, brief: Brief, instructions: string, task: Task): Promise<Cost & { thought: string }> {
-  const thinking = ponder(
-    agent,
-    brief,
+function think(
+  services: AgentServices,
+  context: AnswerContext,
+  instructions: string,
+  work: WorkContext,
+): Promise<StepReport & { thought: string }> {
+  const thinking = askText(
+    services,
+    context,
     `${instructions} Reply in JSON, with two or three sentences in "thought".`,
     thoughtSchema,
     768,
-    task,
+    work,
   );
-  return orElse(
+  return withFallback(
     'A reasoning step failed',
-    thinking.then(({ value, cost }) => ({ ...cost, thought: oneLine(value.thought) })),
+    thinking.then(({ value, report }) => ({ ...report, thought: oneLine(value.thought) })),
     () => ({ thought: '' }),
   );
 }
 
-export function understand(agent: Agent, brief: Brief, task: Task): Promise<Cost & { thought: string }> {
+export function understand(
+  services: AgentServices,
+  context: AnswerContext,
+  work: WorkContext,
+): Promise<StepReport & { thought: string }> {
   return think(
-    agent,
-    brief,
+    services,
+    context,
     'Do not answer yet. Say what exactly is asked, and what would have to be seen or heard to prove an answer.',
-    task,
+    work,
   );
 }
 
 export function planApproach(
-  agent: Agent,
-  brief: Brief,
+  services: AgentServices,
+  context: AnswerContext,
   goal: string,
-  task: Task,
-): Promise<Cost & { thought: string }> {
+  work: WorkContext,
+): Promise<StepReport & { thought: string }> {
   return think(
-    agent,
-    brief,
+    services,
+    context,
     `Your goal: ${goal}\nYou can use these actions:\n${TOOLS.join('\n')}\nDo not answer yet. Say which you will use, in which order.`,
-    task,
+    work,
   );
 }
 
-export interface Position {
+export interface ReasoningState {
   goal: string;
   approach: string;
   moves: Move[];
@@ -79,33 +88,33 @@ export interface Position {
 }
 
 /** The model's next action. One that makes no sense comes back marked as failed, for the model to read next time. */
-export async function decide(
-  agent: Agent,
-  brief: Brief,
-  { goal, approach, moves, movesLeft }: Position,
-  task: Task,
-): Promise<Cost & { move: Move }> {
+export async function chooseMove(
+  services: AgentServices,
+  context: AnswerContext,
+  { goal, approach, moves, movesLeft }: ReasoningState,
+  work: WorkContext,
+): Promise<StepReport & { move: Move }> {
   const instructions = [
     `Your goal: ${goal}\nYour plan: ${approach}\nChoose your next action; you have ${movesLeft} left.`,
     ...TOOLS,
-    ...(brief.mayAsk ? ['ask: put "text" to the person, only if the question is ambiguous.'] : []),
+    ...(context.mayAsk ? ['ask: put "text" to the person, only if the question is ambiguous.'] : []),
     'answer: stop, because you have the evidence or know that there is none.',
     'Reply in JSON with "thought", "action", "text", "start" and "end". Use "" and 0 where the action needs none.',
   ].join('\n');
-  const passages = await passagesIn(agent, brief);
-  const deciding = ponder(agent, brief, instructions, moveSchema, 768, task, (room) =>
-    trailSection(agent, brief, passages, moves, room, 1),
+  const passages = await passagesIn(services, context);
+  const deciding = askText(services, context, instructions, moveSchema, 768, work, (budget) =>
+    actionHistorySection(services, context, passages, moves, budget, 1),
   );
-  return orElse(
+  return withFallback(
     'A reasoning step failed',
-    deciding.then(({ value, cost }) => ({ ...cost, move: vet(value, brief, moves) })),
+    deciding.then(({ value, report }) => ({ ...report, move: checkMove(value, context, moves) })),
     (reason) => ({ move: { thought: '', action: 'answer', text: '', failed: true, note: reason } }),
   );
 }
 
-function vet(
+function checkMove(
   { action, start, end, ...words }: z.infer<typeof moveSchema>,
-  { question, mayAsk }: Brief,
+  { question, mayAsk }: AnswerContext,
   earlier: Move[],
 ): Move {
   const timed = action === 'read' || action === 'look';
@@ -124,15 +133,20 @@ function vet(
 }
 
 /** Carries out an action that needs the index alone. */
-export async function consult(agent: Agent, brief: Brief, move: Move, task: Task): Promise<Move> {
+export async function consultIndex(
+  services: AgentServices,
+  context: AnswerContext,
+  move: Move,
+  work: WorkContext,
+): Promise<Move> {
   if (move.action === 'search') {
-    const hits = await agent.search.within(
-      brief.index,
+    const hits = await services.search.within(
+      context.index,
       move.text,
-      { range: brief.question.range, limit: SEARCH_HITS },
-      task,
+      { range: context.question.range, limit: SEARCH_HITS },
+      work,
     );
     return { ...move, hits: hits.map(({ start, end }) => ({ start, end })), note: `${hits.length} matches.` };
   }
-  return { ...move, note: `${passagesOf(move, await passagesIn(agent, brief)).length} passages.` };
+  return { ...move, note: `${passagesOf(move, await passagesIn(services, context)).length} passages.` };
 }

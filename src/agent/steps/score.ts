@@ -1,21 +1,21 @@
 import { z } from 'zod';
-import type { Brief } from '../../domain/answer-context.js';
+import type { AnswerContext } from '../../domain/answer-context.js';
 import { type Draft, overviewOf } from '../../domain/draft.js';
 import type { Attempt } from '../../domain/result.js';
-import type { Cost } from '../../domain/run.js';
+import type { StepReport } from '../../domain/run.js';
 import { oneLine } from '../../domain/text.js';
-import type { Task } from '../../domain/work-context.js';
-import { orElse } from '../prompts/call-model.js';
+import type { WorkContext } from '../../domain/work-context.js';
+import { withFallback } from '../prompts/call-model.js';
 import { spanLabel } from '../prompts/index-text.js';
 import { asData } from '../prompts/prompt-budget.js';
-import type { Agent } from '../services.js';
-import { ponder } from './ask-text.js';
+import type { AgentServices } from '../services.js';
+import { askText } from './ask-text.js';
 
-export type Opinion = Cost & Pick<Attempt, 'scores' | 'strengths' | 'weaknesses'>;
+export type AnswerScore = StepReport & Pick<Attempt, 'scores' | 'strengths' | 'weaknesses'>;
 
 const mark = z.int().min(0).max(10);
 const remarks = z.array(z.string().max(150)).max(3);
-const opinionSchema = z
+const scoreSchema = z
   .object({
     strengths: remarks,
     weaknesses: remarks,
@@ -31,28 +31,33 @@ const INSTRUCTIONS = [
   'and marks from 0 to 10 for "completeness", "accuracy" (does the evidence say what is claimed), "clarity" and "evidence".',
 ].join(' ');
 
-export async function score(agent: Agent, brief: Brief, draft: Draft, task: Task): Promise<Opinion> {
-  const none: Opinion = { strengths: [], weaknesses: [] };
-  if (!agent.model) return none;
+export async function score(
+  services: AgentServices,
+  context: AnswerContext,
+  draft: Draft,
+  work: WorkContext,
+): Promise<AnswerScore> {
+  const none: AnswerScore = { strengths: [], weaknesses: [] };
+  if (!services.model) return none;
   const claims = draft.statements.map(({ text, citation }) =>
     citation
       ? `${text} Evidence ${spanLabel(citation)}, ${citation.verified ? 'verified' : 'not verified'}: "${citation.quote}"`
       : `${text} No evidence.`,
   );
   const lines = (claims.length > 0 ? claims : [overviewOf(draft)]).map(asData);
-  const judging = ponder(
-    agent,
-    { ...brief, feedback: undefined, findings: undefined },
+  const judging = askText(
+    services,
+    { ...context, feedback: undefined, findings: undefined },
     INSTRUCTIONS,
-    opinionSchema,
+    scoreSchema,
     1280,
-    task,
-    async (room) => room.section('draft', lines),
+    work,
+    async (budget) => budget.section('draft', lines),
   );
-  return orElse(
+  return withFallback(
     'The answer could not be scored',
-    judging.then(({ value: { strengths, weaknesses, ...scores }, cost }) => ({
-      ...cost,
+    judging.then(({ value: { strengths, weaknesses, ...scores }, report }) => ({
+      ...report,
       scores,
       strengths: strengths.map(oneLine),
       weaknesses: weaknesses.map(oneLine),

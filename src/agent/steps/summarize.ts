@@ -1,19 +1,19 @@
 import { z } from 'zod';
-import type { Brief, Digest } from '../../domain/answer-context.js';
+import type { AnswerContext, Digest } from '../../domain/answer-context.js';
 import type { Passage } from '../../domain/passage.js';
-import type { Cost } from '../../domain/run.js';
+import type { StepReport } from '../../domain/run.js';
 import { oneLine } from '../../domain/text.js';
 import { formatSpan, type Span } from '../../domain/time.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { groundClaim } from '../citations/ground-claim.js';
 import { outlineLocally } from '../local/outline.js';
-import { inquire, orElse } from '../prompts/call-model.js';
-import { footage } from '../prompts/footage.js';
+import { callModel, withFallback } from '../prompts/call-model.js';
+import { readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM } from '../prompts/instructions.js';
-import { asData, Room } from '../prompts/prompt-budget.js';
-import { type Agent, hasCaptions, modelOf, passagesIn } from '../services.js';
-import { reuse } from './summary-cache.js';
+import { asData, PromptBudget } from '../prompts/prompt-budget.js';
+import { type AgentServices, hasCaptions, modelOf, passagesIn } from '../services.js';
+import { cachedSummary } from './summary-cache.js';
 
 const REPLY_TOKENS = 768;
 const CHAPTER_FRAMES = 16;
@@ -36,20 +36,24 @@ function startingIn(passages: readonly Passage[], span: Span, range: Span): Pass
 }
 
 /** Chapters that tile the range, cut where the topic changes. Each is a list of pieces that fit the model's context. */
-export async function divide(agent: Agent, brief: Brief, task: Task): Promise<Span[][]> {
-  const { range } = brief.question;
-  const passages = await passagesIn(agent, brief);
-  const { chapters } = await outlineLocally(passages, range, agent.embedder, task);
-  const room = new Room(await modelOf(agent).budget(REPLY_TOKENS, task));
-  room.require(SYSTEM);
-  room.require(instructionsFor(range));
-  const allowed = room.shareOf('index', 0.9);
+export async function divideIntoChapters(
+  services: AgentServices,
+  context: AnswerContext,
+  work: WorkContext,
+): Promise<Span[][]> {
+  const { range } = context.question;
+  const passages = await passagesIn(services, context);
+  const { chapters } = await outlineLocally(passages, range, services.embedder, work);
+  const budget = new PromptBudget(await modelOf(services).allowance(REPLY_TOKENS, work));
+  budget.require(SYSTEM);
+  budget.require(instructionsFor(range));
+  const allowed = budget.shareOf('index', 0.9);
 
   return (chapters.length > 0 ? chapters : [range]).map(({ start, end }) => {
     const cuts = [start];
     let used = 0;
     for (const passage of startingIn(passages, { start, end }, range)) {
-      const cost = room.costOf(lineOf(passage));
+      const cost = budget.costOf(lineOf(passage));
       if (used + cost > allowed && passage.start > (cuts.at(-1) ?? start)) {
         cuts.push(passage.start);
         used = 0;
@@ -62,44 +66,52 @@ export async function divide(agent: Agent, brief: Brief, task: Task): Promise<Sp
 
 /** Summarises a span from the index, or from the summaries of its `parts`. */
 export async function summarize(
-  agent: Agent,
-  brief: Brief,
+  services: AgentServices,
+  context: AnswerContext,
   span: Span,
   parts: Digest[] | undefined,
-  task: Task,
-): Promise<Cost & { digest: Digest }> {
-  const passages = await passagesIn(agent, brief, span);
-  const own = startingIn(passages, span, brief.question.range);
+  work: WorkContext,
+): Promise<StepReport & { digest: Digest }> {
+  const passages = await passagesIn(services, context, span);
+  const own = startingIn(passages, span, context.question.range);
   const lines =
     parts?.map((part) => asData(`${spanLabel(part)} ${part.title}: ${part.summary} "${part.citation?.quote ?? ''}"`)) ??
     (own.length > 0 ? own : passages).map(lineOf);
-  const watch = !parts && !hasCaptions(brief);
-  const prompt = async (room: Room) => {
-    const instructions = room.require(instructionsFor(span));
-    const wish = { span, kind: 'frames', maxFrames: CHAPTER_FRAMES, share: 0.6 } as const;
-    const media = watch ? await footage(brief.recording, wish, room, { ...task, limits: agent.settings.limits }) : [];
-    return [...media, room.section('index', lines), instructions];
+  const watch = !parts && !hasCaptions(context);
+  const prompt = async (budget: PromptBudget) => {
+    const instructions = budget.require(instructionsFor(span));
+    const request = { span, kind: 'frames', maxFrames: CHAPTER_FRAMES, share: 0.6 } as const;
+    const media = watch
+      ? await readFootage(context.recording, request, budget, { ...work, limits: services.settings.limits })
+      : [];
+    return [...media, budget.section('index', lines), instructions];
   };
   const ask = () =>
-    inquire(
-      modelOf(agent),
+    callModel(
+      modelOf(services),
       { system: SYSTEM, parts: prompt, schema: digestSchema, maxTokens: REPLY_TOKENS, span },
-      task,
+      work,
     );
-  const summarizing = reuse(agent, brief, [span, lines, watch], digestSchema, ask, task).then(({ value, cost }) => {
-    const { citation } = groundClaim(
-      { ...span, text: value.summary, quote: value.quote },
-      { recording: brief.recording, passages },
-    ).statement;
-    const digest = {
-      ...span,
-      title: oneLine(value.title),
-      summary: oneLine(value.summary),
-      citation: citation?.verified ? citation : undefined,
-    };
-    return { ...cost, digest };
-  });
-  return orElse<Cost & { digest: Digest }>(`${formatSpan(span)} could not be summarised`, summarizing, () => ({
-    digest: { ...span, title: 'Not summarised', summary: 'The model failed on this part.' },
-  }));
+  const summarizing = cachedSummary(services, context, [span, lines, watch], digestSchema, ask, work).then(
+    ({ value, report }) => {
+      const { citation } = groundClaim(
+        { ...span, text: value.summary, quote: value.quote },
+        { recording: context.recording, passages },
+      ).statement;
+      const digest = {
+        ...span,
+        title: oneLine(value.title),
+        summary: oneLine(value.summary),
+        citation: citation?.verified ? citation : undefined,
+      };
+      return { ...report, digest };
+    },
+  );
+  return withFallback<StepReport & { digest: Digest }>(
+    `${formatSpan(span)} could not be summarised`,
+    summarizing,
+    () => ({
+      digest: { ...span, title: 'Not summarised', summary: 'The model failed on this part.' },
+    }),
+  );
 }

@@ -42,7 +42,7 @@ export class OutputFile {
   }
 
   /** Makes the verified file hold exactly `wanted`. Lines stay in place, and it is rewritten only if some must go. */
-  async mend({ lines, torn }: Content, wanted: BatchRow[]): Promise<void> {
+  async repair({ lines, torn }: Content, wanted: BatchRow[]): Promise<void> {
     const all = [...this.format.header, ...wanted.map(this.format.lineOf)];
     const missing = new Set(all);
     const kept = lines.filter((line) => missing.delete(line));
@@ -58,7 +58,7 @@ export class OutputFile {
     };
   }
 
-  /** Adds a row's line unless it is there. False if the file is not as it was left, and must be verified and mended. */
+  /** Adds a row's line unless it is there. False if the file is not as it was left, and must be verified and repaired. */
   async add(row: BatchRow): Promise<boolean> {
     const { seen } = this;
     const stats = await ifExists(stat(this.path));

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
-import { type RowsOptions, rowsOf, withRows } from '../context/batch-options.js';
+import { type RowsOptions, rowsOf, withRowOptions } from '../context/batch-options.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import { withCommon } from '../context/options.js';
 import { localTime } from '../terminal/render.js';
@@ -24,7 +24,7 @@ export function registerBatch(program: Command): void {
     .argument('<source>', 'a JSON Lines or CSV manifest, or a folder of recordings')
     .option('--retry-failed', 'run the failed rows again')
     .option('--detach', DETACH);
-  withRows(running).action(run);
+  withRowOptions(running).action(run);
   withCommon(batch.command('list').description('list batches, newest first')).action(list);
 
   const about = (name: string, description: string): Command =>

@@ -2,9 +2,9 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
-import type { Exam } from '../../eval/answers.js';
+import type { Evaluation } from '../../eval/answers.js';
 import { benchmarkTables, questionsTable, type Table } from '../../eval/tables.js';
-import { type CommonOptions, type Context, withSonic } from '../context/context.js';
+import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
 import { asCount, type ModeOptions, modesOf, withCommon, withModes } from '../context/options.js';
 import { EXIT, print, remark, table, warn } from '../terminal/terminal.js';
 import { renderBatch } from '../watch/watch-batch.js';
@@ -54,26 +54,30 @@ function evaluate(source: string, given: EvalOptions): Promise<void> {
     const options = { ...given, output };
     const reading = { ...given, limits: context.sonic.operations.settings.limits, warn };
     if (isBenchmark && output) {
-      const { benchmarkExam } = await import('../../eval/benchmark.js');
-      const exam = await benchmarkExam(source, output, { ...reading, tasks: given.task, topics: given.topic });
-      return sit(context, exam, options, benchmarkTables);
+      const { benchmarkEvaluation } = await import('../../eval/benchmark.js');
+      const evaluation = await benchmarkEvaluation(source, output, {
+        ...reading,
+        tasks: given.task,
+        topics: given.topic,
+      });
+      return sit(context, evaluation, options, benchmarkTables);
     }
-    const exam = await (await import('../../eval/questions.js')).questionsExam(source, reading);
-    return sit(context, exam, options, (report) => [questionsTable(report)]);
+    const evaluation = await (await import('../../eval/questions.js')).questionsEvaluation(source, reading);
+    return sit(context, evaluation, options, (report) => [questionsTable(report)]);
   });
 }
 
-/** Runs an exam's batch to its end, and prints the scores. An unfinished batch gets none. */
+/** Runs an evaluation's batch to its end, and prints the scores. An unfinished batch gets none. */
 async function sit<Report extends { failed: number }>(
-  context: Context,
-  exam: Exam<Report>,
+  context: CommandContext,
+  evaluation: Evaluation<Report>,
   options: EvalOptions,
   tablesOf: (report: Report) => Table[],
 ): Promise<void> {
   const { sonic, progress } = context;
   const { output, concurrency, retryFailed: retry_failed } = options;
-  const { answersOf, startExam } = await import('../../eval/answers.js');
-  const id = await startExam(sonic, exam, output, { ...modesOf(options), concurrency, retry_failed });
+  const { answersOf, startEvaluation } = await import('../../eval/answers.js');
+  const id = await startEvaluation(sonic, evaluation, output, { ...modesOf(options), concurrency, retry_failed });
   context.onInterrupt(`Batch ${id} goes on. The same command picks it up; \`sonic batch cancel ${id}\` stops it.`);
   const status = await sonic.batches.wait(id, {
     onProgress: ({ state, notice, counts: { total, done, failed } }) =>
@@ -86,9 +90,9 @@ async function sit<Report extends { failed: number }>(
     process.exitCode = status.state === 'waiting' ? EXIT.waiting : EXIT.failed;
     return;
   }
-  const answers = await answersOf(sonic, id, exam);
+  const answers = await answersOf(sonic, id, evaluation);
   const engines = [...new Set(answers.flatMap(({ result }) => result?.engine ?? []))];
-  const report = { version: REPORT_VERSION, batch_id: id, engines, ...(await exam.score(answers)) };
+  const report = { version: REPORT_VERSION, batch_id: id, engines, ...(await evaluation.score(answers)) };
   if (output) await (await import('../../eval/output.js')).saveJson(join(output, 'metrics.json'), report);
   print(options, report, () =>
     tablesOf(report)

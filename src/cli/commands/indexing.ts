@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import type { IndexInput, IndexResult, Passage } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
-import { type CommonOptions, type Context, withSonic } from '../context/context.js';
+import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
 import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../context/options.js';
 import { renderCitation, renderResult } from '../terminal/render.js';
 import { print, remark, styled, toJson, warn } from '../terminal/terminal.js';
@@ -50,7 +50,7 @@ export function registerIndexing(program: Command): void {
   withCommon(withSource(transcript)).action(exportTranscript);
 }
 
-async function indexed(context: Context, runId: string): Promise<IndexResult> {
+async function indexed(context: CommandContext, runId: string): Promise<IndexResult> {
   const result = (await watch(context, runId, {})).result as IndexResult;
   for (const warning of result.warnings) warn(warning);
   return result;
@@ -58,7 +58,7 @@ async function indexed(context: Context, runId: string): Promise<IndexResult> {
 
 /** Every file is checked before the first is started. */
 async function indexAll(
-  context: Context,
+  context: CommandContext,
   inputs: IndexInput[],
   each?: (result: IndexResult) => void,
 ): Promise<IndexResult[]> {

@@ -17,7 +17,7 @@ export function registerOperations(program: Command): void {
     up,
   );
   withCommon(program.command('down').description('stop what runs in the background; open runs are kept')).action(down);
-  withCommon(program.command('doctor').description('check what Sonic depends on, and say how to mend it')).action(
+  withCommon(program.command('doctor').description('check what Sonic depends on, and say how to fix it')).action(
     doctor,
   );
 }

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { asLabel, oneLine } from '../../domain/text.js';
-import { type RowsOptions, rowsOf, withRows } from '../context/batch-options.js';
+import { type RowsOptions, rowsOf, withRowOptions } from '../context/batch-options.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import { asTime, withCommon } from '../context/options.js';
 import { localTime } from '../terminal/render.js';
@@ -16,7 +16,7 @@ export function registerSchedule(program: Command): void {
     .argument('<folder>')
     .addOption(new Option('--every <time>', 'an interval, such as 10m').argParser(asTime).conflicts('cron'))
     .option('--cron <expression>', 'such as "0 2 * * *", in this machine\'s time zone');
-  withRows(creating).action(create);
+  withRowOptions(creating).action(create);
   withCommon(schedule.command('list').description('list the schedules')).action(list);
   withCommon(schedule.command('delete').description('end a schedule; its output stays').argument('<schedule>')).action(
     remove,

@@ -12,7 +12,7 @@ export interface RowsOptions extends CommonOptions, ModeOptions {
   settle?: number;
 }
 
-export function withRows(command: Command): Command {
+export function withRowOptions(command: Command): Command {
   command
     .option('--query <question>', 'the question, for rows that have none')
     .requiredOption('--output <file>', 'JSON Lines, or CSV if named so')

@@ -8,7 +8,7 @@ export interface CommonOptions {
 }
 
 /** What a command works with. */
-export interface Context {
+export interface CommandContext {
   sonic: Sonic;
   progress: Progress;
   /** Sets what Ctrl-C says about the work that it leaves. */
@@ -18,7 +18,7 @@ export interface Context {
 /** Runs a command's work. The client is imported here, so that `--help` does not pay for it. */
 export async function withSonic(
   options: CommonOptions,
-  work: (context: Context) => Promise<void>,
+  work: (context: CommandContext) => Promise<void>,
   settings?: Record<string, unknown>,
 ): Promise<void> {
   const [{ Sonic }, { Progress }] = await Promise.all([

@@ -1,7 +1,7 @@
 import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
 import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock } from '../../domain/time.js';
-import type { Context } from '../context/context.js';
+import type { CommandContext } from '../context/context.js';
 import { EXIT, print, remark } from '../terminal/terminal.js';
 
 const BAR_WIDTH = 16;
@@ -20,7 +20,7 @@ function renderProgress(progress: BatchProgress): string {
 }
 
 /** The status for people, with the first rows that failed or wait, and what to do next. */
-export async function renderBatch({ sonic }: Context, status: BatchStatus): Promise<string> {
+export async function renderBatch({ sonic }: CommandContext, status: BatchStatus): Promise<string> {
   const { batch_id: id, state, output, error, counts } = status;
   const lines = [`Batch ${id} (${state}): ${renderCounts(status)}.`];
   if (output) lines.push(`Output: ${output}`);
@@ -40,7 +40,7 @@ export async function renderBatch({ sonic }: Context, status: BatchStatus): Prom
 
 /** Follows a batch until it needs no more work, prints its status, and sets the exit code. */
 export async function reportBatch(
-  context: Context,
+  context: CommandContext,
   batchId: string,
   options: { json?: boolean; detach?: boolean },
 ): Promise<void> {

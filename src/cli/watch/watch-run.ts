@@ -4,7 +4,7 @@ import { dirname, resolve } from 'node:path';
 import type { Hold, RunStatus } from '../../client/index.js';
 import { ConflictError, errorFrom, InputError, SonicError } from '../../domain/errors.js';
 import { printable } from '../../domain/text.js';
-import type { Context } from '../context/context.js';
+import type { CommandContext } from '../context/context.js';
 import type { WatchOptions } from '../context/options.js';
 import { promptDecision } from '../terminal/prompt.js';
 import { renderHold, renderResult, renderSteps, reviewAdvice } from '../terminal/render.js';
@@ -31,7 +31,7 @@ export function checkOutput(output: string | undefined, inputs: (string | undefi
 }
 
 /** Follows a run on the terminal, to its end or to a hold that nobody here decides. Throws if it failed. */
-export async function watch(context: Context, runId: string, options: WatchOptions): Promise<RunStatus> {
+export async function watch(context: CommandContext, runId: string, options: WatchOptions): Promise<RunStatus> {
   const { sonic, progress } = context;
   context.onInterrupt(
     `Run ${runId} goes on. The same command picks it up, and so does \`sonic show ${runId} --wait\`; \`sonic cancel ${runId}\` stops it.`,
@@ -69,7 +69,7 @@ export async function watch(context: Context, runId: string, options: WatchOptio
   return sonic.status(runId);
 }
 
-async function decideHere({ sonic }: Context, runId: string, hold: Hold): Promise<boolean> {
+async function decideHere({ sonic }: CommandContext, runId: string, hold: Hold): Promise<boolean> {
   const decision = canPrompt() ? await promptDecision(hold) : undefined;
   if (!decision) return false;
   try {
@@ -83,7 +83,7 @@ async function decideHere({ sonic }: Context, runId: string, hold: Hold): Promis
 
 /** Follows a run and prints its outcome, or with `--detach` only its id. */
 export async function report(
-  context: Context,
+  context: CommandContext,
   runId: string,
   options: WatchOptions,
   unsaid: (warning: string) => boolean = () => true,

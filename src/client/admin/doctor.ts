@@ -27,7 +27,7 @@ const LOW_DISK_BYTES = 2 ** 30;
 const run = promisify(execFile);
 
 /** Looks at everything that a run depends on. It downloads and starts nothing. */
-export function examine(session: Session): Promise<Check[]> {
+export function runChecks(session: Session): Promise<Check[]> {
   const checks: Record<string, () => Promise<Finding>> = {
     ffmpeg: () => tool('ffmpeg'),
     ffprobe: () => tool('ffprobe'),
@@ -65,8 +65,8 @@ async function tool(name: Tool): Promise<Finding> {
 }
 
 async function temporal(session: Session): Promise<Finding> {
-  if (session.background) {
-    const server = await session.background.runningServer();
+  if (session.embedded) {
+    const server = await session.embedded.runningServer();
     if (server)
       return [
         'ok',

@@ -1,4 +1,4 @@
-import type { Engine } from '../../domain/result.js';
+import type { EngineName } from '../../domain/result.js';
 import type { Settings } from '../../domain/settings.js';
 import { checkServer, endpointsOf } from '../../model/engine.js';
 
@@ -10,7 +10,7 @@ export interface ModelInfo {
   model_reachable?: boolean;
 }
 
-export function configuredModel(settings: Settings, engine: Engine): ModelInfo {
+export function configuredModel(settings: Settings, engine: EngineName): ModelInfo {
   return {
     model: engine === 'local' ? 'none' : settings.model.model_path,
     vllm_url: engine === 'server' ? endpointsOf(settings).join(',') : '',

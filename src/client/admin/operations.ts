@@ -1,8 +1,8 @@
 import { InputError } from '../../domain/errors.js';
-import type { Engine } from '../../domain/result.js';
+import type { EngineName } from '../../domain/result.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import type { Settings } from '../../domain/settings.js';
-import type { Background } from '../../embedded-temporal/embedded-temporal.js';
+import type { EmbeddedTemporal } from '../../embedded-temporal/embedded-temporal.js';
 import { serviceOf, TICK_MS } from '../../embedded-temporal/state.js';
 import { resolveEngine } from '../../model/engine.js';
 import type { Session } from '../session/session.js';
@@ -21,7 +21,7 @@ export class Operations {
   }
 
   /** The engine of this configuration. With the user's own Temporal service, its workers' settings decide. */
-  engine(): Promise<Engine> {
+  engine(): Promise<EngineName> {
     return resolveEngine(this.settings);
   }
 
@@ -32,9 +32,9 @@ export class Operations {
 
   /** A workflow's page in the Temporal UI, where that is known. */
   async uiUrlOf(workflowId: string): Promise<string | undefined> {
-    const { background } = this.session;
-    const server = await background?.runningServer();
-    const service = background ? server && serviceOf(server) : await this.session.service();
+    const { embedded } = this.session;
+    const server = await embedded?.runningServer();
+    const service = embedded ? server && serviceOf(server) : await this.session.service();
     return (
       service?.uiUrl &&
       `${service.uiUrl}/namespaces/${encodeURIComponent(service.namespace)}/workflows/${encodeURIComponent(workflowId)}`
@@ -43,20 +43,20 @@ export class Operations {
 
   /** The background worker's Prometheus text. Workers of the user's own service serve theirs themselves. */
   async workerMetrics(): Promise<string> {
-    return (await this.session.background?.workerMetrics()) ?? '';
+    return (await this.session.embedded?.workerMetrics()) ?? '';
   }
 
-  async up(): Promise<{ address: string; ui_url?: string; task_queue: string; engine: Engine }> {
-    const { connection, uiUrl } = serviceOf(await this.embedded('up').up(this.session.task));
+  async up(): Promise<{ address: string; ui_url?: string; task_queue: string; engine: EngineName }> {
+    const { connection, uiUrl } = serviceOf(await this.requireEmbedded('up').up(this.session.work));
     return { address: connection.address, ui_url: uiUrl, task_queue: TASK_QUEUE, engine: await this.engine() };
   }
 
   down(): Promise<boolean> {
-    return this.embedded('down').down();
+    return this.requireEmbedded('down').down();
   }
 
   async doctor(): Promise<Check[]> {
-    return (await import('./doctor.js')).examine(this.session);
+    return (await import('./doctor.js')).runChecks(this.session);
   }
 
   /** Polls the `sonic` queue until `signal`, and then drains. */
@@ -74,14 +74,14 @@ export class Operations {
     });
     const keepServer = (): void =>
       void session.service().catch((err: unknown) => worker.log.error({ err }, 'The embedded Temporal server is down'));
-    const timer = session.background && setInterval(keepServer, TICK_MS);
+    const timer = session.embedded && setInterval(keepServer, TICK_MS);
     if (signal.aborted) worker.drain();
     signal.addEventListener('abort', worker.drain);
     await worker.stopped.finally(() => clearInterval(timer));
   }
 
-  private embedded(command: string): Background {
-    if (this.session.background) return this.session.background;
+  private requireEmbedded(command: string): EmbeddedTemporal {
+    if (this.session.embedded) return this.session.embedded;
     throw new InputError(
       `\`sonic ${command}\` is for the embedded Temporal server, but TEMPORAL_ADDRESS names your own. Use \`sonic worker\`, or unset it.`,
     );

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Ledger } from '../../batch/batch-store.js';
+import type { BatchStore } from '../../batch/batch-store.js';
 import {
   type BatchInput,
   type BatchProgress,
@@ -12,7 +12,7 @@ import { ConflictError } from '../../domain/errors.js';
 import { type AnalyzeInput, parseInput } from '../../domain/request.js';
 import { completeInput } from '../runs/start.js';
 import type { Session } from '../session/session.js';
-import { examine, tell } from './control.js';
+import { inspectBatch, signalBatch } from './control.js';
 import { followBatch } from './follow.js';
 import { Schedules } from './schedules.js';
 
@@ -36,19 +36,19 @@ export class Batches {
   /** Starts a batch, or resumes the one that has this output, and returns its id. Only unfinished rows run. */
   async start(given: BatchInput, { allowPath, key = randomUUID() }: BatchOptions = {}): Promise<string> {
     const { session } = this;
-    const { readOrder } = await import('../../batch/batch-spec.js');
+    const { readBatchSpec } = await import('../../batch/batch-spec.js');
     const input = completeInput(session, given as AnalyzeInput);
-    const order = await readOrder(input, { limits: session.settings.limits, warn: session.warn, key, allowPath });
-    const ledger = await this.ledger(order.batchId);
-    const workflow_id = (await ledger.shelf.record())?.workflow_id ?? order.batchId;
-    const record = await ledger.adopt(order, { workflow_id, task_queue: session.queue }, session.warn);
-    await tell(await session.temporal(session.queue), record, 'resume');
-    return order.batchId;
+    const spec = await readBatchSpec(input, { limits: session.settings.limits, warn: session.warn, key, allowPath });
+    const batchStore = await this.batchStore(spec.batchId);
+    const workflow_id = (await batchStore.files.record())?.workflow_id ?? spec.batchId;
+    const record = await batchStore.adopt(spec, { workflow_id, task_queue: session.queue }, session.warn);
+    await signalBatch(await session.temporal(session.queue), record, 'resume');
+    return spec.batchId;
   }
 
   /** The status whenever it changes. The last is `completed`, `waiting`, `stopped` or `cancelled`. */
   async *follow(batchId: string, { signal }: { signal?: AbortSignal } = {}): AsyncGenerator<BatchProgress> {
-    yield* followBatch(this.session, await this.ledger(batchId), signal);
+    yield* followBatch(this.session, await this.batchStore(batchId), signal);
   }
 
   /** Follows a batch, and returns its last status. `signal` stops the waiting, not the batch. */
@@ -62,29 +62,29 @@ export class Batches {
   }
 
   async status(batchId: string): Promise<BatchStatus> {
-    const ledger = await this.ledger(batchId);
-    const stored = await ledger.status();
+    const batchStore = await this.batchStore(batchId);
+    const stored = await batchStore.status();
     if (stored.state !== 'running' && stored.state !== 'paused') return stored;
-    const { background } = this.session;
+    const { embedded } = this.session;
     const interrupted = { state: 'stopped', error: 'It was interrupted.' } as const;
-    if (background && !(await background.runningServer()))
+    if (embedded && !(await embedded.runningServer()))
       return stored.state === 'paused' ? stored : { ...stored, ...interrupted };
-    const { status, lost } = await examine(await this.session.temporal(), ledger);
+    const { status, lost } = await inspectBatch(await this.session.temporal(), batchStore);
     // Rows that were decided after the workflow's end finish by themselves.
-    return lost && (await ledger.record()).state === 'running' ? { ...status, ...interrupted } : status;
+    return lost && (await batchStore.record()).state === 'running' ? { ...status, ...interrupted } : status;
   }
 
   /** Newest first. */
   async list(): Promise<BatchStatus[]> {
-    const { allLedgers } = await import('../../batch/batch-stores.js');
+    const { allBatchStores } = await import('../../batch/batch-stores.js');
     const statuses: BatchStatus[] = [];
-    for (const { shelf } of await allLedgers(this.session.store)) statuses.push(await this.status(shelf.id));
+    for (const { files } of await allBatchStores(this.session.store)) statuses.push(await this.status(files.id));
     return statuses.sort((a, b) => b.started_at.localeCompare(a.started_at));
   }
 
   /** A page of rows in the manifest's order, each with its result or error once it has one. */
   async rows(batchId: string, filter: RowFilter = {}): Promise<RowPage> {
-    return (await this.ledger(batchId)).page(parseInput(rowFilterSchema, filter, 'page'));
+    return (await this.batchStore(batchId)).page(parseInput(rowFilterSchema, filter, 'page'));
   }
 
   /** Starts no more rows. Those at work finish. */
@@ -92,16 +92,20 @@ export class Batches {
     const { state } = await this.status(batchId);
     if (state !== 'running' && state !== 'paused')
       throw new ConflictError(`Batch ${batchId} is not running (${state}).`);
-    const record = await (await this.ledger(batchId)).update({ state: 'paused' });
-    await tell(await this.session.temporal(record.task_queue), record, 'pause');
+    const record = await (await this.batchStore(batchId)).update({ state: 'paused' });
+    await signalBatch(await this.session.temporal(record.task_queue), record, 'pause');
     return { ...(await this.status(batchId)), state: 'paused' };
   }
 
   /** Goes on with a paused, stopped or cancelled batch, under this client's model settings. */
   async resume(batchId: string): Promise<BatchStatus> {
     const { queue } = this.session;
-    const record = await (await this.ledger(batchId)).update({ state: 'running', error: undefined, task_queue: queue });
-    await tell(await this.session.temporal(queue), record, 'resume');
+    const record = await (await this.batchStore(batchId)).update({
+      state: 'running',
+      error: undefined,
+      task_queue: queue,
+    });
+    await signalBatch(await this.session.temporal(queue), record, 'resume');
     return this.status(batchId);
   }
 
@@ -110,7 +114,7 @@ export class Batches {
     const status = await this.status(batchId);
     if (status.state === 'completed' || status.state === 'cancelled')
       throw new ConflictError(`Batch ${batchId} has already ended (${status.state}).`);
-    await tell(await this.session.temporal(status.task_queue), status, 'cancel');
+    await signalBatch(await this.session.temporal(status.task_queue), status, 'cancel');
     const signal = AbortSignal.timeout(CANCEL_WAIT_MS);
     return this.wait(batchId, { signal }).catch((error: unknown) => {
       if (!signal.aborted) throw error;
@@ -124,11 +128,11 @@ export class Batches {
     const { state, counts } = await this.status(batchId);
     if (state === 'running' || state === 'paused' || counts.running + counts.waiting > 0)
       throw new ConflictError(`Batch ${batchId} is still open. Cancel it first.`);
-    await (await this.ledger(batchId)).remove();
+    await (await this.batchStore(batchId)).remove();
   }
 
   /** Loaded on first need, so that a single question does not pay for it. */
-  private async ledger(batchId: string): Promise<Ledger> {
-    return (await import('../../batch/batch-stores.js')).ledgerOf(this.session.store, batchId);
+  private async batchStore(batchId: string): Promise<BatchStore> {
+    return (await import('../../batch/batch-stores.js')).batchStoreOf(this.session.store, batchId);
   }
 }

@@ -1,9 +1,9 @@
 import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
-import type { Ledger } from '../../batch/batch-store.js';
+import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchStatus } from '../../domain/batch.js';
 import { causeOf } from '../../domain/errors.js';
 import { asMarkdown } from '../../domain/text.js';
-import { describe } from '../runs/status.js';
+import { describeWorkflow } from '../runs/status.js';
 
 type Target = Pick<BatchStatus, 'batch_id' | 'workflow_id' | 'task_queue' | 'source'>;
 
@@ -12,9 +12,9 @@ export function isRunning(workflow: WorkflowExecutionDescription | undefined): b
 }
 
 /** Signals a batch's workflow, which is started if none is open. */
-export async function tell(client: Client, batch: Target, signal: 'resume' | 'pause' | 'cancel'): Promise<void> {
+export async function signalBatch(client: Client, batch: Target, signal: 'resume' | 'pause' | 'cancel'): Promise<void> {
   const { batch_id, workflow_id: workflowId, task_queue: taskQueue, source } = batch;
-  const open = await describe(client, workflowId);
+  const open = await describeWorkflow(client, workflowId);
   // Its rows are runs of their own, which the next workflow takes over.
   if (isRunning(open) && open?.taskQueue !== taskQueue)
     await client.workflow.getHandle(workflowId).terminate('The batch was resumed with other settings.');
@@ -32,19 +32,19 @@ export async function tell(client: Client, batch: Target, signal: 'resume' | 'pa
  * The stored status, corrected where the workflow could not store its own end. `open`: a workflow is at work on it.
  * `lost`: one should be, but Temporal has none.
  */
-export async function examine(
+export async function inspectBatch(
   client: Client,
-  ledger: Ledger,
+  batchStore: BatchStore,
 ): Promise<{ status: BatchStatus; open: boolean; lost: boolean }> {
-  const { workflow_id: workflowId } = await ledger.record();
+  const { workflow_id: workflowId } = await batchStore.record();
   // Before the store is read, so that all that a closed workflow wrote is seen.
-  const workflow = await describe(client, workflowId);
-  const status = await ledger.status();
+  const workflow = await describeWorkflow(client, workflowId);
+  const status = await batchStore.status();
   const open = isRunning(workflow);
   if (open || !['running', 'paused'].includes(status.state)) return { status, open, lost: false };
   if (workflow && ['FAILED', 'TERMINATED'].includes(workflow.status.name)) {
     const [end] = await Promise.allSettled([client.workflow.getHandle(workflowId, workflow.runId).result()]);
-    const again = await describe(client, workflowId);
+    const again = await describeWorkflow(client, workflowId);
     if (end.status === 'rejected' && again?.runId === workflow.runId) {
       const error = workflow.status.name === 'FAILED' ? causeOf(end.reason).message : 'Its workflow was terminated.';
       return { status: { ...status, state: 'stopped', error }, open, lost: false };

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
-import type { Ledger } from '../../batch/batch-store.js';
+import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
 import { SonicError } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
@@ -8,7 +8,7 @@ import { countWorkers, noticeOf, noWorker } from '../runs/activity-notices.js';
 import { isOutage } from '../runs/follow.js';
 import { progressOf } from '../runs/status.js';
 import type { Session } from '../session/session.js';
-import { examine, tell } from './control.js';
+import { inspectBatch, signalBatch } from './control.js';
 
 const POLL_MS = 500;
 /** Only a batch that has stood still for this long is asked why. */
@@ -18,7 +18,7 @@ const UNREACHABLE_MS = 120_000;
 /** A batch's status whenever it changes. The last is neither `running` nor `paused`. */
 export async function* followBatch(
   session: Session,
-  ledger: Ledger,
+  batchStore: BatchStore,
   signal?: AbortSignal,
 ): AsyncGenerator<BatchProgress> {
   const pace = new Pace();
@@ -28,14 +28,15 @@ export async function* followBatch(
   for (; ; await sleep(POLL_MS, undefined, { signal })) {
     let status: BatchStatus;
     try {
-      const client = await session.temporal((await ledger.record()).task_queue);
-      const seen = await examine(client, ledger);
+      const client = await session.temporal((await batchStore.record()).task_queue);
+      const seen = await inspectBatch(client, batchStore);
       if (!seen.open && !['running', 'paused'].includes(seen.status.state)) return yield seen.status;
       // Temporal's database was lost, or the command that made the batch was killed before it could start it.
-      if (seen.lost) await tell(client, seen.status, 'resume');
+      if (seen.lost) await signalBatch(client, seen.status, 'resume');
       status = seen.status.state === 'paused' ? seen.status : { ...seen.status, state: 'running' };
       if (pace.moved(status)) [notice, askedMs] = [undefined, Date.now()];
-      else if (Date.now() - askedMs > STILL_MS) [notice, askedMs] = [await holdUp(client, ledger, status), Date.now()];
+      else if (Date.now() - askedMs > STILL_MS)
+        [notice, askedMs] = [await whyStill(client, batchStore, status), Date.now()];
       reachedMs = Date.now();
     } catch (error) {
       if (!isOutage(error)) throw error;
@@ -43,7 +44,7 @@ export async function* followBatch(
         throw new SonicError(
           'Temporal has been out of reach for two minutes. The batch is kept: the same command resumes it.',
         );
-      status = { ...(await ledger.status()), state: 'running' };
+      status = { ...(await batchStore.status()), state: 'running' };
       notice = 'Waiting for Temporal';
     }
     const now = JSON.stringify([status, notice]);
@@ -52,9 +53,13 @@ export async function* followBatch(
   }
 }
 
-async function holdUp(client: Client, ledger: Ledger, { task_queue: queue }: BatchStatus): Promise<string | undefined> {
+async function whyStill(
+  client: Client,
+  batchStore: BatchStore,
+  { task_queue: queue }: BatchStatus,
+): Promise<string | undefined> {
   if (queue === TASK_QUEUE && (await countWorkers(client, queue)) === 0) return noWorker(queue);
-  const [key] = [...(await ledger.shelf.openRows())].find(([, state]) => state === 'running') ?? [];
+  const [key] = [...(await batchStore.files.openRows())].find(([, state]) => state === 'running') ?? [];
   if (key === undefined) return undefined;
   return (await noticeOf(client, (await progressOf(client, key))?.index_workflow_id ?? key))?.text;
 }

@@ -27,7 +27,7 @@ export class Schedules {
 
   /** Whether schedules fire only between `sonic up` and `sonic down`. */
   get needsUp(): boolean {
-    return this.session.background !== undefined;
+    return this.session.embedded !== undefined;
   }
 
   /** With the embedded server this does what `sonic up` does, because a schedule needs a worker that stays. */
@@ -36,15 +36,15 @@ export class Schedules {
     if ((every === undefined) === (cron === undefined)) throw new InputError('Give either "every" or "cron".');
     const everySec = every === undefined ? undefined : parseInput(timeSchema, every, 'interval');
     if (everySec !== undefined && everySec < 1) throw new InputError('The interval must be a second or more.');
-    const [{ readOrder }, { ledgerOf }] = await Promise.all([
+    const [{ readBatchSpec }, { batchStoreOf }] = await Promise.all([
       import('../../batch/batch-spec.js'),
       import('../../batch/batch-stores.js'),
     ]);
     const input = { ...completeInput(session, given as AnalyzeInput), settle: given.settle ?? SETTLE_SEC };
-    const order = await readOrder(input, { limits: session.settings.limits, warn: session.warn, key: '' });
-    const { batchId, source: folder = '', output = '' } = order;
+    const spec = await readBatchSpec(input, { limits: session.settings.limits, warn: session.warn, key: '' });
+    const { batchId, source: folder = '', output = '' } = spec;
     // Refused now, rather than at every turn with nobody watching.
-    await ledgerOf(session.store, batchId).check(order);
+    await batchStoreOf(session.store, batchId).check(spec);
 
     const client = await session.temporal();
     const scheduleId = batchId.replace(/^batch-/, PREFIX);
@@ -79,13 +79,13 @@ export class Schedules {
       if (!(error instanceof TypeError)) throw error;
       throw new InputError(`Temporal refused the schedule ${JSON.stringify(when)}: ${error.message}.`);
     }
-    await session.background?.up(session.task);
+    await session.embedded?.up(session.work);
     return this.describe(client, scheduleId);
   }
 
   async list(): Promise<Schedule[]> {
-    const { background } = this.session;
-    if (background && !(await background.state.server())) return [];
+    const { embedded } = this.session;
+    if (embedded && !(await embedded.state.server())) return [];
     const schedules: Schedule[] = [];
     for await (const summary of (await this.session.temporal()).schedule.list()) {
       if (summary.scheduleId.startsWith(PREFIX) && memoSchema.safeParse(summary.memo).success)

@@ -99,7 +99,7 @@ export class Library {
 
   /** The chapters of the model's last summary, or else ones extracted from the index. */
   async chapters(recordingId: string): Promise<Chapter[]> {
-    const { store, task } = this.session;
+    const { store, work } = this.session;
     const { recording, revision } = await this.entry(recordingId);
     const summarized = await readChapters(store, recordingId);
     if (summarized) return summarized;
@@ -113,7 +113,7 @@ export class Library {
       import('../../agent/local/outline.js'),
       this.openSearch(),
     ]);
-    const { chapters } = await outlineLocally(passages, { start: 0, end: recording.durationSec }, embedder, task);
+    const { chapters } = await outlineLocally(passages, { start: 0, end: recording.durationSec }, embedder, work);
     // The recording may have been removed meanwhile.
     if (await store.entry(recordingId)) await writeStored(path, { revision, chapters });
     return chapters;
@@ -132,7 +132,7 @@ export class Library {
     const hits = await index.across(
       words,
       { recordingIds: options.recordingIds, limit: options.limit ?? 10 },
-      this.session.task,
+      this.session.work,
     );
     const entries = await Promise.all(hits.map(({ recordingId }) => this.session.store.entry(recordingId)));
     return hits.flatMap(({ start, end, text: quote, source, recordingId: recording_id }, i) => {

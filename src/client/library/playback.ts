@@ -69,7 +69,7 @@ export class Playback {
     const notify = (notice: Notice | undefined): void => {
       making.progress = notice ?? making.progress;
     };
-    const done = this.encoders(() => writePreview(recording, path, { ...this.session.mediaTask(stop.signal), notify }));
+    const done = this.encoders(() => writePreview(recording, path, { ...this.session.mediaWork(stop.signal), notify }));
     const making: Making = { done, stop, progress: { text: 'Waiting to make a preview' } };
     this.previews.set(recordingId, making);
     done.then(
@@ -108,13 +108,13 @@ export class Playback {
   /** Cuts a span out, and returns the part of it that the recording has. The output's extension sets the format. */
   async clip(of: string | Source, span: Span, output: string, signal?: AbortSignal): Promise<Span> {
     const [{ writeClip }, media] = await Promise.all([import('../../media/clip.js'), this.mediaOf(of)]);
-    await writeClip(media, span, output, this.session.mediaTask(signal));
+    await writeClip(media, span, output, this.session.mediaWork(signal));
     return clampSpan(span, { start: 0, end: media.durationSec });
   }
 
   private async mediaOf(of: string | Source): Promise<Media> {
     if (typeof of === 'string') return this.library.present(of);
-    return (await import('../../media/probe.js')).probeMedia(withAbsolutePaths(of), this.session.mediaTask());
+    return (await import('../../media/probe.js')).probeMedia(withAbsolutePaths(of), this.session.mediaWork());
   }
 
   private async still(media: Media, timeSec: number, maxWidth: number): Promise<Frame> {
@@ -126,6 +126,6 @@ export class Playback {
     const scaled = (pixels: number): number => 2 * Math.ceil((pixels * scale) / 2);
     const size = { width: scaled(video.width), height: scaled(video.height) };
     const { frameAt } = await import('../../media/frames.js');
-    return this.decoders(() => frameAt(media, timeSec, size, this.session.mediaTask()));
+    return this.decoders(() => frameAt(media, timeSec, size, this.session.mediaWork()));
   }
 }

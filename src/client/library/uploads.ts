@@ -132,7 +132,7 @@ export class Uploads {
       await rename(subtitles, join(dirname(file), basename(subtitles)));
     }
     const { probeMedia } = await import('../../media/probe.js');
-    const media = await probeMedia({ video: file }, this.session.mediaTask());
+    const media = await probeMedia({ video: file }, this.session.mediaWork());
     await this.session.store.catalog({ ...media, id, file, name }, []);
   }
 

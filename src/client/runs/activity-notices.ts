@@ -1,6 +1,6 @@
 import type { Client } from '@temporalio/client';
 import type { Notice } from '../../domain/work-context.js';
-import { describe } from './status.js';
+import { describeWorkflow } from './status.js';
 
 /** A worker that polls is heard from at least once a minute. */
 const POLL_SILENCE_MS = 70_000;
@@ -8,7 +8,7 @@ const WORKFLOW_QUEUE = 1;
 
 /** What a workflow's activities say that they are waiting for, from their heartbeats. */
 export async function noticeOf(client: Client, workflowId: string): Promise<Notice | undefined> {
-  const pending = (await describe(client, workflowId))?.raw.pendingActivities ?? [];
+  const pending = (await describeWorkflow(client, workflowId))?.raw.pendingActivities ?? [];
   const notices = pending.flatMap(({ heartbeatDetails }) => {
     const [payload] = heartbeatDetails?.payloads ?? [];
     return (

@@ -1,5 +1,5 @@
 import { userInfo } from 'node:os';
-import { restore } from '../../agent/planning/fork.js';
+import { restoreSteps } from '../../agent/planning/fork.js';
 import { ConflictError, causeOf, errorFrom, InputError } from '../../domain/errors.js';
 import { type AnalyzeInput, analyzeInputSchema, parseInput } from '../../domain/request.js';
 import { type Decision, decisionSchema, describeVerdict, type Verdict } from '../../domain/review.js';
@@ -22,12 +22,12 @@ function hasEnded({ run_id, state, result }: RunRecord): ConflictError {
   );
 }
 
-export async function decide(session: Session, runId: string, given: Decision): Promise<Verdict> {
+export async function sendDecision(session: Session, runId: string, given: Decision): Promise<Verdict> {
   const decision = parseInput(decisionSchema, given, 'decision');
   const record = await currentRecord(session, runId);
   if (!isOpen(record.state)) throw hasEnded(record);
   const client = await session.temporal(record.task_queue);
-  if (!session.background && (await countWorkers(client, record.task_queue)) === 0)
+  if (!session.embedded && (await countWorkers(client, record.task_queue)) === 0)
     session.warn(noWorker(record.task_queue));
   try {
     return await client.workflow.getHandle(runId).executeUpdate<Verdict, [Decision]>('review', {
@@ -78,10 +78,10 @@ export async function fork(
   // Spelled out, so that a change to one mode keeps the others.
   const modes = before.all_features ? { all_features: false, reasoning: true, multi_step: true, reflection: true } : {};
   const input = { ...before, ...modes, ...defined };
-  const context = { fork: { run: runId, from, draft } };
-  restore(original, parseInput(analyzeInputSchema, completeInput(session, input)), context.fork, {
+  const origin = { fork: { run: runId, from, draft } };
+  restoreSteps(original, parseInput(analyzeInputSchema, completeInput(session, input)), origin.fork, {
     settings: session.settings,
     engine: 'local',
   });
-  return startAsk(session, input, {}, context);
+  return startAsk(session, input, {}, origin);
 }

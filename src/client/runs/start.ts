@@ -10,7 +10,7 @@ import {
   type IndexRequest,
   indexInputSchema,
   parseInput,
-  type RunContext,
+  type RunOrigin,
   threadIdSchema,
 } from '../../domain/request.js';
 import { fileNameOf, type RunRecord } from '../../domain/run.js';
@@ -39,11 +39,11 @@ const WORKFLOWS = { ask: 'analyze', index: 'indexRecording' } as const;
 /** Checks the files and the question here, so that bad input is refused before anything is started. */
 export async function preflight(session: Session, request: IndexRequest): Promise<Media> {
   if (request.language) languageCode(request.language);
-  const media = await inspect(session.store.home, request, session.mediaTask());
+  const media = await inspect(session.store.home, request, session.mediaWork());
   givenRange(request, media.durationSec);
   if (request.subtitles) {
     const { findSubtitles } = await import('../../transcripts/find-subtitles.js');
-    await (await findSubtitles(media, request.subtitles, session.mediaTask()))?.read();
+    await (await findSubtitles(media, request.subtitles, session.mediaWork()))?.read();
   }
   return media;
 }
@@ -61,14 +61,14 @@ export async function startAsk(
   session: Session,
   given: AnalyzeInput,
   options: AskOptions,
-  context: RunContext = {},
+  origin: RunOrigin = {},
 ): Promise<string> {
   const input = completeInput(session, given);
   const request = parseInput(analyzeInputSchema, input);
   const thread = options.thread === undefined ? undefined : parseInput(threadIdSchema, options.thread, 'thread');
   const media = await preflight(session, request);
   makePlan(request, media, { settings: session.settings, engine: 'local' });
-  return launch(session, 'ask', input, media, options, { ...context, thread });
+  return launch(session, 'ask', input, media, options, { ...origin, thread });
 }
 
 export async function startIndex(session: Session, given: IndexInput, options: StartOptions): Promise<string> {
@@ -82,7 +82,7 @@ async function launch(
   input: AnalyzeInput | IndexInput,
   media: Media,
   options: StartOptions,
-  context: RunContext,
+  origin: RunOrigin,
 ): Promise<string> {
   const { queue, runs } = session;
   const client = await session.temporal(queue);
@@ -90,15 +90,15 @@ async function launch(
   const query = 'query' in input ? input.query : undefined;
   const versions = [media.video, media.audio].map((track) => [track?.sizeBytes, track?.modifiedMs]);
   // The same request gives the same prefix, which is how it finds its run again.
-  const prefix = `${slugOf(name) || kind}-${hashOf([kind, { ...input, stream: undefined }, versions, context, queue], 8)}`;
+  const prefix = `${slugOf(name) || kind}-${hashOf([kind, { ...input, stream: undefined }, versions, origin, queue], 8)}`;
   const open = options.resume ? await findOpen(client, prefix) : undefined;
   if (open) return open;
 
   const { idempotencyKey: key } = options;
   const runId = key === undefined ? `${prefix}${randomBytes(2).toString('hex')}` : `run-${hashOf(key, 24)}`;
   const known = await runs.read(runId);
-  if (known && key === undefined) return launch(session, kind, input, media, options, context);
-  if (known && (hashOf(known.input) !== hashOf(input) || known.thread !== context.thread)) {
+  if (known && key === undefined) return launch(session, kind, input, media, options, origin);
+  if (known && (hashOf(known.input) !== hashOf(input) || known.thread !== origin.thread)) {
     throw new ConflictError('That idempotency key was used for another request.');
   }
   if (known?.ended_at) return runId;
@@ -111,19 +111,19 @@ async function launch(
       state: 'running',
       name,
       query,
-      thread: context.thread,
+      thread: origin.thread,
       task_queue: queue,
       started_at,
       input,
       steps: [],
     });
   try {
-    if (context.thread !== undefined) await askInThread(client, queue, context.thread, input, runId);
+    if (origin.thread !== undefined) await askInThread(client, queue, origin.thread, input, runId);
     else {
       await client.workflow.start(WORKFLOWS[kind], {
         workflowId: runId,
         taskQueue: queue,
-        args: context.fork ? [input, context] : [input],
+        args: origin.fork ? [input, origin] : [input],
         workflowIdReusePolicy: 'REJECT_DUPLICATE',
         staticSummary: `${asMarkdown(name, 30)}: ${asMarkdown(query ?? 'index', 90)}`,
       });

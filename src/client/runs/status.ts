@@ -8,7 +8,10 @@ const QUERY_DEADLINE_MS = 5000;
 const START_GRACE_MS = 60_000;
 
 /** Undefined if Temporal does not know the workflow. */
-export async function describe(client: Client, workflowId: string): Promise<WorkflowExecutionDescription | undefined> {
+export async function describeWorkflow(
+  client: Client,
+  workflowId: string,
+): Promise<WorkflowExecutionDescription | undefined> {
   try {
     return await client.workflow.getHandle(workflowId).describe();
   } catch (error) {
@@ -34,10 +37,10 @@ export async function currentRecord(session: Session, runId: string): Promise<Ru
   const stored = await session.runs.read(runId);
   if (stored && !isOpen(stored.state)) return stored;
   const unknown = new NotFoundError(`There is no run ${JSON.stringify(runId)}. \`sonic runs\` lists them.`);
-  if (runId === '' || (!stored && session.background && !(await session.background.state.server()))) throw unknown;
+  if (runId === '' || (!stored && session.embedded && !(await session.embedded.state.server()))) throw unknown;
 
   const client = await session.temporal();
-  const description = await describe(client, runId);
+  const description = await describeWorkflow(client, runId);
   const kind = ({ analyze: 'ask', indexRecording: 'index' } as const)[description?.type ?? ''];
   const seen = description &&
     kind && { run_id: runId, kind, task_queue: description.taskQueue, started_at: description.startTime.toISOString() };

@@ -4,11 +4,11 @@ import { type Config, loadConfig } from '../../config/load-config.js';
 import { SonicError } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import type { Settings } from '../../domain/settings.js';
-import type { Notice, Task } from '../../domain/work-context.js';
-import { Background } from '../../embedded-temporal/embedded-temporal.js';
+import type { Notice, WorkContext } from '../../domain/work-context.js';
+import { EmbeddedTemporal } from '../../embedded-temporal/embedded-temporal.js';
 import { serviceOf } from '../../embedded-temporal/state.js';
 import { homeFolder } from '../../files/folders.js';
-import type { MediaTask } from '../../media/ffmpeg.js';
+import type { MediaWorkContext } from '../../media/ffmpeg.js';
 import { Runs } from '../../store/runs.js';
 import { Store } from '../../store/store.js';
 import { ownService, type Service, unreachable, usesOwnService } from '../../temporal/service.js';
@@ -34,10 +34,10 @@ export class Session {
   readonly store: Store;
   readonly runs: Runs;
   /** Absent with the user's own Temporal service. */
-  readonly background?: Background;
+  readonly embedded?: EmbeddedTemporal;
   /** Where this session's runs go. */
   readonly queue: string;
-  readonly task: Task;
+  readonly work: WorkContext;
   private connected?: { address: string; client: Promise<Client> };
 
   private constructor(
@@ -50,9 +50,9 @@ export class Session {
     this.settings = config.settings;
     this.store = new Store(home, (path) => warn(`${path} is damaged, and is treated as missing.`));
     this.runs = new Runs(this.store);
-    this.background = usesOwnService(env) ? undefined : new Background(home, config, env);
-    this.queue = this.background?.queue ?? TASK_QUEUE;
-    this.task = { notify: options.onNotice };
+    this.embedded = usesOwnService(env) ? undefined : new EmbeddedTemporal(home, config, env);
+    this.queue = this.embedded?.queue ?? TASK_QUEUE;
+    this.work = { notify: options.onNotice };
   }
 
   static async open(options: SonicOptions): Promise<Session> {
@@ -62,15 +62,15 @@ export class Session {
     return new Session(config, env, onWarning, options);
   }
 
-  mediaTask(signal?: AbortSignal): MediaTask {
-    return { ...this.task, signal, limits: this.settings.limits };
+  mediaWork(signal?: AbortSignal): MediaWorkContext {
+    return { ...this.work, signal, limits: this.settings.limits };
   }
 
   /** The Temporal service. The embedded one is started if need be, and so is the worker for `queue`. */
   async service(queue?: string): Promise<Service> {
-    if (!this.background) return ownService(this.env);
-    const server = await this.background.ensureServer(this.task);
-    if (queue) await this.background.ensureWorker(queue, server);
+    if (!this.embedded) return ownService(this.env);
+    const server = await this.embedded.ensureServer(this.work);
+    if (queue) await this.embedded.ensureWorker(queue, server);
     return serviceOf(server);
   }
 
@@ -96,7 +96,7 @@ export class Session {
     // A restarted embedded server is back within a second, so gRPC must not wait long before it tries again.
     const options = { ...service.connection, channelArgs: { 'grpc.max_reconnect_backoff_ms': 1000 } };
     try {
-      const connection = this.background
+      const connection = this.embedded
         ? Connection.lazy(options)
         : await Connection.connect({ ...options, connectTimeout: '5 seconds' });
       return new Client({ connection, namespace: service.namespace });

@@ -1,7 +1,7 @@
 import { isIP, isIPv4 } from 'node:net';
 import { hostname } from 'node:os';
 import type { FastifyRequest } from 'fastify';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { Refusal } from '../api/problems.js';
 import { isSignedIn } from './sign-in.js';
 
@@ -25,18 +25,18 @@ function nameOf(written: string): string {
   return URL.canParse(url) ? new URL(url).hostname.replace(/^\[|\]$|\.$/g, '') : '';
 }
 
-function isListed(name: string, { sonic }: Services): boolean {
+function isListed(name: string, { sonic }: HttpServices): boolean {
   return name !== '' && sonic.operations.settings.server.allowed_hosts.some((host) => nameOf(host) === name);
 }
 
 /** Another site can point a name of its own at this machine, but not an address, and not the machine's own name. */
-export function isKnownHost(request: FastifyRequest, services: Services): boolean {
+export function isKnownHost(request: FastifyRequest, services: HttpServices): boolean {
   const name = nameOf(request.headers.host ?? '');
   const isOwn = isIP(name) !== 0 || name === hostname().toLowerCase();
   return isLoopback(name) || isListed(name, services) || (services.apiKey !== undefined && isOwn);
 }
 
-function isFromAnotherSite({ headers, method, routeOptions }: FastifyRequest, services: Services): boolean {
+function isFromAnotherSite({ headers, method, routeOptions }: FastifyRequest, services: HttpServices): boolean {
   const { origin, host, 'sec-fetch-site': site, 'sec-fetch-dest': destination } = headers;
   const isPage = routeOptions.url === '/' || routeOptions.config.open === 'sign-in';
   const followsLink = method === 'GET' && destination === 'document' && isPage;
@@ -47,7 +47,7 @@ function isFromAnotherSite({ headers, method, routeOptions }: FastifyRequest, se
 }
 
 /** Checks every request, whatever its route: its Host, its Origin, the rate limit and the key. */
-export function guard(app: App, services: Services): void {
+export function guard(app: App, services: HttpServices): void {
   const { max_requests_per_minute: max } = services.sonic.operations.settings.limits;
   const countRequest = app.createRateLimit({ max, timeWindow: 60_000 });
   app.addHook('onRequest', async (request, reply) => {

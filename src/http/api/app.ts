@@ -3,14 +3,14 @@ import type { FastifyBaseLogger, FastifyInstance } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { z } from 'zod';
 import type { Sonic } from '../../client/index.js';
-import type { Upkeep } from './maintenance.js';
+import type { Maintenance } from './maintenance.js';
 
 export type App = FastifyInstance<Server, IncomingMessage, ServerResponse, FastifyBaseLogger, ZodTypeProvider>;
 
 /** What routes work with. */
-export interface Services {
+export interface HttpServices {
   sonic: Sonic;
-  upkeep: Upkeep;
+  maintenance: Maintenance;
   version: string;
   apiKey?: string;
   /** Aborted when the server begins to stop. */

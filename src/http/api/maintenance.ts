@@ -3,20 +3,20 @@ import type { FastifyBaseLogger } from 'fastify';
 import { configuredModel, type ModelInfo, servedModel } from '../../client/admin/model-info.js';
 import type { Sonic } from '../../client/index.js';
 import { messageOf } from '../../domain/errors.js';
-import type { Engine } from '../../domain/result.js';
+import type { EngineName } from '../../domain/result.js';
 
 const WARM_EVERY_MS = 3000;
 const CHECK_MODEL_EVERY_MS = 30_000;
 const SWEEP_EVERY_MS = 60_000;
 
 /** What a server does between requests, and what it learns by that. */
-export class Upkeep {
+export class Maintenance {
   status: 'starting' | 'ok' | 'unavailable' = 'starting';
   model: ModelInfo;
 
   constructor(
     private readonly sonic: Sonic,
-    readonly engine: Engine,
+    readonly engine: EngineName,
   ) {
     this.model = configuredModel(sonic.operations.settings, engine);
   }

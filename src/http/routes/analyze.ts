@@ -3,7 +3,7 @@ import type { Result, RunEvent, Step } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
 import { parseInput, questionFields } from '../../domain/request.js';
 import { type Stage, stageSchema } from '../../domain/run.js';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { type EventStream, openEventStream } from '../api/event-stream.js';
 import { filesOf } from '../api/form.js';
 import { detailOf, Refusal } from '../api/problems.js';
@@ -53,7 +53,7 @@ class Nodes {
   }
 }
 
-export function analyzeRoute(app: App, { sonic, stopping }: Services): void {
+export function analyzeRoute(app: App, { sonic, stopping }: HttpServices): void {
   const { limits } = sonic.operations.settings;
   const maxChars = limits.max_question_chars;
   const fieldsSchema = z.object({

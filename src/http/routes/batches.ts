@@ -10,7 +10,7 @@ import {
 } from '../../domain/batch.js';
 import { InputError } from '../../domain/errors.js';
 import { admitPaths, placeIn } from '../access/media-folders.js';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import { idempotencySchema, idSchema } from '../api/schemas.js';
 
@@ -45,7 +45,7 @@ function anchored(row: Record<string, unknown>, [folder = '']: string[]): Record
   );
 }
 
-export function batchRoutes(app: App, { sonic }: Services): void {
+export function batchRoutes(app: App, { sonic }: HttpServices): void {
   const { batches } = sonic;
   const { server, limits } = sonic.operations.settings;
 

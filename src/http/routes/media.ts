@@ -1,13 +1,13 @@
 import { basename, dirname } from 'node:path';
 import { z } from 'zod';
 import { timeSchema } from '../../domain/settings.js';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { idSchema, playbackSchema } from '../api/schemas.js';
 
 /** An id names content, so a picture of it never changes. */
 const PICTURE_HEADERS = { 'content-type': 'image/jpeg', 'cache-control': 'private, max-age=86400' };
 
-export function mediaRoutes(app: App, { sonic: { playback } }: Services): void {
+export function mediaRoutes(app: App, { sonic: { playback } }: HttpServices): void {
   app.get(
     '/v1/recordings/:id/playback',
     {

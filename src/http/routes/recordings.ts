@@ -3,7 +3,7 @@ import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../.
 import { passageSources } from '../../domain/passage.js';
 import { parseInput, sourceFields } from '../../domain/request.js';
 import { chapterSchema } from '../../domain/result.js';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { filesOf } from '../api/form.js';
 import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import { idempotencySchema, idSchema, startedSchema, targetSchema } from '../api/schemas.js';
@@ -13,7 +13,7 @@ const fieldsSchema = z.object({ language: sourceFields.language });
 const form = fieldsSchema.extend({ video: z.file().describe('Video or sound.'), subtitles: z.file().optional() });
 const MAX_HITS = 200;
 
-export function recordingRoutes(app: App, { sonic }: Services): void {
+export function recordingRoutes(app: App, { sonic }: HttpServices): void {
   const { library, playback } = sonic;
 
   app.get(

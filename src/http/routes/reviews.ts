@@ -1,10 +1,10 @@
 import { decisionSchema, reviewSchema } from '../../domain/review.js';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { mapPage, pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import { idSchema, runViewSchema } from '../api/schemas.js';
 import { viewOf } from './runs.js';
 
-export function reviewRoutes(app: App, { sonic, apiKey }: Services): void {
+export function reviewRoutes(app: App, { sonic, apiKey }: HttpServices): void {
   app.get(
     '/v1/reviews',
     {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { RunStatus, Sonic } from '../../client/index.js';
 import { runStateSchema, runSummarySchema } from '../../domain/run.js';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { openEventStream, whenClosed } from '../api/event-stream.js';
 import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import { detailOf } from '../api/problems.js';
@@ -30,7 +30,7 @@ export async function viewOf(sonic: Sonic, status: RunStatus): Promise<RunView> 
   return { ...status, ui_url: await sonic.operations.uiUrlOf(status.run_id) };
 }
 
-export function runRoutes(app: App, { sonic }: Services): void {
+export function runRoutes(app: App, { sonic }: HttpServices): void {
   app.post(
     '/v1/runs',
     {

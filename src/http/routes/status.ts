@@ -2,7 +2,7 @@ import { collectDefaultMetrics, Histogram, Registry } from 'prom-client';
 import { z } from 'zod';
 import { engineSchema } from '../../domain/result.js';
 import { isKnownHost } from '../access/guard.js';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { serverSchema } from '../api/schemas.js';
 
 const healthSchema = z.object({
@@ -14,8 +14,8 @@ const healthSchema = z.object({
   version: z.string().optional(),
 });
 
-export function statusRoutes(app: App, services: Services): void {
-  const { sonic, upkeep, version, apiKey } = services;
+export function statusRoutes(app: App, services: HttpServices): void {
+  const { sonic, maintenance, version, apiKey } = services;
   const registry = new Registry();
   // The prefix keeps these apart from the worker's, which are served with them.
   collectDefaultMetrics({ register: registry, prefix: 'sonic_http_' });
@@ -41,16 +41,16 @@ export function statusRoutes(app: App, services: Services): void {
       },
     },
     async (request, reply) => {
-      const { status, model, engine } = upkeep;
+      const { status, model, engine } = maintenance;
       const health = isKnownHost(request, services) ? { status, ...model, engine, version } : { status };
       return reply.code(status === 'unavailable' ? 503 : 200).send(health);
     },
   );
 
   app.get('/v1/server', { schema: { summary: 'The engine and the limits', response: { 200: serverSchema } } }, () => ({
-    ...upkeep.model,
+    ...maintenance.model,
     version,
-    engine: upkeep.engine,
+    engine: maintenance.engine,
     needs_key: apiKey !== undefined,
     limits: sonic.operations.settings.limits,
   }));

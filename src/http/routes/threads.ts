@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { NotFoundError } from '../../domain/errors.js';
-import type { App, Services } from '../api/app.js';
+import type { App, HttpServices } from '../api/app.js';
 import { mapPage, pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import {
   idempotencySchema,
@@ -15,7 +15,7 @@ import {
 import { viewOf } from './runs.js';
 import { inputOf } from './target.js';
 
-export function threadRoutes(app: App, { sonic }: Services): void {
+export function threadRoutes(app: App, { sonic }: HttpServices): void {
   app.post(
     '/v1/threads',
     {

@@ -4,7 +4,7 @@ import type * as Ort from 'onnxruntime-common';
 import { messageOf, SonicError } from '../../domain/errors.js';
 
 export type Onnx = typeof Ort;
-export type Session = Ort.InferenceSession;
+export type OnnxSession = Ort.InferenceSession;
 export type Tensor = Ort.Tensor;
 
 /** Loads the runtime from its asset's folder. */
@@ -22,7 +22,11 @@ export function loadOnnx(folder: string): Onnx {
 }
 
 /** One thread a session: the pool runs a process for each core, which wastes less than threads that wait on each other. */
-export function openSession(onnx: Onnx, file: string, options?: Ort.InferenceSession.SessionOptions): Promise<Session> {
+export function openOnnxSession(
+  onnx: Onnx,
+  file: string,
+  options?: Ort.InferenceSession.SessionOptions,
+): Promise<OnnxSession> {
   return onnx.InferenceSession.create(file, {
     intraOpNumThreads: 1,
     interOpNumThreads: 1,
@@ -34,7 +38,7 @@ export function openSession(onnx: Onnx, file: string, options?: Ort.InferenceSes
 }
 
 /** Runs a model whose first output is all that matters. */
-export async function firstOutput(session: Session, feeds: Record<string, Tensor>): Promise<Tensor> {
+export async function firstOutput(session: OnnxSession, feeds: Record<string, Tensor>): Promise<Tensor> {
   const name = session.outputNames[0] ?? '';
   return outputOf(await session.run(feeds, [name]), name);
 }

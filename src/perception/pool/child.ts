@@ -1,12 +1,12 @@
 // The entry point of the pool's processes. Each answers one call at a time.
 import { messageOf, SonicError } from '../../domain/errors.js';
-import { type Call, MODELS, type Reply } from './models.js';
+import { type InferenceRequest, MODELS, type Reply } from './models.js';
 
 type Model = (input: never) => unknown;
 
 const loaded = new Map<string, Model>();
 
-async function load({ model, files }: Call): Promise<Model> {
+async function load({ model, files }: InferenceRequest): Promise<Model> {
   try {
     return await MODELS[model](files);
   } catch (error) {
@@ -18,7 +18,7 @@ async function load({ model, files }: Call): Promise<Model> {
   }
 }
 
-async function answer(call: Call): Promise<Reply> {
+async function answer(call: InferenceRequest): Promise<Reply> {
   try {
     const key = `${call.model} ${call.files.weights}`;
     const model = loaded.get(key) ?? (await load(call));
@@ -29,7 +29,7 @@ async function answer(call: Call): Promise<Reply> {
   }
 }
 
-process.on('message', async (call: Call) => process.send?.(await answer(call)));
+process.on('message', async (call: InferenceRequest) => process.send?.(await answer(call)));
 process.on('disconnect', () => process.exit());
 // Ctrl-C reaches the whole process group, but what becomes of the work is for the parent to decide.
 process.on('SIGINT', () => undefined);

@@ -9,7 +9,7 @@ export const MODELS = { ...EMBEDDING_MODELS, ...SPEECH_MODELS, ...SCREEN_MODELS 
 export type ModelName = keyof typeof MODELS;
 export type OutputOf<Name extends ModelName> = ModelOutput<(typeof MODELS)[Name]>;
 
-export interface Call<Name extends ModelName = ModelName> {
+export interface InferenceRequest<Name extends ModelName = ModelName> {
   model: Name;
   files: ModelFiles;
   input: ModelInput<(typeof MODELS)[Name]>;

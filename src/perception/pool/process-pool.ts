@@ -2,9 +2,9 @@ import { type ChildProcess, fork } from 'node:child_process';
 import type { Socket } from 'node:net';
 import PQueue from 'p-queue';
 import { SonicError } from '../../domain/errors.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { builtFile } from '../../files/folders.js';
-import type { Call, ModelName, OutputOf, Reply } from './models.js';
+import type { InferenceRequest, ModelName, OutputOf, Reply } from './models.js';
 
 const IDLE_MS = 120_000;
 const KEPT_STDERR_CHARS = 500;
@@ -45,7 +45,7 @@ class Child {
     });
   }
 
-  async ask(call: Call, signal?: AbortSignal): Promise<Reply> {
+  async ask(call: InferenceRequest, signal?: AbortSignal): Promise<Reply> {
     // Native inference cannot be interrupted in any other way.
     const abort = (): void => this.stop();
     signal?.addEventListener('abort', abort);
@@ -81,7 +81,7 @@ class Child {
 }
 
 /** Runs model calls in up to `size` child processes, started on demand. Calls are short, so priority acts quickly. */
-export class Pool {
+export class ProcessPool {
   private readonly queue: PQueue;
   private readonly children = new Set<Child>();
   private readonly busy = new Set<Child>();
@@ -94,13 +94,13 @@ export class Pool {
     this.queue = new PQueue({ concurrency: size });
   }
 
-  async run<Name extends ModelName>(call: Call<Name>, task: Task): Promise<OutputOf<Name>> {
-    // A signal of its own, since hundreds of calls listening to the task's would look like a leak to Node.
-    const signal = task.signal && AbortSignal.any([task.signal]);
+  async run<Name extends ModelName>(call: InferenceRequest<Name>, work: WorkContext): Promise<OutputOf<Name>> {
+    // A signal of its own, since hundreds of calls listening to the caller's would look like a leak to Node.
+    const signal = work.signal && AbortSignal.any([work.signal]);
     const attempt = (): Promise<Reply> => this.attempt(call, signal);
     const reply = await this.queue.add(
       () => attempt().catch((error) => (error instanceof Crash ? attempt() : Promise.reject(error))),
-      { signal, priority: task.background ? 0 : 1 },
+      { signal, priority: work.background ? 0 : 1 },
     );
     if ('error' in reply) throw reply.permanent ? new SonicError(reply.error) : new Error(reply.error);
     return reply.output as OutputOf<Name>;
@@ -112,7 +112,7 @@ export class Pool {
     await Promise.all([...this.children].map((child) => child.ended));
   }
 
-  private async attempt(call: Call, signal?: AbortSignal): Promise<Reply> {
+  private async attempt(call: InferenceRequest, signal?: AbortSignal): Promise<Reply> {
     signal?.throwIfAborted();
     if (this.closed) throw new Error('Perception was shut down before this work was done.');
     const free = [...this.children].filter((child) => child.alive && !this.busy.has(child));

@@ -1,10 +1,10 @@
 import { isSameLine, lettersOf } from '../../domain/screen-text.js';
 import { shareInside } from './boxes.js';
-import type { Line } from './ocr.js';
+import type { OcrLine } from './ocr.js';
 import { changesBetween, hasChanged, looksAlike, type Thumbnail } from './thumbnail.js';
 
 /** A line, with the first and last picture that show it. Pictures are counted from 0. */
-export interface Track extends Line {
+export interface TrackedLine extends OcrLine {
   first: number;
   last: number;
 }
@@ -16,14 +16,14 @@ const RECENT_PICTURES = 16;
 
 /** Follows lines of text through a run of pictures, of which only some are read. Pixels give the times in between. */
 export class LineTracker {
-  readonly tracks: Track[] = [];
+  readonly tracks: TrackedLine[] = [];
   /** All that has differed at any time from the picture read last; undefined until one is read. */
   changes?: Thumbnail;
   private index = -1;
   private readonly recent = new Map<number, Thumbnail>();
   private read?: { index: number; thumbnail: Thumbnail };
   /** The lines of the picture read last. */
-  private open: Track[] = [];
+  private open: TrackedLine[] = [];
 
   /** Whether a known line may have gone. */
   get disturbed(): boolean {
@@ -40,7 +40,7 @@ export class LineTracker {
   }
 
   /** Takes the lines read in the changed parts of the present picture, and says how many of them are new. */
-  update(lines: Line[]): number {
+  update(lines: OcrLine[]): number {
     const thumbnail = this.recent.get(this.index) as Thumbnail;
     const unmatched = new Set(this.open);
     const fresh = lines.filter((line) => {
@@ -60,8 +60,8 @@ export class LineTracker {
     return started.length;
   }
 
-  private continuedBy(line: Line, candidates: Track[]): Track | undefined {
-    const isSame = (track: Track): boolean =>
+  private continuedBy(line: OcrLine, candidates: TrackedLine[]): TrackedLine | undefined {
+    const isSame = (track: TrackedLine): boolean =>
       isSameLine(track.text, line.text, Math.min(track.score, line.score) < SURE_SCORE ? MISREAD_SHARE : 0);
     return (
       candidates.find((track) => inOnePlace(track, line) && (isSame(track) || hasGrown(track, line))) ??
@@ -69,7 +69,7 @@ export class LineTracker {
     );
   }
 
-  private firstShowing(line: Line, thumbnail: Thumbnail): number {
+  private firstShowing(line: OcrLine, thumbnail: Thumbnail): number {
     // A line that differs by a word looks alike, so stop at the pictures known to show the one before.
     const replaced = this.open.filter((track) => inOnePlace(track, line));
     const floor = Math.max(this.read?.index ?? -1, ...replaced.map(({ last }) => last));
@@ -79,7 +79,7 @@ export class LineTracker {
   }
 
   /** Settles the end of a line that was not read again. */
-  private extend(track: Track, started: Track[]): void {
+  private extend(track: TrackedLine, started: TrackedLine[]): void {
     const successors = started.filter((line) => inOnePlace(track, line));
     if (track.last === this.index && successors.length === 0) return;
     const ceiling = Math.min(this.index, ...successors.map(({ first }) => first));
@@ -88,18 +88,18 @@ export class LineTracker {
       track.last++;
   }
 
-  private shows(index: number, reference: Thumbnail, { box }: Line): boolean {
+  private shows(index: number, reference: Thumbnail, { box }: OcrLine): boolean {
     const thumbnail = this.recent.get(index);
     return thumbnail !== undefined && looksAlike(reference, thumbnail, box);
   }
 }
 
-function inOnePlace(a: Line, b: Line): boolean {
+function inOnePlace(a: OcrLine, b: OcrLine): boolean {
   return Math.max(shareInside(a.box, b.box), shareInside(b.box, a.box)) > 0.5;
 }
 
 /** Whether a line is being typed or uncovered. A number that gains a digit is another number. */
-function hasGrown(before: Line, after: Line): boolean {
+function hasGrown(before: OcrLine, after: OcrLine): boolean {
   const [start, whole] = [lettersOf(before.text), lettersOf(after.text)];
   return whole.length > start.length && whole.startsWith(start) && !/^\d/.test(whole.slice(start.length));
 }

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import type { Size } from '../../domain/recording.js';
 import { fieldsOf } from '../onnx/protobuf.js';
-import { firstOutput, type Onnx, openSession, type Session, type Tensor } from '../onnx/runtime.js';
+import { firstOutput, type Onnx, type OnnxSession, openOnnxSession, type Tensor } from '../onnx/runtime.js';
 import type { Box } from './boxes.js';
 import { boxesIn } from './text-boxes.js';
 import { hasChanged, type Picture, type Thumbnail } from './thumbnail.js';
 
-export interface Line {
+export interface OcrLine {
   box: Box;
   text: string;
   /** The mean probability of its characters. */
@@ -34,21 +34,21 @@ const MIN_SCORE = 0.9;
 const METADATA_FIELD = 14;
 
 /** PP-OCR: one model finds the lines, and another reads each. */
-export async function openOcr(onnx: Onnx, folder: string): Promise<(request: OcrRequest) => Promise<Line[] | null>> {
+export async function openOcr(onnx: Onnx, folder: string): Promise<(request: OcrRequest) => Promise<OcrLine[] | null>> {
   sharp.concurrency(1);
   sharp.cache(false);
-  const detector = await openSession(onnx, join(folder, 'det.onnx'));
-  const recogniser = await openSession(onnx, join(folder, 'rec.onnx'));
+  const detector = await openOnnxSession(onnx, join(folder, 'det.onnx'));
+  const recogniser = await openOnnxSession(onnx, join(folder, 'rec.onnx'));
   const alphabet = alphabetOf(await readFile(join(folder, 'rec.onnx')));
 
-  async function run(session: Session, picture: Picture, box: Box, { width, height }: Size): Promise<Tensor> {
+  async function run(session: OnnxSession, picture: Picture, box: Box, { width, height }: Size): Promise<Tensor> {
     const raw = { width: picture.width, height: picture.height, channels: 3 } as const;
     const rgb = await sharp(picture.rgb, { raw }).extract(box).resize(width, height, { fit: 'fill' }).raw().toBuffer();
     const input = new onnx.Tensor(planesOf(rgb), [1, 3, height, width]);
     return firstOutput(session, { [session.inputNames[0] ?? '']: input });
   }
 
-  async function* linesIn({ picture, changes }: OcrRequest, pixels: number): AsyncGenerator<Line> {
+  async function* linesIn({ picture, changes }: OcrRequest, pixels: number): AsyncGenerator<OcrLine> {
     const { width, height } = picture;
     const scaled = (side: number): number =>
       STRIDE * Math.max(1, Math.round((side * Math.sqrt(pixels / (width * height))) / STRIDE));
@@ -73,7 +73,7 @@ export async function openOcr(onnx: Onnx, folder: string): Promise<(request: Ocr
       MIN_DETECTION_PIXELS,
       request.picture.width * request.picture.height * DETECTION_SCALE ** 2,
     );
-    const lines: Line[] = [];
+    const lines: OcrLine[] = [];
     for await (const line of linesIn(request, pixels)) lines.push(line);
     return lines;
   };
@@ -100,7 +100,7 @@ function alphabetOf(model: Buffer): string[] {
 }
 
 /** CTC decoding: the likeliest character of each column, without blanks and repeats. */
-function spell(columns: Tensor, alphabet: string[]): Omit<Line, 'box'> {
+function spell(columns: Tensor, alphabet: string[]): Omit<OcrLine, 'box'> {
   const probabilities = columns.data as Float32Array;
   const choices = columns.dims.at(-1) ?? 1;
   let [text, sum, count, previous] = ['', 0, 0, 0];

@@ -2,10 +2,10 @@ import type { Passage } from '../../domain/passage.js';
 import type { Media, Size } from '../../domain/recording.js';
 import { groupBySpan, lettersOf, screenPassage } from '../../domain/screen-text.js';
 import { roundSec, type Span } from '../../domain/time.js';
-import type { MediaTask } from '../../media/ffmpeg.js';
+import type { MediaWorkContext } from '../../media/ffmpeg.js';
 import { scanPixels } from '../../media/pixels.js';
 import { inReadingOrder } from './boxes.js';
-import { LineTracker, type Track } from './line-tracker.js';
+import { LineTracker, type TrackedLine } from './line-tracker.js';
 import type { InferScreen } from './models.js';
 import { changesBetween, hasChanged, type Picture, type Thumbnail, thumbnailOf } from './thumbnail.js';
 
@@ -39,7 +39,7 @@ export async function readScreenText(
   media: Media,
   window: Span,
   infer: InferScreen,
-  task: MediaTask,
+  work: MediaWorkContext,
 ): Promise<Passage[]> {
   if (!media.video) return [];
   const size = readingSize(media.video);
@@ -47,7 +47,7 @@ export async function readScreenText(
   const watcher = new Watcher(pace, infer);
   const scan = { everySec: EVERY_SEC, size, keyframesIfWithinSec: pace.keyframesIfWithinSec };
   const times: number[] = [];
-  for await (const { timeSec, rgb } of scanPixels(media, window, scan, task)) {
+  for await (const { timeSec, rgb } of scanPixels(media, window, scan, work)) {
     times.push(timeSec);
     await watcher.see({ ...size, rgb }, timeSec);
   }
@@ -119,13 +119,13 @@ function readingSize({ width, height }: Size): Size {
   return { width: even(width), height: even(height) };
 }
 
-function isWording({ text, first, last }: Track): boolean {
+function isWording({ text, first, last }: TrackedLine): boolean {
   // A Chinese or Japanese character says as much as two letters.
   const letters = lettersOf(text).replace(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]/gu, '..').length;
   return letters >= (first === last ? MIN_FLEETING_LETTERS : MIN_LETTERS);
 }
 
 /** An icon read as a letter, or a list's number read apart from its item. A lone digit may be a cell of a table. */
-function isStray({ text }: Track): boolean {
+function isStray({ text }: TrackedLine): boolean {
   return /^\p{L}$/u.test(lettersOf(text)) || /^\d{1,2}[.)]$/.test(text);
 }

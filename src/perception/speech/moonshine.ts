@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SAMPLE_RATE } from '../../domain/recording.js';
-import { firstOutput, type Onnx, openSession, outputOf, type Session, type Tensor } from '../onnx/runtime.js';
+import { firstOutput, type Onnx, type OnnxSession, openOnnxSession, outputOf, type Tensor } from '../onnx/runtime.js';
 
-export interface Hearing {
+export interface Recognition {
   text: string;
   /** The geometric mean of the tokens' probabilities, which is low for other languages; 0 if it looped or gave up. */
   confidence: number;
@@ -17,10 +17,13 @@ const MAX_TOKENS_PER_SEC = 8;
 const MIN_TOKENS_PER_SEC = 0.5;
 const PAST = 'past_key_values';
 
-export async function openMoonshine(onnx: Onnx, folder: string): Promise<(samples: Float32Array) => Promise<Hearing>> {
+export async function openMoonshine(
+  onnx: Onnx,
+  folder: string,
+): Promise<(samples: Float32Array) => Promise<Recognition>> {
   const pieces = readPieces(await readFile(join(folder, 'tokenizer.bin')));
-  const encoder = await openSession(onnx, join(folder, 'encoder_model.onnx'));
-  const decoder = await openSession(onnx, join(folder, 'decoder_model_merged.onnx'));
+  const encoder = await openOnnxSession(onnx, join(folder, 'encoder_model.onnx'));
+  const decoder = await openOnnxSession(onnx, join(folder, 'decoder_model_merged.onnx'));
 
   return async (samples) => {
     const heard = await firstOutput(encoder, { input_values: new onnx.Tensor(samples, [1, samples.length]) });
@@ -52,7 +55,7 @@ export async function openMoonshine(onnx: Onnx, folder: string): Promise<(sample
   };
 }
 
-function emptyCache(onnx: Onnx, decoder: Session): Record<string, Tensor> {
+function emptyCache(onnx: Onnx, decoder: OnnxSession): Record<string, Tensor> {
   return Object.fromEntries(
     decoder.inputMetadata.flatMap((input) => {
       if (!input.isTensor || !input.name.startsWith(PAST)) return [];

@@ -1,4 +1,4 @@
-import { type Onnx, openSession, outputOf } from '../onnx/runtime.js';
+import { type Onnx, openOnnxSession, outputOf } from '../onnx/runtime.js';
 import { FRAME_SAMPLES } from './utterances.js';
 
 const CONTEXT_SAMPLES = 64;
@@ -6,7 +6,7 @@ const ROW = CONTEXT_SAMPLES + FRAME_SAMPLES;
 
 /** Gives the probability of a voice in each frame. */
 export async function openSilero(onnx: Onnx, file: string): Promise<(samples: Float32Array) => Promise<Float32Array>> {
-  const session = await openSession(onnx, file);
+  const session = await openOnnxSession(onnx, file);
   const state = new onnx.Tensor(new Float32Array(128), [1, 1, 128]);
   return async (samples) => {
     const frames = Math.ceil(samples.length / FRAME_SAMPLES);

@@ -1,9 +1,9 @@
 import { SAMPLE_RATE } from '../../domain/recording.js';
 import type { InferSpeech } from './models.js';
-import type { Hearing } from './moonshine.js';
+import type { Recognition } from './moonshine.js';
 
 /** An utterance, with what Moonshine made of it on the assumption that it is English. */
-export interface Heard extends Hearing {
+export interface RecognisedUtterance extends Recognition {
   samples: Float32Array;
 }
 
@@ -24,16 +24,16 @@ const MIN_LONE_SEC = 1.2;
 
 const secondsOf = ({ samples }: { samples: Float32Array }): number => samples.length / SAMPLE_RATE;
 
-export const isTelling = (utterance: Heard): boolean => secondsOf(utterance) >= MIN_TELLING_SEC;
+export const isTelling = (utterance: RecognisedUtterance): boolean => secondsOf(utterance) >= MIN_TELLING_SEC;
 
 /** The language of each utterance. Whisper is asked only where Moonshine is in doubt, so clear English never pays for it. */
-export async function languagesOf(utterances: Heard[], infer: InferSpeech): Promise<string[]> {
+export async function languagesOf(utterances: RecognisedUtterance[], infer: InferSpeech): Promise<string[]> {
   const long = utterances.filter(isTelling);
   const telling = long.length > 0 ? long : utterances.filter((utterance) => secondsOf(utterance) >= MIN_LONE_SEC);
-  const found = new Map<Heard, string>();
+  const found = new Map<RecognisedUtterance, string>();
   const askBelow = async (confidence: number): Promise<void> => {
     const doubtful = telling.filter((utterance) => utterance.confidence < confidence && !found.has(utterance));
-    const ask = ({ samples }: Heard): Promise<string> =>
+    const ask = ({ samples }: RecognisedUtterance): Promise<string> =>
       infer('whisper', { samples: samples.slice(0, SAMPLE_SEC * SAMPLE_RATE) });
     await Promise.all(doubtful.map(async (utterance) => found.set(utterance, await ask(utterance))));
   };

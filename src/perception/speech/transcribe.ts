@@ -3,7 +3,7 @@ import { SAMPLE_RATE } from '../../domain/recording.js';
 import { clampSpan, lengthOf, roundSec, type Span, widen } from '../../domain/time.js';
 import { EDGE_REACH_SEC } from '../../domain/windows.js';
 import type { InferSpeech } from './models.js';
-import { ENGLISH, type Heard, isTelling, languagesOf, secondsByLanguage } from './spoken-language.js';
+import { ENGLISH, isTelling, languagesOf, type RecognisedUtterance, secondsByLanguage } from './spoken-language.js';
 import { findUtterances, quietestPoint, type Voiced } from './utterances.js';
 
 export interface Transcript {
@@ -101,7 +101,7 @@ async function recognise(clips: Float32Array[], given: string | undefined, infer
   });
   if (given && given !== ENGLISH) return Promise.all(clips.map((samples) => byWhisper(samples, given)));
 
-  const heard: Heard[] = await Promise.all(
+  const heard: RecognisedUtterance[] = await Promise.all(
     clips.map(async (samples) => ({ samples, ...(await infer('english_speech', samples)) })),
   );
   const languages = given ? [] : await languagesOf(heard, infer);

@@ -1,7 +1,7 @@
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Constant, type Graph, type GraphNode, graphsIn, rewriteModel } from '../onnx/model-file.js';
-import { type Onnx, openSession } from '../onnx/runtime.js';
+import { type Onnx, openOnnxSession } from '../onnx/runtime.js';
 
 const [UINT8, INT8] = [2, 3];
 
@@ -12,7 +12,7 @@ const [UINT8, INT8] = [2, 3];
 export async function convertMoonshine(onnx: Onnx, folder: string): Promise<void> {
   for (const name of ['encoder_model', 'decoder_model_merged']) {
     const [shipped, saved] = [join(folder, `${name}.ort`), join(folder, `${name}.onnx`)];
-    const session = await openSession(onnx, shipped, {
+    const session = await openOnnxSession(onnx, shipped, {
       graphOptimizationLevel: 'disabled',
       optimizedModelFilePath: saved,
       extra: { session: { save_model_format: 'ONNX' } },

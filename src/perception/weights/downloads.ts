@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import { type Asset, ensureAsset } from '../../assets/asset.js';
 import type { Download } from '../../assets/download.js';
-import type { Task } from '../../domain/work-context.js';
+import type { WorkContext } from '../../domain/work-context.js';
 import { builtFile } from '../../files/folders.js';
 
 import type { ModelName } from '../pool/models.js';
@@ -22,7 +22,7 @@ function npmModule(name: string, kept: RegExp): Download['place'] {
   return (path) => (kept.test(path) ? path.replace(/^package/, `node_modules/${name}`) : undefined);
 }
 
-async function convert(args: string[], { signal }: Task): Promise<void> {
+async function convert(args: string[], { signal }: WorkContext): Promise<void> {
   await promisify(execFile)(process.execPath, [builtFile('src/perception/weights/convert.js'), ...args], { signal });
 }
 
@@ -104,7 +104,7 @@ const moonshine: Asset = {
       place: named('encoder_model.ort', 'decoder_model_merged.ort', 'tokenizer.bin'),
     },
   ],
-  prepare: async (folder, task) => convert(['moonshine', folder, await ensureAsset(runtime, task)], task),
+  prepare: async (folder, work) => convert(['moonshine', folder, await ensureAsset(runtime, work)], work),
 };
 
 const whisper: Asset = {
@@ -126,7 +126,7 @@ const whisper: Asset = {
       place: named('model.bin.part2'),
     },
   ],
-  prepare: (folder, task) => convert(['whisper', folder], task),
+  prepare: (folder, work) => convert(['whisper', folder], work),
 };
 
 const OCR_FILES = new Map([
@@ -159,6 +159,6 @@ export const PERCEPTION_ASSETS = {
 } satisfies Record<string, Asset>;
 
 /** The file or folder of a model's default weights, fetched if need be. */
-export async function downloadedWeights(model: ModelName, task: Task): Promise<string> {
-  return join(await ensureAsset(PERCEPTION_ASSETS[model], task), FILE_IN_ASSET[model] ?? '');
+export async function downloadedWeights(model: ModelName, work: WorkContext): Promise<string> {
+  return join(await ensureAsset(PERCEPTION_ASSETS[model], work), FILE_IN_ASSET[model] ?? '');
 }

@@ -20,7 +20,7 @@ interface Props {
 
 const answerOf = ({ result }: RunView): Result | undefined => (result && 'response' in result ? result : undefined);
 
-export function citationsOf(run: RunView): Citation[] {
+export function citationsOfRun(run: RunView): Citation[] {
   return (answerOf(run) ?? run.hold?.draft)?.citations ?? [];
 }
 

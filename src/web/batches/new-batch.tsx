@@ -6,14 +6,14 @@ import type { ServerView } from '../../http/api/schemas.js';
 import { call, listAll, path } from '../data/api.js';
 import { useAction, useLoad } from '../data/loading.js';
 import { linkTo } from '../navigation/route.js';
-import { type Manner, MannerFields } from '../recording/composer.js';
+import { type AskModes, ModeInputs } from '../recording/composer.js';
 import { Problem, When } from '../widgets/states.js';
 import { counted } from '../widgets/words.js';
 
 export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel(): void }): JSX.Element {
   const library = useLoad(path`recordings`, listAll<RecordingInfo>);
   const [query, setQuery] = useState('');
-  const [manner, setManner] = useState<Manner>({});
+  const [modes, setModes] = useState<AskModes>({});
   const [chosen, setChosen] = useState<string[]>([]);
   const field = useRef<HTMLTextAreaElement>(null);
   useEffect(() => field.current?.focus(), []);
@@ -21,7 +21,7 @@ export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel()
   const submit = (event: Event): Promise<void> => {
     event.preventDefault();
     return action.run(async () => {
-      const { id } = await call<{ id: string }>(path`batches`, 'POST', { ...manner, query, recording_ids: chosen });
+      const { id } = await call<{ id: string }>(path`batches`, 'POST', { ...modes, query, recording_ids: chosen });
       location.assign(linkTo(`batches/${id}`));
     });
   };
@@ -69,7 +69,7 @@ export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel()
       </When>
       <Problem text={action.error} />
       <div class="actions">
-        <MannerFields server={server} onChange={setManner} />
+        <ModeInputs server={server} onChange={setModes} />
         <span class="actions">
           <button type="button" class="button" onClick={onCancel}>
             Cancel

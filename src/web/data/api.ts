@@ -18,7 +18,7 @@ export function path(parts: TemplateStringsArray, ...values: (string | number)[]
 }
 
 /** The data of a reply. Status 0 means that none came. */
-export function readReply<T>(status: number, text: string): T {
+export function readResponse<T>(status: number, text: string): T {
   if (status >= 200 && status < 300) return (text === '' ? undefined : JSON.parse(text)) as T;
   if (status === 401) location.assign(`sign-in${location.hash}`);
   const detail = text.startsWith('{"detail"') ? JSON.parse(text).detail : `The server answered with status ${status}.`;
@@ -31,7 +31,7 @@ export async function call<T>(url: string, method = 'GET', body?: unknown): Prom
   const [status, text] = await fetch(url, { method, ...json })
     .then(async (response) => [response.status, await response.text()] as const)
     .catch(() => [0, ''] as const);
-  return readReply(status, text);
+  return readResponse(status, text);
 }
 
 /** Every item of a paged list. */

@@ -12,7 +12,7 @@ import { Empty, When } from '../widgets/states.js';
 import { counted } from '../widgets/words.js';
 import { RecordingCard, UploadCard } from './cards.js';
 import { SearchResults } from './search-results.js';
-import type { Uploads } from './uploads.js';
+import type { UploadList } from './uploads.js';
 
 const POLL_MS = 10_000;
 const TYPING_PAUSE_MS = 300;
@@ -24,7 +24,7 @@ async function loadLibrary(url: string): Promise<{ recordings: RecordingInfo[]; 
   return { runs, recordings: await listAll<RecordingInfo>(url) };
 }
 
-export function LibraryPage({ uploads, query }: { uploads: Uploads; query: string }): JSX.Element {
+export function LibraryPage({ uploads, query }: { uploads: UploadList; query: string }): JSX.Element {
   useTitle('Library');
   const library = useLoad(path`recordings`, loadLibrary, () => POLL_MS);
   const picker = useRef<HTMLInputElement>(null);

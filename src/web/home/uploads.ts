@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../domain/errors.js';
-import { path, readReply } from '../data/api.js';
+import { path, readResponse } from '../data/api.js';
 
 export interface Upload {
   file: File;
@@ -11,7 +11,7 @@ export interface Upload {
   stop: AbortController;
 }
 
-export interface Uploads {
+export interface UploadList {
   list: Upload[];
   /** Rises whenever an upload has arrived. */
   arrived: number;
@@ -45,11 +45,11 @@ async function send({ file, subtitles, stop }: Upload, onProgress: (share: numbe
   request.open('POST', path`recordings`);
   request.send(form);
   await new Promise((resolve) => request.addEventListener('loadend', resolve));
-  readReply(request.status, request.responseText);
+  readResponse(request.status, request.responseText);
 }
 
 /** Uploads, one at a time. They go on while people move about the app. */
-export function useUploads(maxMb = Infinity): Uploads {
+export function useUploads(maxMb = Infinity): UploadList {
   const [list, setList] = useState<Upload[]>([]);
   const [arrived, setArrived] = useState(0);
   const queue = useRef(Promise.resolve());

@@ -3,13 +3,13 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { Citation } from '../../domain/passage.js';
 import { shorten } from '../../domain/text.js';
 import type { RunView, ServerView, Started, ThreadView } from '../../http/api/schemas.js';
-import { citationsOf, Turn } from '../answer/turn.js';
+import { citationsOfRun, Turn } from '../answer/turn.js';
 import { ApiError, call, listAll, path } from '../data/api.js';
 import { useAction, useLoad } from '../data/loading.js';
 import { linkTo } from '../navigation/route.js';
 import { IconButton } from '../widgets/icons.js';
 import { Empty, Problem, When } from '../widgets/states.js';
-import { Composer, type Question } from './composer.js';
+import { type ComposedQuestion, Composer } from './composer.js';
 
 interface Props {
   recordingId: string;
@@ -49,10 +49,10 @@ export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, o
 
   const cited = useRef(new Map<string, Citation[]>());
   const showCited = (): void =>
-    onCitations((turns.data ?? []).flatMap((run) => cited.current.get(run.run_id) ?? citationsOf(run)));
+    onCitations((turns.data ?? []).flatMap((run) => cited.current.get(run.run_id) ?? citationsOfRun(run)));
   useEffect(showCited, [turns.data]);
   const onMove = (run: RunView): void => {
-    cited.current.set(run.run_id, citationsOf(run));
+    cited.current.set(run.run_id, citationsOfRun(run));
     showCited();
     onHold();
     if (run.state === 'completed') onAnswer();
@@ -76,7 +76,7 @@ export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, o
     atEnd.current = Math.abs(Math.min(lastTop, box.scrollHeight - box.clientHeight) - box.scrollTop) < NEAR_END_PX;
   };
 
-  const ask = (question: Question, onSent?: () => void): Promise<void> =>
+  const ask = (question: ComposedQuestion, onSent?: () => void): Promise<void> =>
     action.run(async () => {
       const id = thread ?? fresh.current;
       await call<Started>(path`runs`, 'POST', { ...question, recording_id: recordingId, thread: id, stream: true });

@@ -4,18 +4,18 @@ import type { AnalyzeInput } from '../../domain/request.js';
 import type { ServerView } from '../../http/api/schemas.js';
 import { Icon } from '../widgets/icons.js';
 
-export type Question = Pick<AnalyzeInput, 'query' | 'reasoning' | 'all_features' | 'review'>;
-export type Manner = Omit<Question, 'query'>;
+export type ComposedQuestion = Pick<AnalyzeInput, 'query' | 'reasoning' | 'all_features' | 'review'>;
+export type AskModes = Omit<ComposedQuestion, 'query'>;
 
 interface Props {
   /** Where what is typed is kept over a reload. */
   draftKey: string;
   busy: boolean;
   server?: ServerView;
-  onAsk(question: Question, onSent: () => void): void;
+  onAsk(question: ComposedQuestion, onSent: () => void): void;
 }
 
-const DEPTHS: Record<string, Manner> = {
+const DEPTHS: Record<string, AskModes> = {
   Quick: {},
   'Look closely': { reasoning: true },
   Thorough: { all_features: true },
@@ -23,7 +23,7 @@ const DEPTHS: Record<string, Manner> = {
 const REVIEWS = { never: 'No review', unsure: 'Review if unsure', always: 'Always review' };
 
 /** How a question is answered. Without a model there is only one way. */
-export function MannerFields(props: { server?: ServerView; onChange(manner: Manner): void }): JSX.Element {
+export function ModeInputs(props: { server?: ServerView; onChange(modes: AskModes): void }): JSX.Element {
   const [depth, setDepth] = useState('Quick');
   const [review, setReview] = useState<keyof typeof REVIEWS>('never');
   const choose = (nextDepth: string, nextReview: typeof review): void => {
@@ -57,11 +57,11 @@ export function MannerFields(props: { server?: ServerView; onChange(manner: Mann
 
 export function Composer({ draftKey, busy, server, onAsk }: Props): JSX.Element {
   const [query, setQuery] = useState(sessionStorage.getItem(draftKey) ?? '');
-  const [manner, setManner] = useState<Manner>({});
+  const [modes, setModes] = useState<AskModes>({});
   useEffect(() => sessionStorage.setItem(draftKey, query), [query]);
   const submit = (event: Event): void => {
     event.preventDefault();
-    if (query.trim() !== '') onAsk({ ...manner, query }, () => setQuery((typed) => (typed === query ? '' : typed)));
+    if (query.trim() !== '') onAsk({ ...modes, query }, () => setQuery((typed) => (typed === query ? '' : typed)));
   };
   return (
     <form class="composer" onSubmit={submit}>
@@ -78,7 +78,7 @@ export function Composer({ draftKey, busy, server, onAsk }: Props): JSX.Element 
         }}
       />
       <div>
-        <MannerFields server={server} onChange={setManner} />
+        <ModeInputs server={server} onChange={setModes} />
         <button type="submit" class="button primary send" aria-label="Send" disabled={busy || query.trim() === ''}>
           {busy ? <span class="spinner" /> : <Icon name="send" />}
         </button>

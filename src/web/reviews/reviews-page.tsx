@@ -5,7 +5,7 @@ import type { Decision } from '../../domain/review.js';
 import type { RunView } from '../../http/api/schemas.js';
 import { Held } from '../answer/held.js';
 import { Steps } from '../answer/steps.js';
-import { citationsOf } from '../answer/turn.js';
+import { citationsOfRun } from '../answer/turn.js';
 import { call, path } from '../data/api.js';
 import { type Loaded, useLoad } from '../data/loading.js';
 import { linkTo, useTitle } from '../navigation/route.js';
@@ -28,7 +28,7 @@ const keyOf = (run: RunView): string => `${run.run_id} ${run.hold?.round}`;
 function Review({ run, onDecided }: { run: RunView; onDecided(verb: Verb): void }): JSX.Element {
   const transport = useTransport();
   const recording = useLoad(path`recordings/${run.recording_id ?? ''}`, call<RecordingInfo>);
-  const citations = citationsOf(run);
+  const citations = citationsOfRun(run);
   useEffect(() => transport.seek(citations[0]?.start ?? 0), []);
   return (
     <article class="review">

@@ -1,12 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { answerLocally, type LocalQuestion } from '../../../src/agent/local/answer.js';
-import { caption } from '../../../src/agent/steps/caption.js';
 import type { IndexRef } from '../../../src/domain/passage.js';
 import type { Span } from '../../../src/domain/time.js';
 import { readQuestion } from '../../../src/question/read-question.js';
 import { SearchIndex } from '../../../src/search/search-index.js';
 import { Store } from '../../../src/store/store.js';
-import { addRecording, said, slide } from '../../search/library.js';
+import { addRecording, caption, said, slide } from '../../search/library.js';
 import { realEmbedder } from '../../search/real-embedder.js';
 import { tempDir } from '../../support/temp.js';
 
