@@ -1,7 +1,14 @@
 import { captionWindow } from '../src/agent/steps/caption.js';
-import { type WindowActivity, windowActivity } from './runner/make-window.js';
+import type { StepReport } from '../src/domain/run.js';
+import type { WorkContext } from '../src/domain/work-context.js';
+import type { WindowInput } from './runner/make-window.js';
+import { makeWindow } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';
 
-export function createCaptionSegment(services: ActivityServices): WindowActivity {
-  return windowActivity(services, ({ recording }, span, work) => captionWindow(services, recording, span, work));
+export async function captionSegment(
+  services: ActivityServices,
+  input: WindowInput,
+  work: WorkContext,
+): Promise<StepReport> {
+  return makeWindow(services, input, (span) => captionWindow(services, input.recording, span, work));
 }

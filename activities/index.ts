@@ -1,55 +1,90 @@
-import {
-  createCloseBatch,
-  createNextRows,
-  createOpenBatch,
-  createPlanBatch,
-  createSettleRow,
-  withRows,
-} from './batch/batch.js';
-import { createCaptionSegment } from './caption-segment.js';
-import { createCleanup } from './cleanup.js';
-import { createConsult } from './consult.js';
-import { createEmbed } from './embed.js';
-import { createOutline } from './outline.js';
-import { createPlan } from './plan.js';
-import { createProbe } from './probe.js';
-import { createReadScreen } from './read-screen.js';
-import { createReadSubtitles } from './read-subtitles.js';
-import { createReason } from './reason.js';
-import { createRecord } from './record.js';
-import { createReflect } from './reflect.js';
-import { createRemember } from './remember.js';
-import { createRestore } from './restore.js';
+import type { Caller, WorkContext } from '../src/domain/work-context.js';
+import { closeBatch } from './batch/close-batch.js';
+import { nextRows } from './batch/next-rows.js';
+import { openBatch } from './batch/open-batch.js';
+import { planBatch } from './batch/plan-batch.js';
+import { settleRow } from './batch/settle-row.js';
+import { captionSegment } from './caption-segment.js';
+import { cleanup } from './cleanup.js';
+import { consult } from './consult.js';
+import { embed } from './embed.js';
+import { outline } from './outline.js';
+import { plan } from './plan.js';
+import { probe } from './probe.js';
+import { readScreen } from './read-screen.js';
+import { readSubtitles } from './read-subtitles.js';
+import type { ReasonInput, ReasonOutput, ReasonTask } from './reason.js';
+import { reason } from './reason.js';
+import { record } from './record.js';
+import type { ReflectInput, ReflectOutput, ReflectTask } from './reflect.js';
+import { reflect } from './reflect.js';
+import { remember } from './remember.js';
+import { restore } from './restore.js';
+import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
-import { createSegment } from './segment.js';
-import { createTranscribeSegment } from './transcribe-segment.js';
+import { segment } from './segment.js';
+import { transcribeSegment } from './transcribe-segment.js';
 
-const FACTORIES = {
-  probe: createProbe,
-  plan: createPlan,
-  segment: createSegment,
-  captionSegment: createCaptionSegment,
-  transcribeSegment: createTranscribeSegment,
-  readScreen: createReadScreen,
-  readSubtitles: createReadSubtitles,
-  embed: createEmbed,
-  outline: createOutline,
-  consult: createConsult,
-  reason: createReason,
-  reflect: createReflect,
-  remember: createRemember,
-  restore: createRestore,
-  record: (services: ActivityServices) => withRows(services, createRecord(services)),
-  cleanup: createCleanup,
-  planBatch: createPlanBatch,
-  openBatch: createOpenBatch,
-  nextRows: createNextRows,
-  settleRow: createSettleRow,
-  closeBatch: createCloseBatch,
-};
+/** An activity as it is written: a plain function of the worker's services and its input. */
+type Activity<In, Out> = (services: ActivityServices, input: In, work: WorkContext) => Promise<Out>;
+/** The same as a workflow calls it. */
+type Bound<A> = A extends Activity<infer In, infer Out> ? (input: In) => Promise<Out> : never;
 
-export type Activities = { [Name in keyof typeof FACTORIES]: ReturnType<(typeof FACTORIES)[Name]> };
+/** Their names and inputs stand in workflow histories, so they must stay. */
+export interface Activities {
+  probe: Bound<typeof probe>;
+  plan: Bound<typeof plan>;
+  segment: Bound<typeof segment>;
+  captionSegment: Bound<typeof captionSegment>;
+  transcribeSegment: Bound<typeof transcribeSegment>;
+  readScreen: Bound<typeof readScreen>;
+  readSubtitles: Bound<typeof readSubtitles>;
+  embed: Bound<typeof embed>;
+  outline: Bound<typeof outline>;
+  consult: Bound<typeof consult>;
+  reason<K extends ReasonTask>(input: ReasonInput<K>): Promise<ReasonOutput<K>>;
+  reflect<K extends ReflectTask>(input: ReflectInput<K>): Promise<ReflectOutput<K>>;
+  remember: Bound<typeof remember>;
+  restore: Bound<typeof restore>;
+  record: Bound<typeof record>;
+  cleanup: Bound<typeof cleanup>;
+  planBatch: Bound<typeof planBatch>;
+  openBatch: Bound<typeof openBatch>;
+  nextRows: Bound<typeof nextRows>;
+  settleRow: Bound<typeof settleRow>;
+  closeBatch: Bound<typeof closeBatch>;
+}
 
 export function createActivities(services: ActivityServices): Activities {
-  return Object.fromEntries(Object.entries(FACTORIES).map(([name, create]) => [name, create(services)])) as Activities;
+  const ofRun =
+    <In extends Caller, Out>(activity: Activity<In, Out>) =>
+    (input: In): Promise<Out> =>
+      runActivity(input, (work) => activity(services, input, work));
+  const ofBatch =
+    <In, Out>(activity: Activity<In, Out>) =>
+    (input: In): Promise<Out> =>
+      runActivity({ background: true }, (work) => activity(services, input, work));
+  return {
+    probe: ofRun(probe),
+    plan: ofRun(plan),
+    segment: ofRun(segment),
+    captionSegment: ofRun(captionSegment),
+    transcribeSegment: ofRun(transcribeSegment),
+    readScreen: ofRun(readScreen),
+    readSubtitles: ofRun(readSubtitles),
+    embed: ofRun(embed),
+    outline: ofRun(outline),
+    consult: ofRun(consult),
+    reason: ofRun(reason),
+    reflect: ofRun(reflect),
+    remember: ofRun(remember),
+    restore: ofRun(restore),
+    record: ofRun(record),
+    cleanup: ofRun(cleanup),
+    planBatch: ofBatch(planBatch),
+    openBatch: ofBatch(openBatch),
+    nextRows: ofBatch(nextRows),
+    settleRow: ofBatch(settleRow),
+    closeBatch: ofBatch(closeBatch),
+  };
 }

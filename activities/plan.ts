@@ -6,24 +6,19 @@ import type { AnalyzeRequest } from '../src/domain/request.js';
 import type { StepReport } from '../src/domain/run.js';
 import type { Caller } from '../src/domain/work-context.js';
 import { Thread } from '../src/store/threads.js';
-import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
 
-export type PlanActivity = (
-  input: Caller & { request: AnalyzeRequest; recording: Recording; thread?: string },
-) => Promise<StepReport & { plan: Plan }>;
-
 /** An activity rather than workflow code, so that a better reading of questions never breaks the replay of old runs. */
-export function createPlan(services: ActivityServices): PlanActivity {
-  return ({ request, recording, thread, ...caller }) =>
-    runActivity(caller, async () => {
-      if (thread === undefined) return makePlan(request, recording, services);
-      const past = await new Thread(services.store, recording.id, thread).recall();
-      const previous = past.turns.findLast(({ span }) => span);
-      return makePlan(request, recording, services, {
-        memory: memoryOf(past),
-        previousQuery: previous?.query,
-        previousSpan: previous?.span,
-      });
-    });
+export async function plan(
+  services: ActivityServices,
+  { request, recording, thread }: Caller & { request: AnalyzeRequest; recording: Recording; thread?: string },
+): Promise<StepReport & { plan: Plan }> {
+  if (thread === undefined) return makePlan(request, recording, services);
+  const past = await new Thread(services.store, recording.id, thread).recall();
+  const previous = past.turns.findLast(({ span }) => span);
+  return makePlan(request, recording, services, {
+    memory: memoryOf(past),
+    previousQuery: previous?.query,
+    previousSpan: previous?.span,
+  });
 }

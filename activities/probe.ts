@@ -1,27 +1,24 @@
+import type { EngineName } from '../src/domain/engine.js';
 import type { Recording } from '../src/domain/recording.js';
 import type { IndexRequest } from '../src/domain/request.js';
-import type { EngineName } from '../src/domain/result.js';
-import { fileNameOf, type StepReport } from '../src/domain/run.js';
+import type { StepReport } from '../src/domain/run.js';
+import { fileNameOf } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
-import type { Caller } from '../src/domain/work-context.js';
+import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { withAbsolutePaths } from '../src/files/paths.js';
 import { givenRange } from '../src/question/given-range.js';
 import { identify } from '../src/store/recording-id.js';
-import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
 
-export type Probe = (
-  input: Caller & { request: IndexRequest },
-) => Promise<StepReport & { recording: Recording; range: Span; engine: EngineName }>;
-
 /** Finds what the files hold, and the id under which their index is stored. */
-export function createProbe({ settings, store, engine }: ActivityServices): Probe {
-  return (input) =>
-    runActivity(input, async (work) => {
-      const request = withAbsolutePaths(input.request);
-      const media = await identify(store.home, request, { ...work, limits: settings.limits });
-      const range = givenRange(request, media.durationSec) ?? { start: 0, end: media.durationSec };
-      const recording = { ...media, file: request.video ?? request.audio ?? '', name: fileNameOf(request) };
-      return { recording, range, engine, warnings: media.warnings };
-    });
+export async function probe(
+  { settings, store, engine }: ActivityServices,
+  input: Caller & { request: IndexRequest },
+  work: WorkContext,
+): Promise<StepReport & { recording: Recording; range: Span; engine: EngineName }> {
+  const request = withAbsolutePaths(input.request);
+  const media = await identify(store.home, request, { ...work, limits: settings.limits });
+  const range = givenRange(request, media.durationSec) ?? { start: 0, end: media.durationSec };
+  const recording = { ...media, file: request.video ?? request.audio ?? '', name: fileNameOf(request) };
+  return { recording, range, engine, warnings: media.warnings };
 }

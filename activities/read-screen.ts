@@ -1,9 +1,16 @@
-import { type WindowActivity, windowActivity } from './runner/make-window.js';
+import type { StepReport } from '../src/domain/run.js';
+import type { WorkContext } from '../src/domain/work-context.js';
+import type { WindowInput } from './runner/make-window.js';
+import { makeWindow } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';
 
-export function createReadScreen(services: ActivityServices): WindowActivity {
-  return windowActivity(services, async ({ recording }, span, work) => {
-    const { passages } = await services.perception.readScreen(recording, span, work);
+export async function readScreen(
+  services: ActivityServices,
+  input: WindowInput,
+  work: WorkContext,
+): Promise<StepReport> {
+  return makeWindow(services, input, async (span) => {
+    const { passages } = await services.perception.readScreen(input.recording, span, work);
     return { content: { passages, evidence: {} } };
   });
 }

@@ -1,10 +1,18 @@
 import { SonicError } from '../src/domain/errors.js';
+import type { StepReport } from '../src/domain/run.js';
+import type { WorkContext } from '../src/domain/work-context.js';
 import { findSubtitles } from '../src/transcripts/find-subtitles.js';
-import { type WindowActivity, windowActivity } from './runner/make-window.js';
+import type { WindowInput } from './runner/make-window.js';
+import { makeWindow } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';
 
-export function createReadSubtitles(services: ActivityServices): WindowActivity {
-  return windowActivity(services, async ({ recording, subtitles, layer }, _, work) => {
+export async function readSubtitles(
+  services: ActivityServices,
+  input: WindowInput,
+  work: WorkContext,
+): Promise<StepReport> {
+  const { recording, subtitles, layer } = input;
+  return makeWindow(services, input, async () => {
     const found = await findSubtitles(recording, subtitles, { ...work, limits: services.settings.limits });
     if (found?.key !== layer.key)
       throw new SonicError(`The subtitles of ${recording.name} changed during the run. Run the command again.`);

@@ -1,19 +1,20 @@
-import { answerByExtraction } from '../src/agent/engines/local-engine.js';
-import { answerWithModel } from '../src/agent/steps/answer.js';
-import { decompose, type SubQuestion } from '../src/agent/steps/decompose.js';
-import { type Look, type LookResult, look } from '../src/agent/steps/look.js';
-import { chooseMove, planApproach, type ReasoningState, understand } from '../src/agent/steps/reasoning.js';
+import { ENGINES } from '../src/agent/engines/engines.js';
+import type { SubQuestion } from '../src/agent/steps/decompose.js';
+import { decompose } from '../src/agent/steps/decompose.js';
+import type { Look, LookResult } from '../src/agent/steps/look.js';
+import { look } from '../src/agent/steps/look.js';
+import type { ReasoningState } from '../src/agent/steps/reasoning.js';
+import { chooseMove, planApproach, understand } from '../src/agent/steps/reasoning.js';
 import { summarize } from '../src/agent/steps/summarize.js';
 import type { AnswerContext, Digest, Move } from '../src/domain/answer-context.js';
 import type { Draft } from '../src/domain/draft.js';
 import type { StepReport } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
 import type { WorkContext } from '../src/domain/work-context.js';
-import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
 
-/** What each task takes beside the brief, and what it gives. */
-interface Steps {
+/** What each task takes beside the context, and what it gives. */
+interface Tasks {
   answer: [{ moves?: Move[] }, { draft: Draft }];
   understand: [unknown, { thought: string }];
   approach: [{ goal: string }, { thought: string }];
@@ -23,26 +24,27 @@ interface Steps {
   summarize: [{ span: Span; parts?: Digest[] }, { digest: Digest }];
 }
 
-export type Reason = <K extends keyof Steps>(
-  input: AnswerContext & { task: K } & Steps[K][0],
-) => Promise<StepReport & Steps[K][1]>;
+export type ReasonTask = keyof Tasks;
+export type ReasonInput<K extends ReasonTask> = AnswerContext & { task: K } & Tasks[K][0];
+export type ReasonOutput<K extends ReasonTask> = StepReport & Tasks[K][1];
 
-/** One model call on the way to an answer. */
-export function createReason(services: ActivityServices): Reason {
-  const tasks: {
-    [K in keyof Steps]: (input: AnswerContext & Steps[K][0], work: WorkContext) => Promise<StepReport & Steps[K][1]>;
-  } = {
-    answer: async (input, work) =>
-      input.engine === 'local'
-        ? { draft: await answerByExtraction(services, input, work) }
-        : answerWithModel(services, input, input.moves ?? [], work),
-    understand: (input, work) => understand(services, input, work),
-    approach: (input, work) => planApproach(services, input, input.goal, work),
-    decide: (input, work) => chooseMove(services, input, input, work),
-    look: (input, work) => look(services, input, input, work),
-    decompose: (input, work) => decompose(services, input, work),
-    summarize: (input, work) => summarize(services, input, input.span, input.parts, work),
-  };
-  return <K extends keyof Steps>(input: AnswerContext & { task: K } & Steps[K][0]) =>
-    runActivity(input, (work) => tasks[input.task as K](input, work));
+const TASKS: {
+  [K in ReasonTask]: (services: ActivityServices, input: ReasonInput<K>, work: WorkContext) => Promise<ReasonOutput<K>>;
+} = {
+  answer: (services, input, work) => ENGINES[input.engine].answer(services, input, input.moves ?? [], work),
+  understand,
+  approach: (services, input, work) => planApproach(services, input, input.goal, work),
+  decide: (services, input, work) => chooseMove(services, input, input, work),
+  look: (services, input, work) => look(services, input, input, work),
+  decompose,
+  summarize: (services, input, work) => summarize(services, input, input.span, input.parts, work),
+};
+
+/** One step on the way to an answer: one model call at most. */
+export function reason<K extends ReasonTask>(
+  services: ActivityServices,
+  input: ReasonInput<K>,
+  work: WorkContext,
+): Promise<ReasonOutput<K>> {
+  return TASKS[input.task as K](services, input, work);
 }

@@ -1,24 +1,32 @@
+import { batchStoreOf } from '../src/batch/batch-stores.js';
 import type { RunRecord } from '../src/domain/run.js';
 import type { Caller } from '../src/domain/work-context.js';
 import { Thread } from '../src/store/threads.js';
-import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
 
-export type RecordActivity = (input: Caller & { record: RunRecord }) => Promise<void>;
+/** Stores a run's state. A row's own run also writes the row, so one that is reviewed weeks later needs no batch workflow. */
+export async function record(
+  services: ActivityServices,
+  { record: run }: Caller & { record: RunRecord },
+): Promise<void> {
+  try {
+    if (run.batch !== undefined) await batchStoreOf(services.store, run.batch).recordRun(run);
+  } finally {
+    // The run's own outcome is stored even if its row cannot be.
+    await saveRun(services, run);
+  }
+}
 
-/** Stores a run's state. An answer joins its thread first, so that the next question cannot miss it. */
-export function createRecord({ store, runs }: ActivityServices): RecordActivity {
-  return ({ record, ...caller }) =>
-    runActivity(caller, async () => {
-      const { run_id, thread, result, query = '', ended_at } = record;
-      if (thread !== undefined && ended_at && result && 'response' in result) {
-        const turn = {
-          query,
-          response: result.response,
-          span: result.citations.map(({ start, end }) => ({ start, end }))[0],
-        };
-        await new Thread(store, result.recording_id, thread).add(run_id, ended_at, turn);
-      }
-      await runs.save(record);
-    });
+/** An answer joins its thread first, so that the next question cannot miss it. */
+async function saveRun({ store, runs }: ActivityServices, run: RunRecord): Promise<void> {
+  const { run_id, thread, result, query = '', ended_at } = run;
+  if (thread !== undefined && ended_at && result && 'response' in result) {
+    const turn = {
+      query,
+      response: result.response,
+      span: result.citations.map(({ start, end }) => ({ start, end }))[0],
+    };
+    await new Thread(store, result.recording_id, thread).add(run_id, ended_at, turn);
+  }
+  await runs.save(run);
 }

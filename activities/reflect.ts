@@ -1,33 +1,37 @@
-import { checkQuote } from '../src/agent/engines/local-engine.js';
-import { checkClaim } from '../src/agent/steps/look.js';
-import { type AnswerScore, score } from '../src/agent/steps/score.js';
+import { ENGINES } from '../src/agent/engines/engines.js';
+import type { AnswerScore } from '../src/agent/steps/score.js';
 import type { AnswerContext } from '../src/domain/answer-context.js';
 import type { Draft, Statement } from '../src/domain/draft.js';
 import type { StepReport } from '../src/domain/run.js';
 import type { WorkContext } from '../src/domain/work-context.js';
-import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
 
-interface Steps {
+/** What each task takes beside the context, and what it gives. */
+interface Tasks {
   claim: [{ statement: Statement }, { statement: Statement; refuted: boolean }];
   score: [{ draft: Draft }, AnswerScore];
 }
 
-export type Reflect = <K extends keyof Steps>(
-  input: AnswerContext & { task: K } & Steps[K][0],
-) => Promise<StepReport & Steps[K][1]>;
+export type ReflectTask = keyof Tasks;
+export type ReflectInput<K extends ReflectTask> = AnswerContext & { task: K } & Tasks[K][0];
+export type ReflectOutput<K extends ReflectTask> = StepReport & Tasks[K][1];
+
+const TASKS: {
+  [K in ReflectTask]: (
+    services: ActivityServices,
+    input: ReflectInput<K>,
+    work: WorkContext,
+  ) => Promise<ReflectOutput<K>>;
+} = {
+  claim: (services, input, work) => ENGINES[input.engine].checkClaim(services, input, input.statement, work),
+  score: (services, input, work) => ENGINES[input.engine].score(services, input, input.draft, work),
+};
 
 /** One check of a draft: a claim against its media, or the whole against the question. */
-export function createReflect(services: ActivityServices): Reflect {
-  const tasks: {
-    [K in keyof Steps]: (input: AnswerContext & Steps[K][0], work: WorkContext) => Promise<StepReport & Steps[K][1]>;
-  } = {
-    claim: async (input, work) =>
-      input.engine === 'local'
-        ? { statement: await checkQuote(services, input, input.statement), refuted: false }
-        : checkClaim(services, input, input.statement, work),
-    score: (input, work) => score(services, input, input.draft, work),
-  };
-  return <K extends keyof Steps>(input: AnswerContext & { task: K } & Steps[K][0]) =>
-    runActivity(input, (work) => tasks[input.task as K](input, work));
+export function reflect<K extends ReflectTask>(
+  services: ActivityServices,
+  input: ReflectInput<K>,
+  work: WorkContext,
+): Promise<ReflectOutput<K>> {
+  return TASKS[input.task as K](services, input, work);
 }

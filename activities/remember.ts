@@ -1,14 +1,16 @@
+import { ENGINES } from '../src/agent/engines/engines.js';
 import { foldOldTurns } from '../src/agent/steps/memory.js';
-import type { Caller } from '../src/domain/work-context.js';
+import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { Thread } from '../src/store/threads.js';
-import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
 
-export type Remember = (input: Caller & { thread: string; recordingId: string }) => Promise<void>;
-
-export function createRemember(services: ActivityServices): Remember {
-  return (input) =>
-    runActivity(input, (work) =>
-      foldOldTurns(services, new Thread(services.store, input.recordingId, input.thread), work),
-    );
+/** Folds a thread's oldest turns into its summary. */
+export async function remember(
+  services: ActivityServices,
+  { thread, recordingId }: Caller & { thread: string; recordingId: string },
+  work: WorkContext,
+): Promise<void> {
+  await foldOldTurns(new Thread(services.store, recordingId, thread), (summary, turns) =>
+    ENGINES[services.engine].summarizeTurns(services, summary, turns, work),
+  );
 }

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { PROMPT_VERSION } from '../src/agent/prompts/instructions.js';
+import { ENGINES } from '../src/agent/engines/engines.js';
 import { addEvidence, NO_EVIDENCE } from '../src/domain/evidence.js';
 import type { IndexJob } from '../src/domain/index-job.js';
 import type { IndexRef, Layer, PassageSource } from '../src/domain/passage.js';
@@ -7,15 +7,15 @@ import type { Recording } from '../src/domain/recording.js';
 import type { StepReport } from '../src/domain/run.js';
 import { joinScreenText } from '../src/domain/screen-text.js';
 import { type Span, widen } from '../src/domain/time.js';
-import { captionGrid, EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
+import { EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
+import { endpointsOf } from '../src/model/engine.js';
 import { languageCode } from '../src/perception/speech/languages.js';
 import { findSubtitles } from '../src/transcripts/find-subtitles.js';
-import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
 
-interface SegmentInput extends Caller {
+export interface SegmentInput extends Caller {
   recording: Recording;
   range: Span;
   subtitles?: string;
@@ -33,82 +33,64 @@ export interface IndexSurvey extends StepReport {
   job?: IndexJob;
 }
 
-export type Segment = (input: SegmentInput) => Promise<IndexSurvey>;
-
 /** Windows beyond those that the model is working on, so that the next ones' media are ready when a slot frees. */
 const WINDOWS_AHEAD = 4;
 
 /** Cuts the range into windows, and finds which of them the store lacks. */
-export function createSegment(services: ActivityServices): Segment {
+export async function segment(
+  services: ActivityServices,
+  given: SegmentInput,
+  work: WorkContext,
+): Promise<IndexSurvey> {
   const { store, settings, perception } = services;
-  return (given) =>
-    runActivity(given, async (work) => {
-      const { runId, background, recording, range } = given;
-      const subtitles = given.subtitles && resolve(given.subtitles);
-      const language = given.language && languageCode(given.language);
-      const layers = await layersOf(services, { ...given, subtitles, language }, work);
-      const missing: IndexJob['missing'] = {};
-      const passages: Record<string, number> = {};
-      const warnings = new Set<string>();
-      let evidence = NO_EVIDENCE;
-      for (const layer of layers) {
-        const stored = await store.readLayer(recording.id, layer);
-        const windows = windowsIn(layer.grid, widen(range, layer.source === 'speech' ? EDGE_REACH_SEC : 0));
-        const contents = windows.flatMap((window) => stored.get(window) ?? []);
-        if (contents.length < windows.length) missing[layer.source] = windows.filter((window) => !stored.has(window));
-        passages[layer.source] = joinScreenText(contents.flatMap((content) => content.passages)).length;
-        evidence = contents.reduce((sum, content) => addEvidence(sum, content.evidence), evidence);
-        for (const warning of contents.flatMap((content) => content.warnings ?? [])) warnings.add(warning);
-      }
-      await store.catalog(recording, layers);
+  const { runId, background, recording, range } = given;
+  const subtitles = given.subtitles && resolve(given.subtitles);
+  const language = given.language && languageCode(given.language);
+  const layers = await layersOf(services, { ...given, subtitles, language }, work);
+  const missing: IndexJob['missing'] = {};
+  const passages: Record<string, number> = {};
+  const warnings = new Set<string>();
+  let evidence = NO_EVIDENCE;
+  for (const layer of layers) {
+    const stored = await store.readLayer(recording.id, layer);
+    const windows = windowsIn(layer.grid, widen(range, layer.source === 'speech' ? EDGE_REACH_SEC : 0));
+    const contents = windows.flatMap((window) => stored.get(window) ?? []);
+    if (contents.length < windows.length) missing[layer.source] = windows.filter((window) => !stored.has(window));
+    passages[layer.source] = joinScreenText(contents.flatMap((content) => content.passages)).length;
+    evidence = contents.reduce((sum, content) => addEvidence(sum, content.evidence), evidence);
+    for (const warning of contents.flatMap((content) => content.warnings ?? [])) warnings.add(warning);
+  }
+  await store.catalog(recording, layers);
 
-      const index = { recordingId: recording.id, layers };
-      const endpoints = settings.model.vllm_base_url?.split(',').length ?? 1;
-      const parallel = {
-        model: settings.temporal_index.max_parallel * endpoints + WINDOWS_AHEAD,
-        local: perception.cores + 1,
-      };
-      const job =
-        Object.keys(missing).length > 0
-          ? { runId, background, recording, index, missing, subtitles, language, parallel }
-          : undefined;
-      return {
-        index,
-        passages,
-        workflowId: `index-${recording.id}-${hashOf([layers, store.home], 8)}`,
-        job,
-        evidence,
-        warnings: [...warnings],
-      };
-    });
+  const index = { recordingId: recording.id, layers };
+  const endpoints = Math.max(1, endpointsOf(settings).length);
+  const parallel = {
+    model: settings.temporal_index.max_parallel * endpoints + WINDOWS_AHEAD,
+    local: perception.cores + 1,
+  };
+  const job =
+    Object.keys(missing).length > 0
+      ? { runId, background, recording, index, missing, subtitles, language, parallel }
+      : undefined;
+  return {
+    index,
+    passages,
+    workflowId: `index-${recording.id}-${hashOf([layers, store.home], 8)}`,
+    job,
+    evidence,
+    warnings: [...warnings],
+  };
 }
 
-async function layersOf(
-  { settings, model, perception }: ActivityServices,
-  input: SegmentInput,
-  work: WorkContext,
-): Promise<Layer[]> {
+async function layersOf(services: ActivityServices, input: SegmentInput, work: WorkContext): Promise<Layer[]> {
+  const { settings, engine, perception } = services;
   const { recording, sources } = input;
   const { durationSec, video, audio } = recording;
   const wanted = (source: PassageSource): boolean => sources?.includes(source) ?? true;
   const layers: Layer[] = [];
 
-  const {
-    temporal_index: windows,
-    model: { media_format: format },
-  } = settings;
-  if (model && wanted('caption') && durationSec >= windows.min_duration_sec && (video || format === 'video')) {
-    const grid = captionGrid(durationSec, windows);
-    const key = hashOf([
-      await model.name(work),
-      PROMPT_VERSION,
-      format,
-      grid.count,
-      windows.max_frames_per_segment,
-      windows.caption_max_tokens,
-    ]);
-    layers.push({ source: 'caption', key, grid });
-  }
+  const captions = wanted('caption') && (await ENGINES[engine].captionLayer(services, recording, work));
+  if (captions) layers.push(captions);
   const grid = perceptionGrid(durationSec);
   if (audio && settings.perception.speech && wanted('speech')) {
     layers.push({ source: 'speech', key: await perception.keyOf('speech', input.language), grid });

@@ -1,8 +1,15 @@
-import { type WindowActivity, windowActivity } from './runner/make-window.js';
+import type { StepReport } from '../src/domain/run.js';
+import type { WorkContext } from '../src/domain/work-context.js';
+import type { WindowInput } from './runner/make-window.js';
+import { makeWindow } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';
 
-export function createTranscribeSegment(services: ActivityServices): WindowActivity {
-  return windowActivity(services, async (input, span, work) => {
+export async function transcribeSegment(
+  services: ActivityServices,
+  input: WindowInput,
+  work: WorkContext,
+): Promise<StepReport> {
+  return makeWindow(services, input, async (span) => {
     const { passages, language, damaged } = await services.perception.transcribe(
       input.recording,
       span,

@@ -4,10 +4,9 @@ import type { StepReport } from '../../src/domain/run.js';
 import type { Span } from '../../src/domain/time.js';
 import type { Usage } from '../../src/domain/usage.js';
 import { windowAt } from '../../src/domain/windows.js';
-import type { Caller, WorkContext } from '../../src/domain/work-context.js';
+import type { Caller } from '../../src/domain/work-context.js';
 import { RequestFailedError } from '../../src/model/errors.js';
 import type { StoredWindow } from '../../src/store/store.js';
-import { runActivity } from './run-activity.js';
 import type { ActivityServices } from './services.js';
 
 export interface WindowInput extends Caller {
@@ -18,30 +17,25 @@ export interface WindowInput extends Caller {
   language?: string;
 }
 
-export type WindowActivity = (input: WindowInput) => Promise<StepReport>;
-
-/** An activity that makes one window of one layer, unless it is stored. A window that the model fails on stays a hole. */
-export function windowActivity(
+/** Makes one window of one layer, unless it is stored. A window that the model fails on stays a hole. */
+export async function makeWindow(
   { store, countWindow }: ActivityServices,
-  make: (input: WindowInput, span: Span, work: WorkContext) => Promise<{ content: StoredWindow; usage?: Usage }>,
-): WindowActivity {
-  return (input) =>
-    runActivity(input, async (work) => {
-      const { recording, layer, window } = input;
-      if (await store.readWindow(recording.id, layer, window)) {
-        countWindow(layer.source, 'stored');
-        return {};
-      }
-      const span = windowAt(layer.grid, window);
-      try {
-        const { content, usage } = await make(input, span, work);
-        await store.writeWindow(recording.id, layer, window, content);
-        countWindow(layer.source, 'made');
-        return { usage };
-      } catch (error) {
-        if (!(error instanceof RequestFailedError)) throw error;
-        countWindow(layer.source, 'unread');
-        return { usage: error.usage, evidence: { unread_windows: [{ ...span, reason: error.message }] } };
-      }
-    });
+  { recording, layer, window }: WindowInput,
+  make: (span: Span) => Promise<{ content: StoredWindow; usage?: Usage }>,
+): Promise<StepReport> {
+  if (await store.readWindow(recording.id, layer, window)) {
+    countWindow(layer.source, 'stored');
+    return {};
+  }
+  const span = windowAt(layer.grid, window);
+  try {
+    const { content, usage } = await make(span);
+    await store.writeWindow(recording.id, layer, window, content);
+    countWindow(layer.source, 'made');
+    return { usage };
+  } catch (error) {
+    if (!(error instanceof RequestFailedError)) throw error;
+    countWindow(layer.source, 'unread');
+    return { usage: error.usage, evidence: { unread_windows: [{ ...span, reason: error.message }] } };
+  }
 }

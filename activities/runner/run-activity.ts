@@ -14,7 +14,10 @@ const HEARTBEAT_MS = 1000;
 const MOST_FAILURES = 4;
 
 /** Runs an activity's work with heartbeats and cancellation, and tells Temporal which errors are worth a retry. */
-export async function runActivity<T>(caller: Caller, action: (work: WorkContext) => Promise<T>): Promise<T> {
+export async function runActivity<T>(
+  caller: Pick<Caller, 'background'>,
+  action: (work: WorkContext) => Promise<T>,
+): Promise<T> {
   const context = Context.current();
   const signal = context.cancellationSignal;
   const heartbeat: Heartbeat = { failures: (context.info.heartbeatDetails as Heartbeat | undefined)?.failures ?? 0 };

@@ -1,7 +1,7 @@
 import type { AnswerContext } from '../domain/answer-context.js';
+import type { EngineName } from '../domain/engine.js';
 import { SonicError } from '../domain/errors.js';
 import type { Passage } from '../domain/passage.js';
-import type { EngineName } from '../domain/result.js';
 import { joinScreenText } from '../domain/screen-text.js';
 import type { Settings } from '../domain/settings.js';
 import { overlaps, type Span } from '../domain/time.js';

@@ -1,8 +1,14 @@
-import { errorFrom, SonicError } from '../domain/errors.js';
 import { type AnalyzeInput, type IndexInput, indexInputSchema, parseInput } from '../domain/request.js';
 import type { IndexResult, Result } from '../domain/result.js';
 import type { Decision, Verdict } from '../domain/review.js';
-import { isOpen, type RunState, type RunStatus, type RunSummary, runSummarySchema } from '../domain/run.js';
+import {
+  isOpen,
+  type RunState,
+  type RunStatus,
+  type RunSummary,
+  resultOrThrow,
+  runSummarySchema,
+} from '../domain/run.js';
 import { withAbsolutePaths } from '../files/paths.js';
 import { Operations } from './admin/operations.js';
 import { Batches } from './batches/batches.js';
@@ -85,8 +91,7 @@ export class Sonic {
       onEvent?.(event);
       if (event.type === 'ended') ended = event.status;
     }
-    if (ended?.result) return ended.result;
-    throw ended?.error ? errorFrom(ended.error) : new SonicError(`Run ${runId} was cancelled.`);
+    return resultOrThrow(ended as RunStatus);
   }
 
   status(runId: string): Promise<RunStatus> {

@@ -1,6 +1,7 @@
+import type { Abilities, EngineName } from './engine.js';
 import type { Citation, IndexRef } from './passage.js';
 import type { Recording } from './recording.js';
-import type { Chapter, EngineName, Mode, QueryType } from './result.js';
+import type { Chapter, Mode, QueryType } from './result.js';
 import type { RunSettings } from './settings.js';
 import type { Span } from './time.js';
 import type { Caller } from './work-context.js';
@@ -26,6 +27,8 @@ export interface Question {
 export interface Plan {
   question: Question;
   engine: EngineName;
+  /** Read them with `abilitiesOf`. */
+  abilities?: Abilities;
   mode: Mode;
   /** Sub-questions use the reasoning loop. */
   reasoning: boolean;
@@ -41,20 +44,30 @@ export interface Digest extends Chapter {
   citation?: Citation;
 }
 
-/** All that an answering step needs. It names the index and holds none of it. */
-export interface AnswerContext extends Caller, Plan {
-  recording: Recording;
-  index: IndexRef;
+/** The answer to a sub-question. */
+export interface Finding {
+  query: string;
+  response: string;
+  citations: Citation[];
+}
+
+/** All that an answering step needs. It names the index and holds none of it. A step that adds to it returns a copy. */
+export interface AnswerContext extends Readonly<Caller>, Readonly<Plan> {
+  readonly recording: Recording;
+  readonly index: IndexRef;
   /** For a summary request. */
-  digests?: Digest[];
+  readonly digests?: readonly Digest[];
   /** What a reviewer or a check said of earlier drafts, and what the person replied to the agent. */
-  feedback?: string[];
+  readonly feedback?: readonly string[];
   /** The spans of drafts that a reviewer rejected. */
-  rejected?: Span[];
-  /** The answers to sub-questions. */
-  findings?: { query: string; response: string; citations: Citation[] }[];
+  readonly rejected?: readonly Span[];
+  readonly findings?: readonly Finding[];
   /** The agent may still put a question to the person. */
-  mayAsk?: boolean;
+  readonly mayAsk?: boolean;
+}
+
+export function withFeedback(context: AnswerContext, ...remarks: string[]): AnswerContext {
+  return { ...context, feedback: [...(context.feedback ?? []), ...remarks] };
 }
 
 export const actions = ['overview', 'search', 'read', 'look', 'ask', 'answer'] as const;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { AnalyzeInput } from './request.js';
 import { questionFields, sourceFields } from './request.js';
 import { resultSchema } from './result.js';
 import { timeSchema } from './settings.js';
@@ -119,4 +120,16 @@ export type Halt = { state: 'cancelled' } | { state: 'stopped'; error: string };
 /** Whether a row's failure would be every other row's too. */
 export function stopsBatch({ type }: { type: string }): boolean {
   return type === 'SetupError';
+}
+
+/** In the input of a batch's activities: its id. */
+export interface BatchRef {
+  batch: string;
+}
+
+/** A row that is ready to start. `key` is also the id of its run. */
+export interface PendingRow {
+  key: string;
+  id: string;
+  input: AnalyzeInput;
 }

@@ -1,11 +1,9 @@
 import { z } from 'zod';
+import { engineSchema } from './engine.js';
 import { evidenceSchema, spanSchema } from './evidence.js';
 import { citationSchema } from './passage.js';
 import { reviewSchema } from './review.js';
 import { usageSchema } from './usage.js';
-
-export const engineSchema = z.enum(['server', 'embedded', 'local']);
-export type EngineName = z.infer<typeof engineSchema>;
 
 const modeSchema = z.enum(['direct', 'chain_of_thought', 'multi_step']);
 export type Mode = z.infer<typeof modeSchema>;

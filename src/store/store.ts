@@ -6,6 +6,7 @@ import { NotFoundError } from '../domain/errors.js';
 import { evidenceSchema } from '../domain/evidence.js';
 import { type IndexRef, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
 import { type Recording, recordingSchema } from '../domain/recording.js';
+import { sweepPartials } from '../files/atomic-write.js';
 import { hashOf } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
 import { readStored, writeStored } from './stored-file.js';
@@ -123,6 +124,17 @@ export class Store {
   async remove(recordingId: string): Promise<void> {
     await rm(this.folderOf(recordingId), { recursive: true, force: true });
     await rm(this.entryPath(recordingId), { force: true });
+  }
+
+  /** Removes the partial files of writes that were killed and never tried again. */
+  async sweep(recordingId: string | undefined): Promise<void> {
+    const folders = [join(this.home, 'catalog'), join(this.home, 'probes')];
+    if (recordingId) {
+      const root = this.folderOf(recordingId);
+      const inside = (await listFolder(root)).filter((name) => !name.includes('.'));
+      folders.push(root, ...inside.map((name) => join(root, name)));
+    }
+    await Promise.all(folders.map((folder) => sweepPartials(folder)));
   }
 
   private entryPath(recordingId: string): string {

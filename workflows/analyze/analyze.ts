@@ -1,5 +1,6 @@
 import { condition, setHandler } from '@temporalio/workflow';
 import type { AnswerContext } from '../../src/domain/answer-context.js';
+import { withFeedback } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft } from '../../src/domain/draft.js';
 import { type AnalyzeInput, analyzeInputSchema, parseInput, type RunOrigin } from '../../src/domain/request.js';
 import type { Result } from '../../src/domain/result.js';
@@ -8,7 +9,7 @@ import { answer } from '../answering/answer.js';
 import { reflect } from '../answering/reflection.js';
 import { ensureIndexed } from '../index-recording/ensure-indexed.js';
 import { Run } from '../run/run.js';
-import { activities } from '../temporal/activities.js';
+import { quickActivities } from '../temporal/activities.js';
 import { turnSignal } from '../temporal/messages.js';
 import { resultOf } from './result.js';
 import { ReviewGate } from './review-gate.js';
@@ -26,7 +27,8 @@ export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<
 
   return run.execute(async () => {
     const request = parseInput(analyzeInputSchema, input);
-    const restored = fork && (await activities('Take over the earlier steps').restore({ ...caller, request, fork }));
+    const restored =
+      fork && (await quickActivities('Take over the earlier steps').restore({ ...caller, request, fork }));
     run.inherit(restored?.steps ?? []);
 
     const { recording } = await run.step('probe', `Probe ${asLabel(run.name)}`, (call) =>
@@ -34,8 +36,9 @@ export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<
     );
     run.recordingId = recording.id;
     await condition(() => myTurn);
-    const { plan } = await run.step('plan', `Plan: ${asLabel(request.query, 90)}`, (call) =>
-      call.plan({ ...caller, request, recording, thread }),
+    const planning = `Plan: ${asLabel(request.query, 90)}`;
+    const { plan } = await run.step('plan', planning, () =>
+      quickActivities(planning).plan({ ...caller, request, recording, thread }),
     );
     const { index } = await ensureIndexed(run, recording, plan.question.range, request);
 
@@ -45,18 +48,21 @@ export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<
   });
 }
 
-async function answerUntilAccepted(run: Run, gate: ReviewGate, context: AnswerContext, given?: Draft): Promise<Draft> {
-  for (let start = given; ; start = undefined) {
-    const draft = start ?? (await answer(run, context, (question) => gate.ask(context, question)));
-    const checked = context.reflect ? await reflect(run, context, draft) : draft;
-    const outcome = await gate.review(context, checked);
-    if ('accepted' in outcome) return outcome.accepted;
-    context.feedback = [...(context.feedback ?? []), `A reviewer rejected the last draft: ${outcome.comment}`];
-    context.rejected = [
-      ...(context.rejected ?? []),
-      ...citationsOf(checked)
-        .slice(0, 1)
-        .map(({ start, end }) => ({ start, end })),
-    ];
-  }
+/** `given` is a fork's draft, which stands in for the first. */
+async function answerUntilAccepted(run: Run, gate: ReviewGate, start: AnswerContext, given?: Draft): Promise<Draft> {
+  const { draft, context } = given ? { draft: given, context: start } : await answer(run, start, gate.ask);
+  const checked = context.reflect ? await reflect(run, context, draft) : draft;
+  const outcome = await gate.review(context, checked);
+  if ('accepted' in outcome) return outcome.accepted;
+  return answerUntilAccepted(run, gate, afterRejection(context, checked, outcome.comment));
+}
+
+function afterRejection(context: AnswerContext, draft: Draft, comment: string): AnswerContext {
+  const best = citationsOf(draft)
+    .slice(0, 1)
+    .map(({ start, end }) => ({ start, end }));
+  return {
+    ...withFeedback(context, `A reviewer rejected the last draft: ${comment}`),
+    rejected: [...(context.rejected ?? []), ...best],
+  };
 }

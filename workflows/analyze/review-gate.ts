@@ -1,5 +1,6 @@
 import { condition, getExternalWorkflowHandle, log, setHandler, workflowInfo } from '@temporalio/workflow';
 import type { AnswerContext } from '../../src/domain/answer-context.js';
+import { withFeedback } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft, draftFromText, responseOf } from '../../src/domain/draft.js';
 import { ConflictError, InputError, messageOf } from '../../src/domain/errors.js';
 import type { Citation } from '../../src/domain/passage.js';
@@ -8,6 +9,7 @@ import { type Decision, decisionSchema, describeVerdict, type Hold, type Verdict
 import type { StepReport } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { formatSpan } from '../../src/domain/time.js';
+import type { AskPerson } from '../answering/drafting.js';
 import type { Run } from '../run/run.js';
 import { failOnBadInput, isSurvivable } from '../temporal/failures.js';
 import { heldSignal, reviewSignal, reviewUpdate } from '../temporal/messages.js';
@@ -54,9 +56,8 @@ export class ReviewGate {
     return { accepted: { ...final, fields: { ...draft.fields, review } } };
   }
 
-  /** Puts the agent's question to the person, once a run. The reply joins the brief. */
-  async ask(context: AnswerContext, question: string): Promise<string> {
-    context.mayAsk = false;
+  /** Puts the agent's question to the person, once a run. */
+  readonly ask: AskPerson = async (context, question) => {
     const { response } = await this.wait(context, {
       kind: 'question',
       reason: 'The agent found the question ambiguous.',
@@ -65,9 +66,9 @@ export class ReviewGate {
     if (response === undefined)
       this.run.add({ warnings: [`Nobody replied in time to the agent's question: ${question}`] });
     const reply = response ?? '(No reply. Take the likeliest reading.)';
-    context.feedback = [...(context.feedback ?? []), `You asked the person: ${question} They replied: ${reply}`];
-    return reply;
-  }
+    const told = withFeedback(context, `You asked the person: ${question} They replied: ${reply}`);
+    return { reply, context: { ...told, mayAsk: false } };
+  };
 
   private reasonToHold({ review, settings }: AnswerContext, { confidence }: Draft): string | undefined {
     const threshold = settings.review.confidence_threshold;

@@ -1,18 +1,28 @@
 import type { AnswerContext, Move } from '../../src/domain/answer-context.js';
 import { type Draft, meanSupport, type Statement } from '../../src/domain/draft.js';
+import { abilitiesOf } from '../../src/domain/engine.js';
 import { clampSpan, formatSpan, lengthOf, type Span, widen } from '../../src/domain/time.js';
 import { perceptionGrid, windowAt, windowsIn } from '../../src/domain/windows.js';
 import type { Journal } from '../run/journal.js';
 
-/** Waits for the person's reply to the agent's question. */
-export type AskPerson = (question: string) => Promise<string>;
+/** Waits for the person's reply to the agent's question. The context that it gives holds the reply. */
+export type AskPerson = (
+  context: AnswerContext,
+  question: string,
+) => Promise<{ reply: string; context: AnswerContext }>;
+
+/** A draft, and the context with all that was learnt on the way to it. A further draft starts from there. */
+export interface Drafted {
+  draft: Draft;
+  context: AnswerContext;
+}
 
 const MOMENTS_NARROWED = 3;
 const WINDOWS_SEARCHED = 4;
 const LONGEST_MOMENT_SEC = 20;
 const FINEST_SPACING_SEC = 0.5;
 
-/** One draft from the model, or from search under the `local` engine, with its moments narrowed if it says when. */
+/** One draft from the engine, with its moments narrowed if it says when. */
 export async function writeDraft(
   journal: Journal,
   context: AnswerContext,
@@ -21,7 +31,7 @@ export async function writeDraft(
   moves?: Move[],
 ): Promise<Draft> {
   const { draft } = await journal.step(name, summary, (call) => call.reason({ ...context, task: 'answer', moves }));
-  if (!context.question.asksWhen || context.engine === 'local') return draft;
+  if (!context.question.asksWhen || !abilitiesOf(context).look) return draft;
 
   const vague = draft.statements.filter(({ citation }) => citation && !citation.verified).slice(0, MOMENTS_NARROWED);
   if (vague.length === 0) return draft;

@@ -1,5 +1,5 @@
 import { ApplicationFailure, ChildWorkflowCancellationType, executeChild, workflowInfo } from '@temporalio/workflow';
-import type { AnswerContext } from '../../src/domain/answer-context.js';
+import type { AnswerContext, Finding } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft, responseOf } from '../../src/domain/draft.js';
 import { causeOf } from '../../src/domain/errors.js';
 import type { ModeFields } from '../../src/domain/result.js';
@@ -7,13 +7,13 @@ import type { StepReport } from '../../src/domain/run.js';
 import { asLabel, asMarkdown } from '../../src/domain/text.js';
 import type { Journal } from '../run/journal.js';
 import { isSurvivable } from '../temporal/failures.js';
+import type { Drafted } from './drafting.js';
 import { writeDraft } from './drafting.js';
 
-type Finding = NonNullable<AnswerContext['findings']>[number];
 type Outcome = { finding: Finding } | { error: string };
 
 /** Splits the question, answers each part in a child workflow once those it depends on are done, and composes. */
-export async function answerInSteps(journal: Journal, context: AnswerContext): Promise<Draft> {
+export async function answerInSteps(journal: Journal, context: AnswerContext): Promise<Drafted> {
   const { parts } = await journal.step('decompose', 'Split the question', (call) =>
     call.reason({ ...context, task: 'decompose' }),
   );
@@ -68,9 +68,10 @@ export async function answerInSteps(journal: Journal, context: AnswerContext): P
       'SonicError',
     );
   }
-  const draft = await writeDraft(journal, { ...context, findings }, 'compose', 'Compose the answer');
-  context.findings = findings;
-  return { ...draft, fields: { multi_step_plan: parts.map(({ step }) => step), steps_executed: executed } };
+  const informed = { ...context, findings };
+  const draft = await writeDraft(journal, informed, 'compose', 'Compose the answer');
+  const fields = { multi_step_plan: parts.map(({ step }) => step), steps_executed: executed };
+  return { draft: { ...draft, fields }, context: informed };
 }
 
 function findingsOf(outcomes: Outcome[]): Finding[] {

@@ -1,10 +1,12 @@
 import type { AnswerContext, Move } from '../../src/domain/answer-context.js';
-import { type Draft, overviewOf, type Statement } from '../../src/domain/draft.js';
+import { withFeedback } from '../../src/domain/answer-context.js';
+import { overviewOf, type Statement } from '../../src/domain/draft.js';
 import type { ChainLink } from '../../src/domain/result.js';
 import { asLabel, shorten } from '../../src/domain/text.js';
 import { formatSpan } from '../../src/domain/time.js';
 import type { Journal } from '../run/journal.js';
 import { checkClaims, refutation } from './claims.js';
+import type { Drafted } from './drafting.js';
 import { type AskPerson, writeDraft } from './drafting.js';
 
 const unverified = (statement: Statement): boolean => !statement.citation?.verified;
@@ -12,9 +14,10 @@ const unverified = (statement: Statement): boolean => !statement.citation?.verif
 /** Understand, plan, execute, verify, refine. */
 export async function answerByReasoning(
   journal: Journal,
-  context: AnswerContext,
+  given: AnswerContext,
   askPerson?: AskPerson,
-): Promise<Draft> {
+): Promise<Drafted> {
+  let context = given;
   const chain: ChainLink[] = [];
   const note = (action: string, thought: string, observation?: string): void => {
     chain.push({ step: chain.length + 1, action, thought, observation });
@@ -46,7 +49,12 @@ export async function answerByReasoning(
       call.reason({ ...context, task: 'decide', goal, approach, moves, movesLeft: maxMoves - moves.length }),
     );
     if (move.action === 'answer' && !move.failed) break;
-    const done = move.failed ? move : await act(journal, context, move, askPerson);
+    let done = move;
+    if (!move.failed && move.action === 'ask' && askPerson) {
+      const asked = await askPerson(context, move.text);
+      context = asked.context;
+      done = { ...move, note: asked.reply };
+    } else if (!move.failed) done = await act(journal, context, move);
     moves.push(done);
     note(done.action, done.thought, observationOf(done));
   }
@@ -60,8 +68,7 @@ export async function answerByReasoning(
     note('verify_result', [`${verified} of ${first.total} claims are verified.`, ...faults].join(' '));
     draft = first.draft;
     if (faults.length > 0) {
-      const feedback = [...(context.feedback ?? []), ...faults];
-      const redraft = await writeDraft(journal, { ...context, feedback }, 'revise', 'Revise the answer', moves);
+      const redraft = await writeDraft(journal, withFeedback(context, ...faults), 'revise', 'Revise the answer', moves);
       const second = (await checkClaims(journal, context, redraft, unverified)).draft;
       if (second.answered && second.confidence >= draft.confidence) draft = second;
       note('refine_answer', shorten(overviewOf(draft), 500));
@@ -71,12 +78,11 @@ export async function answerByReasoning(
     ({ step, action, thought, observation }) =>
       `${step}. ${action}: ${thought}${observation ? `\n   ${observation}` : ''}`,
   );
-  return { ...draft, fields: { reasoning_chain: chain, reasoning_trace: trace.join('\n') } };
+  return { draft: { ...draft, fields: { reasoning_chain: chain, reasoning_trace: trace.join('\n') } }, context };
 }
 
-async function act(journal: Journal, context: AnswerContext, move: Move, askPerson?: AskPerson): Promise<Move> {
+async function act(journal: Journal, context: AnswerContext, move: Move): Promise<Move> {
   const { action, text, span } = move;
-  if (action === 'ask' && askPerson) return { ...move, note: await askPerson(text) };
   if (action === 'look' && span) {
     const { seen, failed } = await journal.step('look', `Look closely at ${formatSpan(span)}`, (call) =>
       call.reason({ ...context, task: 'look', span, query: text }),

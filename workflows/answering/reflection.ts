@@ -1,5 +1,7 @@
 import type { AnswerContext } from '../../src/domain/answer-context.js';
+import { withFeedback } from '../../src/domain/answer-context.js';
 import { type Draft, overviewOf, responseOf, roundScore } from '../../src/domain/draft.js';
+import { abilitiesOf } from '../../src/domain/engine.js';
 import { causeOf } from '../../src/domain/errors.js';
 import type { Attempt, ModeFields } from '../../src/domain/result.js';
 import type { Journal } from '../run/journal.js';
@@ -15,7 +17,7 @@ interface Judged extends CheckedDraft {
 export async function reflect(journal: Journal, context: AnswerContext, original: Draft): Promise<Draft> {
   journal.stage = 'reflection';
   const settings = context.settings.reflection;
-  const iterate = settings.use_iterative_refinement && context.engine !== 'local';
+  const iterate = settings.use_iterative_refinement && abilitiesOf(context).write;
 
   const first = await judge(journal, context, original, 1);
   const tries = [first];
@@ -26,15 +28,11 @@ export async function reflect(journal: Journal, context: AnswerContext, original
     tries.length <= settings.max_refinement_attempts
   ) {
     const faults = tries.flatMap(({ attempt }) => attempt.weaknesses);
-    const feedback = [
-      ...(context.feedback ?? []),
-      `Improve on this draft: ${overviewOf(best.draft)}`,
-      ...new Set(faults),
-    ];
+    const corrected = withFeedback(context, `Improve on this draft: ${overviewOf(best.draft)}`, ...new Set(faults));
     try {
       const redraft = await writeDraft(
         journal,
-        { ...context, feedback, mayAsk: false },
+        { ...corrected, mayAsk: false },
         'refine',
         `Refine the answer, attempt ${tries.length}`,
       );

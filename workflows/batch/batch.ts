@@ -10,8 +10,7 @@ import {
   TemporalFailure,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { Row } from '../../activities/batch/batch.js';
-import type { BatchInput, BatchStatus, Halt } from '../../src/domain/batch.js';
+import type { BatchInput, BatchStatus, Halt, PendingRow } from '../../src/domain/batch.js';
 import { activities } from '../temporal/activities.js';
 import { haltFor, RowSlots } from './row-slots.js';
 
@@ -81,7 +80,7 @@ async function runRows(
   const isLong = (): boolean => slots.started >= ROWS_PER_HISTORY || workflowInfo().continueAsNewSuggested;
   const isCancelled = (): boolean => command.mode === 'cancel';
   let concurrency = 0;
-  let page: Row[] = [];
+  let page: PendingRow[] = [];
   let drained = false;
   const hasRoom = (): boolean =>
     command.mode === 'resume' && (drained ? slots.busy.size === 0 : slots.busy.size < concurrency);

@@ -5,8 +5,7 @@ import {
   setHandler,
   startChild,
 } from '@temporalio/workflow';
-import type { Row } from '../../activities/batch/batch.js';
-import type { Halt } from '../../src/domain/batch.js';
+import type { Halt, PendingRow } from '../../src/domain/batch.js';
 import { causeOf } from '../../src/domain/errors.js';
 import { asLabel, asMarkdown } from '../../src/domain/text.js';
 import type { analyze } from '../analyze/analyze.js';
@@ -31,7 +30,7 @@ export class RowSlots {
   }
 
   /** Returns once the row's run has been started. */
-  async start({ key, id, input }: Row): Promise<void> {
+  async start({ key, id, input }: PendingRow): Promise<void> {
     this.started += 1;
     this.busy.add(key);
     try {

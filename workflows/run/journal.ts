@@ -1,8 +1,8 @@
 import { isCancellation } from '@temporalio/workflow';
-import type { Activities } from '../../activities/index.js';
 import { addEvidence, type Evidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
 import type { SavedStep, Stage, StepReport } from '../../src/domain/run.js';
 import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
+import type { PatientActivities } from '../temporal/activities.js';
 import { activities } from '../temporal/activities.js';
 
 /** A run's steps in order, with what they cost. A fork's journal answers the inherited ones without running them. */
@@ -22,7 +22,7 @@ export class Journal {
   async step<T extends object>(
     name: string,
     summary: string,
-    work: (call: Activities) => Promise<T & StepReport>,
+    work: (call: PatientActivities) => Promise<T & StepReport>,
   ): Promise<T> {
     const id = this.nextId(name);
     const startedMs = Date.now();

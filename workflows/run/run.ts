@@ -14,7 +14,7 @@ import type { Hold } from '../../src/domain/review.js';
 import { fileNameOf, type RunRecord, type RunState, withoutOutput } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import type { Caller } from '../../src/domain/work-context.js';
-import { activities } from '../temporal/activities.js';
+import { quickActivities } from '../temporal/activities.js';
 import { asFailure } from '../temporal/failures.js';
 import { progressQuery } from '../temporal/messages.js';
 import { Journal } from './journal.js';
@@ -107,15 +107,16 @@ export class Run extends Journal {
       hold: this.hold,
       ...outcome,
     };
-    await activities(summary).record({ ...this.caller, record });
+    await quickActivities(summary).record({ ...this.caller, record });
   }
 
   private end(state: RunState, outcome: Partial<RunRecord>): Promise<void> {
     return CancellationScope.nonCancellable(async () => {
       this.stage = 'cleanup';
       this.hold = undefined;
-      await this.step('cleanup', 'Remove scratch files', (call) =>
-        call.cleanup({ ...this.caller, recordingId: this.recordingId }),
+      const summary = 'Remove scratch files';
+      await this.step('cleanup', summary, () =>
+        quickActivities(summary).cleanup({ ...this.caller, recordingId: this.recordingId }),
       );
       await this.save('Store the outcome', { ...outcome, state, ended_at: new Date().toISOString() });
       this.state = state;

@@ -12,6 +12,6 @@ export async function subQuestion(context: AnswerContext): Promise<StepReport & 
     `**Recording:** ${asMarkdown(context.recording.name, 200)}\n\n**Question:** ${asMarkdown(context.question.query, 500)}`,
   );
   const journal = new Journal();
-  const draft = await answer(journal, context);
+  const { draft } = await answer(journal, context);
   return { draft: { ...draft, fields: undefined }, ...journal.report };
 }

@@ -14,15 +14,15 @@ const QUICK: ActivityOptions = {
 // Each has its own guard against hanging, so the limit is only a last resort.
 const PATIENT: ActivityOptions = { ...QUICK, startToCloseTimeout: '2 days' };
 
-const QUICK_ONES: readonly string[] = ['plan', 'record', 'restore', 'cleanup'];
+type QuickName = 'plan' | 'record' | 'restore' | 'cleanup';
+export type PatientActivities = Omit<Activities, QuickName>;
 
-/** The activities, each to be shown under `summary` in the Temporal UI. */
-export function activities(summary: string): Activities {
-  return new Proxy({} as Activities, {
-    get: (_, name: keyof Activities) =>
-      proxyActivities<Activities>({
-        ...(QUICK_ONES.includes(name) ? QUICK : PATIENT),
-        summary: asMarkdown(summary, 120),
-      })[name],
-  });
+/** The activities that may wait long, each to be shown under `summary` in the Temporal UI. */
+export function activities(summary: string): PatientActivities {
+  return proxyActivities<Activities>({ ...PATIENT, summary: asMarkdown(summary, 120) });
+}
+
+/** The activities that only read and write small files. */
+export function quickActivities(summary: string): Pick<Activities, QuickName> {
+  return proxyActivities<Activities>({ ...QUICK, summary: asMarkdown(summary, 120) });
 }

@@ -8,6 +8,9 @@ import { groundClaim } from '../citations/ground-claim.js';
 import { answerLocally } from '../local/answer.js';
 import { outlineLocally } from '../local/outline.js';
 import { type AgentServices, passagesIn } from '../services.js';
+import { listQuestions } from '../steps/memory.js';
+import { NO_SCORE } from '../steps/score.js';
+import type { Engine } from './engine.js';
 
 const NO_WORDS =
   'No speech, screen text or subtitles were found there, and without a model Sonic cannot describe pictures or sounds.';
@@ -18,12 +21,20 @@ const quoted = (citation: Citation, support: number): Statement => ({
   support,
 });
 
-/** The `local` engine's draft: the recording's own words, chosen by search. */
-export async function answerByExtraction(
-  services: AgentServices,
-  context: AnswerContext,
-  work: WorkContext,
-): Promise<Draft> {
+/** Needs no language model: it quotes the recording. */
+export const localEngine: Engine = {
+  captionLayer: async () => undefined,
+  answer: async (services, context, _moves, work) => ({ draft: await answerByExtraction(services, context, work) }),
+  checkClaim: async (services, context, statement) => ({
+    statement: await checkQuote(services, context, statement),
+    refuted: false,
+  }),
+  score: async () => NO_SCORE,
+  summarizeTurns: async (_services, summary, turns) => listQuestions(summary, turns),
+};
+
+/** The recording's own words, chosen by search. */
+async function answerByExtraction(services: AgentServices, context: AnswerContext, work: WorkContext): Promise<Draft> {
   const { question, index } = context;
   const passages = await passagesIn(services, context);
   if (passages.length === 0) return { answered: false, statements: [], text: NO_WORDS, confidence: 0 };
@@ -76,11 +87,7 @@ export async function answerByExtraction(
 }
 
 /** Without a model, a claim can be checked only as a quote: its words must be in the recording at that time. */
-export async function checkQuote(
-  services: AgentServices,
-  context: AnswerContext,
-  statement: Statement,
-): Promise<Statement> {
+async function checkQuote(services: AgentServices, context: AnswerContext, statement: Statement): Promise<Statement> {
   const cited = statement.citation;
   const near = cited ? await passagesIn(services, context, widen(cited, 1)) : [];
   const grounded =

@@ -24,7 +24,7 @@ export interface LocalQuestion {
   follows?: Follows;
   previousTopic?: string;
   /** Spans that a reviewer rejected. */
-  avoid?: Span[];
+  avoid?: readonly Span[];
   choices?: string[];
   keywordsOnly?: boolean;
 }

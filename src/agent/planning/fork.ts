@@ -1,9 +1,9 @@
 import type { Plan } from '../../domain/answer-context.js';
 import { type Draft, draftFromText } from '../../domain/draft.js';
+import type { EngineName } from '../../domain/engine.js';
 import { InputError } from '../../domain/errors.js';
 import type { Recording } from '../../domain/recording.js';
 import type { AnalyzeRequest, Fork } from '../../domain/request.js';
-import type { EngineName } from '../../domain/result.js';
 import type { Verdict } from '../../domain/review.js';
 import type { RunRecord, SavedStep } from '../../domain/run.js';
 import type { Settings } from '../../domain/settings.js';

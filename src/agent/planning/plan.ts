@@ -1,8 +1,9 @@
 import type { Plan, Question } from '../../domain/answer-context.js';
+import type { EngineName } from '../../domain/engine.js';
+import { ENGINE_ABILITIES } from '../../domain/engine.js';
 import { InputError } from '../../domain/errors.js';
 import type { Media } from '../../domain/recording.js';
 import { type AnalyzeRequest, parseInput } from '../../domain/request.js';
-import type { EngineName } from '../../domain/result.js';
 import { type RunSettings, runSettingsSchema, type Settings } from '../../domain/settings.js';
 import { formatClock, lengthOf, type Span } from '../../domain/time.js';
 import { givenRange } from '../../question/given-range.js';
@@ -45,13 +46,15 @@ export function makePlan(
   const wants = (flag: boolean | undefined): boolean => Boolean(flag || request.all_features);
   let [reasoning, multiStep] = [wants(request.reasoning), wants(request.multi_step)];
   const reflect = wants(request.reflection);
-  if (engine === 'local') {
-    warnings.push(LOCAL_NOTE);
+  const abilities = ENGINE_ABILITIES[engine];
+  if (!abilities.write) warnings.push(LOCAL_NOTE);
+  if (!abilities.reason) {
     if (reasoning) warnings.push('Reasoning needs a model, so the question was answered directly.');
     if (multiStep) warnings.push('Multi-step needs a model, so the question was answered directly.');
-    if (reflect) warnings.push('Reflection needs a model to look again, so only the quotes were checked.');
     reasoning = multiStep = false;
   }
+  if (reflect && !abilities.look)
+    warnings.push('Reflection needs a model to look again, so only the quotes were checked.');
   if (multiStep && !settings.planning.enable_auto_decompose) {
     warnings.push('The question was not split, because planning.enable_auto_decompose is false.');
     multiStep = false;
@@ -61,6 +64,7 @@ export function makePlan(
   const plan: Plan = {
     question,
     engine,
+    abilities,
     mode: multiStep ? 'multi_step' : reasoning ? 'chain_of_thought' : 'direct',
     reasoning,
     reflect,

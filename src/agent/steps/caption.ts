@@ -1,13 +1,16 @@
+import type { Layer } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
 import { oneLine } from '../../domain/text.js';
 import type { Span } from '../../domain/time.js';
 import type { Usage } from '../../domain/usage.js';
+import { captionGrid } from '../../domain/windows.js';
 import type { WorkContext } from '../../domain/work-context.js';
+import { hashOf } from '../../files/hash.js';
 import type { StoredWindow } from '../../store/store.js';
 import { callModel } from '../prompts/call-model.js';
 import { readFootage } from '../prompts/footage.js';
 import { spanLabel } from '../prompts/index-text.js';
-import { SYSTEM } from '../prompts/instructions.js';
+import { PROMPT_VERSION, SYSTEM } from '../prompts/instructions.js';
 import type { PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, modelOf } from '../services.js';
 
@@ -18,6 +21,26 @@ class NothingToSee extends Error {
   constructor(readonly content: StoredWindow) {
     super('The window holds no frame and no sound.');
   }
+}
+
+/** A short recording is watched whole with each question, and a model that takes only stills cannot describe sound. */
+export async function captionLayer(
+  services: AgentServices,
+  { durationSec, video }: Recording,
+  work: WorkContext,
+): Promise<Layer | undefined> {
+  const { temporal_index: windows, model } = services.settings;
+  if (durationSec < windows.min_duration_sec || !(video || model.media_format === 'video')) return undefined;
+  const grid = captionGrid(durationSec, windows);
+  const key = hashOf([
+    await modelOf(services).name(work),
+    PROMPT_VERSION,
+    model.media_format,
+    grid.count,
+    windows.max_frames_per_segment,
+    windows.caption_max_tokens,
+  ]);
+  return { source: 'caption', key, grid };
 }
 
 /** Describes one window from its own frames and sound, and nothing else. */
@@ -32,7 +55,7 @@ export async function captionWindow(
     `This is ${spanLabel(span)} of the recording. Describe it for a search index, in at most ${Math.floor(maxTokens * WORDS_PER_TOKEN)} words of plain text:`,
     'who and what is there, what happens, even briefly, what is talked about, and any notable sound. Give no times.',
   ].join(' ');
-  const contents = async (budget: PromptBudget) => {
+  const parts = async (budget: PromptBudget) => {
     budget.require(instructions);
     const media = await readFootage(recording, { span, kind: 'frames', maxFrames, share: 1 }, budget, {
       ...work,
@@ -42,11 +65,7 @@ export async function captionWindow(
     return [...media, instructions];
   };
   try {
-    const { value, report } = await callModel(
-      modelOf(services),
-      { system: SYSTEM, parts: contents, maxTokens, span },
-      work,
-    );
+    const { value, report } = await callModel(modelOf(services), { system: SYSTEM, parts, maxTokens, span }, work);
     const passages = [{ ...span, text: oneLine(value), source: 'caption' as const }];
     return {
       content: { passages, evidence: { ...report.evidence, windows: 1 }, warnings: report.warnings },

@@ -7,6 +7,7 @@ import { spanLabel } from '../prompts/index-text.js';
 import { SYSTEM } from '../prompts/instructions.js';
 import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
 import type { AgentServices } from '../services.js';
+import { modelOf } from '../services.js';
 
 const TURNS_KEPT_WHOLE = 4;
 const TURNS_SUMMARIZED_AT_ONCE = 3;
@@ -25,27 +26,39 @@ export function memoryOf({ summary, turns }: { summary: string; turns: ThreadTur
 }
 
 /** Folds the oldest turns into the thread's summary, once there are enough of them. */
-export async function foldOldTurns(services: AgentServices, thread: Thread, work: WorkContext): Promise<void> {
+export async function foldOldTurns(
+  thread: Thread,
+  fold: (summary: string, turns: ThreadTurn[]) => Promise<string>,
+): Promise<void> {
   const { summary, summarized, turns } = await thread.recall();
   const old = turns.slice(0, -TURNS_KEPT_WHOLE);
-  if (old.length < TURNS_SUMMARIZED_AT_ONCE) return;
-  let text = [summary, ...old.map(({ query }) => `Asked: ${shorten(oneLine(query), 200)}`)]
+  if (old.length >= TURNS_SUMMARIZED_AT_ONCE) await thread.summarize(await fold(summary, old), summarized + old.length);
+}
+
+/** A summary that needs no model: the latest questions. */
+export function listQuestions(summary: string, turns: ThreadTurn[]): string {
+  return [summary, ...turns.map(({ query }) => `Asked: ${shorten(oneLine(query), 200)}`)]
     .join(' ')
     .trim()
     .slice(-SUMMARY_CHARS);
-  if (services.model) {
-    const parts = async (budget: PromptBudget): Promise<string[]> => {
-      const instructions = budget.require(
-        'Reply in JSON with a "summary" of this conversation about a recording. Keep the names, facts and times that a later question might refer to.',
-      );
-      return [budget.section('conversation_so_far', [summary, ...old.map(lineOf)].map(asData)), instructions];
-    };
-    const { value } = await callModel(
-      services.model,
-      { system: SYSTEM, parts, schema: summarySchema, maxTokens: 1024, span: { start: 0, end: 0 } },
-      work,
+}
+
+export async function summarizeTurns(
+  services: AgentServices,
+  summary: string,
+  turns: ThreadTurn[],
+  work: WorkContext,
+): Promise<string> {
+  const parts = async (budget: PromptBudget): Promise<string[]> => {
+    const instructions = budget.require(
+      'Reply in JSON with a "summary" of this conversation about a recording. Keep the names, facts and times that a later question might refer to.',
     );
-    text = oneLine(value.summary);
-  }
-  await thread.summarize(text, summarized + old.length);
+    return [budget.section('conversation_so_far', [summary, ...turns.map(lineOf)].map(asData)), instructions];
+  };
+  const { value } = await callModel(
+    modelOf(services),
+    { system: SYSTEM, parts, schema: summarySchema, maxTokens: 1024, span: { start: 0, end: 0 } },
+    work,
+  );
+  return oneLine(value.summary);
 }

@@ -13,6 +13,8 @@ import { askText } from './ask-text.js';
 
 export type AnswerScore = StepReport & Pick<Attempt, 'scores' | 'strengths' | 'weaknesses'>;
 
+export const NO_SCORE: AnswerScore = { strengths: [], weaknesses: [] };
+
 const mark = z.int().min(0).max(10);
 const remarks = z.array(z.string().max(150)).max(3);
 const scoreSchema = z
@@ -37,8 +39,6 @@ export async function score(
   draft: Draft,
   work: WorkContext,
 ): Promise<AnswerScore> {
-  const none: AnswerScore = { strengths: [], weaknesses: [] };
-  if (!services.model) return none;
   const claims = draft.statements.map(({ text, citation }) =>
     citation
       ? `${text} Evidence ${spanLabel(citation)}, ${citation.verified ? 'verified' : 'not verified'}: "${citation.quote}"`
@@ -62,6 +62,6 @@ export async function score(
       strengths: strengths.map(oneLine),
       weaknesses: weaknesses.map(oneLine),
     })),
-    () => none,
+    () => NO_SCORE,
   );
 }

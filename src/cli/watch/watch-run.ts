@@ -2,7 +2,8 @@ import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { Hold, RunStatus } from '../../client/index.js';
-import { ConflictError, errorFrom, InputError, SonicError } from '../../domain/errors.js';
+import { ConflictError, InputError } from '../../domain/errors.js';
+import { resultOrThrow } from '../../domain/run.js';
 import { printable } from '../../domain/text.js';
 import type { CommandContext } from '../context/context.js';
 import type { WatchOptions } from '../context/options.js';
@@ -63,8 +64,7 @@ export async function watch(context: CommandContext, runId: string, options: Wat
     endText();
     if (event.type === 'waiting') {
       if (!(await decideHere(context, runId, event.hold))) return sonic.status(runId);
-    } else if (event.status.result) return event.status;
-    else throw event.status.error ? errorFrom(event.status.error) : new SonicError(`Run ${runId} was cancelled.`);
+    } else return { ...event.status, result: resultOrThrow(event.status) };
   }
   return sonic.status(runId);
 }

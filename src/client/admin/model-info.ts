@@ -1,4 +1,4 @@
-import type { EngineName } from '../../domain/result.js';
+import type { EngineName } from '../../domain/engine.js';
 import type { Settings } from '../../domain/settings.js';
 import { checkServer, endpointsOf } from '../../model/engine.js';
 

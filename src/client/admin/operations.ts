@@ -1,5 +1,5 @@
+import type { EngineName } from '../../domain/engine.js';
 import { InputError } from '../../domain/errors.js';
-import type { EngineName } from '../../domain/result.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import type { Settings } from '../../domain/settings.js';
 import type { EmbeddedTemporal } from '../../embedded-temporal/embedded-temporal.js';

@@ -1,9 +1,8 @@
 import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
 import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchStatus } from '../../domain/batch.js';
-import { causeOf } from '../../domain/errors.js';
 import { asMarkdown } from '../../domain/text.js';
-import { describeWorkflow } from '../runs/status.js';
+import { describeWorkflow, readOutcome } from '../../temporal/workflow-status.js';
 
 type Target = Pick<BatchStatus, 'batch_id' | 'workflow_id' | 'task_queue' | 'source'>;
 
@@ -43,10 +42,10 @@ export async function inspectBatch(
   const open = isRunning(workflow);
   if (open || !['running', 'paused'].includes(status.state)) return { status, open, lost: false };
   if (workflow && ['FAILED', 'TERMINATED'].includes(workflow.status.name)) {
-    const [end] = await Promise.allSettled([client.workflow.getHandle(workflowId, workflow.runId).result()]);
+    const outcome = await readOutcome(client, workflowId, workflow.runId);
     const again = await describeWorkflow(client, workflowId);
-    if (end.status === 'rejected' && again?.runId === workflow.runId) {
-      const error = workflow.status.name === 'FAILED' ? causeOf(end.reason).message : 'Its workflow was terminated.';
+    if (outcome && outcome.state !== 'completed' && again?.runId === workflow.runId) {
+      const error = outcome.state === 'failed' ? outcome.error.message : 'Its workflow was terminated.';
       return { status: { ...status, state: 'stopped', error }, open, lost: false };
     }
   }

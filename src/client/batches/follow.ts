@@ -2,18 +2,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
 import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
-import { SonicError } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import { countWorkers, noticeOf, noWorker } from '../runs/activity-notices.js';
-import { isOutage } from '../runs/follow.js';
 import { progressOf } from '../runs/status.js';
+import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
 import { inspectBatch, signalBatch } from './control.js';
 
 const POLL_MS = 500;
 /** Only a batch that has stood still for this long is asked why. */
 const STILL_MS = 4000;
-const UNREACHABLE_MS = 120_000;
 
 /** A batch's status whenever it changes. The last is neither `running` nor `paused`. */
 export async function* followBatch(
@@ -24,33 +22,34 @@ export async function* followBatch(
   const pace = new Pace();
   let sent = '';
   let notice: string | undefined;
-  let [askedMs, reachedMs] = [Date.now(), Date.now()];
-  for (; ; await sleep(POLL_MS, undefined, { signal })) {
-    let status: BatchStatus;
-    try {
-      const client = await session.temporal((await batchStore.record()).task_queue);
-      const seen = await inspectBatch(client, batchStore);
-      if (!seen.open && !['running', 'paused'].includes(seen.status.state)) return yield seen.status;
-      // Temporal's database was lost, or the command that made the batch was killed before it could start it.
-      if (seen.lost) await signalBatch(client, seen.status, 'resume');
-      status = seen.status.state === 'paused' ? seen.status : { ...seen.status, state: 'running' };
-      if (pace.moved(status)) [notice, askedMs] = [undefined, Date.now()];
-      else if (Date.now() - askedMs > STILL_MS)
-        [notice, askedMs] = [await whyStill(client, batchStore, status), Date.now()];
-      reachedMs = Date.now();
-    } catch (error) {
-      if (!isOutage(error)) throw error;
-      if (Date.now() - reachedMs > UNREACHABLE_MS)
-        throw new SonicError(
-          'Temporal has been out of reach for two minutes. The batch is kept: the same command resumes it.',
-        );
-      status = { ...(await batchStore.status()), state: 'running' };
-      notice = 'Waiting for Temporal';
-    }
+  let askedMs = Date.now();
+  function* ifChanged(status: BatchStatus): Generator<BatchProgress> {
     const now = JSON.stringify([status, notice]);
     if (now !== sent) yield { ...status, notice, seconds_left: pace.secondsLeft(status) };
     sent = now;
   }
+  async function* poll(): AsyncGenerator<BatchProgress, boolean> {
+    const client = await session.temporal((await batchStore.record()).task_queue);
+    const seen = await inspectBatch(client, batchStore);
+    if (!seen.open && !['running', 'paused'].includes(seen.status.state)) {
+      yield seen.status;
+      return true;
+    }
+    // Temporal's database was lost, or the command that made the batch was killed before it could start it.
+    if (seen.lost) await signalBatch(client, seen.status, 'resume');
+    const status: BatchStatus = seen.status.state === 'paused' ? seen.status : { ...seen.status, state: 'running' };
+    if (pace.moved(status)) [notice, askedMs] = [undefined, Date.now()];
+    else if (Date.now() - askedMs > STILL_MS)
+      [notice, askedMs] = [await whyStill(client, batchStore, status), Date.now()];
+    yield* ifChanged(status);
+    await sleep(POLL_MS, undefined, { signal });
+    return false;
+  }
+  async function* report(text: string): AsyncGenerator<BatchProgress> {
+    notice = text;
+    yield* ifChanged({ ...(await batchStore.status()), state: 'running' });
+  }
+  yield* pollThroughOutages({ poll, report, advice: 'The batch is kept: the same command resumes it.', signal });
 }
 
 async function whyStill(

@@ -1,6 +1,6 @@
 import type { Client } from '@temporalio/client';
 import type { Notice } from '../../domain/work-context.js';
-import { describeWorkflow } from './status.js';
+import { describeWorkflow } from '../../temporal/workflow-status.js';
 
 /** A worker that polls is heard from at least once a minute. */
 const POLL_SILENCE_MS = 70_000;

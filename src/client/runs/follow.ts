@@ -1,10 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
-import { SonicError } from '../../domain/errors.js';
 import type { Hold } from '../../domain/review.js';
 import { isOpen, type RunProgress, type RunRecord, type RunStatus, type Step, TASK_QUEUE } from '../../domain/run.js';
 import type { Notice } from '../../domain/work-context.js';
+import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
 import { countWorkers, noticeOf, noWorker } from './activity-notices.js';
 import { currentRecord, progressOf, statusOf } from './status.js';
@@ -22,20 +22,6 @@ export type RunEvent =
 
 const POLL_MS = 500;
 const TEXT_POLL_MS = 100;
-const UNREACHABLE_MS = 120_000;
-
-/** Tells a Temporal service that is down, which is worth waiting for, from any other failure. */
-export function isOutage(error: unknown): boolean {
-  for (let cause = error; cause instanceof Error; cause = cause.cause) {
-    // gRPC's CANCELLED, DEADLINE_EXCEEDED, RESOURCE_EXHAUSTED, INTERNAL and UNAVAILABLE.
-    if (
-      [1, 4, 8, 13, 14].includes((cause as { code?: number }).code ?? 0) ||
-      /Channel has been shut down|Failed to connect before the deadline/.test(cause.message)
-    )
-      return true;
-  }
-  return false;
-}
 
 /** A run's events from its first step to its end, whenever it is joined. `quiet` leaves out all that costs a query. */
 export async function* follow(
@@ -66,42 +52,37 @@ export async function* follow(
     const streams = !options.quiet && (record.input as { stream?: boolean } | undefined)?.stream;
     let closing: Promise<void> | undefined;
     let closed = false;
-    for (let reachedMs = Date.now(); isOpen(record.state); ) {
-      try {
-        const client = await session.temporal(record.task_queue);
-        // Only a wake-up call: the outcome, and any failure to get it, are read below.
-        closing ??= Promise.allSettled([
-          client.withAbortSignal(own(), () => client.workflow.getHandle(runId).result()),
-        ]).then(() => {
-          closed = true;
-        });
-        for (let waitedMs = 0; waitedMs < POLL_MS && !closed; waitedMs += streams ? TEXT_POLL_MS : POLL_MS) {
-          await Promise.race([closing, sleep(streams ? TEXT_POLL_MS : POLL_MS, undefined, { signal })]);
-          const text = streams && (await session.runs.readStream(runId));
-          if (text) yield* news([{ type: 'text', text }]);
-        }
-        signal.throwIfAborted();
-        if (closed) {
-          [closing, closed] = [undefined, false];
-          record = await currentRecord(session, runId);
-          // A thread's run is stored a moment before it starts.
-          if (isOpen(record.state)) await sleep(TEXT_POLL_MS, undefined, { signal });
-        } else if (!options.quiet) {
-          yield* news((await Promise.race([closing, client.withAbortSignal(own(), () => look(client, record))])) ?? []);
-        }
-        reachedMs = Date.now();
-      } catch (error) {
-        signal.throwIfAborted();
-        if (!isOutage(error)) throw error;
-        if (Date.now() - reachedMs > UNREACHABLE_MS) {
-          throw new SonicError(
-            `Temporal has been out of reach for two minutes. The run is kept: follow it with \`sonic show ${runId} --wait\`.`,
-          );
-        }
-        yield* news([{ type: 'progress', progress: { text: 'Waiting for Temporal' } }]);
-        await sleep(POLL_MS, undefined, { signal });
+    async function* poll(): AsyncGenerator<RunEvent, boolean> {
+      if (!isOpen(record.state)) return true;
+      const client = await session.temporal(record.task_queue);
+      // Only a wake-up call: the outcome, and any failure to get it, are read below.
+      closing ??= Promise.allSettled([
+        client.withAbortSignal(own(), () => client.workflow.getHandle(runId).result()),
+      ]).then(() => {
+        closed = true;
+      });
+      for (let waitedMs = 0; waitedMs < POLL_MS && !closed; waitedMs += streams ? TEXT_POLL_MS : POLL_MS) {
+        await Promise.race([closing, sleep(streams ? TEXT_POLL_MS : POLL_MS, undefined, { signal })]);
+        const text = streams && (await session.runs.readStream(runId));
+        if (text) yield* news([{ type: 'text', text }]);
       }
+      signal.throwIfAborted();
+      if (closed) {
+        [closing, closed] = [undefined, false];
+        record = await currentRecord(session, runId);
+        // A thread's run is stored a moment before it starts.
+        if (isOpen(record.state)) await sleep(TEXT_POLL_MS, undefined, { signal });
+      } else if (!options.quiet) {
+        yield* news((await Promise.race([closing, client.withAbortSignal(own(), () => look(client, record))])) ?? []);
+      }
+      return false;
     }
+    yield* pollThroughOutages({
+      poll,
+      report: (text) => news([{ type: 'progress', progress: { text } }]),
+      advice: `The run is kept: follow it with \`sonic show ${runId} --wait\`.`,
+      signal,
+    });
     const status = statusOf(record);
     yield* news([...status.steps.map((step) => ({ type: 'step' as const, step })), { type: 'ended', status }]);
   } finally {

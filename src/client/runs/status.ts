@@ -1,24 +1,13 @@
-import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
-import { causeOf, NotFoundError } from '../../domain/errors.js';
+import type { Client } from '@temporalio/client';
+import { NotFoundError } from '../../domain/errors.js';
+import type { IndexResult, Result } from '../../domain/result.js';
 import { isOpen, type RunProgress, type RunRecord, type RunStatus, withoutOutput } from '../../domain/run.js';
+import { describeWorkflow, readOutcome } from '../../temporal/workflow-status.js';
 import type { Session } from '../session/session.js';
 
 const QUERY_DEADLINE_MS = 5000;
 /** A run is stored just before Temporal hears of it. */
 const START_GRACE_MS = 60_000;
-
-/** Undefined if Temporal does not know the workflow. */
-export async function describeWorkflow(
-  client: Client,
-  workflowId: string,
-): Promise<WorkflowExecutionDescription | undefined> {
-  try {
-    return await client.workflow.getHandle(workflowId).describe();
-  } catch (error) {
-    if ((error as Error).name === 'WorkflowNotFoundError') return undefined;
-    throw error;
-  }
-}
 
 /** A workflow's `progress`. Only a worker can answer, so there is none while no worker is up. */
 export async function progressOf<T = RunProgress>(client: Client, workflowId: string): Promise<T | undefined> {
@@ -50,7 +39,8 @@ export async function currentRecord(session: Session, runId: string): Promise<Ru
   if (!record) throw unknown;
   if (!isOpen(record.state) || description?.status.name === 'RUNNING') return record;
   if (!description && Date.now() - Date.parse(record.started_at) < START_GRACE_MS) return record;
-  if (!description) {
+  const outcome = description && (await readOutcome<Result | IndexResult>(client, runId));
+  if (!outcome) {
     // It may be open on another Temporal service, so this is not stored.
     return {
       ...record,
@@ -59,19 +49,12 @@ export async function currentRecord(session: Session, runId: string): Promise<Ru
       error: { type: 'SonicError', message: 'This Temporal service does not know the run. Was it started on another?' },
     };
   }
-
-  const ended: RunRecord = {
+  const ended = {
     ...record,
+    ...outcome,
     hold: undefined,
     ended_at: (description.closeTime ?? new Date()).toISOString(),
   };
-  try {
-    Object.assign(ended, { state: 'completed', result: await client.workflow.getHandle(runId).result() });
-  } catch (error) {
-    if ((error as Error).name !== 'WorkflowFailedError') throw error;
-    const cancelled = ['CANCELLED', 'TERMINATED'].includes(description.status.name);
-    Object.assign(ended, cancelled ? { state: 'cancelled' } : { state: 'failed', error: causeOf(error) });
-  }
   await session.runs.save(ended);
   return ended;
 }

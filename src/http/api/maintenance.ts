@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyBaseLogger } from 'fastify';
 import { configuredModel, type ModelInfo, servedModel } from '../../client/admin/model-info.js';
 import type { Sonic } from '../../client/index.js';
+import type { EngineName } from '../../domain/engine.js';
 import { messageOf } from '../../domain/errors.js';
-import type { EngineName } from '../../domain/result.js';
 
 const WARM_EVERY_MS = 3000;
 const CHECK_MODEL_EVERY_MS = 30_000;

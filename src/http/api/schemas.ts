@@ -1,7 +1,7 @@
 // The API's shapes. The web app imports their types, so this file stays free of Node.
 import { z } from 'zod';
+import { engineSchema } from '../../domain/engine.js';
 import { questionFields, sourceFields, threadIdSchema } from '../../domain/request.js';
-import { engineSchema } from '../../domain/result.js';
 import { holdSchema } from '../../domain/review.js';
 import { runStatusSchema, stepSchema } from '../../domain/run.js';
 

@@ -1,6 +1,6 @@
 import { collectDefaultMetrics, Histogram, Registry } from 'prom-client';
 import { z } from 'zod';
-import { engineSchema } from '../../domain/result.js';
+import { engineSchema } from '../../domain/engine.js';
 import { isKnownHost } from '../access/guard.js';
 import type { App, HttpServices } from '../api/app.js';
 import { serverSchema } from '../api/schemas.js';

@@ -1,0 +1,43 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Context } from '@temporalio/activity';
+import { batchStoreOf } from '../../src/batch/batch-stores.js';
+import type { BatchRef } from '../../src/domain/batch.js';
+import { stopsBatch } from '../../src/domain/batch.js';
+import { errorFrom } from '../../src/domain/errors.js';
+import type { Result } from '../../src/domain/result.js';
+import type { WorkContext } from '../../src/domain/work-context.js';
+import { readOutcome } from '../../src/temporal/workflow-status.js';
+import type { ActivityServices } from '../runner/services.js';
+import { currentWorkflow, openRun, terminateMovedRun } from './row-runs.js';
+
+const WATCH_MS = 1000;
+
+/**
+ * Waits until a row that is not this workflow's child has ended or waits for a person, and stores the outcome of one
+ * that could not store its own.
+ */
+export async function settleRow(
+  { store }: ActivityServices,
+  { batch, key }: BatchRef & { key: string },
+  work: WorkContext,
+): Promise<void> {
+  const batchStore = batchStoreOf(store, batch);
+  const { files } = batchStore;
+  const { task_queue: queue } = currentWorkflow();
+  for (;;) {
+    const run = await openRun(key);
+    // The batch has moved, and its new workflow decides about this row.
+    if ((await batchStore.record()).task_queue !== queue) return;
+    if (!run) break;
+    if ((await files.openRows()).get(key) === 'waiting') return;
+    if (run.taskQueue !== queue) {
+      await terminateMovedRun(key);
+      return files.markOpen(key, undefined);
+    }
+    await sleep(WATCH_MS, undefined, { signal: work.signal });
+  }
+  const outcome = await readOutcome<Result>(Context.current().client, key);
+  if (!outcome) return files.markOpen(key, undefined);
+  await batchStore.recordRun({ run_id: key, ...outcome });
+  if (outcome.state === 'failed' && stopsBatch(outcome.error)) throw errorFrom(outcome.error);
+}
