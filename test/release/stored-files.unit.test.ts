@@ -1,11 +1,11 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { BatchFiles } from '../../src/batch/batch-files.js';
 import { Sonic } from '../../src/client/index.js';
-import { Shelf } from '../../src/library/batch/shelf.js';
-import { Runs } from '../../src/library/runs.js';
-import { Store } from '../../src/library/store.js';
-import { Thread } from '../../src/library/threads.js';
+import { Runs } from '../../src/store/runs.js';
+import { Store } from '../../src/store/store.js';
+import { Thread } from '../../src/store/threads.js';
 import { tempDir } from '../support/temp.js';
 import { filesIn, THREAD } from './home/files.js';
 import { reportStored } from './home/report.js';
@@ -21,8 +21,12 @@ async function readBack(store: Store, name: string): Promise<unknown> {
     return folder === 'run' ? runs.read(id) : (await runs.list()).find(({ run_id }) => run_id === id);
   }
   if (kind === 'batches') {
-    const shelf = new Shelf(store, id);
-    return folder === 'batch' ? shelf.record() : folder === 'plan' ? shelf.storedPlan() : shelf.outcome(file);
+    const batchFiles = new BatchFiles(store, id);
+    return folder === 'batch'
+      ? batchFiles.record()
+      : folder === 'plan'
+        ? batchFiles.storedPlan()
+        : batchFiles.outcome(file);
   }
   if (folder === 'threads') {
     const place = filesIn(store.home)
@@ -31,7 +35,7 @@ async function readBack(store: Store, name: string): Promise<unknown> {
     return (await new Thread(store, id, THREAD).recall()).turns[place];
   }
   const layer = (await store.entry(id))?.layers.find(({ source, key }) => folder === `${source}-${key}`);
-  return layer && store.readPart(id, layer, Number(file));
+  return layer && store.readWindow(id, layer, Number(file));
 }
 
 describe.each(RELEASES)('the home of release %s, byte for byte', (release) => {
