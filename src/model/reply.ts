@@ -21,7 +21,7 @@ const CONTROLS_BUT_LAYOUT = /(?![\n\t])\p{Cc}/gu;
 const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/gs;
 
 /** A server with no reasoning parser leaves the thinking in the reply. Some templates open the tag themselves. */
-function withoutThinking(text: string, thinks: boolean): string {
+export function withoutThinking(text: string, thinks: boolean): string {
   const opened = text.trimStart().startsWith('<think>');
   const end = text.indexOf('</think>');
   if (end === -1) return opened ? '' : text;

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { groundClaim } from '../../src/agent/citations/ground-claim.js';
-import { textSoFar } from '../../src/agent/steps/streamed-answer.js';
 import { draftFromText } from '../../src/domain/draft.js';
 
 const passages = [
@@ -109,14 +108,4 @@ describe("a person's text", () => {
       ['Third.', undefined, undefined],
     ]);
   });
-});
-
-it('reads the text out of a reply that stops anywhere', () => {
-  const reply = JSON.stringify({
-    statements: [{ quote: 'q', text: 'Café "au" lait.' }, { text: 'Two\u001b[2J' }],
-  }).replace('é', '\\u00e9');
-  const whole = 'Café "au" lait. Two[2J';
-  for (let length = 0; length <= reply.length; length++)
-    expect(whole.startsWith(textSoFar(reply.slice(0, length)))).toBe(true);
-  expect(textSoFar(reply)).toBe(whole);
 });

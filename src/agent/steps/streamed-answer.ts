@@ -1,10 +1,19 @@
+import { parse as parsePartialJson } from 'partial-json';
+import { z } from 'zod';
 import { printable } from '../../domain/text.js';
+import { withoutThinking } from '../../model/reply.js';
 import type { Runs } from '../../store/runs.js';
+
+const statementsSchema = z.object({ statements: z.array(z.object({ text: z.string() }).catch({ text: '' })) });
 
 /** The statements' text in a JSON reply that may stop anywhere. */
 export function textSoFar(reply: string): string {
-  const texts = [...reply.matchAll(/"text"\s*:\s*"((?:[^"\\]|\\["\\/bfnrt]|\\u[0-9a-f]{4})*)/gi)];
-  return printable(texts.map(([, text = '']) => JSON.parse(`"${text.replace(/\p{Cc}/gu, ' ')}"`)).join(' '));
+  const answer = withoutThinking(reply, true);
+  const start = answer.indexOf('{');
+  if (start === -1) return '';
+  // JSON allows no raw line break inside a string, but some servers let one through.
+  const parsed = statementsSchema.safeParse(parsePartialJson(answer.slice(start).replace(/\p{Cc}/gu, ' ')));
+  return printable((parsed.data?.statements ?? []).flatMap(({ text }) => text || []).join(' '));
 }
 
 /** Passes an answer to the user while it is written, one write at a time. */

@@ -1,121 +1,90 @@
-import { encodeField, encodeNumber, type Field, fieldsOf } from './protobuf.js';
+import protobuf from 'protobufjs/light.js';
 
-/** The parts of an ONNX graph that are rewritten. `rest` holds the other fields as they were. */
+/** The parts of an ONNX file that Sonic reads or rewrites, under the names of onnx.proto. The rest is kept as it is. */
+interface ModelFile {
+  graph?: Graph | null;
+  metadataProps: { key: string; value: string }[];
+}
+
 export interface Graph {
-  nodes: GraphNode[];
-  constants: Constant[];
-  outputs: string[];
-  rest: Field[];
+  name: string;
+  node: GraphNode[];
+  initializer: Initializer[];
+  output: { name: string }[];
 }
 
 export interface GraphNode {
-  op: string;
+  opType: string;
   domain: string;
-  inputs: string[];
-  outputs: string[];
-  attributes: { graph?: Graph; rest: Field[] }[];
+  input: string[];
+  output: string[];
+  /** `g` is the graph of a branch. */
+  attribute: { g?: Graph | null }[];
 }
 
-export interface Constant {
+/** A constant tensor, such as a layer's weights. */
+export interface Initializer {
   name: string;
-  type: number;
-  shape: number[];
-  bytes: Buffer;
-  /** Set while it is unchanged, since a constant may hold its values in other fields than `bytes`. */
-  original?: Buffer;
+  dataType: number;
+  dims: number[];
+  rawData: Buffer;
 }
 
-// Field numbers, from onnx.proto.
-const MODEL = { graph: 7 };
-const GRAPH = { node: 1, name: 2, constant: 5, output: 12 };
-const NODE = { input: 1, output: 2, op: 4, attribute: 5, domain: 7 };
-const ATTRIBUTE = { graph: 6 };
-const TENSOR = { shape: 1, type: 2, name: 8, bytes: 9 };
-const VALUE = { name: 1 };
+const one = (id: number, type: string): protobuf.IField => ({ id, type });
+const many = (id: number, type: string): protobuf.IField => ({ id, type, rule: 'repeated' });
+const message = (fields: protobuf.IType['fields']): protobuf.IType => ({ edition: 'proto2', fields });
 
-const all = (fields: Field[], id: number): Field[] => fields.filter((field) => field.id === id);
-const texts = (fields: Field[], id: number): string[] => all(fields, id).map(({ content }) => content.toString());
-const except = (fields: Field[], ...ids: number[]): Field[] => fields.filter(({ id }) => !ids.includes(id));
-const text = (id: number, value: string): Buffer => encodeField(id, Buffer.from(value));
-const unchanged = (fields: Field[]): Buffer[] => fields.map(({ encoded }) => encoded);
+const MODEL = protobuf.Root.fromJSON({
+  nested: {
+    Model: message({ graph: one(7, 'Graph'), metadataProps: many(14, 'Entry') }),
+    Entry: message({ key: one(1, 'string'), value: one(2, 'string') }),
+    Graph: message({
+      node: many(1, 'Node'),
+      name: one(2, 'string'),
+      initializer: many(5, 'Tensor'),
+      output: many(12, 'Value'),
+    }),
+    Node: message({
+      input: many(1, 'string'),
+      output: many(2, 'string'),
+      opType: one(4, 'string'),
+      attribute: many(5, 'Attribute'),
+      domain: one(7, 'string'),
+    }),
+    Attribute: message({ g: one(6, 'Graph') }),
+    // `dims` is int64, which has the same encoding, but would be read as objects. No side of a tensor is that long.
+    Tensor: message({
+      dims: many(1, 'uint32'),
+      dataType: one(2, 'int32'),
+      name: one(8, 'string'),
+      rawData: one(9, 'bytes'),
+    }),
+    Value: message({ name: one(1, 'string') }),
+  },
+}).lookupType('Model');
+
+function decode(bytes: Buffer): ModelFile {
+  const reader = protobuf.Reader.create(bytes);
+  reader.discardUnknown = false;
+  return MODEL.decode(reader) as unknown as ModelFile;
+}
+
+export function metadataOf(bytes: Buffer, key: string): string | undefined {
+  return decode(bytes).metadataProps.find((entry) => entry.key === key)?.value;
+}
 
 /** A model file with its graph changed. */
-export function rewriteModel(model: Buffer, change: (graph: Graph) => void): Buffer {
-  const fields = fieldsOf(model).map(({ id, content, encoded }) => {
-    if (id !== MODEL.graph) return encoded;
-    const graph = readGraph(content);
-    change(graph);
-    return encodeField(id, writeGraph(graph));
-  });
-  return Buffer.concat(fields);
+export function rewriteModel(bytes: Buffer, change: (graph: Graph) => void): Uint8Array {
+  const model = decode(bytes);
+  if (!model.graph) throw new Error('The ONNX file holds no graph.');
+  change(model.graph);
+  // The runtime saves graphs without names, and then refuses to load them.
+  for (const graph of graphsIn(model.graph)) graph.name ||= 'graph';
+  return MODEL.encode(model).finish();
 }
 
 /** The graph and all the branches inside it. */
 export function graphsIn(graph: Graph): Graph[] {
-  const branches = graph.nodes.flatMap(({ attributes }) => attributes.flatMap((attribute) => attribute.graph ?? []));
+  const branches = graph.node.flatMap(({ attribute }) => attribute.flatMap(({ g }) => g ?? []));
   return [graph, ...branches.flatMap(graphsIn)];
-}
-
-function readGraph(bytes: Buffer): Graph {
-  const fields = fieldsOf(bytes);
-  return {
-    nodes: all(fields, GRAPH.node).map(({ content }) => readNode(fieldsOf(content))),
-    constants: all(fields, GRAPH.constant).map(({ content }) => readConstant(content)),
-    outputs: all(fields, GRAPH.output).flatMap(({ content }) => texts(fieldsOf(content), VALUE.name)),
-    rest: except(fields, GRAPH.node, GRAPH.name, GRAPH.constant),
-  };
-}
-
-function readNode(fields: Field[]): GraphNode {
-  const attributes = all(fields, NODE.attribute).map(({ content }) => {
-    const inner = fieldsOf(content);
-    const [graph] = all(inner, ATTRIBUTE.graph);
-    return { graph: graph && readGraph(graph.content), rest: except(inner, ATTRIBUTE.graph) };
-  });
-  const [[op = ''], [domain = '']] = [texts(fields, NODE.op), texts(fields, NODE.domain)];
-  return { op, domain, inputs: texts(fields, NODE.input), outputs: texts(fields, NODE.output), attributes };
-}
-
-function readConstant(original: Buffer): Constant {
-  const fields = fieldsOf(original);
-  return {
-    name: texts(fields, TENSOR.name)[0] ?? '',
-    type: all(fields, TENSOR.type)[0]?.value ?? 0,
-    shape: all(fields, TENSOR.shape).map(({ value }) => value),
-    bytes: all(fields, TENSOR.bytes)[0]?.content ?? Buffer.alloc(0),
-    original,
-  };
-}
-
-function writeGraph({ nodes, constants, rest }: Graph): Buffer {
-  return Buffer.concat([
-    ...nodes.map((node) => encodeField(GRAPH.node, writeNode(node))),
-    // The runtime saves graphs without names, and then refuses to load them.
-    text(GRAPH.name, 'graph'),
-    ...constants.map((constant) => encodeField(GRAPH.constant, constant.original ?? writeConstant(constant))),
-    ...unchanged(rest),
-  ]);
-}
-
-function writeNode({ op, domain, inputs, outputs, attributes }: GraphNode): Buffer {
-  const written = attributes.map(({ graph, rest }) =>
-    Buffer.concat([...unchanged(rest), ...(graph ? [encodeField(ATTRIBUTE.graph, writeGraph(graph))] : [])]),
-  );
-  return Buffer.concat([
-    ...inputs.map((name) => text(NODE.input, name)),
-    ...outputs.map((name) => text(NODE.output, name)),
-    text(NODE.op, op),
-    ...written.map((attribute) => encodeField(NODE.attribute, attribute)),
-    text(NODE.domain, domain),
-  ]);
-}
-
-function writeConstant({ name, type, shape, bytes }: Constant): Buffer {
-  const sizes = shape.map((size) => encodeNumber(TENSOR.shape, size));
-  return Buffer.concat([
-    ...sizes,
-    encodeNumber(TENSOR.type, type),
-    text(TENSOR.name, name),
-    encodeField(TENSOR.bytes, bytes),
-  ]);
 }

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import type { Size } from '../../domain/recording.js';
-import { fieldsOf } from '../onnx/protobuf.js';
+import { metadataOf } from '../onnx/model-file.js';
 import { firstOutput, type Onnx, type OnnxSession, openOnnxSession, type Tensor } from '../onnx/runtime.js';
 import type { Box } from './boxes.js';
 import { boxesIn } from './text-boxes.js';
@@ -31,7 +31,6 @@ const STRIDE = 32;
 const LINE_HEIGHT = 48;
 const MAX_LINE_WIDTH = 3200;
 const MIN_SCORE = 0.9;
-const METADATA_FIELD = 14;
 
 /** PP-OCR: one model finds the lines, and another reads each. */
 export async function openOcr(onnx: Onnx, folder: string): Promise<(request: OcrRequest) => Promise<OcrLine[] | null>> {
@@ -91,10 +90,7 @@ function planesOf(rgb: Buffer): Float32Array {
 
 /** What each of the recogniser's outputs stands for: a blank, the characters in its metadata, and a space. */
 function alphabetOf(model: Buffer): string[] {
-  const characters = fieldsOf(model)
-    .filter(({ id }) => id === METADATA_FIELD)
-    .map((entry) => fieldsOf(entry.content).map(({ content }) => content.toString()))
-    .find(([key]) => key === 'character')?.[1];
+  const characters = metadataOf(model, 'character');
   if (!characters) throw new Error('rec.onnx has no "character" list in its metadata');
   return ['', ...characters.replace(/\n$/, '').split('\n'), ' '];
 }

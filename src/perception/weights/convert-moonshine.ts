@@ -1,6 +1,6 @@
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Constant, type Graph, type GraphNode, graphsIn, rewriteModel } from '../onnx/model-file.js';
+import { type Graph, type GraphNode, graphsIn, type Initializer, rewriteModel } from '../onnx/model-file.js';
 import { type Onnx, openOnnxSession } from '../onnx/runtime.js';
 
 const [UINT8, INT8] = [2, 3];
@@ -24,38 +24,36 @@ export async function convertMoonshine(onnx: Onnx, folder: string): Promise<void
 }
 
 function multiplyInIntegers(model: Graph): void {
-  const constants = new Map(model.constants.map((constant) => [constant.name, constant]));
+  const constants = new Map(model.initializer.map((constant) => [constant.name, constant]));
   for (const graph of graphsIn(model)) {
-    const makers = new Map([...model.nodes, ...graph.nodes].map((node) => [node.outputs[0], node]));
+    const makers = new Map([...model.node, ...graph.node].map((node) => [node.output[0], node]));
     const makerOf = (name: string | undefined, op: string): GraphNode | undefined =>
-      makers.get(name)?.op === op ? makers.get(name) : undefined;
-    for (const node of graph.nodes.filter(({ op }) => op === 'MatMul')) {
+      makers.get(name)?.opType === op ? makers.get(name) : undefined;
+    for (const node of graph.node.filter(({ opType }) => opType === 'MatMul')) {
       // A weight is Add(Mul(Cast(integers), scale), offset), and the output layer's is also transposed.
-      const [input = '', weight] = node.inputs;
+      const [input = '', weight] = node.input;
       const transpose = makerOf(weight, 'Transpose');
-      const add = makerOf(transpose?.inputs[0] ?? weight, 'Add');
-      const mul = makerOf(add?.inputs[0], 'Mul');
-      const [integers, scale, offset] = [
-        makerOf(mul?.inputs[0], 'Cast')?.inputs[0],
-        mul?.inputs[1],
-        add?.inputs[1],
-      ].map((name) => constants.get(name ?? ''));
-      if (integers?.type !== INT8 || integers.shape.length !== 2 || !scale || !offset) continue;
+      const add = makerOf(transpose?.input[0] ?? weight, 'Add');
+      const mul = makerOf(add?.input[0], 'Mul');
+      const [integers, scale, offset] = [makerOf(mul?.input[0], 'Cast')?.input[0], mul?.input[1], add?.input[1]].map(
+        (name) => constants.get(name ?? ''),
+      );
+      if (integers?.dataType !== INT8 || integers.dims.length !== 2 || !scale || !offset) continue;
 
       const name = `${integers.name}/${transpose ? 'transposed' : 'unsigned'}`;
-      if (!model.constants.some((constant) => constant.name === name)) {
-        const zero = 128 - Math.round(offset.bytes.readFloatLE() / scale.bytes.readFloatLE());
-        model.constants.push(unsigned(integers, name, transpose !== undefined), {
+      if (!model.initializer.some((constant) => constant.name === name)) {
+        const zero = 128 - Math.round(offset.rawData.readFloatLE() / scale.rawData.readFloatLE());
+        model.initializer.push(unsigned(integers, name, transpose !== undefined), {
           name: `${name}/zero`,
-          type: UINT8,
-          shape: [1],
-          bytes: Buffer.of(zero),
+          dataType: UINT8,
+          dims: [1],
+          rawData: Buffer.of(zero),
         });
       }
       Object.assign(node, {
-        op: 'DynamicQuantizeMatMul',
+        opType: 'DynamicQuantizeMatMul',
         domain: 'com.microsoft',
-        inputs: [input, name, scale.name, `${name}/zero`],
+        input: [input, name, scale.name, `${name}/zero`],
       });
     }
   }
@@ -64,24 +62,26 @@ function multiplyInIntegers(model: Graph): void {
 
 /** Without VNNI, x86 multiplies signed weights with an instruction that saturates. */
 function unsigned(
-  { shape: [rows = 0, columns = 0], bytes: signed }: Constant,
+  { dims: [rows = 0, columns = 0], rawData: signed }: Initializer,
   name: string,
   transposed: boolean,
-): Constant {
+): Initializer {
   const bytes = Buffer.alloc(signed.length);
   for (let i = 0; i < signed.length; i++)
     bytes[transposed ? (i % columns) * rows + Math.floor(i / columns) : i] = signed.readInt8(i) + 128;
-  return { name, type: UINT8, shape: transposed ? [columns, rows] : [rows, columns], bytes };
+  return { name, dataType: UINT8, dims: transposed ? [columns, rows] : [rows, columns], rawData: bytes };
 }
 
 function removeUnused(model: Graph): void {
   const graphs = graphsIn(model);
-  const used = new Set(graphs.flatMap(({ nodes, outputs }) => [...outputs, ...nodes.flatMap(({ inputs }) => inputs)]));
-  const isUsed = ({ outputs }: GraphNode): boolean => outputs.some((name) => used.has(name));
-  const done = graphs.every(({ nodes }) => nodes.every(isUsed));
+  const used = new Set(
+    graphs.flatMap(({ node, output }) => [...output.map(({ name }) => name), ...node.flatMap(({ input }) => input)]),
+  );
+  const isUsed = ({ output }: GraphNode): boolean => output.some((name) => used.has(name));
+  const done = graphs.every(({ node }) => node.every(isUsed));
   for (const graph of graphs) {
-    graph.nodes = graph.nodes.filter(isUsed);
-    graph.constants = graph.constants.filter(({ name }) => used.has(name));
+    graph.node = graph.node.filter(isUsed);
+    graph.initializer = graph.initializer.filter(({ name }) => used.has(name));
   }
   if (!done) removeUnused(model);
 }
