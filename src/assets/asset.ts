@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, rename, rm } from 'node:fs/promises';
+import { mkdir, rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, messageOf, SetupError } from '../domain/errors.js';
+import { messageOf, SetupError } from '../domain/errors.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { cacheFolder } from '../files/folders.js';
-import { pidExists } from '../process/liveness.js';
+import { withLock } from '../files/lock.js';
+import { sweepPartials, withPartial } from '../files/partial.js';
 import type { Download } from './download.js';
 
 /** A tool or a set of weights that is fetched once. */
@@ -21,6 +21,8 @@ export interface Asset {
 }
 
 const LOCK_STALE_MS = 15_000;
+/** What release 1.0 called an unfinished download. */
+const PARTIAL_OF_1_0 = /\.partial-(?<pid>\d+)-\d+$/;
 
 export function assetFolder(asset: Asset): string {
   const pins = createHash('sha256').update(asset.downloads.map((download) => download.sha256).join());
@@ -32,13 +34,13 @@ export async function ensureAsset(asset: Asset, work: WorkContext = {}): Promise
   const folder = assetFolder(asset);
   if (existsSync(folder)) return folder;
   try {
-    await mkdir(cacheFolder(), { recursive: true });
-    const release = await lockAsset(asset, folder, work);
-    try {
-      if (!existsSync(folder)) await install(asset, folder, work);
-    } finally {
-      await release();
-    }
+    const onWait = (): void => work.notify?.({ text: `Downloading ${asset.title}` });
+    // The lock only saves a second download. Losing it is harmless, since each process has its own work folder.
+    await withLock(folder, { staleMs: LOCK_STALE_MS, signal: work.signal, onWait }, async () => {
+      if (existsSync(folder)) return;
+      await sweepPartials(cacheFolder(), PARTIAL_OF_1_0);
+      await withPartial(cacheFolder(), (workFolder) => install(asset, folder, workFolder, work));
+    });
     return folder;
   } catch (error) {
     work.signal?.throwIfAborted();
@@ -48,52 +50,19 @@ export async function ensureAsset(asset: Asset, work: WorkContext = {}): Promise
   }
 }
 
-async function lockAsset(asset: Asset, folder: string, work: WorkContext): Promise<() => Promise<void>> {
-  const { lock } = await import('proper-lockfile');
-  for (;;) {
-    try {
-      // The lock only saves a second download. Losing it is harmless, since each process has its own work folder.
-      let lost = false;
-      const release = await lock(folder, { realpath: false, stale: LOCK_STALE_MS, onCompromised: () => (lost = true) });
-      return async () => (lost ? undefined : release());
-    } catch (error) {
-      if (codeOf(error) !== 'ELOCKED') throw error;
-      work.notify?.({ text: `Downloading ${asset.title}` });
-      await sleep(250, undefined, { signal: work.signal });
-    }
-  }
-}
-
-async function install(asset: Asset, folder: string, work: WorkContext): Promise<void> {
+async function install(asset: Asset, folder: string, workFolder: string, work: WorkContext): Promise<void> {
   const { fetchInto } = await import('./download.js');
-  await removeAbandoned(folder);
-  const workFolder = `${folder}.partial-${process.pid}-${Date.now()}`;
   const files = join(workFolder, 'files');
   const total = asset.downloads.reduce((sum, download) => sum + download.bytes, 0);
-  try {
-    await mkdir(files, { recursive: true });
-    let before = 0;
-    for (const download of asset.downloads) {
-      const onBytes = (bytes: number): void =>
-        work.notify?.({ text: `Downloading ${asset.title}`, done: Math.min(total, before + bytes), total });
-      await fetchInto(download, { workFolder, files, onBytes, signal: work.signal });
-      before += download.bytes;
-    }
-    if (asset.prepare) work.notify?.({ text: `Preparing ${asset.title}` });
-    await asset.prepare?.(files, work);
-    if (!existsSync(folder)) await rename(files, folder);
-  } finally {
-    await rm(workFolder, { recursive: true, force: true });
+  await mkdir(files, { recursive: true });
+  let before = 0;
+  for (const download of asset.downloads) {
+    const onBytes = (bytes: number): void =>
+      work.notify?.({ text: `Downloading ${asset.title}`, done: Math.min(total, before + bytes), total });
+    await fetchInto(download, { workFolder, files, onBytes, signal: work.signal });
+    before += download.bytes;
   }
-}
-
-/** Removes what killed downloads left, unless it is recent enough to belong to one that lost its lock. */
-async function removeAbandoned(folder: string): Promise<void> {
-  for (const name of await readdir(cacheFolder())) {
-    const path = join(cacheFolder(), name);
-    if (!path.startsWith(`${folder}.partial-`)) continue;
-    const [pid, startedMs] = name.split('-').slice(-2).map(Number);
-    if (!pidExists(pid ?? 0) || Date.now() - (startedMs ?? 0) > 86_400_000)
-      await rm(path, { recursive: true, force: true });
-  }
+  if (asset.prepare) work.notify?.({ text: `Preparing ${asset.title}` });
+  await asset.prepare?.(files, work);
+  if (!existsSync(folder)) await rename(files, folder);
 }

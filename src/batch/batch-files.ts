@@ -3,11 +3,10 @@ import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { z } from 'zod';
 import { type BatchRow, batchRowSchema, batchStatusSchema, type RowState } from '../domain/batch.js';
-import { codeOf, SonicError } from '../domain/errors.js';
-import { sweepPartials } from '../files/atomic-write.js';
+import { SonicError } from '../domain/errors.js';
 import { fileNameFor } from '../files/hash.js';
+import { withLock } from '../files/lock.js';
 import { listFolder } from '../files/missing.js';
-import { explainWriteError } from '../files/write-errors.js';
 import type { Store } from '../store/store.js';
 import { readStored, writeStored } from '../store/stored-file.js';
 import { type PlannedRow, plannedRowSchema } from './rows.js';
@@ -23,7 +22,7 @@ const recordSchema = batchStatusSchema.omit({ counts: true, state: true }).exten
 export type BatchRecord = z.infer<typeof recordSchema>;
 
 export type OpenState = 'running' | 'waiting';
-const LOCK_STALE_MS = 10_000;
+const LOCK = { staleMs: 10_000, longestWaitMs: 120_000 };
 const READS_AT_ONCE = 32;
 
 /** One batch's files. A row's state shows in the name of its file, so that counting rows takes three listings. */
@@ -108,34 +107,10 @@ export class BatchFiles {
     for (const state of ['done', 'failed']) await rm(join(this.folder, state, `${key}.json`), { force: true });
   }
 
-  async sweep(): Promise<void> {
-    for (const name of ['', 'done', 'failed']) await sweepPartials(join(this.folder, name));
-  }
-
   /** Keeps out the other commands and workers, on any host. */
-  locked<T>(work: () => Promise<T>): Promise<T> {
-    return this.inTurn(async () => {
-      const { lock } = await import('proper-lockfile');
-      let lost = false;
-      let release: () => Promise<void>;
-      try {
-        await mkdir(join(this.store.home, 'batches'), { recursive: true });
-        release = await lock(join(this.store.home, 'batches', `.${fileNameFor(this.id)}`), {
-          realpath: false,
-          stale: LOCK_STALE_MS,
-          retries: { retries: 2400, factor: 1, minTimeout: 50 },
-          // The worst that two holders can do is to write a line twice, which the batch's end repairs.
-          onCompromised: () => (lost = true),
-        });
-      } catch (error) {
-        throw codeOf(error) === 'ELOCKED' ? error : explainWriteError(error, this.folder);
-      }
-      try {
-        return await work();
-      } finally {
-        if (!lost) await release();
-      }
-    });
+  locked<T>(action: () => Promise<T>): Promise<T> {
+    // The worst that two holders can do is to write a line twice, which the batch's end repairs.
+    return this.inTurn(() => withLock(join(this.store.home, 'batches', `.${fileNameFor(this.id)}`), LOCK, action));
   }
 
   private async ended(state: 'done' | 'failed'): Promise<[string, RowState][]> {

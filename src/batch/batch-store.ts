@@ -127,7 +127,6 @@ export class BatchStore {
     return this.files.locked(async () => {
       const record = await this.record();
       await this.repair(record, [...(await this.files.plan(record)).values()]);
-      await this.files.sweep();
     });
   }
 

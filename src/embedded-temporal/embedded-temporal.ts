@@ -7,13 +7,14 @@ import type { Config } from '../config/load-config.js';
 import { InputError, SonicError } from '../domain/errors.js';
 import { TASK_QUEUE } from '../domain/run.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { sweepPartials } from '../files/atomic-write.js';
 import { builtFile } from '../files/folders.js';
+import { withLock } from '../files/lock.js';
 import { lastLines, spawnDetached } from '../process/detached.js';
 import { endProcess, isAlive } from '../process/liveness.js';
 import { keyUseOf, queueOf } from './queue.js';
 import { EmbeddedState, type ServerState, type WorkerState } from './state.js';
 
+const START_LOCK = { staleMs: 5000, longestWaitMs: 150_000 };
 const WORKER_GRACE_MS = 35_000;
 const FOREIGN_SUPERVISOR_MS = 30_000;
 
@@ -176,21 +177,8 @@ export class EmbeddedTemporal {
     return alive;
   }
 
-  private async locked<T>(action: () => Promise<T>): Promise<T> {
-    const { lock } = await import('proper-lockfile');
-    let lost = false;
-    const release = await lock(join(this.state.folder, 'start'), {
-      realpath: false,
-      stale: 5000,
-      retries: { retries: 3000, factor: 1, minTimeout: 50 },
-      // Whoever took the lock over finds what was started so far in the state files.
-      onCompromised: () => (lost = true),
-    });
-    try {
-      await sweepPartials(this.state.folder);
-      return await action();
-    } finally {
-      if (!lost) await release();
-    }
+  private locked<T>(action: () => Promise<T>): Promise<T> {
+    // Whoever takes the lock over finds what was started so far in the state files.
+    return withLock(join(this.state.folder, 'start'), START_LOCK, action);
   }
 }

@@ -1,8 +1,9 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { Limits } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
+import { endWithThisProcess } from '../process/watchdog.js';
 
 const KEPT_LINES = 8;
 
@@ -91,7 +92,8 @@ export async function* readToolOutput(
   const closed = new Promise((resolve) => child.once('close', resolve).once('abandoned', resolve));
   child.on('error', stop);
   createInterface({ input: child.stderr }).on('line', (line) => log.add(line) && stallTimer?.refresh());
-  killWithThisProcess(child);
+  // ffmpeg ignores a broken pipe while it writes to a file.
+  endWithThisProcess(child);
   for (const handle of [child, child.stdin, child.stdout, child.stderr]) (handle as Socket).unref();
   signal?.addEventListener('abort', onAbort);
   if (signal?.aborted) onAbort();
@@ -112,14 +114,4 @@ export async function* readToolOutput(
   if (child.signalCode) throw new Error(`${tool} was killed by ${child.signalCode} while it read ${path}.`);
   if (log.interrupted) throw new Error(`${tool} was interrupted while it read ${path}.`);
   log.failed = child.exitCode !== 0;
-}
-
-/** ffmpeg ignores a broken pipe while it writes to a file. The shell's input ends even when Node gets SIGKILL. */
-function killWithThisProcess(child: ChildProcessWithoutNullStreams): void {
-  if (child.pid === undefined || process.platform === 'win32') return;
-  const script = 'read -r _ || kill -9 "$1"';
-  const guard = spawn('/bin/sh', ['-c', script, 'sh', String(child.pid)], { stdio: ['pipe', 'ignore', 'ignore'] });
-  guard.on('error', (error) => child.emit('error', error)).unref();
-  (guard.stdin as Socket).unref();
-  child.once('exit', () => guard.kill('SIGKILL'));
 }

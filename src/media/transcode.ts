@@ -1,11 +1,11 @@
-import { randomBytes } from 'node:crypto';
-import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { mkdir, rename, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { codeOf, InputError, SonicError } from '../domain/errors.js';
 import type { AudioTrack, Media, Size, Track, VideoTrack } from '../domain/recording.js';
 import { lengthOf, type Span } from '../domain/time.js';
 import { ifExists } from '../files/missing.js';
+import { withPartial } from '../files/partial.js';
 import { explainWriteError } from '../files/write-errors.js';
 import { inputAt, ptsFrom, seekMarginsSec } from './decode.js';
 import { type Input, type MediaWorkContext, runFfmpeg } from './ffmpeg.js';
@@ -71,7 +71,6 @@ export async function writeTracks(media: Media, target: Target, work: MediaWorkC
   const { path, tracks, muxer, title, lengthSec: total } = target;
   const [first, ...others] = tracks.map((output) => output.input);
   if (!first) throw new InputError(`${basename(path)} would be empty: the recording has nothing of that kind there.`);
-  const outputPath = join(dirname(path), `.${randomBytes(6).toString('hex')}.partial`);
   const outputOptions = [
     ...['-y', '-copyts', '-max_error_rate', '1', '-map_chapters', '-1', ...REPORT_PROGRESS],
     ...tracks.flatMap((output, i) => ['-map', `${i}:${output.track.streamIndex}`, ...output.outputOptions]),
@@ -80,13 +79,16 @@ export async function writeTracks(media: Media, target: Target, work: MediaWorkC
   try {
     await assertNotSource(media, path);
     await mkdir(dirname(path), { recursive: true });
-    await writeFile(outputPath, '');
   } catch (error) {
     throw codeOf(error) === 'EEXIST'
       ? new InputError(`Cannot write ${path}: ${dirname(path)} is not a folder.`)
       : explainWriteError(error, path);
   }
-  try {
+  await withPartial(dirname(path), async (outputPath) => {
+    // Node says why a file cannot be made; ffmpeg says it less clearly.
+    await writeFile(outputPath, '').catch((error: unknown) => {
+      throw explainWriteError(error, path);
+    });
     const log = progressLog((doneSec) => work.notify?.({ text: title, done: Math.min(doneSec, total), total }));
     work.notify?.({ text: title, done: 0, total });
     await ifUnchanged(media, buffer(runFfmpeg({ inputs: [first, ...others], outputOptions, outputPath }, log, work)));
@@ -95,10 +97,7 @@ export async function writeTracks(media: Media, target: Target, work: MediaWorkC
       throw new SonicError(`ffmpeg could not write ${path}: ${log.summary}.`);
     }
     await rename(outputPath, path);
-  } finally {
-    work.notify?.(undefined);
-    await rm(outputPath, { force: true });
-  }
+  }).finally(() => work.notify?.(undefined));
 }
 
 async function assertNotSource({ video, audio }: Media, path: string): Promise<void> {

@@ -2,29 +2,17 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { codeOf } from '../domain/errors.js';
+import { endWithThisProcess } from './watchdog.js';
 
 const TAIL_BYTES = 32_768;
-
-// The shell becomes the command, and leaves a watcher on a pipe from us. The kernel closes that pipe however we die,
-// even by SIGKILL. The watcher then ends the whole process group: politely, and by force after 10 s.
-const TETHER = `
-exec 3<&0
-(
-  trap '' TERM
-  read -r _ <&3
-  kill -TERM 0
-  tenths=0
-  while [ $tenths -lt 100 ] && kill -0 $$; do sleep 0.1; tenths=$((tenths + 1)); done
-  kill -KILL 0
-) >/dev/null 2>&1 &
-exec "$@" </dev/null 3<&-
-`;
+const GRACE_SEC = 10;
 
 /** A command that writes to a log file, and that cannot outlive this process. Nor can its children. */
 export class TetheredProcess {
   /** How it ended, once it has. */
   ending?: string;
   private readonly child: ChildProcess;
+  private readonly end: () => void;
   private readonly ended: Promise<void>;
   private readonly logStart: number;
   private readonly logFd: number;
@@ -33,11 +21,8 @@ export class TetheredProcess {
   constructor(command: string, args: string[], env: NodeJS.ProcessEnv, logFile: string) {
     this.logFd = openSync(logFile, 'a+', 0o600);
     this.logStart = fstatSync(this.logFd).size;
-    this.child = spawn('/bin/sh', ['-c', TETHER, 'sonic-tether', command, ...args], {
-      env,
-      detached: true,
-      stdio: ['pipe', this.logFd, this.logFd],
-    });
+    this.child = spawn(command, args, { env, detached: true, stdio: ['ignore', this.logFd, this.logFd] });
+    this.end = endWithThisProcess(this.child, { graceSec: GRACE_SEC, wholeGroup: true });
     this.ended = new Promise<string>((resolve) => {
       this.child.once('error', (error) => resolve(error.message));
       this.child.once('exit', (code, signal) => resolve(signal ? `signal ${signal}` : `exit code ${code}`));
@@ -61,7 +46,7 @@ export class TetheredProcess {
   }
 
   stop(): Promise<void> {
-    this.child.stdin?.destroy();
+    this.end();
     return this.ended;
   }
 

@@ -2,7 +2,6 @@ import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { type RunRecord, type RunSummary, runRecordSchema, runSummarySchema } from '../domain/run.js';
-import { sweepPartials } from '../files/atomic-write.js';
 import { fileNameFor } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
 import type { Store } from './store.js';
@@ -20,8 +19,6 @@ export class Runs {
   }
 
   async save(record: RunRecord): Promise<void> {
-    // A run's last save comes after its cleanup, so the retry of one that was killed must tidy up itself.
-    await sweepPartials(this.folderOf(record.run_id));
     await writeStored(join(this.folderOf(record.run_id), 'run.json'), record);
     await writeStored(join(this.folderOf(record.run_id), 'summary.json'), runSummarySchema.parse(record));
   }

@@ -6,9 +6,9 @@ import { NotFoundError } from '../domain/errors.js';
 import { evidenceSchema } from '../domain/evidence.js';
 import { type IndexRef, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
 import { type Recording, recordingSchema } from '../domain/recording.js';
-import { sweepPartials } from '../files/atomic-write.js';
 import { hashOf } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
+import { sweepPartials } from '../files/partial.js';
 import { readStored, writeStored } from './stored-file.js';
 
 /** One window of one layer. */

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { spanSchema } from '../domain/evidence.js';
-import { sweepPartials } from '../files/atomic-write.js';
 import { fileNameFor } from '../files/hash.js';
 import { listFolder } from '../files/missing.js';
 import type { Store } from './store.js';
@@ -30,7 +29,6 @@ export class Thread {
   }
 
   async add(runId: string, endedAt: string, turn: ThreadTurn): Promise<void> {
-    await Promise.all([this.folder, join(this.folder, 'turns')].map(sweepPartials));
     await writeStored(join(this.folder, 'turns', `${Date.parse(endedAt)}-${fileNameFor(runId)}.json`), turn);
   }
 

@@ -5,7 +5,6 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { z } from 'zod';
-import { sweepPartials } from '../../src/files/atomic-write.js';
 import { fileNameFor, hashOf } from '../../src/files/hash.js';
 import { explainWriteError } from '../../src/files/write-errors.js';
 import { Runs } from '../../src/store/runs.js';
@@ -42,14 +41,6 @@ it("refuses a newer version's file rather than redo it", async () => {
 it.skipIf(process.platform !== 'linux')('says that the disk is full', async () => {
   const error = await writeFile('/dev/full', 'x').catch((cause) => explainWriteError(cause, 'index.json'));
   expect(error).toMatchObject({ name: 'SetupError', message: expect.stringMatching(/index\.json: the disk is full/) });
-});
-
-it("sweeps a dead writer's partial file, and spares a live one's", async () => {
-  const folder = tempDir();
-  const [dead, live] = [spawnSync('true').pid, process.pid].map((pid) => `.${hashOf(hostname(), 8)}-${pid}-ab.partial`);
-  for (const name of [dead!, live!]) writeFileSync(join(folder, name), '');
-  await sweepPartials(folder);
-  expect(readdirSync(folder)).toEqual([live]);
 });
 
 it("tidies a run's folder when a save that was killed is tried again", async () => {

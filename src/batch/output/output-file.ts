@@ -1,10 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { BatchRow } from '../../domain/batch.js';
 import { ConflictError } from '../../domain/errors.js';
-import { sweepPartials, writeAtomically } from '../../files/atomic-write.js';
+import { writeAtomically } from '../../files/atomic-write.js';
 import { hashOf } from '../../files/hash.js';
 import { ifExists } from '../../files/missing.js';
 import { explainWriteError } from '../../files/write-errors.js';
@@ -46,7 +45,6 @@ export class OutputFile {
     const all = [...this.format.header, ...wanted.map(this.format.lineOf)];
     const missing = new Set(all);
     const kept = lines.filter((line) => missing.delete(line));
-    await sweepPartials(dirname(this.path));
     if (kept.length === lines.length && torn === '') await this.append([...missing]);
     else await writeAtomically(this.path, this.join([...kept, ...missing]));
     const { ino: inode, size: bytes } = await stat(this.path);

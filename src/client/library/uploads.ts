@@ -1,5 +1,5 @@
 import { createWriteStream } from 'node:fs';
-import { mkdir, mkdtemp, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, extname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import pLimit from 'p-limit';
@@ -7,6 +7,7 @@ import { ConflictError, InputError } from '../../domain/errors.js';
 import type { Media } from '../../domain/recording.js';
 import { asLabel } from '../../domain/text.js';
 import { ifExists, listFolder } from '../../files/missing.js';
+import { sweepPartials, withPartial } from '../../files/partial.js';
 import { explainWriteError } from '../../files/write-errors.js';
 import { contentId } from '../../store/recording-id.js';
 import { preflight } from '../runs/start.js';
@@ -30,8 +31,8 @@ interface Arrival {
 
 const SUBTITLE_EXTENSIONS = ['.srt', '.vtt', '.ass', '.ssa'];
 const FILE = 'recording';
-/** An upload that has not grown for this long belonged to a server that was killed. */
-const ABANDONED_MS = 3_600_000;
+/** What release 1.0 called an unfinished upload. */
+const PARTIAL_OF_1_0 = /^upload-/;
 
 /** Copies of recordings that came over the network. Each lives with its recording's index, and goes when that does. */
 export class Uploads {
@@ -76,26 +77,22 @@ export class Uploads {
 
   /** Removes what a server that was stopped left: unfinished uploads, and borrowed copies whose runs have ended. */
   async sweep(): Promise<void> {
-    for (const name of await listFolder(this.folder('incoming'))) {
-      const folder = join(this.folder('incoming'), name);
-      const stats = (await ifExists(stat(join(folder, FILE)))) ?? (await ifExists(stat(folder)));
-      if (stats && Date.now() - stats.mtimeMs > ABANDONED_MS) await rm(folder, { recursive: true, force: true });
-    }
+    await sweepPartials(this.folder('incoming'));
+    await sweepPartials(this.folder('incoming'), PARTIAL_OF_1_0);
     for (const id of await listFolder(this.folder('lent'))) await this.dropIfUnused(id);
   }
 
   private async receive(files: AsyncIterable<Incoming>, keep: (arrival: Arrival) => Promise<void>): Promise<string> {
-    let folder: string | undefined;
     try {
       await mkdir(this.folder('incoming'), { recursive: true });
-      folder = await mkdtemp(join(this.folder('incoming'), 'upload-'));
-      const arrival = await this.save(files, folder);
-      await this.inTurn(() => keep(arrival));
-      return arrival.id;
+      return await withPartial(this.folder('incoming'), async (folder) => {
+        await mkdir(folder, { mode: 0o700 });
+        const arrival = await this.save(files, folder);
+        await this.inTurn(() => keep(arrival));
+        return arrival.id;
+      });
     } catch (error) {
       throw explainWriteError(error, 'the upload');
-    } finally {
-      if (folder) await rm(folder, { recursive: true, force: true });
     }
   }
 

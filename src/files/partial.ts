@@ -1,0 +1,64 @@
+import { randomBytes } from 'node:crypto';
+import { lstat, readdir, rm } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { codeOf } from '../domain/errors.js';
+import { pidExists } from '../process/liveness.js';
+import { hashOf } from './hash.js';
+import { ifExists } from './missing.js';
+
+const HOST = hashOf(hostname(), 8);
+const PARTIAL_NAME = /^\.(?<host>\w+)-(?<pid>\d+)-\w+\.partial$/;
+/** Nothing tells whether a writer on another host is alive, except that its files change. */
+const ABANDONED_MS = 3_600_000;
+
+/** Listing a large folder at each write would make filling it quadratic, so that is done once a minute. */
+const LARGE_FOLDER_NAMES = 1000;
+const LARGE_FOLDER_PAUSE_MS = 60_000;
+const largeFoldersSweptMs = new Map<string, number>();
+
+/**
+ * Lends `write` a hidden path in `folder`, to make a file or folder there and rename it into place. What it leaves is
+ * removed. If the process is killed, the next write to the folder removes it, so no writer needs a sweep of its own.
+ */
+export async function withPartial<T>(folder: string, write: (partial: string) => Promise<T>): Promise<T> {
+  if (Date.now() - (largeFoldersSweptMs.get(folder) ?? 0) > LARGE_FOLDER_PAUSE_MS) await sweepPartials(folder);
+  const partial = join(folder, `.${HOST}-${process.pid}-${randomBytes(6).toString('hex')}.partial`);
+  try {
+    return await write(partial);
+  } finally {
+    await rm(partial, { recursive: true, force: true });
+  }
+}
+
+/** Removes what killed writers left in a folder. `names` may capture the writer's `pid` and its `host`. */
+export async function sweepPartials(folder: string, names = PARTIAL_NAME): Promise<void> {
+  const all = (await ifAllowed(readdir(folder))) ?? [];
+  if (all.length > LARGE_FOLDER_NAMES) largeFoldersSweptMs.set(folder, Date.now());
+  for (const name of all) {
+    const match = names.exec(name);
+    if (!match) continue;
+    const { host = HOST, pid } = match.groups ?? {};
+    const path = join(folder, name);
+    const killed = pid !== undefined && host === HOST && !pidExists(Number(pid));
+    if (killed || (await ifAllowed(isIdle(path)))) await ifAllowed(rm(path, { recursive: true, force: true }));
+  }
+}
+
+async function isIdle(path: string): Promise<boolean> {
+  const stats = await lstat(path);
+  if (Date.now() - stats.mtimeMs <= ABANDONED_MS) return false;
+  for (const name of stats.isDirectory() ? await readdir(path) : [])
+    if (!(await isIdle(join(path, name)))) return false;
+  return true;
+}
+
+/** A user's folder may not be listable, or may hold what another user left. Neither must stop a write. */
+async function ifAllowed<T>(attempt: Promise<T>): Promise<T | undefined> {
+  try {
+    return await ifExists(attempt);
+  } catch (error) {
+    if (codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM') return undefined;
+    throw error;
+  }
+}
