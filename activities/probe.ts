@@ -4,6 +4,7 @@ import type { IndexRequest } from '../src/domain/request.js';
 import type { StepReport } from '../src/domain/run.js';
 import { fileNameOf } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
+import { packWarnings, warningsOf } from '../src/domain/warnings.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { withAbsolutePaths } from '../src/files/paths.js';
 import { givenRange } from '../src/question/given-range.js';
@@ -20,5 +21,5 @@ export async function probe(
   const media = await identify(store.home, request, { ...work, limits: settings.limits });
   const range = givenRange(request, media.durationSec) ?? { start: 0, end: media.durationSec };
   const recording = { ...media, file: request.video ?? request.audio ?? '', name: fileNameOf(request) };
-  return { recording, range, engine, warnings: media.warnings };
+  return { recording, range, engine, ...packWarnings(warningsOf(media)) };
 }

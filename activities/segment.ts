@@ -7,6 +7,8 @@ import type { Recording } from '../src/domain/recording.js';
 import type { StepReport } from '../src/domain/run.js';
 import { joinScreenText } from '../src/domain/screen-text.js';
 import { type Span, widen } from '../src/domain/time.js';
+import type { Warning } from '../src/domain/warnings.js';
+import { packWarnings, warningsOf } from '../src/domain/warnings.js';
 import { EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
@@ -49,7 +51,7 @@ export async function segment(
   const layers = await layersOf(services, { ...given, subtitles, language }, work);
   const missing: IndexJob['missing'] = {};
   const passages: Record<string, number> = {};
-  const warnings = new Set<string>();
+  const warnings: Warning[] = [];
   let evidence = NO_EVIDENCE;
   for (const layer of layers) {
     const stored = await store.readLayer(recording.id, layer);
@@ -58,7 +60,7 @@ export async function segment(
     if (contents.length < windows.length) missing[layer.source] = windows.filter((window) => !stored.has(window));
     passages[layer.source] = joinScreenText(contents.flatMap((content) => content.passages)).length;
     evidence = contents.reduce((sum, content) => addEvidence(sum, content.evidence), evidence);
-    for (const warning of contents.flatMap((content) => content.warnings ?? [])) warnings.add(warning);
+    warnings.push(...contents.flatMap(warningsOf));
   }
   await store.catalog(recording, layers);
 
@@ -78,7 +80,7 @@ export async function segment(
     workflowId: `index-${recording.id}-${hashOf([layers, store.home], 8)}`,
     job,
     evidence,
-    warnings: [...warnings],
+    ...packWarnings(warnings),
   };
 }
 

@@ -3,6 +3,7 @@ import { readBatchSpec } from '../../src/batch/batch-spec.js';
 import { batchStoreOf } from '../../src/batch/batch-stores.js';
 import type { BatchRef } from '../../src/domain/batch.js';
 import { ConflictError } from '../../src/domain/errors.js';
+import type { Warning } from '../../src/domain/warnings.js';
 import type { ActivityServices } from '../runner/services.js';
 import { currentWorkflow, openRun } from './row-runs.js';
 
@@ -11,7 +12,7 @@ export async function planBatch(
   { store, settings }: ActivityServices,
   { input }: { input: unknown },
 ): Promise<BatchRef> {
-  const warn = (text: string): void => log.warn(text);
+  const warn = ({ code, message }: Warning): void => log.warn(message, { code });
   const key = Context.current().info.workflowExecution?.runId ?? '';
   const spec = await readBatchSpec(input, { limits: settings.limits, warn, key });
   const batchStore = batchStoreOf(store, spec.batchId);

@@ -4,6 +4,7 @@ import { batchInputSchema } from '../domain/batch.js';
 import { InputError } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import type { Limits } from '../domain/settings.js';
+import type { Warning } from '../domain/warnings.js';
 import { hashOf } from '../files/hash.js';
 import { ifExists } from '../files/missing.js';
 import { type GivenRow, knownFields } from './manifest/fields.js';
@@ -24,7 +25,7 @@ export interface BatchSpec {
 
 export interface BatchSpecOptions {
   limits: Limits;
-  warn(text: string): void;
+  warn(warning: Warning): void;
   /** Identifies a batch that has no output file. */
   key: string;
   allowPath?(path: string): boolean | Promise<boolean>;

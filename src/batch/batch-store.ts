@@ -11,6 +11,7 @@ import {
 } from '../domain/batch.js';
 import { ConflictError, NotFoundError } from '../domain/errors.js';
 import { isOpen, type RunRecord } from '../domain/run.js';
+import type { Warning } from '../domain/warnings.js';
 import { ifExists } from '../files/missing.js';
 import type { BatchFiles, BatchRecord } from './batch-files.js';
 import type { BatchSpec } from './batch-spec.js';
@@ -55,7 +56,7 @@ export class BatchStore {
   adopt(
     spec: BatchSpec,
     where: Pick<BatchRecord, 'task_queue' | 'workflow_id'>,
-    warn: (text: string) => void,
+    warn: (warning: Warning) => void,
   ): Promise<BatchRecord> {
     const { files } = this;
     return files.locked(async () => {
@@ -87,14 +88,16 @@ export class BatchStore {
       await files.savePlan(rows);
       await files.saveRecord(record);
       if (changed.length > 0)
-        warn(
-          `${changed.length} finished row(s), such as ${JSON.stringify(changed[0]?.id)}, now ask something else. Their lines are replaced.`,
-        );
+        warn({
+          code: 'rows_changed',
+          message: `${changed.length} finished row(s), such as ${JSON.stringify(changed[0]?.id)}, now ask something else. Their lines are replaced.`,
+        });
       const dropped = spec.isFolder ? [] : finished.filter(({ id, error }) => !error && !keys.has(id));
       if (dropped.length > 0)
-        warn(
-          `${dropped.length} finished row(s) are no longer listed, and leave the output. Put them back to get them again at no cost.`,
-        );
+        warn({
+          code: 'rows_changed',
+          message: `${dropped.length} finished row(s) are no longer listed, and leave the output. Put them back to get them again at no cost.`,
+        });
       return record;
     });
   }

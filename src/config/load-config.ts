@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { InputError } from '../domain/errors.js';
 import type { AnalyzeInput } from '../domain/request.js';
 import { runSettingsSchema, type Settings, settingsSchema } from '../domain/settings.js';
+import type { Warning } from '../domain/warnings.js';
 import { endpointsOf } from '../model/engine.js';
 
 type Tree = Record<string, unknown>;
@@ -14,7 +15,7 @@ export interface Config {
   runOverrides: NonNullable<AnalyzeInput['settings']>;
   /** Kept apart from the settings, which are stored and shown. */
   apiKey?: string;
-  warnings: string[];
+  warnings: Warning[];
 }
 
 interface Layer {
@@ -32,7 +33,7 @@ export async function loadConfig(sources: {
   env: NodeJS.ProcessEnv;
 }): Promise<Config> {
   const { file, overrides = {}, env } = sources;
-  const warnings: string[] = [];
+  const warnings: Warning[] = [];
   const layers: Layer[] = [
     ...(file === undefined ? [] : [await readLayer(file, warnings)]),
     { values: { model: { vllm_base_url: env.VLLM_BASE_URL } }, origin: () => 'VLLM_BASE_URL' },
@@ -57,7 +58,7 @@ export async function loadConfig(sources: {
   return { settings, runOverrides, apiKey: env.VLLM_API_KEY?.trim() || undefined, warnings };
 }
 
-async function readLayer(file: string, warnings: string[]): Promise<Layer> {
+async function readLayer(file: string, warnings: Warning[]): Promise<Layer> {
   const [{ isMap, isScalar, LineCounter, parseDocument }, { readTextFile }] = await Promise.all([
     import('yaml'),
     import('../files/text-file.js'),
@@ -108,16 +109,17 @@ function pathsOf(schema: unknown): string[] {
 }
 
 /** Drops what is empty, which means "not set", and warns of unknown keys. */
-function clean(values: Tree, schema: unknown, path: string[], layer: Layer, warnings: string[]): Tree {
+function clean(values: Tree, schema: unknown, path: string[], layer: Layer, warnings: Warning[]): Tree {
   const shape = shapeOf(schema) ?? {};
   const kept: Tree = {};
   for (const [written, value] of Object.entries(values)) {
     const key = keyOf(written);
     if (!Object.hasOwn(shape, key)) {
       const here = [...path, written];
-      warnings.push(
-        `${layer.origin(here)}: ${here.join('.')} is not a setting and was ignored. Did you mean ${nearest(key, path, shape)}?`,
-      );
+      warnings.push({
+        code: 'unknown_setting',
+        message: `${layer.origin(here)}: ${here.join('.')} is not a setting and was ignored. Did you mean ${nearest(key, path, shape)}?`,
+      });
     } else if (isTree(value) && shapeOf(shape[key]))
       kept[key] = clean(value, shape[key], [...path, key], layer, warnings);
     else if (value !== null && value !== undefined && (typeof value !== 'string' || value.trim() !== ''))

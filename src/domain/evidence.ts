@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { formatSpan, mergeSpans, roundSec, type Span } from './time.js';
+import type { Warning } from './warnings.js';
 
 export const spanSchema = z.object({ start: z.number(), end: z.number() });
 
@@ -39,15 +40,20 @@ export function addEvidence(a: Evidence, b: Partial<Evidence> = {}): Evidence {
 }
 
 /** Says in words what could not be read. */
-export function gapWarnings({ damaged, unread_windows: unread }: Evidence): string[] {
+export function gapWarnings({ damaged, unread_windows: unread }: Evidence): Warning[] {
   const list = (spans: Span[]): string =>
     spans.slice(0, 10).map(formatSpan).join(', ') + (spans.length > 10 ? ` and ${spans.length - 10} more` : '');
-  const warnings: string[] = [];
-  if (damaged.length > 0) warnings.push(`The recording is damaged or cut off: ${list(damaged)} could not be read.`);
+  const warnings: Warning[] = [];
+  if (damaged.length > 0)
+    warnings.push({
+      code: 'damaged',
+      message: `The recording is damaged or cut off: ${list(damaged)} could not be read.`,
+    });
   if (unread[0]) {
-    warnings.push(
-      `The model could not read ${list(mergeSpans(unread))}; the next run tries again. ${unread[0].reason}`,
-    );
+    warnings.push({
+      code: 'unread_windows',
+      message: `The model could not read ${list(mergeSpans(unread))}; the next run tries again. ${unread[0].reason}`,
+    });
   }
   return warnings;
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { packedWarningsSchema } from './warnings.js';
 
 /** The files that a user names. `video` includes its own sound; `audio` replaces it, or stands alone. */
 export interface Source {
@@ -58,7 +59,7 @@ export const mediaSchema = z.object({
   subtitleTrack: trackSchema.optional(),
   /** A player given the file as it is would pick other tracks, or could not seek in it. */
   needsRemux: z.boolean().optional(),
-  warnings: z.array(z.string()),
+  ...packedWarningsSchema.shape,
 });
 export type Media = z.infer<typeof mediaSchema>;
 

@@ -4,6 +4,7 @@ import { evidenceSchema, spanSchema } from './evidence.js';
 import { citationSchema } from './passage.js';
 import { reviewSchema } from './review.js';
 import { usageSchema } from './usage.js';
+import { packedWarningsSchema } from './warnings.js';
 
 const modeSchema = z.enum(['direct', 'chain_of_thought', 'multi_step']);
 export type Mode = z.infer<typeof modeSchema>;
@@ -95,7 +96,7 @@ const runFields = {
   engine: engineSchema,
   evidence: evidenceSchema,
   usage: usageSchema.extend({ seconds: z.number() }),
-  warnings: z.array(z.string()),
+  ...packedWarningsSchema.shape,
 };
 
 export const resultSchema = z.object({

@@ -5,14 +5,14 @@ import type { IndexResult, Result } from './result.js';
 import { indexResultSchema, resultSchema } from './result.js';
 import { type Hold, holdSchema } from './review.js';
 import type { Usage } from './usage.js';
+import type { PackedWarnings } from './warnings.js';
 
 export const TASK_QUEUE = 'sonic';
 
 /** What any step may report beside its own output. The run adds these up. */
-export interface StepReport {
+export interface StepReport extends Partial<PackedWarnings> {
   usage?: Usage;
   evidence?: Partial<Evidence>;
-  warnings?: string[];
 }
 
 export const stageSchema = z.enum([

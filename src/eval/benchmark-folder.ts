@@ -6,6 +6,7 @@ import type { RowInput } from '../domain/batch.js';
 import { InputError, messageOf } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import type { Limits } from '../domain/settings.js';
+import type { Warning } from '../domain/warnings.js';
 import { readTextFile } from '../files/text-file.js';
 import { type Entry, TASKS } from './benchmark-tasks.js';
 
@@ -17,7 +18,7 @@ export interface FolderOptions {
   limit?: number;
   captions?: boolean;
   limits: Limits;
-  warn(text: string): void;
+  warn(warning: Warning): void;
 }
 
 /** One truth file. */
@@ -92,7 +93,11 @@ async function readEntries(path: string, task: string, { limits, limit, warn }: 
     .entries.slice(0, limit)
     .flatMap((entry, i) => TASKS[task]?.(entry, `entry ${i + 1} in ${path}`) ?? []);
   const leftOut = entries.reduce((sum, entry) => sum + (entry.leftOut ?? 0), 0);
-  if (leftOut > 0) warn(`${path}: ${leftOut} question(s) have no true span, and are left out.`);
+  if (leftOut > 0)
+    warn({
+      code: 'questions_left_out',
+      message: `${path}: ${leftOut} question(s) have no true span, and are left out.`,
+    });
   return entries;
 }
 

@@ -5,6 +5,7 @@ import { InputError } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import { type Limits, timeSchema } from '../domain/settings.js';
 import { lengthOf, type Span } from '../domain/time.js';
+import type { Warning } from '../domain/warnings.js';
 import type { Evaluation, RowAnswer } from './answers.js';
 import { type Figure, iou, iouFigures, isHit, isTight, mean } from './metrics.js';
 
@@ -65,11 +66,11 @@ export interface QuestionsReport {
 /** A file of questions with expected spans. Its paths are relative to `media`, or else to the file. */
 export async function questionsEvaluation(
   file: string,
-  options: { media?: string; limit?: number; limits: Limits; warn(text: string): void },
+  options: { media?: string; limit?: number; limits: Limits; warn(warning: Warning): void },
 ): Promise<Evaluation<QuestionsReport>> {
   const { media = dirname(file), limit, limits, warn } = options;
   // To a batch, "spans" is a column without a use.
-  const given = await readManifest(file, limits, (text) => text.startsWith('These columns') || warn(text));
+  const given = await readManifest(file, limits, (warning) => warning.code === 'unused_columns' || warn(warning));
   const places = new Map<string, string>();
   const all = given.map(({ place, fields, fault }, i): Question => {
     if (fault) throw new InputError(`${place}: ${fault}`);

@@ -2,12 +2,13 @@ import { isUtf8 } from 'node:buffer';
 import { readFile, stat } from 'node:fs/promises';
 import iconv from 'iconv-lite';
 import { codeOf, InputError, messageOf } from '../domain/errors.js';
+import type { Warning } from '../domain/warnings.js';
 
 export interface TextFile {
   /** With `\n` line ends and no byte-order mark. */
   text: string;
   /** Set when an encoding had to be assumed, or a character could not be read. */
-  warning?: string;
+  warning?: Warning;
 }
 
 /** Reads a file that a person saved: subtitles, a manifest or settings. `limit.key` is the setting that raises the limit. */
@@ -37,12 +38,21 @@ export async function readTextFile(path: string, limit: { megabytes: number; key
   if (text.includes('\0')) throw new InputError(`${path} is not a text file.`);
   if (encoding === 'utf8' && !isUtf8(bytes)) {
     const line = text.slice(0, text.indexOf('\uFFFD')).split('\n').length;
-    return { text, warning: `${path}, line ${line}: a character is not valid UTF-8, and was read as \uFFFD.` };
+    return {
+      text,
+      warning: {
+        code: 'bad_character',
+        message: `${path}, line ${line}: a character is not valid UTF-8, and was read as \uFFFD.`,
+      },
+    };
   }
   if (encoding !== 'windows-1252') return { text };
   return {
     text,
-    warning: `${path} is not UTF-8 and was read as Windows-1252. If letters look wrong, save it as UTF-8.`,
+    warning: {
+      code: 'encoding_assumed',
+      message: `${path} is not UTF-8 and was read as Windows-1252. If letters look wrong, save it as UTF-8.`,
+    },
   };
 }
 

@@ -31,12 +31,14 @@ const answerSchema = resultSchema.pick({
   confidence: true,
   choice: true,
   warnings: true,
+  warning_codes: true,
 });
 const indexedSchema = indexResultSchema.pick({
   recording_id: true,
   duration_seconds: true,
   passages: true,
   warnings: true,
+  warning_codes: true,
 });
 
 /** Each tool only reads, or adds to the index. */

@@ -2,6 +2,8 @@ import { basename } from 'node:path';
 import { InputError } from '../domain/errors.js';
 import type { Media, Source, Track, VideoTrack } from '../domain/recording.js';
 import { formatClock, formatSpan, roundSec } from '../domain/time.js';
+import type { Warning } from '../domain/warnings.js';
+import { packWarnings, warningsOf } from '../domain/warnings.js';
 import {
   assertDecodable,
   type Container,
@@ -32,16 +34,18 @@ export async function probeMedia(source: Source, work: MediaWorkContext): Promis
       await probeFile(video, { video: video_track }, work),
       await probeFile(audio, { audio: audio_track }, work),
     ];
-    const warnings = [...picture.warnings, ...sound.warnings];
+    const warnings = [picture, sound].flatMap(warningsOf);
     if (picture.video && Math.abs(picture.durationSec - sound.durationSec) > MAX_MISMATCH_SEC) {
-      warnings.push(
-        `${basename(video)} lasts ${formatClock(picture.durationSec)} and ${basename(audio)} lasts ` +
+      warnings.push({
+        code: 'lengths_differ',
+        message:
+          `${basename(video)} lasts ${formatClock(picture.durationSec)} and ${basename(audio)} lasts ` +
           `${formatClock(sound.durationSec)}. Both are taken to start at 0:00.`,
-      );
+      });
     }
-    if (!picture.video) return { ...sound, warnings };
+    if (!picture.video) return { ...sound, ...packWarnings(warnings) };
     const durationSec = Math.max(picture.durationSec, sound.durationSec);
-    return { ...picture, audio: sound.audio, durationSec, needsRemux: true, warnings };
+    return { ...picture, audio: sound.audio, durationSec, needsRemux: true, ...packWarnings(warnings) };
   }
   if (video !== undefined) return probeFile(video, { video: video_track, audio: audio_track }, work);
   if (audio !== undefined) return probeFile(audio, { audio: audio_track }, work);
@@ -51,13 +55,14 @@ export async function probeMedia(source: Source, work: MediaWorkContext): Promis
 /** `wanted` has a key for each kind of track to take from this file, with the user's choice if there is one. */
 async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, work: MediaWorkContext): Promise<Media> {
   const container = await readContainer(path, work);
-  const warnings: string[] = [];
+  const warnings: Warning[] = [];
   const [video, audio] = (['video', 'audio'] as const).map((kind) =>
     kind in wanted ? chooseStream(container, kind, wanted[kind], warnings) : undefined,
   );
   const chosen = [video, audio].filter((stream) => stream !== undefined);
   if (chosen.length === 0) {
-    if (!('audio' in wanted) && streamsOf(container, 'audio').length > 0) return { durationSec: 0, warnings };
+    if (!('audio' in wanted) && streamsOf(container, 'audio').length > 0)
+      return { durationSec: 0, ...packWarnings(warnings) };
     const lacking = 'video' in wanted ? 'picture or sound' : 'sound';
     throw new InputError(`${path} has no ${lacking} that can be read. Check that it is the right file.`);
   }
@@ -73,7 +78,10 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, wo
     await assertDecodable(container, Math.max(...chosen.map(extent.endSecOf)), work);
   if (extent.cutOff) {
     const missing = { start: Math.max(...chosen.map(extent.endSecOf)), end: extent.durationSec };
-    warnings.push(`${basename(path)} is cut off: ${formatSpan(missing)} is missing. Copy it again to get the rest.`);
+    warnings.push({
+      code: 'cut_off',
+      message: `${basename(path)} is cut off: ${formatSpan(missing)} is missing. Copy it again to get the rest.`,
+    });
   }
   const subtitles = chooseSubtitles(container, audio);
   const trackCount = streamsOf(container, 'video').length + streamsOf(container, 'audio').length;
@@ -83,7 +91,7 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, wo
     audio: audio && describeTrack(container, audio, extent),
     subtitleTrack: subtitles && describeTrack(container, subtitles, extent),
     needsRemux: trackCount > chosen.length || container.statedSec === undefined || undefined,
-    warnings,
+    ...packWarnings(warnings),
   };
 }
 
@@ -97,7 +105,7 @@ function chooseStream(
   container: Container,
   kind: Kind,
   asked: number | undefined,
-  warnings: string[],
+  warnings: Warning[],
 ): Stream | undefined {
   const { path } = container;
   const streams = streamsOf(container, kind);
@@ -112,13 +120,18 @@ function chooseStream(
     throw new InputError(`${path}: ${kind} track ${asked} is encrypted, empty or of an unknown kind. It has ${list}.`);
   }
   if (!stream && streams.length > 0) {
-    warnings.push(`The ${kind} of ${basename(path)} is encrypted, empty or of an unknown kind, and was left out.`);
+    warnings.push({
+      code: 'track_left_out',
+      message: `The ${kind} of ${basename(path)} is encrypted, empty or of an unknown kind, and was left out.`,
+    });
   }
   if (stream && asked === undefined && streams.length > 1) {
-    warnings.push(
-      `${basename(path)} has ${streams.length} ${kind} tracks: ${list}. ` +
+    warnings.push({
+      code: 'several_tracks',
+      message:
+        `${basename(path)} has ${streams.length} ${kind} tracks: ${list}. ` +
         `Track ${streams.indexOf(stream) + 1} was used; choose another with --${kind}-track.`,
-    );
+    });
   }
   return stream;
 }

@@ -6,6 +6,7 @@ import { NotFoundError } from '../domain/errors.js';
 import { evidenceSchema } from '../domain/evidence.js';
 import { type IndexRef, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
 import { type Recording, recordingSchema } from '../domain/recording.js';
+import { packedWarningsSchema } from '../domain/warnings.js';
 import { hashOf } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
 import { sweepPartials } from '../files/partial.js';
@@ -17,7 +18,7 @@ const windowSchema = z.object({
   evidence: evidenceSchema.partial(),
   /** Of speech: the ISO 639-1 code of the language that was transcribed. */
   language: z.string().optional(),
-  warnings: z.array(z.string()).optional(),
+  ...packedWarningsSchema.partial().shape,
 });
 export type StoredWindow = z.infer<typeof windowSchema>;
 

@@ -4,6 +4,8 @@ import { codeOf, InputError } from '../domain/errors.js';
 import type { Passage } from '../domain/passage.js';
 import type { Media, Track } from '../domain/recording.js';
 import { clampSpan, formatClock, lengthOf, roundSec } from '../domain/time.js';
+import type { PackedWarnings, Warning } from '../domain/warnings.js';
+import { packWarnings } from '../domain/warnings.js';
 import { hashOf } from '../files/hash.js';
 import { readTextFile } from '../files/text-file.js';
 import { type Job, type MediaWorkContext, runFfmpeg } from '../media/ffmpeg.js';
@@ -20,7 +22,7 @@ const MIN_CUE_SEC = 0.01;
 interface Subtitles {
   /** Changes when the subtitles do. */
   key: string;
-  read(): Promise<{ passages: Passage[]; warnings: string[] }>;
+  read(): Promise<{ passages: Passage[] } & PackedWarnings>;
 }
 
 /** The given file, else one beside the recording, else a text track inside it. */
@@ -29,28 +31,34 @@ export async function findSubtitles(
   given: string | undefined,
   work: MediaWorkContext,
 ): Promise<Subtitles | undefined> {
-  const warnings: string[] = [];
+  const warnings: Warning[] = [];
   const paths = given === undefined ? await filesBeside(media) : [given];
   for (const [i, path] of paths.entries()) {
     try {
       const passages = await readFile(path, media, warnings, work);
       if (i < paths.length - 1) {
-        warnings.push(`Of several subtitle files, ${basename(path)} was used; choose another with --subtitles.`);
+        warnings.push({
+          code: 'several_subtitle_files',
+          message: `Of several subtitle files, ${basename(path)} was used; choose another with --subtitles.`,
+        });
       }
-      return { key: hashOf(passages), read: async () => ({ passages, warnings }) };
+      return { key: hashOf(passages), read: async () => ({ passages, ...packWarnings(warnings) }) };
     } catch (error) {
       if (given !== undefined || !(error instanceof InputError)) throw error;
-      warnings.push(`A subtitle file was left out. ${error.message}`);
+      warnings.push({ code: 'subtitles_left_out', message: `A subtitle file was left out. ${error.message}` });
     }
   }
   const track = media.subtitleTrack ?? (media.video?.closedCaptions ? media.video : undefined);
   if (!track)
-    return warnings.length > 0 ? { key: hashOf([]), read: async () => ({ passages: [], warnings }) } : undefined;
+    return warnings.length > 0
+      ? { key: hashOf([]), read: async () => ({ passages: [], ...packWarnings(warnings) }) }
+      : undefined;
   return {
     key: hashOf([track.sizeBytes, track.streamIndex, track.codec]),
     async read() {
       const all = [...warnings];
-      return { passages: await ifUnchanged(media, readEmbedded(track, media, all, work)), warnings: all };
+      const passages = await ifUnchanged(media, readEmbedded(track, media, all, work));
+      return { passages, ...packWarnings(all) };
     },
   };
 }
@@ -95,7 +103,7 @@ function isLanguage(label: string): boolean {
 async function readFile(
   path: string,
   media: Media,
-  warnings: string[],
+  warnings: Warning[],
   { limits }: MediaWorkContext,
 ): Promise<Passage[]> {
   const file = await readTextFile(path, { megabytes: limits.max_subtitle_mb, key: 'limits.max_subtitle_mb' });
@@ -104,10 +112,12 @@ async function readFile(
   if (file.warning) warnings.push(file.warning);
   const lateCount = cues.filter((cue) => cue.start >= media.durationSec).length;
   if (lateCount > 0) {
-    warnings.push(
-      `${lateCount} of the ${cues.length} cues in ${basename(path)} start after the recording ends at ` +
+    warnings.push({
+      code: 'subtitles_left_out',
+      message:
+        `${lateCount} of the ${cues.length} cues in ${basename(path)} start after the recording ends at ` +
         `${formatClock(media.durationSec)}, and were left out. Check that the two belong together.`,
-    );
+    });
   }
   return toPassages(cues, 0, media);
 }
@@ -115,7 +125,7 @@ async function readFile(
 async function readEmbedded(
   track: Track,
   media: Media,
-  warnings: string[],
+  warnings: Warning[],
   work: MediaWorkContext,
 ): Promise<Passage[]> {
   const log = progressLog();
@@ -130,11 +140,12 @@ async function readEmbedded(
         throw new InputError(`${name} is larger than limits.max_subtitle_mb (${work.limits.max_subtitle_mb} MB).`);
       }
     }
-    if (log.failed) warnings.push(`${name} could not be read to its end: ${log.summary}.`);
+    if (log.failed)
+      warnings.push({ code: 'subtitles_left_out', message: `${name} could not be read to its end: ${log.summary}.` });
     return toPassages(await cuesOf(Buffer.concat(chunks).toString(), name), track.originSec, media);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    warnings.push(`Subtitles were left out. ${error.message}`);
+    warnings.push({ code: 'subtitles_left_out', message: `Subtitles were left out. ${error.message}` });
     return [];
   }
 }

@@ -62,7 +62,10 @@ describe('a citation', () => {
     const { statement, warning } = groundClaim({ text: 'It ends.', quote: '', start: 500, end: 510 }, ground);
     expect(statement).toMatchObject({ unconfirmed: true });
     expect(statement.citation).toBeUndefined();
-    expect(warning).toMatch(/8:20 was dropped.*ends at 1:40/);
+    expect(warning).toEqual({
+      code: 'citation_dropped',
+      message: expect.stringMatching(/8:20 was dropped.*ends at 1:40/),
+    });
   });
 
   it('always lies inside the recording', () => {

@@ -16,7 +16,7 @@ function batchIn(name = 'out.jsonl') {
   const folder = tempDir();
   const output = join(folder, name);
   const warnings: string[] = [];
-  const warn = (text) => warnings.push(text);
+  const warn = ({ message }) => warnings.push(message);
   let order: any;
   /** As another process sees the batch: with nothing cached. */
   const fresh = () => batchStoreOf(new Store(join(folder, 'home')), order.batchId);

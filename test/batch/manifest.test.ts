@@ -12,7 +12,12 @@ const { limits } = settingsSchema.parse({});
 
 async function order(input, options = {}) {
   const warnings: string[] = [];
-  const read = await readBatchSpec(input, { limits, warn: (text) => warnings.push(text), key: '', ...options });
+  const read = await readBatchSpec(input, {
+    limits,
+    warn: ({ message }) => warnings.push(message),
+    key: '',
+    ...options,
+  });
   return { ...read, warnings };
 }
 

@@ -79,6 +79,7 @@ it('checks the quotes under --all-features, and says what needs a model', async 
     hallucination_assessment: { severity: 'NONE' },
   });
   expect(result.warnings.join()).toMatch(/Reasoning needs a model/);
+  expect(new Set(result.warning_codes)).toEqual(new Set(['no_model', 'mode_unavailable']));
   const forked = await json('fork', result.run_id, '--from', 'answer', '--draft', 'The sale was called off [2:50].');
   expect(forked.response).toBe('The sale was called off [2:50] (unconfirmed).');
 });

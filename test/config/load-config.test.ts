@@ -91,6 +91,7 @@ it('names the file, the line and the key of a bad value', async () => {
 
 it('warns of an unknown key, with the nearest known one', async () => {
   const { warnings } = await load('processing:\n  max_frame: 3\n  max_parallel: 2\n');
-  expect(warnings[0]).toMatch(/line 2: processing\.max_frame is not a setting.*processing\.max_frames\?/);
-  expect(warnings[1]).toMatch(/temporal_index\.max_parallel\?/);
+  expect(warnings[0].message).toMatch(/line 2: processing\.max_frame is not a setting.*processing\.max_frames\?/);
+  expect(warnings[1].message).toMatch(/temporal_index\.max_parallel\?/);
+  expect(warnings.map(({ code }) => code)).toEqual(['unknown_setting', 'unknown_setting']);
 });

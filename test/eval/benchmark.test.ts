@@ -17,7 +17,7 @@ beforeEach(() => {
 
 const { limits } = settingsSchema.parse({});
 const read = (options = {}) =>
-  benchmarkEvaluation(folder, output, { limits, warn: (text) => warnings.push(text), ...options });
+  benchmarkEvaluation(folder, output, { limits, warn: ({ message }) => warnings.push(message), ...options });
 const answer = (fields): any => ({
   result: { answered: true, response: 'So.', confidence: 0.5, citations: [], ...fields },
 });

@@ -13,7 +13,11 @@ async function read(content, options = {}) {
   writeFileSync(file, content);
   const warnings: string[] = [];
   const { limits } = settingsSchema.parse({});
-  const evaluation = await questionsEvaluation(file, { limits, warn: (text) => warnings.push(text), ...options });
+  const evaluation = await questionsEvaluation(file, {
+    limits,
+    warn: ({ message }) => warnings.push(message),
+    ...options,
+  });
   return { ...evaluation, folder: dirname(file), warnings };
 }
 

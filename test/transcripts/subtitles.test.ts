@@ -73,12 +73,16 @@ describe('a subtitle file', () => {
     ['terminal colours', SRT.replace('café', '\x1b[32mcafé\x1b[0m')],
     ['loosely typed times', SRT.replace('00:00:01,000 --> 00:00:02,500', ' 0:0:1->0:00:02.5 ')],
   ])('reads the same with %s', async (_, content) => {
-    expect(await read(content)).toEqual({ passages: PASSAGES, warnings: [] });
+    expect(await read(content)).toEqual({ passages: PASSAGES, warnings: [], warning_codes: [] });
   });
 
   it('reads Windows-1252, and says that it assumed so', async () => {
     const warnings = [expect.stringContaining('Windows-1252')];
-    expect(await read(iconv.encode(SRT, 'windows-1252'))).toEqual({ passages: PASSAGES, warnings });
+    expect(await read(iconv.encode(SRT, 'windows-1252'))).toEqual({
+      passages: PASSAGES,
+      warnings,
+      warning_codes: ['encoding_assumed'],
+    });
   });
 
   it('keeps each line of rolling captions once', async () => {
@@ -134,7 +138,7 @@ describe('finding subtitles', () => {
 
     await writeFile(beside('talk.en-GB.VTT'), VTT);
     const first = await find();
-    expect(await first!.read()).toEqual({ passages: PASSAGES, warnings: [] });
+    expect(await first!.read()).toEqual({ passages: PASSAGES, warnings: [], warning_codes: [] });
     await writeFile(beside('talk.en-GB.VTT'), VTT.replace('nine', 'five'));
     expect((await find())!.key).not.toBe(first!.key);
 
@@ -143,6 +147,7 @@ describe('finding subtitles', () => {
     expect(await (await find())!.read()).toEqual({
       passages: [],
       warnings: [expect.stringContaining('talk.srt, line 1')],
+      warning_codes: ['subtitles_left_out'],
     });
   });
 
@@ -153,6 +158,6 @@ describe('finding subtitles', () => {
   ])('reads the track in %s on the player’s clock', async (name, options) => {
     const path = await generate(name, '-i', [media.video.path], '-i', [await saved(SRT)], '-c:v copy -an', options);
     const found = await findSubtitles(await probe(path), undefined, work);
-    expect(await found!.read()).toEqual({ passages: PASSAGES, warnings: [] });
+    expect(await found!.read()).toEqual({ passages: PASSAGES, warnings: [], warning_codes: [] });
   });
 });

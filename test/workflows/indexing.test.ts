@@ -168,6 +168,7 @@ it('answers around a window that the model refuses, and fills the hole in a late
   const holed = await ask({ video, query: 'Which blocks?' });
   expect(holed).toMatchObject({ answered: true, evidence: { windows: 5, unread_windows: [{ start: 90, end: 120 }] } });
   expect(holed.warnings.join()).toMatch(/could not read 1:30–2:00/);
+  expect(holed.warning_codes).toEqual(['unread_windows']);
   rig.script = undefined;
   const before = rig.calls().length;
   const whole = await ask({ video, query: 'Which blocks?' });
@@ -188,6 +189,7 @@ it('answers from what is left of a recording that is cut off, and names the miss
   const result = await ask({ video, query: 'Which blocks?' });
   expect(result.answered).toBe(true);
   expect(result.warnings.join()).toMatch(/damaged or cut off: 1:\d\d–3:04 could not be read/);
+  expect(result.warning_codes).toEqual(['cut_off', 'damaged']);
 });
 
 it('fails clearly when the recording changes under the run', async () => {

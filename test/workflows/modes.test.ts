@@ -134,6 +134,7 @@ describe('multi-step', () => {
       error: expect.stringMatching(/audio/),
     });
     expect(result.warnings.join()).toMatch(/Sub-question 2 failed/);
+    expect(result.warning_codes).toEqual(['step_failed']);
     expect(result.answered).toBe(true);
   });
 });

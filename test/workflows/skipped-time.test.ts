@@ -74,6 +74,7 @@ it('ends unreviewed, never approved, after review.timeout', async () => {
   expect(await run.result()).toMatchObject({
     review: { decision: 'unreviewed', by: null },
     warnings: expect.arrayContaining([expect.stringMatching(/Nobody reviewed/)]),
+    warning_codes: expect.arrayContaining(['person_timed_out']),
   });
 });
 

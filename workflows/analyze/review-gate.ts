@@ -47,7 +47,7 @@ export class ReviewGate {
     const verdict = await this.wait(context, { kind: 'draft', reason, draft: shown });
     if (verdict.decision === 'rejected') return { comment: verdict.comment ?? '' };
     if (verdict.decision === 'unreviewed')
-      this.run.add({ warnings: ['Nobody reviewed this answer before review.timeout passed.'] });
+      this.run.warn('person_timed_out', 'Nobody reviewed this answer before review.timeout passed.');
 
     const { response: edit, ...decided } = verdict;
     const review = { ...decided, history: this.history.slice(0, -1), ...(edit !== undefined && { draft: response }) };
@@ -64,7 +64,7 @@ export class ReviewGate {
       question,
     });
     if (response === undefined)
-      this.run.add({ warnings: [`Nobody replied in time to the agent's question: ${question}`] });
+      this.run.warn('person_timed_out', `Nobody replied in time to the agent's question: ${question}`);
     const reply = response ?? '(No reply. Take the likeliest reading.)';
     const told = withFeedback(context, `You asked the person: ${question} They replied: ${reply}`);
     return { reply, context: { ...told, mayAsk: false } };

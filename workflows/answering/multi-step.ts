@@ -47,7 +47,7 @@ export async function answerInSteps(journal: Journal, context: AnswerContext): P
       } catch (error) {
         if (!isSurvivable(error)) throw error;
         const { message } = causeOf(error);
-        journal.add({ warnings: [`Sub-question ${step.step_id} failed: ${message}`] });
+        journal.warn('step_failed', `Sub-question ${step.step_id} failed: ${message}`);
         return { error: message };
       }
     };

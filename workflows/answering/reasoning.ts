@@ -42,7 +42,10 @@ export async function answerByReasoning(
   const moves: Move[] = [];
   while (moves.length < maxMoves) {
     if (spent() >= limitTokens) {
-      journal.add({ warnings: [`Reasoning stopped at its budget of ${budgetTokens} tokens (reasoning.max_tokens).`] });
+      journal.warn(
+        'reasoning_budget_spent',
+        `Reasoning stopped at its budget of ${budgetTokens} tokens (reasoning.max_tokens).`,
+      );
       break;
     }
     const { move } = await journal.step('decide', `Choose action ${moves.length + 1}`, (call) =>

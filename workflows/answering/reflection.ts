@@ -41,7 +41,7 @@ export async function reflect(journal: Journal, context: AnswerContext, original
       if (judged.attempt.confidence > best.attempt.confidence) best = judged;
     } catch (error) {
       if (!isSurvivable(error)) throw error;
-      journal.add({ warnings: [`The answer could not be refined: ${causeOf(error).message}`] });
+      journal.warn('step_failed', `The answer could not be refined: ${causeOf(error).message}`);
       break;
     }
   }

@@ -43,8 +43,8 @@ export async function ensureIndexed(run: Run, recording: Recording, range: Span,
       }
     }
     run.indexWorkflowId = undefined;
-    const { job: _, evidence, warnings, ...indexed } = found;
-    return { indexed, usage: made.usage, evidence: { ...evidence, ...made.evidence }, warnings };
+    const { job: _, evidence, warnings, warning_codes, ...indexed } = found;
+    return { indexed, usage: made.usage, evidence: { ...evidence, ...made.evidence }, warnings, warning_codes };
   });
   return indexed;
 }

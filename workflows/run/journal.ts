@@ -2,6 +2,8 @@ import { isCancellation } from '@temporalio/workflow';
 import { addEvidence, type Evidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
 import type { SavedStep, Stage, StepReport } from '../../src/domain/run.js';
 import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
+import type { Warning, WarningCode } from '../../src/domain/warnings.js';
+import { packWarnings, warningsOf } from '../../src/domain/warnings.js';
 import type { PatientActivities } from '../temporal/activities.js';
 import { activities } from '../temporal/activities.js';
 
@@ -11,7 +13,7 @@ export class Journal {
   stage: Stage = 'planning';
   usage: Usage = NO_USAGE;
   evidence: Evidence = NO_EVIDENCE;
-  readonly warnings = new Set<string>();
+  protected readonly warnings: Warning[] = [];
   private inherited = new Map<string, SavedStep>();
 
   inherit(steps: SavedStep[]): void {
@@ -60,11 +62,15 @@ export class Journal {
   add(report: StepReport): void {
     this.usage = addUsage(this.usage, report.usage);
     this.evidence = addEvidence(this.evidence, report.evidence);
-    for (const warning of report.warnings ?? []) this.warnings.add(warning);
+    this.warnings.push(...warningsOf(report));
+  }
+
+  warn(code: WarningCode, message: string): void {
+    this.warnings.push({ code, message });
   }
 
   get report(): Required<StepReport> {
-    return { usage: this.usage, evidence: this.evidence, warnings: [...this.warnings] };
+    return { usage: this.usage, evidence: this.evidence, ...packWarnings(this.warnings) };
   }
 
   private nextId(name: string): string {

@@ -13,6 +13,7 @@ import type { IndexResult, Result } from '../../src/domain/result.js';
 import type { Hold } from '../../src/domain/review.js';
 import { fileNameOf, type RunRecord, type RunState, withoutOutput } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
+import { packWarnings } from '../../src/domain/warnings.js';
 import type { Caller } from '../../src/domain/work-context.js';
 import { quickActivities } from '../temporal/activities.js';
 import { asFailure } from '../temporal/failures.js';
@@ -81,12 +82,12 @@ export class Run extends Journal {
   }
 
   /** The keys that every kind of result has. */
-  totals(): Pick<Result, 'run_id' | 'evidence' | 'usage' | 'warnings'> {
+  totals(): Pick<Result, 'run_id' | 'evidence' | 'usage' | 'warnings' | 'warning_codes'> {
     return {
       run_id: this.id,
       evidence: this.evidence,
       usage: { ...this.usage, seconds: (Date.now() - this.startedAt.getTime()) / 1000 },
-      warnings: [...this.warnings, ...gapWarnings(this.evidence)],
+      ...packWarnings([...this.warnings, ...gapWarnings(this.evidence)]),
     };
   }
 

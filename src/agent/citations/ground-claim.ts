@@ -3,6 +3,7 @@ import type { Citation, Passage } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
 import { oneLine, shorten } from '../../domain/text.js';
 import { clampSpan, formatClock, lengthOf, overlaps, roundSec, type Span, widen } from '../../domain/time.js';
+import type { Warning } from '../../domain/warnings.js';
 import { keywordsOf, wordsOf } from '../../domain/words.js';
 import { findQuote, type QuoteMatch } from './find-quote.js';
 
@@ -34,14 +35,14 @@ export function sharedKeywords(text: string, evidence: string): number {
 }
 
 /** Checks a claim's quote and time against the index. Its citation, if it keeps one, lies inside the recording. */
-export function groundClaim(claim: Claim, sources: CitationSources): { statement: Statement; warning?: string } {
+export function groundClaim(claim: Claim, sources: CitationSources): { statement: Statement; warning?: Warning } {
   const text = oneLine(claim.text);
   const quote = oneLine(claim.quote);
   const { durationSec } = sources.recording;
   const [start, end] = [Math.min(claim.start, claim.end), Math.max(claim.start, claim.end)];
   if (!(start < durationSec && end >= 0)) {
-    const warning = `A citation at ${formatClock(start)} was dropped: it lies outside the recording, which ends at ${formatClock(durationSec)}.`;
-    return { statement: { text, support: 0.1, unconfirmed: true }, warning };
+    const message = `A citation at ${formatClock(start)} was dropped: it lies outside the recording, which ends at ${formatClock(durationSec)}.`;
+    return { statement: { text, support: 0.1, unconfirmed: true }, warning: { code: 'citation_dropped', message } };
   }
   const inside = (span: Span): Span =>
     clampSpan({ start: roundSec(span.start), end: roundSec(span.end) }, { start: 0, end: durationSec });

@@ -6,6 +6,8 @@ import type { Media } from '../../domain/recording.js';
 import { type AnalyzeRequest, parseInput } from '../../domain/request.js';
 import { type RunSettings, runSettingsSchema, type Settings } from '../../domain/settings.js';
 import { formatClock, lengthOf, type Span } from '../../domain/time.js';
+import type { PackedWarnings, Warning } from '../../domain/warnings.js';
+import { packWarnings } from '../../domain/warnings.js';
 import { givenRange } from '../../question/given-range.js';
 import { readQuestion } from '../../question/read-question.js';
 
@@ -25,7 +27,7 @@ export function makePlan(
   media: Media,
   worker: { settings: Settings; engine: EngineName },
   past: ThreadPast = {},
-): { plan: Plan; warnings: string[] } {
+): { plan: Plan } & PackedWarnings {
   const { engine } = worker;
   const { max_question_chars: maxChars } = worker.settings.limits;
   if (request.query.length > maxChars) {
@@ -35,28 +37,51 @@ export function makePlan(
   }
   const settings = runSettingsOf(request, worker.settings);
   const question = questionOf(request, media.durationSec, past);
-  const warnings: string[] = [];
+  const warnings: Warning[] = [];
   if ((request.to ?? 0) > media.durationSec + 1)
-    warnings.push(`The range was cut to the end of the recording, ${formatClock(media.durationSec)}.`);
+    warnings.push({
+      code: 'range_cut',
+      message: `The range was cut to the end of the recording, ${formatClock(media.durationSec)}.`,
+    });
   if (question.modalities.sight && !question.modalities.sound && !media.video)
-    warnings.push('The question is about what is seen, but the recording has no picture.');
+    warnings.push({
+      code: 'no_picture',
+      message: 'The question is about what is seen, but the recording has no picture.',
+    });
   if (question.modalities.sound && !question.modalities.sight && !media.audio)
-    warnings.push('The question is about what is heard, but the recording has no sound.');
+    warnings.push({
+      code: 'no_sound',
+      message: 'The question is about what is heard, but the recording has no sound.',
+    });
 
   const wants = (flag: boolean | undefined): boolean => Boolean(flag || request.all_features);
   let [reasoning, multiStep] = [wants(request.reasoning), wants(request.multi_step)];
   const reflect = wants(request.reflection);
   const abilities = ENGINE_ABILITIES[engine];
-  if (!abilities.write) warnings.push(LOCAL_NOTE);
+  if (!abilities.write) warnings.push({ code: 'no_model', message: LOCAL_NOTE });
   if (!abilities.reason) {
-    if (reasoning) warnings.push('Reasoning needs a model, so the question was answered directly.');
-    if (multiStep) warnings.push('Multi-step needs a model, so the question was answered directly.');
+    if (reasoning)
+      warnings.push({
+        code: 'mode_unavailable',
+        message: 'Reasoning needs a model, so the question was answered directly.',
+      });
+    if (multiStep)
+      warnings.push({
+        code: 'mode_unavailable',
+        message: 'Multi-step needs a model, so the question was answered directly.',
+      });
     reasoning = multiStep = false;
   }
   if (reflect && !abilities.look)
-    warnings.push('Reflection needs a model to look again, so only the quotes were checked.');
+    warnings.push({
+      code: 'mode_unavailable',
+      message: 'Reflection needs a model to look again, so only the quotes were checked.',
+    });
   if (multiStep && !settings.planning.enable_auto_decompose) {
-    warnings.push('The question was not split, because planning.enable_auto_decompose is false.');
+    warnings.push({
+      code: 'mode_unavailable',
+      message: 'The question was not split, because planning.enable_auto_decompose is false.',
+    });
     multiStep = false;
   }
 
@@ -74,7 +99,7 @@ export function makePlan(
       question.ranged && media.durationSec >= minSec && lengthOf(question.range) / media.durationSec < maxShare,
     settings,
   };
-  return { plan, warnings };
+  return { plan, ...packWarnings(warnings) };
 }
 
 function questionOf(request: AnalyzeRequest, durationSec: number, past: ThreadPast): Question {

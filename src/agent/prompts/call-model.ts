@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { StepReport } from '../../domain/run.js';
 import type { Span } from '../../domain/time.js';
+import { packWarnings } from '../../domain/warnings.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { RequestFailedError } from '../../model/errors.js';
 import type { Model } from '../../model/model.js';
@@ -41,7 +42,7 @@ export async function callModel<T = string>(
   };
   const { value, usage, reduced } = await model.complete({ build, schema, maxTokens, affinity, onText }, work);
   if (reduced) budget?.note({ reduced_requests: [{ start: span.start, end: span.end, reason: reduced }] });
-  return { value, report: { usage, evidence: budget?.evidence ?? {}, warnings: budget?.warnings ?? [] } };
+  return { value, report: { usage, evidence: budget?.evidence ?? {}, ...packWarnings(budget?.warnings ?? []) } };
 }
 
 /** For a step that the run can do without: a request that cannot succeed gives `instead` and a warning. */
@@ -54,6 +55,10 @@ export async function withFallback<T extends object>(
     return await attempt;
   } catch (error) {
     if (!(error instanceof RequestFailedError)) throw error;
-    return { ...instead(error.message), usage: error.usage, warnings: [`${what}: ${error.message}`] };
+    return {
+      ...instead(error.message),
+      usage: error.usage,
+      ...packWarnings([{ code: 'step_failed', message: `${what}: ${error.message}` }]),
+    };
   }
 }

@@ -71,9 +71,10 @@ export async function readFootage(
     budget.note({ audio_seconds: heardSec });
   }
   if (soundSec < audibleSec - 1) {
-    budget.warnings.push(
-      `The model did not hear ${formatSpan({ start: span.start + soundSec, end: span.end })}: the request had no room for that sound.`,
-    );
+    budget.warnings.push({
+      code: 'sound_not_heard',
+      message: `The model did not hear ${formatSpan({ start: span.start + soundSec, end: span.end })}: the request had no room for that sound.`,
+    });
   }
   return parts;
 }

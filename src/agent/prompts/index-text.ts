@@ -59,8 +59,9 @@ export async function indexSection(
   if (lines.length === 0 || lines.reduce((sum, line) => sum + budget.costOf(line), 0) <= allowed)
     return budget.section('index', lines, share);
   const chosen = choosePassages(passages, await search(), budget, allowed);
-  budget.warnings.push(
-    "The index did not fit the model's context whole, so search chose the passages that the model read.",
-  );
+  budget.warnings.push({
+    code: 'prompt_shortened',
+    message: "The index did not fit the model's context whole, so search chose the passages that the model read.",
+  });
   return budget.section('index', chosen.map(lineOf), share);
 }

@@ -1,6 +1,7 @@
 import { InputError } from '../../domain/errors.js';
 import { addEvidence, type Evidence, NO_EVIDENCE } from '../../domain/evidence.js';
 import { oneLine, shorten } from '../../domain/text.js';
+import type { Warning } from '../../domain/warnings.js';
 import { RequestFailedError } from '../../model/errors.js';
 import type { PromptAllowance } from '../../model/prompt.js';
 
@@ -16,7 +17,7 @@ export function asData(text: string): string {
 export class PromptBudget {
   leftTokens: number;
   evidence: Evidence = NO_EVIDENCE;
-  readonly warnings: string[] = [];
+  readonly warnings: Warning[] = [];
 
   constructor(readonly allowance: PromptAllowance) {
     this.leftTokens = allowance.tokens;
@@ -57,7 +58,10 @@ export class PromptBudget {
           : kept.slice(Math.ceil(kept.length / 10));
     }
     if (!whole && lines.length > 0)
-      this.warnings.push(`The ${tag.replaceAll('_', ' ')} did not fit the model's context whole, and was shortened.`);
+      this.warnings.push({
+        code: 'prompt_shortened',
+        message: `The ${tag.replaceAll('_', ' ')} did not fit the model's context whole, and was shortened.`,
+      });
     if (kept.length === 0) return '';
     this.leftTokens = this.shareOf(tag, 1) - cost(kept);
     return `<${tag}>\n${kept.join('\n')}\n</${tag}>\n`;

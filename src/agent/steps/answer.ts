@@ -5,6 +5,7 @@ import type { Passage } from '../../domain/passage.js';
 import type { StepReport } from '../../domain/run.js';
 import { letterOf, oneLine } from '../../domain/text.js';
 import { clampSpan, lengthOf, type Span, widen } from '../../domain/time.js';
+import { packWarnings, warningsOf } from '../../domain/warnings.js';
 import { windowsIn } from '../../domain/windows.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { writeChapters } from '../../store/chapters.js';
@@ -90,7 +91,7 @@ export async function answerWithModel(
     groundClaim(claim, { recording, passages, toTheWord: question.asksWhen, seen }),
   );
   const statements = grounded.map(({ statement }) => statement);
-  const warnings = [...(report.warnings ?? []), ...grounded.flatMap(({ warning }) => warning ?? [])];
+  const warnings = packWarnings([...warningsOf(report), ...grounded.flatMap(({ warning }) => warning ?? [])]);
   const chapters = digests?.map(({ citation: _, ...chapter }) => chapter);
   if (chapters && !question.ranged) await writeChapters(services.store, recording.id, chapters);
 
@@ -102,7 +103,7 @@ export async function answerWithModel(
     const absent = 1 - sharedKeywords(question.topic, passages.map(({ text }) => text).join(' '));
     const clarify = oneLine(String(reply.clarify ?? '')) || undefined;
     const confidence = roundScore(coverage * (0.5 + 0.4 * absent));
-    return { ...report, warnings, draft: { answered, statements: [], text: NOT_IN_RECORDING, confidence, clarify } };
+    return { ...report, ...warnings, draft: { answered, statements: [], text: NOT_IN_RECORDING, confidence, clarify } };
   }
   if (choice >= 0 && statements.length === 0)
     statements.push({ text: question.choices?.[choice] ?? '', support: 0.1, unconfirmed: true });
@@ -114,7 +115,7 @@ export async function answerWithModel(
     chapters,
     moreCitations: [...found, ...(digests ?? []).flatMap(({ citation }) => citation ?? [])],
   };
-  return { ...report, warnings, draft };
+  return { ...report, ...warnings, draft };
 }
 
 /** What stays the same from one question to the next comes first, so that the server's prefix cache serves it. */

@@ -3,6 +3,7 @@ import type { Recording } from '../../domain/recording.js';
 import { oneLine } from '../../domain/text.js';
 import type { Span } from '../../domain/time.js';
 import type { Usage } from '../../domain/usage.js';
+import { packWarnings, warningsOf } from '../../domain/warnings.js';
 import { captionGrid } from '../../domain/windows.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { hashOf } from '../../files/hash.js';
@@ -68,7 +69,7 @@ export async function captionWindow(
     const { value, report } = await callModel(modelOf(services), { system: SYSTEM, parts, maxTokens, span }, work);
     const passages = [{ ...span, text: oneLine(value), source: 'caption' as const }];
     return {
-      content: { passages, evidence: { ...report.evidence, windows: 1 }, warnings: report.warnings },
+      content: { passages, evidence: { ...report.evidence, windows: 1 }, ...packWarnings(warningsOf(report)) },
       usage: report.usage,
     };
   } catch (error) {

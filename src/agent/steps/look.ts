@@ -114,16 +114,12 @@ export async function checkClaim(
   const cited = statement.citation;
   if (!cited) return { statement: { ...statement, unconfirmed: true }, refuted: false };
   const span = clampSpan(widen(cited, CHECK_MARGIN_SEC), { start: 0, end: context.recording.durationSec });
-  const { found, failed, citation, usage, evidence, warnings } = await look(
-    services,
-    context,
-    { span, claim: statement.text },
-    work,
-  );
-  const cost = { usage, evidence, warnings };
+  const looked = await look(services, context, { span, claim: statement.text }, work);
+  const { found, failed, citation, usage, evidence, warnings, warning_codes } = looked;
+  const report = { usage, evidence, warnings, warning_codes };
   if (!citation)
     return {
-      ...cost,
+      ...report,
       statement: { ...statement, unconfirmed: true, support: statement.support * 0.7 },
       refuted: !found && !failed,
     };
@@ -131,7 +127,7 @@ export async function checkClaim(
     Math.max(0.7, statement.support) +
     (1 - Math.max(0.7, statement.support)) * (0.3 + 0.5 * sharedKeywords(statement.text, citation.quote));
   return {
-    ...cost,
+    ...report,
     statement: { text: statement.text, citation: cited.verified ? cited : citation, support },
     refuted: false,
   };

@@ -1,10 +1,15 @@
 import { InputError, messageOf } from '../../domain/errors.js';
 import type { Limits } from '../../domain/settings.js';
+import type { Warning } from '../../domain/warnings.js';
 import { readTextFile } from '../../files/text-file.js';
 import { fieldOf, type GivenRow } from './fields.js';
 
 /** The rows of a JSON Lines or CSV file. A line that cannot be read becomes a row with a `fault`. */
-export async function readManifest(path: string, limits: Limits, warn: (text: string) => void): Promise<GivenRow[]> {
+export async function readManifest(
+  path: string,
+  limits: Limits,
+  warn: (warning: Warning) => void,
+): Promise<GivenRow[]> {
   const { text: saved, warning } = await readTextFile(path, {
     megabytes: limits.max_manifest_mb,
     key: 'limits.max_manifest_mb',
@@ -17,7 +22,11 @@ export async function readManifest(path: string, limits: Limits, warn: (text: st
   const rows = isJson ? readJson(path, text) : (await import('./csv.js')).readCsv(path, text);
   if (rows.length === 0) throw new InputError(`${path} has no rows.`);
   const ignored = new Set(rows.flatMap(({ fields }) => Object.keys(fields).filter((name) => !fieldOf(name))));
-  if (ignored.size > 0) warn(`These columns of ${path} are not used: ${[...ignored].slice(0, 12).join(', ')}.`);
+  if (ignored.size > 0)
+    warn({
+      code: 'unused_columns',
+      message: `These columns of ${path} are not used: ${[...ignored].slice(0, 12).join(', ')}.`,
+    });
   return rows;
 }
 

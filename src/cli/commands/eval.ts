@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
+import type { Warning } from '../../domain/warnings.js';
 import type { Evaluation } from '../../eval/answers.js';
 import { benchmarkTables, questionsTable, type Table } from '../../eval/tables.js';
 import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
@@ -52,7 +53,11 @@ function evaluate(source: string, given: EvalOptions): Promise<void> {
   return withSonic(given, async (context) => {
     const output = given.output && (await (await import('../../eval/output.js')).prepareOutput(given.output));
     const options = { ...given, output };
-    const reading = { ...given, limits: context.sonic.operations.settings.limits, warn };
+    const reading = {
+      ...given,
+      limits: context.sonic.operations.settings.limits,
+      warn: ({ message }: Warning) => warn(message),
+    };
     if (isBenchmark && output) {
       const { benchmarkEvaluation } = await import('../../eval/benchmark.js');
       const evaluation = await benchmarkEvaluation(source, output, {

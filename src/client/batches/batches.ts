@@ -118,7 +118,10 @@ export class Batches {
     const signal = AbortSignal.timeout(CANCEL_WAIT_MS);
     return this.wait(batchId, { signal }).catch((error: unknown) => {
       if (!signal.aborted) throw error;
-      this.session.warn(`No worker has acted on the cancellation of ${batchId} yet. The next one will.`);
+      this.session.warn({
+        code: 'no_worker',
+        message: `No worker has acted on the cancellation of ${batchId} yet. The next one will.`,
+      });
       return this.status(batchId);
     });
   }

@@ -28,7 +28,7 @@ export async function sendDecision(session: Session, runId: string, given: Decis
   if (!isOpen(record.state)) throw hasEnded(record);
   const client = await session.temporal(record.task_queue);
   if (!session.embedded && (await countWorkers(client, record.task_queue)) === 0)
-    session.warn(noWorker(record.task_queue));
+    session.warn({ code: 'no_worker', message: noWorker(record.task_queue) });
   try {
     return await client.workflow.getHandle(runId).executeUpdate<Verdict, [Decision]>('review', {
       args: [{ ...decision, by: decision.by ?? accountName(session) }],

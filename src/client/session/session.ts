@@ -4,6 +4,7 @@ import { type Config, loadConfig } from '../../config/load-config.js';
 import { SonicError } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import type { Settings } from '../../domain/settings.js';
+import type { Warning } from '../../domain/warnings.js';
 import type { Notice, WorkContext } from '../../domain/work-context.js';
 import { EmbeddedTemporal } from '../../embedded-temporal/embedded-temporal.js';
 import { serviceOf } from '../../embedded-temporal/state.js';
@@ -25,7 +26,7 @@ export interface SonicOptions {
   /** Told of slow work outside any run, such as a download; `undefined` when it ends. */
   onNotice?(notice: Notice | undefined): void;
   /** Told of unknown settings and damaged store files. Default: `process.emitWarning`. */
-  onWarning?(warning: string): void;
+  onWarning?(warning: string, code: string): void;
 }
 
 /** What the client's parts share: the settings, the store, and Temporal, which is reached only when needed. */
@@ -43,12 +44,14 @@ export class Session {
   private constructor(
     readonly config: Config,
     readonly env: NodeJS.ProcessEnv,
-    readonly warn: (warning: string) => void,
+    readonly warn: (warning: Warning) => void,
     options: SonicOptions,
   ) {
     const home = options.home === undefined ? homeFolder(env) : resolve(options.home);
     this.settings = config.settings;
-    this.store = new Store(home, (path) => warn(`${path} is damaged, and is treated as missing.`));
+    this.store = new Store(home, (path) =>
+      warn({ code: 'damaged_store_file', message: `${path} is damaged, and is treated as missing.` }),
+    );
     this.runs = new Runs(this.store);
     this.embedded = usesOwnService(env) ? undefined : new EmbeddedTemporal(home, config, env);
     this.queue = this.embedded?.queue ?? TASK_QUEUE;
@@ -58,8 +61,9 @@ export class Session {
   static async open(options: SonicOptions): Promise<Session> {
     const { env = process.env, onWarning = (warning) => process.emitWarning(warning) } = options;
     const config = await loadConfig({ file: options.config, overrides: options.settings, env });
-    for (const warning of config.warnings) onWarning(warning);
-    return new Session(config, env, onWarning, options);
+    const warn = ({ message, code }: Warning): void => onWarning(message, code);
+    for (const warning of config.warnings) warn(warning);
+    return new Session(config, env, warn, options);
   }
 
   mediaWork(signal?: AbortSignal): MediaWorkContext {
