@@ -45,12 +45,12 @@ export async function sweepPartials(folder: string, names = PARTIAL_NAME): Promi
   }
 }
 
+/** A folder's own time does not move while a file in it grows, so it is judged by what it holds. */
 async function isIdle(path: string): Promise<boolean> {
   const stats = await lstat(path);
-  if (Date.now() - stats.mtimeMs <= ABANDONED_MS) return false;
-  for (const name of stats.isDirectory() ? await readdir(path) : [])
-    if (!(await isIdle(join(path, name)))) return false;
-  return true;
+  const names = stats.isDirectory() ? await readdir(path) : [];
+  if (names.length === 0) return Date.now() - stats.mtimeMs > ABANDONED_MS;
+  return (await Promise.all(names.map((name) => isIdle(join(path, name))))).every(Boolean);
 }
 
 /** A user's folder may not be listable, or may hold what another user left. Neither must stop a write. */

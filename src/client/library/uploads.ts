@@ -31,8 +31,8 @@ interface Arrival {
 
 const SUBTITLE_EXTENSIONS = ['.srt', '.vtt', '.ass', '.ssa'];
 const FILE = 'recording';
-/** What release 1.0 called an unfinished upload. */
-const PARTIAL_OF_1_0 = /^upload-/;
+/** Release 1.0 did not hide its unfinished uploads. */
+const PARTIAL_OF_1_0 = /^[^.]/;
 
 /** Copies of recordings that came over the network. Each lives with its recording's index, and goes when that does. */
 export class Uploads {
