@@ -1,24 +1,29 @@
 import { defineConfig } from 'vitest/config';
 
+const UNIT_TESTS = 'test/**/*.unit.test.ts';
+const FETCH_ASSETS = 'test/support/fetch-assets.ts';
+
 export default defineConfig({
   test: {
+    maxWorkers: 3,
     projects: [
+      // These need no build, Temporal server, ffmpeg, weights or browser.
+      { test: { name: 'unit', include: [UNIT_TESTS], testTimeout: 180_000 } },
       {
         test: {
           name: 'main',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/vllm/**'],
-          globalSetup: 'test/support/fetch-assets.ts',
+          exclude: [UNIT_TESTS, 'test/vllm/**'],
+          globalSetup: [FETCH_ASSETS, 'test/support/shared-temporal.ts'],
           testTimeout: 180_000,
           hookTimeout: 180_000,
-          maxWorkers: 3,
         },
       },
       {
         test: {
           name: 'vllm',
           include: ['test/vllm/**/*.test.ts'],
-          globalSetup: 'test/support/fetch-assets.ts',
+          globalSetup: FETCH_ASSETS,
           testTimeout: 900_000,
           hookTimeout: 1_800_000,
           fileParallelism: false,

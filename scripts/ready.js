@@ -20,4 +20,5 @@ if (installed === undefined ? !existsSync('node_modules/.package-lock.json') : i
   run('Installing packages', 'npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--loglevel=error']);
   writeFileSync('node_modules/.sonic-stamp', lock);
 }
-if (read('dist/build-stamp') !== sourceStamp()) run('Building', process.execPath, ['scripts/build.js']);
+if (!process.argv.includes('--no-build') && read('dist/build-stamp') !== sourceStamp())
+  run('Building', process.execPath, ['scripts/build.js']);

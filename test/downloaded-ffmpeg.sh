@@ -17,5 +17,5 @@ for folder in "${searched[@]}"; do
   folders+=("$folder")
 done
 
-(($# > 0)) || set -- test/media test/workflows/indexing
+(($# > 0)) || set -- test/media test/transcripts test/workflows/indexing
 PATH="$(IFS=: && echo "${folders[*]}")" npx vitest run --project main "$@"

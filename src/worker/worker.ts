@@ -1,24 +1,17 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { join } from 'node:path';
 import { NativeConnection, Worker } from '@temporalio/worker';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import { createActivities } from '../../activities/index.js';
-import type { ActivityServices } from '../../activities/runner/services.js';
 import { InputError, messageOf, SonicError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
 import { builtFile } from '../files/folders.js';
-import { createModel } from '../model/create.js';
-import { Perception } from '../perception/perception.js';
-import { embedderOf } from '../perception/search-embedder.js';
-import { SearchIndex } from '../search/search-index.js';
-import { Runs } from '../store/runs.js';
-import { Store } from '../store/store.js';
 import { type Service, unreachable } from '../temporal/service.js';
 import { workerLog } from './log.js';
 import { Observer } from './observer.js';
+import { closeServices, createServices } from './services.js';
 
 export interface WorkerOptions {
   home: string;
@@ -45,35 +38,6 @@ export interface RunningWorker {
 const DRAIN_TIME = '20 seconds';
 /** Most activities only wait, for the model or a core, and those have limits of their own. */
 const ACTIVITY_SLOTS = 1000;
-
-async function createServices(
-  options: Pick<WorkerOptions, 'home' | 'settings' | 'apiKey'>,
-  log: Logger,
-  observer: Observer,
-): Promise<ActivityServices> {
-  const { home, settings, apiKey } = options;
-  const store = new Store(home, (path) => log.warn({ path }, 'A store file is damaged, and is treated as missing'));
-  const perception = new Perception(settings.perception, settings.limits);
-  const embedder = embedderOf(perception);
-  const model = await createModel(settings, {
-    apiKey,
-    logFolder: join(home, 'logs'),
-    log,
-    registry: observer.registry,
-  });
-  const search = new SearchIndex(store, embedder);
-  return {
-    settings,
-    engine: model?.engine ?? 'local',
-    store,
-    runs: new Runs(store),
-    perception,
-    embedder,
-    search,
-    model,
-    countWindow: observer.countWindow,
-  };
-}
 
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { service, env } = options;
@@ -112,8 +76,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const run = async (): Promise<void> => {
     const outcomes = await Promise.allSettled(workers.map((worker) => worker.run().finally(drain)));
     metrics?.close();
-    services.search.close();
-    await Promise.all([services.model?.close(), services.perception.close(), connection.close()]);
+    await Promise.all([closeServices(services), connection.close()]);
     await tracing?.close().catch((err: unknown) => log.warn({ err }, 'The last traces could not be sent'));
     for (const outcome of outcomes)
       if (outcome.status === 'rejected') throw new SonicError(`The worker stopped: ${messageOf(outcome.reason)}`);

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { ffmpeg } from '../support/generate.js';
 import { MEETING, srtOf } from '../support/model-stack.js';
-import { NO_PERCEPTION, openStack, type Stack } from '../support/stack.js';
+import { openSharedStack } from '../support/shared-stack.js';
+import { NO_PERCEPTION, type Stack } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';
 import { makeTimecodeVideo, readFrameTime } from '../support/timecode.js';
 
@@ -14,7 +15,7 @@ let stack: Stack;
 beforeAll(async () => {
   await makeTimecodeVideo(video, { durationSec: 60 });
   writeFileSync(join(folder, 'meeting.srt'), srtOf(MEETING));
-  stack = await openStack(folder, NO_PERCEPTION);
+  stack = await openSharedStack(folder, NO_PERCEPTION);
 });
 afterAll(() => stack.close());
 

@@ -4,7 +4,8 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { Sonic } from '../../src/client/index.js';
 import { startEvaluation } from '../../src/eval/answers.js';
 import { MEETING, srtOf } from '../support/model-stack.js';
-import { NO_PERCEPTION, openStack, type Stack } from '../support/stack.js';
+import { openSharedStack } from '../support/shared-stack.js';
+import { NO_PERCEPTION, type Stack } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';
 import { makeTimecodeVideo } from '../support/timecode.js';
 import { CHOICE, choice, labels, MOMENTS, moment, put, putTruth, readJson, SUMMARY } from './benchmark-files.js';
@@ -19,7 +20,7 @@ function putRecording(number) {
 }
 
 beforeAll(async () => {
-  stack = await openStack(folder, { ...NO_PERCEPTION, search: { embeddings: false } });
+  stack = await openSharedStack(folder, { ...NO_PERCEPTION, search: { embeddings: false } });
   await makeTimecodeVideo(join(folder, 'meeting.mp4'), { durationSec: 60, audio: false });
   put(folder, 'meeting.srt', srtOf(MEETING));
 });

@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { hasSharedMedia, sharedMedia } from '../support/shared-media.js';
-import { openStack } from '../support/stack.js';
+import { openSharedStack } from '../support/shared-stack.js';
 import { tempDir } from '../support/temp.js';
 
 describe.skipIf(!hasSharedMedia)('the local engine on real recordings', () => {
   it('cites the answer first for 80% of the model-labelled questions', { timeout: 1_800_000 }, async () => {
     // The published transcripts lie beside the recordings. Sonic must hear the words itself.
-    const stack = await openStack(tempDir(), { perception: { subtitles: false } });
+    const stack = await openSharedStack(tempDir(), { perception: { subtitles: false } });
     onTestFinished(() => stack.close());
     let [hits, count] = [0, 0];
     for (const part of ['held-out', 'tune']) {

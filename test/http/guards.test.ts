@@ -1,13 +1,13 @@
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { eventually, useModelStack } from '../support/model-stack.js';
+import { eventually, useSharedModelStack } from '../support/model-stack.js';
 import { tempDir } from '../support/temp.js';
 import { type Server, startServer } from './server.js';
 
 const KEY = 'a-key-for-this-test';
 const media = join(tempDir(), 'media');
-const rig = useModelStack({ server: { media_folders: [media], allowed_hosts: ['sonic.example'] } });
+const rig = useSharedModelStack({ server: { media_folders: [media], allowed_hosts: ['sonic.example'] } });
 let server: Server;
 let outside = '';
 

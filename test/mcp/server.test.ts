@@ -4,10 +4,10 @@ import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { builtFile } from '../../src/files/folders.js';
-import { MEETING, srtOf, useModelStack } from '../support/model-stack.js';
+import { MEETING, srtOf, useSharedModelStack } from '../support/model-stack.js';
 import { readFrameTime } from '../support/timecode.js';
 
-const rig = useModelStack();
+const rig = useSharedModelStack();
 const client = new Client({ name: 'test', version: '0' });
 const progress: { progress: number; message?: string }[] = [];
 let [video, id] = ['', ''];

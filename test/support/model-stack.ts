@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, vi } from 'vitest';
+import { openSharedStack } from './shared-stack.js';
 import { NO_PERCEPTION, openStack, type Stack } from './stack.js';
 import { perceive } from './stand-in-agent.js';
 import { type StandInOptions, type StandInRequest, startStandIn } from './stand-in-server.js';
@@ -9,7 +10,7 @@ import { makeTimecodeVideo } from './timecode.js';
 export const eventually = <T>(check: () => T | Promise<T>) => vi.waitFor(check, { timeout: 90_000, interval: 100 });
 
 /** One stack and one stand-in model for a test file. A test may set `script` to answer some requests its own way. */
-export function useModelStack(settings: any = {}, server: Partial<StandInOptions> = {}, env = {}) {
+export function useModelStack(settings: any = {}, server: Partial<StandInOptions> = {}, env = {}, open = openStack) {
   const folder = tempDir();
   const rig = {
     folder,
@@ -28,7 +29,7 @@ export function useModelStack(settings: any = {}, server: Partial<StandInOptions
       ...server,
       respond: async (request) => (await rig.script?.(request)) ?? perceive(request),
     });
-    rig.stack = await openStack(
+    rig.stack = await open(
       folder,
       { ...NO_PERCEPTION, ...settings, model: { vllm_base_url: rig.model.url, ...settings.model } },
       env,
@@ -44,6 +45,10 @@ export function useModelStack(settings: any = {}, server: Partial<StandInOptions
   });
   return rig;
 }
+
+/** The same on the shared Temporal server. */
+export const useSharedModelStack = (settings: any = {}, server: Partial<StandInOptions> = {}) =>
+  useModelStack(settings, server, {}, openSharedStack);
 
 /** Subtitles for `lines` of `[startSec, text]`, each four seconds long. */
 export function srtOf(lines: [number, string][]) {

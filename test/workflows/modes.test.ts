@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { resultSchema } from '../../src/domain/result.js';
 import { keepHistories } from '../support/histories.js';
-import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
+import { eventually, MEETING, srtOf, useSharedModelStack } from '../support/model-stack.js';
 import { perceive, questionOf } from '../support/stand-in-agent.js';
 import { replay } from '../support/stand-in-server.js';
 import { readFrameTime } from '../support/timecode.js';
 
-const rig = useModelStack();
+const rig = useSharedModelStack();
 let video: string;
 beforeAll(async () => {
   video = await rig.video('meeting.mp4', { durationSec: 60, event: { start: 30, end: 32 } });
@@ -21,6 +21,13 @@ const stepsOf = async (runId: string) => (await rig.stack.sonic.status(runId)).s
 const move = (action: string, more = {}) => ({ thought: 'Hm.', action, text: '', start: 0, end: 0, ...more });
 const TRUE = { quote: 'approved the budget', start: 5, end: 9, text: MEETING[0]![1] };
 const PLANTED = { quote: 'Builders arrive in June', start: 20, end: 24, text: 'The mayor resigned.' };
+
+it("refines a multi-step answer with its sub-questions' findings", async () => {
+  const composes = ({ schemaName, text }) => schemaName === 'answer' && text.includes('<findings>');
+  rig.script = (request) => (composes(request) ? { answered: true, statements: [PLANTED] } : undefined);
+  await ask({ multi_step: true, reflection: true });
+  expect(rig.calls('answer').at(-1)!.text).toMatch(/<findings>\nQ: Was the budget approved.*Improve on this draft/s);
+});
 
 it('cites the checked time in a direct answer', async () => {
   expect(await ask({})).toMatchObject({

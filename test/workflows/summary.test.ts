@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { ffmpeg } from '../support/generate.js';
 import { keepHistories } from '../support/histories.js';
-import { MEETING, srtOf, useModelStack } from '../support/model-stack.js';
+import { MEETING, srtOf, useSharedModelStack } from '../support/model-stack.js';
 import { indexLines } from '../support/stand-in-agent.js';
 
 // A vision model, so the ten hours of sound below need no captions; and one byte a token, so they fill its context often.
-const rig = useModelStack({ model: { media_format: 'images' } }, { contextTokens: 32_768, bytesPerToken: 1 });
+const rig = useSharedModelStack({ model: { media_format: 'images' } }, { contextTokens: 32_768, bytesPerToken: 1 });
 
 it('gives a vision model stills and the transcript, and no sound', async () => {
   const video = await rig.video('meeting.mp4', { durationSec: 180 });

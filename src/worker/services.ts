@@ -1,0 +1,46 @@
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import type { ActivityServices } from '../../activities/runner/services.js';
+import type { Settings } from '../domain/settings.js';
+import { createModel } from '../model/create.js';
+import { Perception } from '../perception/perception.js';
+import { embedderOf } from '../perception/search-embedder.js';
+import { SearchIndex } from '../search/search-index.js';
+import { Runs } from '../store/runs.js';
+import { Store } from '../store/store.js';
+import type { Observer } from './observer.js';
+
+/** What a worker lends to its activities. Nothing is fetched, started or contacted until it is needed. */
+export async function createServices(
+  options: { home: string; settings: Settings; apiKey?: string },
+  log: Logger,
+  observer: Observer,
+): Promise<ActivityServices> {
+  const { home, settings, apiKey } = options;
+  const store = new Store(home, (path) => log.warn({ path }, 'A store file is damaged, and is treated as missing'));
+  const perception = new Perception(settings.perception, settings.limits);
+  const embedder = embedderOf(perception);
+  const model = await createModel(settings, {
+    apiKey,
+    logFolder: join(home, 'logs'),
+    log,
+    registry: observer.registry,
+  });
+  const search = new SearchIndex(store, embedder);
+  return {
+    settings,
+    engine: model?.engine ?? 'local',
+    store,
+    runs: new Runs(store),
+    perception,
+    embedder,
+    search,
+    model,
+    countWindow: observer.countWindow,
+  };
+}
+
+export async function closeServices({ search, model, perception }: ActivityServices): Promise<void> {
+  search.close();
+  await Promise.all([model?.close(), perception.close()]);
+}
