@@ -17,6 +17,18 @@ it("sweeps a dead writer's partial file, and spares a live one's", async () => {
   expect(readdirSync(folder)).toEqual([live]);
 });
 
+it("spares the file of a writer that was paused overnight, and sweeps release 1.0's abandoned clip", async () => {
+  const folder = tempDir();
+  const [paused, clip] = [`.${hashOf(hostname(), 8)}-${process.pid}-ab.partial`, '.4b1d472667b1.partial'];
+  const yesterday = new Date(Date.now() - 86_400_000);
+  for (const name of [paused, clip]) {
+    writeFileSync(join(folder, name), '');
+    utimesSync(join(folder, name), yesterday, yesterday);
+  }
+  await sweepPartials(folder);
+  expect(readdirSync(folder)).toEqual([paused]);
+});
+
 it('removes at the next write what a killed writer left', async () => {
   const folder = tempDir();
   const script = `
