@@ -1,7 +1,8 @@
-import { copyFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CancelledFailure } from '@temporalio/activity';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { writeStored } from '../../src/store/stored-file.js';
 import { eventually, gate, inTurn, serve } from '../model/fixtures.js';
 import { MEETING, srtOf } from '../support/model-stack.js';
 import { NO_PERCEPTION, TALK } from '../support/stack.js';
@@ -37,6 +38,19 @@ describe('probe', () => {
     copyFileSync(video, copy);
     const [first, second] = await Promise.all([video, copy].map((path) => run('probe', { request: { video: path } })));
     expect(second.recording).toMatchObject({ id: first.recording.id, name: 'copy.mp4', durationSec: 60 });
+  });
+
+  it('gives codes to the warnings that release 1.0 remembered, and keeps the id that it found', async () => {
+    const { run, store } = await openActivities();
+    const audio = join(tempDir(), 'short.wav');
+    await makeTimecodeVideo(audio, { durationSec: 2 });
+    const { warning_codes: _, ...media } = (await run('probe', { request: { video, audio } })).recording;
+    const [memo] = readdirSync(join(store.home, 'probes'));
+    await writeStored(join(store.home, 'probes', memo), { ...media, id: '0123456789abcdef' });
+    expect(await run('probe', { request: { video, audio } })).toMatchObject({
+      recording: { id: '0123456789abcdef' },
+      warning_codes: ['lengths_differ'],
+    });
   });
 
   it('is not tried again for a file that is missing', async () => {
