@@ -1,8 +1,7 @@
 import { captionWindow } from '../src/agent/steps/caption.js';
 import type { StepReport } from '../src/domain/run.js';
 import type { WorkContext } from '../src/domain/work-context.js';
-import type { WindowInput } from './runner/make-window.js';
-import { makeWindow } from './runner/make-window.js';
+import { makeWindow, type WindowInput } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';
 
 export async function captionSegment(

@@ -1,8 +1,7 @@
 import type { EngineName } from '../src/domain/engine.js';
 import type { Recording } from '../src/domain/recording.js';
 import type { IndexRequest } from '../src/domain/request.js';
-import type { StepReport } from '../src/domain/run.js';
-import { fileNameOf } from '../src/domain/run.js';
+import { fileNameOf, type StepReport } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
 import { packWarnings, warningsOf } from '../src/domain/warnings.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';

@@ -2,8 +2,7 @@ import { SonicError } from '../src/domain/errors.js';
 import type { StepReport } from '../src/domain/run.js';
 import type { WorkContext } from '../src/domain/work-context.js';
 import { findSubtitles } from '../src/transcripts/find-subtitles.js';
-import type { WindowInput } from './runner/make-window.js';
-import { makeWindow } from './runner/make-window.js';
+import { makeWindow, type WindowInput } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';
 
 export async function readSubtitles(

@@ -1,10 +1,7 @@
 import { ENGINES } from '../src/agent/engines/engines.js';
-import type { SubQuestion } from '../src/agent/steps/decompose.js';
-import { decompose } from '../src/agent/steps/decompose.js';
-import type { Look, LookResult } from '../src/agent/steps/look.js';
-import { look } from '../src/agent/steps/look.js';
-import type { ReasoningState } from '../src/agent/steps/reasoning.js';
-import { chooseMove, planApproach, understand } from '../src/agent/steps/reasoning.js';
+import { decompose, type SubQuestion } from '../src/agent/steps/decompose.js';
+import { type Look, type LookResult, look } from '../src/agent/steps/look.js';
+import { chooseMove, planApproach, type ReasoningState, understand } from '../src/agent/steps/reasoning.js';
 import { summarize } from '../src/agent/steps/summarize.js';
 import type { AnswerContext, Digest, Move } from '../src/domain/answer-context.js';
 import type { Draft } from '../src/domain/draft.js';

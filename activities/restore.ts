@@ -1,5 +1,4 @@
-import type { Restored } from '../src/agent/planning/fork.js';
-import { restoreSteps } from '../src/agent/planning/fork.js';
+import { type Restored, restoreSteps } from '../src/agent/planning/fork.js';
 import { NotFoundError } from '../src/domain/errors.js';
 import type { AnalyzeRequest, Fork } from '../src/domain/request.js';
 import type { Caller } from '../src/domain/work-context.js';

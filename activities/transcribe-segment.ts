@@ -1,7 +1,6 @@
 import type { StepReport } from '../src/domain/run.js';
 import type { WorkContext } from '../src/domain/work-context.js';
-import type { WindowInput } from './runner/make-window.js';
-import { makeWindow } from './runner/make-window.js';
+import { makeWindow, type WindowInput } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';
 
 export async function transcribeSegment(

@@ -34,6 +34,14 @@ const OPEN_TO_FRONT_ENDS = [
 /** The package's API, and the workflows that a worker registers. */
 export const MAY_RE_EXPORT = ['src/client/index.ts', 'workflows/index.ts'];
 
+/** Code that runs in a workflow's sandbox or in a browser may import only packages that work there. */
+const PURE_PACKAGES = ['zod', 'stemmer', 'fastest-levenshtein'];
+const SANDBOXED = {
+  'src/domain': PURE_PACKAGES,
+  workflows: [...PURE_PACKAGES, '@temporalio/workflow'],
+  'src/web': [...PURE_PACKAGES, 'preact', 'preact/hooks'],
+};
+
 const isIn = (path, folders) => folders.some((folder) => path.startsWith(`${folder}/`));
 
 export function topFolderOf(path) {
@@ -57,8 +65,8 @@ export function faultOfImport(file, target, typesOnly) {
 
 /** Why `file` may not import the package `name`. Undefined if it may. */
 export function faultOfPackage(file, name) {
-  if (name.startsWith('node:') && isIn(file, ['src/domain', 'workflows']))
-    return 'this code runs inside workflows, which have no Node';
+  if (SANDBOXED[topFolderOf(file)]?.includes(name) === false)
+    return 'this code runs in a workflow or a browser, which have no Node';
   if (name.startsWith('@temporalio/') && !isIn(file, ON_TEMPORAL)) return 'this folder knows nothing of Temporal';
   return undefined;
 }

@@ -10,6 +10,15 @@ const faults = [];
 /** For each folder, the folders that it imports, each with a line that does so. */
 const folderImports = new Map();
 
+/** The names that an export hands on unchanged: `export { a }`, `export const b = a` and `export type B = A`. */
+function namesGivenBy({ specifiers, declaration }) {
+  const type = declaration?.typeAnnotation;
+  const values = (declaration?.declarations ?? []).map(({ init }) => init);
+  return [...specifiers.map(({ local }) => local), ...values, type?.typeArguments ? undefined : type?.typeName].map(
+    (node) => node?.name,
+  );
+}
+
 /** Every way in which a file names another, types and lazy imports included. */
 function readImports(file) {
   const text = readFileSync(join(root, file), 'utf8');
@@ -34,7 +43,7 @@ function readImports(file) {
       if (imported.has(node.declaration.name)) passedOn(node);
     },
     ExportNamedDeclaration(node) {
-      if (node.source || node.specifiers.some(({ local }) => imported.has(local.name))) passedOn(node);
+      if (node.source || namesGivenBy(node).some((name) => imported.has(name))) passedOn(node);
     },
   }).visit(program);
   return { imports, reExports };

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Context } from '@temporalio/activity';
 import { batchStoreOf } from '../../src/batch/batch-stores.js';
-import type { BatchRef } from '../../src/domain/batch.js';
-import { stopsBatch } from '../../src/domain/batch.js';
+import { type BatchRef, stopsBatch } from '../../src/domain/batch.js';
 import { errorFrom } from '../../src/domain/errors.js';
 import type { Result } from '../../src/domain/result.js';
 import type { WorkContext } from '../../src/domain/work-context.js';

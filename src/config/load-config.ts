@@ -5,7 +5,7 @@ import { InputError } from '../domain/errors.js';
 import type { AnalyzeInput } from '../domain/request.js';
 import { runSettingsSchema, type Settings, settingsSchema } from '../domain/settings.js';
 import type { Warning } from '../domain/warnings.js';
-import { endpointsOf } from '../model/engine.js';
+import { endpointsOf } from '../model/address.js';
 
 type Tree = Record<string, unknown>;
 

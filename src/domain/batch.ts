@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import type { AnalyzeInput } from './request.js';
-import { questionFields, sourceFields } from './request.js';
+import { type AnalyzeInput, questionFields, sourceFields } from './request.js';
 import { resultSchema } from './result.js';
 import { timeSchema } from './settings.js';
 

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { errorFrom, SonicError } from './errors.js';
 import type { Evidence } from './evidence.js';
-import type { IndexResult, Result } from './result.js';
-import { indexResultSchema, resultSchema } from './result.js';
+import { type IndexResult, indexResultSchema, type Result, resultSchema } from './result.js';
 import { type Hold, holdSchema } from './review.js';
 import type { Usage } from './usage.js';
 import type { PackedWarnings } from './warnings.js';

@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { z } from 'zod';
 import { codeOf, InputError, messageOf } from '../domain/errors.js';
 import { type MediaWorkContext, runFfprobe } from './ffmpeg.js';
-import { ToolLog } from './supervise.js';
+import { ToolLog } from './tool-output.js';
 
 const seconds = z.coerce.number().optional().catch(undefined);
 

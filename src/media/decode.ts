@@ -3,7 +3,7 @@ import type { Media, Track } from '../domain/recording.js';
 import { clampSpan, lengthOf, mergeSpans, roundSec, type Span } from '../domain/time.js';
 import { type Input, type MediaWorkContext, runFfmpeg } from './ffmpeg.js';
 import { MATROSKA_OUTPUT, type MatroskaBlock, readBlocks } from './matroska.js';
-import type { ToolLog } from './supervise.js';
+import type { ToolLog } from './tool-output.js';
 
 import { resyncOptions } from './transport-stream.js';
 

@@ -4,7 +4,7 @@ import { InputError } from '../domain/errors.js';
 import { formatClock } from '../domain/time.js';
 import type { Container, Stream } from './container.js';
 import { type MediaWorkContext, runFfprobe } from './ffmpeg.js';
-import { ToolLog } from './supervise.js';
+import { ToolLog } from './tool-output.js';
 
 import { resyncOptions } from './transport-stream.js';
 

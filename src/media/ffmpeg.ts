@@ -3,7 +3,7 @@ import { devNull } from 'node:os';
 import { toolPath } from '../assets/tools.js';
 import type { Limits } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { readToolOutput, type ToolLog } from './supervise.js';
+import { readToolOutput, type ToolLog } from './tool-output.js';
 
 export type MediaWorkContext = WorkContext & { limits: Limits };
 

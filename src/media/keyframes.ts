@@ -3,7 +3,7 @@ import { decodeTrack, inputAt, ptsFrom, seekMarginsSec } from './decode.js';
 import type { MediaWorkContext } from './ffmpeg.js';
 import { type Rendering, renderOptions } from './picture.js';
 import type { Piece } from './resumable-reader.js';
-import { ToolLog } from './supervise.js';
+import { ToolLog } from './tool-output.js';
 
 /**
  * For each track, the time after which no keyframe came. Some open-GOP video yields only its first few,

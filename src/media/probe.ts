@@ -2,8 +2,7 @@ import { basename } from 'node:path';
 import { InputError } from '../domain/errors.js';
 import type { Media, Source, Track, VideoTrack } from '../domain/recording.js';
 import { formatClock, formatSpan, roundSec } from '../domain/time.js';
-import type { Warning } from '../domain/warnings.js';
-import { packWarnings, warningsOf } from '../domain/warnings.js';
+import { packWarnings, type Warning, warningsOf } from '../domain/warnings.js';
 import {
   assertDecodable,
   type Container,

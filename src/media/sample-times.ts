@@ -3,7 +3,7 @@ import { roundSec, type Span } from '../domain/time.js';
 import { decodeTrack, inputAt, ptsFrom, seekMarginsSec } from './decode.js';
 import type { MediaWorkContext } from './ffmpeg.js';
 import { type Rendering, renderOptions } from './picture.js';
-import { ToolLog } from './supervise.js';
+import { ToolLog } from './tool-output.js';
 
 /** Evenly spaced moments. */
 export interface SampleTimes {

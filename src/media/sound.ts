@@ -4,7 +4,7 @@ import { damageWithin, decodeTrack, inputAt, presentPart, ptsFrom, seekMarginsSe
 import type { MediaWorkContext } from './ffmpeg.js';
 import type { MatroskaBlock } from './matroska.js';
 import { type Piece, readPieces } from './resumable-reader.js';
-import { ToolLog } from './supervise.js';
+import { ToolLog } from './tool-output.js';
 import { ifUnchanged } from './unchanged.js';
 
 const SAMPLE_BYTES = 2;

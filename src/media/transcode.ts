@@ -10,7 +10,7 @@ import { explainWriteError } from '../files/write-errors.js';
 import { inputAt, ptsFrom, seekMarginsSec } from './decode.js';
 import { type Input, type MediaWorkContext, runFfmpeg } from './ffmpeg.js';
 import { normalisingFilters } from './picture.js';
-import { progressLog, REPORT_PROGRESS } from './supervise.js';
+import { progressLog, REPORT_PROGRESS } from './tool-output.js';
 import { ifUnchanged } from './unchanged.js';
 
 export const H264 = ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '21'];

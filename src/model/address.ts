@@ -1,5 +1,6 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { InputError } from '../domain/errors.js';
+import type { Settings } from '../domain/settings.js';
 
 /** Where a model server is. Only `url` may be shown. */
 export interface Address {
@@ -50,4 +51,9 @@ export function parseAddresses(list = '', apiKey?: string): Address[] {
 
 export function redact(text: string, secrets: string[]): string {
   return secrets.reduce((shown, secret) => shown.replaceAll(secret, '***'), text);
+}
+
+/** The configured servers, each ending in `/v1`. They hold no credentials, so they may be shown. */
+export function endpointsOf(settings: Settings): string[] {
+  return parseAddresses(settings.model.vllm_base_url).map(({ url }) => url);
 }

@@ -5,11 +5,11 @@ import { parseAddresses } from './address.js';
 import { KnownLimits } from './capacity.js';
 import { Connection } from './connection.js';
 import { EmbeddedServer } from './embedded-server.js';
-import { resolveEngine } from './engine.js';
 import { DEFAULT_LIMITS } from './layout.js';
 import { registerMetrics } from './metrics.js';
 import type { Model } from './model.js';
 import { EndpointPool } from './pool.js';
+import { resolveEngine } from './resolve-engine.js';
 import { ServedModel } from './served-model.js';
 import { itemLimitsOf } from './vllm-args.js';
 

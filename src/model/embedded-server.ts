@@ -10,8 +10,8 @@ import { TetheredProcess } from '../process/tethered-process.js';
 import { parseAddress, redact } from './address.js';
 import { Connection, type ServerOffer } from './connection.js';
 import type { Server } from './endpoint.js';
-import { findGpus } from './engine.js';
 import { Failure } from './failure.js';
+import { findGpus } from './gpus.js';
 import { vllmArgs } from './vllm-args.js';
 
 /** A start may fail because the last process has not yet freed the GPUs. One that never worked gets fewer tries. */

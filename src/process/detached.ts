@@ -2,8 +2,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SonicError } from '../domain/errors.js';
-import type { ProcessId } from './liveness.js';
-import { identifyProcess } from './liveness.js';
+import { identifyProcess, type ProcessId } from './liveness.js';
 
 const LARGEST_LOG_BYTES = 20 * 2 ** 20;
 

@@ -4,12 +4,11 @@ import { codeOf, InputError } from '../domain/errors.js';
 import type { Passage } from '../domain/passage.js';
 import type { Media, Track } from '../domain/recording.js';
 import { clampSpan, formatClock, lengthOf, roundSec } from '../domain/time.js';
-import type { PackedWarnings, Warning } from '../domain/warnings.js';
-import { packWarnings } from '../domain/warnings.js';
+import { type PackedWarnings, packWarnings, type Warning } from '../domain/warnings.js';
 import { hashOf } from '../files/hash.js';
 import { readTextFile } from '../files/text-file.js';
 import { type Job, type MediaWorkContext, runFfmpeg } from '../media/ffmpeg.js';
-import { progressLog, REPORT_PROGRESS } from '../media/supervise.js';
+import { progressLog, REPORT_PROGRESS } from '../media/tool-output.js';
 import { ifUnchanged } from '../media/unchanged.js';
 import type { Cue } from './cues.js';
 
@@ -154,11 +153,11 @@ function extraction(track: Track, inPicture: boolean): Job {
   const { path, format, streamIndex, codec } = track;
   const text = codec === 'ass' ? ['-c:s', 'copy', '-f', 'ass'] : ['-c:s', 'srt', '-f', 'srt'];
   // The discarded picture shows that ffmpeg is alive through long stretches with no captions.
-  const pulse = ['-map', '0:0', '-c:v', 'copy', '-f', 'null', '-'];
+  const signOfLife = ['-map', '0:0', '-c:v', 'copy', '-f', 'null', '-'];
   return {
     inputs: [{ path, options: [], captionsOf: inPicture ? { format, streamIndex } : undefined }],
     outputOptions: [
-      ...['-copyts', ...REPORT_PROGRESS, ...(inPicture ? pulse : [])],
+      ...['-copyts', ...REPORT_PROGRESS, ...(inPicture ? signOfLife : [])],
       ...['-map', `0:${inPicture ? 1 : streamIndex}`, '-flush_packets', '1', ...text],
     ],
   };

@@ -1,7 +1,6 @@
 import { stringifySync } from 'subtitle';
 import { oneLine } from '../domain/text.js';
-import type { Span } from '../domain/time.js';
-import { formatClock } from '../domain/time.js';
+import { formatClock, type Span } from '../domain/time.js';
 
 export function formatTranscript(lines: (Span & { text: string })[], format: 'srt' | 'vtt' | 'txt'): string {
   if (format === 'txt') return lines.map(({ start, text }) => `[${formatClock(start)}] ${oneLine(text)}\n`).join('');

@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import { describe, expect, it, vi } from 'vitest';
 import { runFfmpeg, runFfprobe } from '../../src/media/ffmpeg.js';
 import { readSound } from '../../src/media/sound.js';
-import { ToolLog } from '../../src/media/supervise.js';
+import { ToolLog } from '../../src/media/tool-output.js';
 import { mediaWork } from '../support/generate.js';
 import { tempDir } from '../support/temp.js';
 import { expectTone, probe, timecode, work } from './recordings.js';
@@ -53,7 +53,7 @@ it('leaves no ffmpeg behind when its parent gets SIGKILL', async () => {
   const source = (name: string) => JSON.stringify(resolve(import.meta.dirname, '../../src/media', name));
   const script = `
     import { runFfmpeg } from ${source('ffmpeg.ts')};
-    import { ToolLog } from ${source('supervise.ts')};
+    import { ToolLog } from ${source('tool-output.ts')};
     const job = { inputs: [{ path: ${JSON.stringify(path)}, options: [] }], outputOptions: ['-f', 'wav'] };
     await runFfmpeg(job, new ToolLog(), { limits: { ffmpeg_stall_sec: 600 } }).next();`;
   const parent = spawn(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', script]);

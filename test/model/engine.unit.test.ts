@@ -4,7 +4,10 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { parse } from 'yaml';
 import { InputError } from '../../src/domain/errors.js';
 import { settingsSchema } from '../../src/domain/settings.js';
-import { checkServer, endpointsOf, findGpus, resolveEngine } from '../../src/model/engine.js';
+import { endpointsOf } from '../../src/model/address.js';
+import { checkServer } from '../../src/model/check-server.js';
+import { findGpus } from '../../src/model/gpus.js';
+import { resolveEngine } from '../../src/model/resolve-engine.js';
 import { tempDir } from '../support/temp.js';
 import { serve } from './fixtures.js';
 

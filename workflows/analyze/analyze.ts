@@ -1,12 +1,11 @@
 import { condition, setHandler } from '@temporalio/workflow';
-import type { AnswerContext } from '../../src/domain/answer-context.js';
-import { withFeedback } from '../../src/domain/answer-context.js';
+import { type AnswerContext, withFeedback } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft } from '../../src/domain/draft.js';
 import { type AnalyzeInput, analyzeInputSchema, parseInput, type RunOrigin } from '../../src/domain/request.js';
 import type { Result } from '../../src/domain/result.js';
 import { asLabel } from '../../src/domain/text.js';
 import { answer } from '../answering/answer.js';
-import { reflect } from '../answering/reflection.js';
+import { reflectOnDraft } from '../answering/reflection.js';
 import { ensureIndexed } from '../index-recording/ensure-indexed.js';
 import { Run } from '../run/run.js';
 import { quickActivities } from '../temporal/activities.js';
@@ -51,7 +50,7 @@ export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<
 /** `given` is a fork's draft, which stands in for the first. */
 async function answerUntilAccepted(run: Run, gate: ReviewGate, start: AnswerContext, given?: Draft): Promise<Draft> {
   const { draft, context } = given ? { draft: given, context: start } : await answer(run, start, gate.ask);
-  const checked = context.reflect ? await reflect(run, context, draft) : draft;
+  const checked = context.reflect ? await reflectOnDraft(run, context, draft) : draft;
   const outcome = await gate.review(context, checked);
   if ('accepted' in outcome) return outcome.accepted;
   return answerUntilAccepted(run, gate, afterRejection(context, checked, outcome.comment));

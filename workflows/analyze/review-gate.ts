@@ -1,6 +1,5 @@
 import { condition, getExternalWorkflowHandle, log, setHandler, workflowInfo } from '@temporalio/workflow';
-import type { AnswerContext } from '../../src/domain/answer-context.js';
-import { withFeedback } from '../../src/domain/answer-context.js';
+import { type AnswerContext, withFeedback } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft, draftFromText, responseOf } from '../../src/domain/draft.js';
 import { ConflictError, InputError, messageOf } from '../../src/domain/errors.js';
 import type { Citation } from '../../src/domain/passage.js';

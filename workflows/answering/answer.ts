@@ -1,8 +1,7 @@
 import type { AnswerContext } from '../../src/domain/answer-context.js';
 import { abilitiesOf } from '../../src/domain/engine.js';
 import type { Journal } from '../run/journal.js';
-import type { Drafted } from './drafting.js';
-import { type AskPerson, writeDraft } from './drafting.js';
+import { type AskPerson, type Drafted, writeDraft } from './drafting.js';
 import { answerInSteps } from './multi-step.js';
 import { answerByReasoning } from './reasoning.js';
 import { summarizeChapters } from './summary.js';

@@ -7,8 +7,7 @@ import type { StepReport } from '../../src/domain/run.js';
 import { asLabel, asMarkdown } from '../../src/domain/text.js';
 import type { Journal } from '../run/journal.js';
 import { isSurvivable } from '../temporal/failures.js';
-import type { Drafted } from './drafting.js';
-import { writeDraft } from './drafting.js';
+import { type Drafted, writeDraft } from './drafting.js';
 
 type Outcome = { finding: Finding } | { error: string };
 

@@ -1,13 +1,11 @@
-import type { AnswerContext, Move } from '../../src/domain/answer-context.js';
-import { withFeedback } from '../../src/domain/answer-context.js';
+import { type AnswerContext, type Move, withFeedback } from '../../src/domain/answer-context.js';
 import { overviewOf, type Statement } from '../../src/domain/draft.js';
 import type { ChainLink } from '../../src/domain/result.js';
 import { asLabel, shorten } from '../../src/domain/text.js';
 import { formatSpan } from '../../src/domain/time.js';
 import type { Journal } from '../run/journal.js';
 import { checkClaims, refutation } from './claims.js';
-import type { Drafted } from './drafting.js';
-import { type AskPerson, writeDraft } from './drafting.js';
+import { type AskPerson, type Drafted, writeDraft } from './drafting.js';
 
 const unverified = (statement: Statement): boolean => !statement.citation?.verified;
 

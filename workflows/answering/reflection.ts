@@ -1,5 +1,4 @@
-import type { AnswerContext } from '../../src/domain/answer-context.js';
-import { withFeedback } from '../../src/domain/answer-context.js';
+import { type AnswerContext, withFeedback } from '../../src/domain/answer-context.js';
 import { type Draft, overviewOf, responseOf, roundScore } from '../../src/domain/draft.js';
 import { abilitiesOf } from '../../src/domain/engine.js';
 import { causeOf } from '../../src/domain/errors.js';
@@ -14,7 +13,7 @@ interface Judged extends CheckedDraft {
 }
 
 /** Checks each claim against its media, scores the answer, and refines it while it is below the threshold. */
-export async function reflect(journal: Journal, context: AnswerContext, original: Draft): Promise<Draft> {
+export async function reflectOnDraft(journal: Journal, context: AnswerContext, original: Draft): Promise<Draft> {
   journal.stage = 'reflection';
   const settings = context.settings.reflection;
   const iterate = settings.use_iterative_refinement && abilitiesOf(context).write;

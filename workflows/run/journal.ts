@@ -2,10 +2,8 @@ import { isCancellation } from '@temporalio/workflow';
 import { addEvidence, type Evidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
 import type { SavedStep, Stage, StepReport } from '../../src/domain/run.js';
 import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
-import type { Warning, WarningCode } from '../../src/domain/warnings.js';
-import { packWarnings, warningsOf } from '../../src/domain/warnings.js';
-import type { PatientActivities } from '../temporal/activities.js';
-import { activities } from '../temporal/activities.js';
+import { packWarnings, type Warning, type WarningCode, warningsOf } from '../../src/domain/warnings.js';
+import { activities, type PatientActivities } from '../temporal/activities.js';
 
 /** A run's steps in order, with what they cost. A fork's journal answers the inherited ones without running them. */
 export class Journal {

@@ -1,13 +1,11 @@
 import type { Plan, Question } from '../../domain/answer-context.js';
-import type { EngineName } from '../../domain/engine.js';
-import { ENGINE_ABILITIES } from '../../domain/engine.js';
+import { ENGINE_ABILITIES, type EngineName } from '../../domain/engine.js';
 import { InputError } from '../../domain/errors.js';
 import type { Media } from '../../domain/recording.js';
 import { type AnalyzeRequest, parseInput } from '../../domain/request.js';
 import { type RunSettings, runSettingsSchema, type Settings } from '../../domain/settings.js';
 import { formatClock, lengthOf, type Span } from '../../domain/time.js';
-import type { PackedWarnings, Warning } from '../../domain/warnings.js';
-import { packWarnings } from '../../domain/warnings.js';
+import { type PackedWarnings, packWarnings, type Warning } from '../../domain/warnings.js';
 import { givenRange } from '../../question/given-range.js';
 import { readQuestion } from '../../question/read-question.js';
 

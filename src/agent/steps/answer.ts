@@ -11,8 +11,7 @@ import type { WorkContext } from '../../domain/work-context.js';
 import { writeChapters } from '../../store/chapters.js';
 import { groundClaim, sharedKeywords } from '../citations/ground-claim.js';
 import { actionHistorySection } from '../prompts/action-history.js';
-import type { ModelRequest } from '../prompts/call-model.js';
-import { callModel } from '../prompts/call-model.js';
+import { callModel, type ModelRequest } from '../prompts/call-model.js';
 import { frameTimesOf, readFootage } from '../prompts/footage.js';
 import { indexSection, spanLabel } from '../prompts/index-text.js';
 import {

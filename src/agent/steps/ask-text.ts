@@ -5,8 +5,7 @@ import type { WorkContext } from '../../domain/work-context.js';
 import { callModel } from '../prompts/call-model.js';
 import { contextSections, questionText, recordingNote, SYSTEM } from '../prompts/instructions.js';
 import type { PromptBudget } from '../prompts/prompt-budget.js';
-import type { AgentServices } from '../services.js';
-import { modelOf } from '../services.js';
+import { type AgentServices, modelOf } from '../services.js';
 
 /** A call about the question itself, with no media. */
 export async function askText<T>(

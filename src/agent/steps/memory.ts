@@ -6,8 +6,7 @@ import { callModel } from '../prompts/call-model.js';
 import { spanLabel } from '../prompts/index-text.js';
 import { SYSTEM } from '../prompts/instructions.js';
 import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
-import type { AgentServices } from '../services.js';
-import { modelOf } from '../services.js';
+import { type AgentServices, modelOf } from '../services.js';
 
 const TURNS_KEPT_WHOLE = 4;
 const TURNS_SUMMARIZED_AT_ONCE = 3;

@@ -1,6 +1,7 @@
 import type { EngineName } from '../../domain/engine.js';
 import type { Settings } from '../../domain/settings.js';
-import { checkServer, endpointsOf } from '../../model/engine.js';
+import { endpointsOf } from '../../model/address.js';
+import { checkServer } from '../../model/check-server.js';
 
 /** What anyone may be told of the model: its URLs hold no credentials. */
 export interface ModelInfo {

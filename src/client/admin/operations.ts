@@ -4,7 +4,7 @@ import { TASK_QUEUE } from '../../domain/run.js';
 import type { Settings } from '../../domain/settings.js';
 import type { EmbeddedTemporal } from '../../embedded-temporal/embedded-temporal.js';
 import { serviceOf, TICK_MS } from '../../embedded-temporal/state.js';
-import { resolveEngine } from '../../model/engine.js';
+import { resolveEngine } from '../../model/resolve-engine.js';
 import type { Session } from '../session/session.js';
 import type { Check } from './doctor.js';
 

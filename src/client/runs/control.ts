@@ -4,6 +4,7 @@ import { ConflictError, causeOf, errorFrom, InputError } from '../../domain/erro
 import { type AnalyzeInput, analyzeInputSchema, parseInput } from '../../domain/request.js';
 import { type Decision, decisionSchema, describeVerdict, type Verdict } from '../../domain/review.js';
 import { isOpen, type RunRecord } from '../../domain/run.js';
+import { ifKnown } from '../../temporal/workflow-status.js';
 import type { Session } from '../session/session.js';
 import { countWorkers, noWorker } from './activity-notices.js';
 import { completeInput, startAsk } from './start.js';
@@ -29,15 +30,14 @@ export async function sendDecision(session: Session, runId: string, given: Decis
   const client = await session.temporal(record.task_queue);
   if (!session.embedded && (await countWorkers(client, record.task_queue)) === 0)
     session.warn({ code: 'no_worker', message: noWorker(record.task_queue) });
-  try {
-    return await client.workflow.getHandle(runId).executeUpdate<Verdict, [Decision]>('review', {
-      args: [{ ...decision, by: decision.by ?? accountName(session) }],
-    });
-  } catch (error) {
-    const { name } = error as Error;
-    if (name === 'WorkflowNotFoundError') throw hasEnded(await currentRecord(session, runId));
-    throw name === 'WorkflowUpdateFailedError' ? errorFrom(causeOf(error)) : error;
-  }
+  const update = client.workflow.getHandle(runId).executeUpdate<Verdict, [Decision]>('review', {
+    args: [{ ...decision, by: decision.by ?? accountName(session) }],
+  });
+  const verdict = await ifKnown(update).catch((error: unknown) => {
+    throw (error as Error).name === 'WorkflowUpdateFailedError' ? errorFrom(causeOf(error)) : error;
+  });
+  if (!verdict) throw hasEnded(await currentRecord(session, runId));
+  return verdict;
 }
 
 function accountName({ env }: Session): string {

@@ -67,6 +67,7 @@ export async function startAsk(
   const request = parseInput(analyzeInputSchema, input);
   const thread = options.thread === undefined ? undefined : parseInput(threadIdSchema, options.thread, 'thread');
   const media = await preflight(session, request);
+  // Only to refuse a bad question now, which every engine does alike. The worker makes the real plan.
   makePlan(request, media, { settings: session.settings, engine: 'local' });
   return launch(session, 'ask', input, media, options, { ...origin, thread });
 }

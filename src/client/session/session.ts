@@ -25,7 +25,7 @@ export interface SonicOptions {
   env?: NodeJS.ProcessEnv;
   /** Told of slow work outside any run, such as a download; `undefined` when it ends. */
   onNotice?(notice: Notice | undefined): void;
-  /** Told of unknown settings and damaged store files. Default: `process.emitWarning`. */
+  /** Told of warnings that belong to no run, such as an unknown setting. Later releases may add codes. Default: `process.emitWarning`. */
   onWarning?(warning: string, code: string): void;
 }
 

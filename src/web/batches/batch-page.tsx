@@ -8,7 +8,7 @@ import { useAction, useLoad } from '../data/loading.js';
 import { linkTo, useTitle } from '../navigation/route.js';
 import { Icon } from '../widgets/icons.js';
 import { Problem, When } from '../widgets/states.js';
-import { BatchProgress, useBatchName } from './batches-page.js';
+import { BatchProgressBar, useBatchName } from './batches-page.js';
 
 const POLL_MS = 1500;
 const ROWS_A_PAGE = 50;
@@ -88,7 +88,7 @@ function Batch({ batch, onChange }: { batch: BatchStatus; onChange(): void }): J
       </div>
       <div class="batch-state">
         <span class={`badge ${state}`}>{state}</span>
-        <BatchProgress batch={batch} />
+        <BatchProgressBar batch={batch} />
         {(counts.failed > 0 || onlyFailed) && (
           <button type="button" class="link" onClick={() => showFailed(!onlyFailed)}>
             {onlyFailed ? 'Show all rows' : 'Show failed rows'}

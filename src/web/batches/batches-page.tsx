@@ -13,7 +13,7 @@ import { NewBatch } from './new-batch.js';
 
 const POLL_MS = 3000;
 
-export function BatchProgress({ batch: { counts } }: { batch: BatchStatus }): JSX.Element {
+export function BatchProgressBar({ batch: { counts } }: { batch: BatchStatus }): JSX.Element {
   const { total, done, failed, waiting } = counts;
   const facts = [
     `${done} of ${counted(total, 'row')} done`,
@@ -36,7 +36,7 @@ function Entry({ batch }: { batch: BatchStatus }): JSX.Element {
         <b class="clip">{useBatchName(batch)}</b>
         <span class="note">Started {ago(batch.started_at)}</span>
       </span>
-      <BatchProgress batch={batch} />
+      <BatchProgressBar batch={batch} />
       <span class={`badge ${batch.state}`}>{batch.state}</span>
     </a>
   );

@@ -1,0 +1,16 @@
+import type { EngineName } from '../domain/engine.js';
+import { InputError } from '../domain/errors.js';
+import type { Settings } from '../domain/settings.js';
+import { findOnPath } from '../process/find-on-path.js';
+import { endpointsOf } from './address.js';
+import { findGpus } from './gpus.js';
+
+/** The engine that the settings name, or for `auto` the best that this machine can run. */
+export async function resolveEngine(settings: Settings): Promise<EngineName> {
+  const { engine, vllm_command } = settings.model;
+  if (engine === 'local' || engine === 'embedded') return engine;
+  if (endpointsOf(settings).length > 0) return 'server';
+  if (engine === 'server')
+    throw new InputError('model.engine is server, but no server is named. Set VLLM_BASE_URL or model.vllm_base_url.');
+  return findOnPath(vllm_command) && (await findGpus()).length > 0 ? 'embedded' : 'local';
+}
