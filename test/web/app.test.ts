@@ -4,7 +4,7 @@ import { type Browser, chromium, type Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { findOnPath } from '../../src/process/find-on-path.js';
 import { type Server, startServer } from '../http/server.js';
-import { eventually, MEETING, srtOf, useSharedModelStack } from '../support/model-stack.js';
+import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
 
 const executablePath =
   process.env.CHROMIUM_PATH ??
@@ -15,7 +15,7 @@ const NAME = `${MARKUP}.mp4`;
 
 // One visit from start to end: each test goes on from where the last one left the page.
 describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in Chromium', () => {
-  const rig = useSharedModelStack();
+  const rig = useModelStack();
   let server: Server;
   let browser: Browser;
   let page: Page;
