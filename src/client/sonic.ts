@@ -1,14 +1,8 @@
 import { type AnalyzeInput, type IndexInput, indexInputSchema, parseInput } from '../domain/request.js';
 import type { IndexResult, Result } from '../domain/result.js';
 import type { Decision, Verdict } from '../domain/review.js';
-import {
-  isOpen,
-  type RunState,
-  type RunStatus,
-  type RunSummary,
-  resultOrThrow,
-  runSummarySchema,
-} from '../domain/run.js';
+import { isOpen, type RunState, type RunStatus, type RunSummary, runSummarySchema } from '../domain/run.js';
+import { resultOrThrow } from '../domain/run-result.js';
 import { withAbsolutePaths } from '../files/paths.js';
 import { Operations } from './admin/operations.js';
 import { Batches } from './batches/batches.js';

@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { errorFrom, SonicError } from './errors.js';
 import type { Evidence } from './evidence.js';
-import { type IndexResult, indexResultSchema, type Result, resultSchema } from './result.js';
+import { indexResultSchema, resultSchema } from './result.js';
 import { type Hold, holdSchema } from './review.js';
 import type { Usage } from './usage.js';
 import type { PackedWarnings } from './warnings.js';
@@ -103,10 +102,4 @@ export function fileNameOf(input: unknown): string {
     : (String(video ?? audio ?? '')
         .split('/')
         .at(-1) ?? '');
-}
-
-/** An ended run's result. Throws why it has none. */
-export function resultOrThrow({ run_id, result, error }: RunStatus): Result | IndexResult {
-  if (result) return result;
-  throw error ? errorFrom(error) : new SonicError(`Run ${run_id} was cancelled.`);
 }

@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { Hold, RunStatus } from '../../client/index.js';
 import { ConflictError, InputError } from '../../domain/errors.js';
-import { resultOrThrow } from '../../domain/run.js';
+import { resultOrThrow } from '../../domain/run-result.js';
 import { printable } from '../../domain/text.js';
 import type { CommandContext } from '../context/context.js';
 import type { WatchOptions } from '../context/options.js';
