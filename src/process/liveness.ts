@@ -20,7 +20,10 @@ function startOf(pid: number): string {
     const fields = readFileSync(`/proc/${pid}/stat`, 'utf8')
       .replace(/^.*\) /s, '')
       .split(' ');
-    return fields[0] === 'Z' ? '' : `${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()}/${fields[19]}`;
+    const [state, threads, startTicks] = [fields[0], Number(fields[17]), fields[19]];
+    // A process shows as a zombie once its first thread has ended, but holds its ports and files until the last has.
+    if (state === 'Z' && threads <= 1) return '';
+    return `${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()}/${startTicks}`;
   } catch (error) {
     if (pidExists(pid) && codeOf(error) !== 'ESRCH' && codeOf(error) !== 'ENOENT') throw error;
     return '';
