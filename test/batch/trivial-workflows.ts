@@ -1,5 +1,5 @@
 import { condition, defineSignal, setHandler, workflowInfo } from '@temporalio/workflow';
-import { activities } from '../../workflows/temporal/activities.js';
+import { quickActivities } from '../../workflows/temporal/activities.js';
 import { madeUpResult } from './made-up-result.js';
 
 export { batch } from '../../workflows/batch/batch.js';
@@ -13,7 +13,7 @@ export async function analyze({ query }, { batch }) {
   await condition(() => free);
   const runId = workflowInfo().workflowId;
   const result = madeUpResult(runId, `${query} ${'word '.repeat(100)}`);
-  await activities('Store the outcome').record({
+  await quickActivities('Store the outcome').record({
     runId,
     record: { run_id: runId, batch, state: 'completed', result },
   } as any);

@@ -5,10 +5,10 @@ import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { afterEach, expect, it } from 'vitest';
 import { ensureAsset } from '../../src/assets/asset.js';
-import { isRunning } from '../../src/client/batches/control.js';
 import { builtFile } from '../../src/files/folders.js';
 import { ProcessPool } from '../../src/perception/pool/process-pool.js';
 import { downloadedWeights, PERCEPTION_ASSETS } from '../../src/perception/weights/downloads.js';
+import { pidExists } from '../../src/process/liveness.js';
 import { wordsOf } from '../support/word-errors.js';
 import { render, TALK } from './perceive.js';
 
@@ -108,7 +108,7 @@ it.each([
 
 /** In a container nobody may reap an orphan, so a zombie counts as dead. */
 function isAlive(pid) {
-  if (process.platform !== 'linux') return isRunning(pid);
+  if (process.platform !== 'linux') return pidExists(pid);
   try {
     return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
   } catch {

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
-import { isRunning } from '../../src/client/batches/control.js';
+import { pidExists } from '../../src/process/liveness.js';
 import { NO_PERCEPTION, openStack } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';
 import { makeTimecodeVideo } from '../support/timecode.js';
@@ -53,5 +53,5 @@ it('starts vLLM with two tensor-parallel ranks, finishes an index through the de
   } finally {
     await stack.close();
   }
-  await vi.waitFor(() => expect(seen.filter(({ pid }) => isRunning(pid))).toEqual([]), { timeout: 60_000 });
+  await vi.waitFor(() => expect(seen.filter(({ pid }) => pidExists(pid))).toEqual([]), { timeout: 60_000 });
 });
