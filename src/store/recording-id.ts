@@ -39,25 +39,20 @@ async function memoOf(home: string, source: Source, { limits }: MediaWorkContext
 }
 
 /** What the files hold: remembered if a worker has seen them as they are now, and otherwise probed. */
-export async function inspect(home: string, source: Source, work: MediaWorkContext): Promise<Media & { id?: string }> {
-  const memo = await memoOf(home, source, work);
-  const known = await readStored(memo, identifiedSchema);
-  if (known && (known.warning_codes || known.warnings.length === 0)) return known;
-  const media = await (await import('../media/probe.js')).probeMedia(source, work);
-  if (!known) return media;
-  // Release 1.0 stored its warnings without codes. The id still holds, which saves reading the files whole.
-  const updated = { ...media, id: known.id };
-  await writeStored(memo, updated);
-  return updated;
+export async function inspect(home: string, source: Source, work: MediaWorkContext): Promise<Media> {
+  const known = await readStored(await memoOf(home, source, work), identifiedSchema);
+  return known ?? (await import('../media/probe.js')).probeMedia(source, work);
 }
 
 /** What the files hold, with an id that is the same for the same content and tracks under any name. */
 export async function identify(home: string, source: Source, work: MediaWorkContext): Promise<Media & { id: string }> {
   const memo = await memoOf(home, source, work);
-  const media = await inspect(home, source, work);
-  if (media.id !== undefined) return { ...media, id: media.id };
+  const known = await readStored(memo, identifiedSchema);
+  // Release 1.0 stored its warnings without codes. Such files are probed again, but their id still holds.
+  if (known && (known.warning_codes || known.warnings.length === 0)) return known;
 
-  const identified = { ...media, id: await contentId(media, work) };
+  const media = await (await import('../media/probe.js')).probeMedia(source, work);
+  const identified = { ...media, id: known?.id ?? (await contentId(media, work)) };
   await writeStored(memo, identified);
   return identified;
 }
