@@ -4,7 +4,6 @@ import pLimit from 'p-limit';
 import { type RunRecord, type RunSummary, runRecordSchema, runSummarySchema } from '../domain/run.js';
 import { fileNameFor } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
-import { withPartial } from '../files/partial.js';
 import type { Store } from './store.js';
 import { readStored, writeStored } from './stored-file.js';
 
@@ -52,11 +51,9 @@ export class Runs {
   async writeStream(runId: string, text: string): Promise<void> {
     const folder = this.scratchOf(runId);
     await mkdir(folder, { recursive: true });
-    // Not `writeAtomically`, which waits for the disk: this is written many times a second, and a crash may lose it.
-    await withPartial(folder, async (partial) => {
-      await writeFile(partial, text);
-      await rename(partial, join(folder, 'answer.txt'));
-    });
+    // Written many times a second, in a folder that goes with the run: so no wait for the disk, and no sweep.
+    await writeFile(join(folder, 'next.txt'), text);
+    await rename(join(folder, 'next.txt'), join(folder, 'answer.txt'));
   }
 
   readStream(runId: string): Promise<string | undefined> {
