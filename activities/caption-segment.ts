@@ -1,5 +1,9 @@
+import { spokenIn } from '../src/agent/local/quotes.js';
 import { captionWindow } from '../src/agent/steps/caption.js';
+import type { Passage } from '../src/domain/passage.js';
 import type { StepReport } from '../src/domain/run.js';
+import type { Span } from '../src/domain/time.js';
+import { windowsIn } from '../src/domain/windows.js';
 import type { WorkContext } from '../src/domain/work-context.js';
 import { makeWindow, type WindowInput } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';
@@ -9,5 +13,15 @@ export async function captionSegment(
   input: WindowInput,
   work: WorkContext,
 ): Promise<StepReport> {
-  return makeWindow(services, input, (span) => captionWindow(services, input.recording, span, work));
+  const { recording, transcripts = [] } = input;
+  const spoken = async (span: Span): Promise<Passage[]> => {
+    const windows = transcripts.flatMap((layer) =>
+      windowsIn(layer.grid, span).map((window) => services.store.readWindow(recording.id, layer, window)),
+    );
+    return spokenIn(
+      (await Promise.all(windows)).flatMap((content) => content?.passages ?? []),
+      span,
+    );
+  };
+  return makeWindow(services, input, (span) => captionWindow(services, recording, span, () => spoken(span), work));
 }

@@ -1,9 +1,8 @@
 import { ENGINES } from '../src/agent/engines/engines.js';
 import { decompose, type SubQuestion } from '../src/agent/steps/decompose.js';
 import { type Look, type LookResult, look } from '../src/agent/steps/look.js';
-import { chooseMove, planApproach, type ReasoningState, understand } from '../src/agent/steps/reasoning.js';
 import { summarize } from '../src/agent/steps/summarize.js';
-import type { AnswerContext, Digest, Move } from '../src/domain/answer-context.js';
+import type { AnswerContext, Digest, Move, Turn } from '../src/domain/answer-context.js';
 import type { Draft } from '../src/domain/draft.js';
 import type { StepReport } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
@@ -12,29 +11,32 @@ import type { ActivityServices } from './runner/services.js';
 
 /** What each task takes beside the context, and what it gives. */
 interface Tasks {
-  answer: [{ moves?: Move[] }, { draft: Draft }];
-  understand: [unknown, { thought: string }];
-  approach: [{ goal: string }, { thought: string }];
-  decide: [ReasoningState, { move: Move }];
+  answer: [Turn, { draft: Draft }];
   look: [Look, LookResult];
   decompose: [unknown, { parts: SubQuestion[] }];
   summarize: [{ span: Span; parts?: Digest[] }, { digest: Digest }];
+  understand: [unknown, { thought: string }];
+  approach: [unknown, { thought: string }];
+  decide: [unknown, { move: Move }];
 }
 
 export type ReasonTask = keyof Tasks;
 export type ReasonInput<K extends ReasonTask> = AnswerContext & { task: K } & Tasks[K][0];
 export type ReasonOutput<K extends ReasonTask> = StepReport & Tasks[K][1];
 
+const turnOf = ({ moves, movesLeft, mayView, views }: Turn): Turn => ({ moves, movesLeft, mayView, views });
+
 const TASKS: {
   [K in ReasonTask]: (services: ActivityServices, input: ReasonInput<K>, work: WorkContext) => Promise<ReasonOutput<K>>;
 } = {
-  answer: (services, input, work) => ENGINES[input.engine].answer(services, input, input.moves ?? [], work),
-  understand,
-  approach: (services, input, work) => planApproach(services, input, input.goal, work),
-  decide: (services, input, work) => chooseMove(services, input, input, work),
+  answer: (services, input, work) => ENGINES[input.engine].answer(services, input, turnOf(input), work),
   look: (services, input, work) => look(services, input, input, work),
   decompose,
   summarize: (services, input, work) => summarize(services, input, input.span, input.parts, work),
+  // Release 1.0 took these as steps of their own. A run that it began passes on to `answer`, which now does all three.
+  understand: async () => ({ thought: '' }),
+  approach: async () => ({ thought: '' }),
+  decide: async () => ({ move: { thought: '', action: 'answer', text: '' } }),
 };
 
 /** One step on the way to an answer: one model call at most. */

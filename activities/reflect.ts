@@ -1,14 +1,19 @@
+import { checkEdited } from '../src/agent/citations/check-edited.js';
 import { ENGINES } from '../src/agent/engines/engines.js';
+import { passagesIn } from '../src/agent/services.js';
 import type { AnswerScore } from '../src/agent/steps/score.js';
+import type { Check, CheckResult } from '../src/agent/steps/second-look.js';
 import type { AnswerContext } from '../src/domain/answer-context.js';
-import type { Draft, Statement } from '../src/domain/draft.js';
+import type { Draft } from '../src/domain/draft.js';
 import type { StepReport } from '../src/domain/run.js';
+import type { Statement } from '../src/domain/statement.js';
 import type { WorkContext } from '../src/domain/work-context.js';
 import type { ActivityServices } from './runner/services.js';
 
 /** What each task takes beside the context, and what it gives. */
 interface Tasks {
-  claim: [{ statement: Statement }, { statement: Statement; refuted: boolean }];
+  claim: [Check, CheckResult];
+  edit: [{ draft: Draft; earlier: Statement[] }, { draft: Draft }];
   score: [{ draft: Draft }, AnswerScore];
 }
 
@@ -23,11 +28,16 @@ const TASKS: {
     work: WorkContext,
   ) => Promise<ReflectOutput<K>>;
 } = {
-  claim: (services, input, work) => ENGINES[input.engine].checkClaim(services, input, input.statement, work),
+  claim: (services, input, work) => ENGINES[input.engine].checkClaim(services, input, input, work),
+  edit: async (services, input) => {
+    const { draft, earlier, recording, settings } = input;
+    const passages = await passagesIn(services, input, { start: 0, end: recording.durationSec });
+    return { draft: await checkEdited(draft, earlier, { recording, passages }, settings.review.confidence_threshold) };
+  },
   score: (services, input, work) => ENGINES[input.engine].score(services, input, input.draft, work),
 };
 
-/** One check of a draft: a claim against its media, or the whole against the question. */
+/** One check of a draft: a claim against its media, a person's text against the index, or the whole against the question. */
 export function reflect<K extends ReflectTask>(
   services: ActivityServices,
   input: ReflectInput<K>,

@@ -13,6 +13,7 @@ import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
 import { endpointsOf } from '../src/model/address.js';
 import { languageCode } from '../src/perception/speech/languages.js';
+import { isCurrent } from '../src/store/store.js';
 import { findSubtitles } from '../src/transcripts/find-subtitles.js';
 import type { ActivityServices } from './runner/services.js';
 
@@ -22,6 +23,7 @@ export interface SegmentInput extends Caller {
   subtitles?: string;
   language?: string;
   sources?: PassageSource[];
+  refresh?: boolean;
 }
 
 export interface IndexSurvey extends StepReport {
@@ -37,6 +39,11 @@ export interface IndexSurvey extends StepReport {
 /** Windows beyond those that the model is working on, so that the next ones' media are ready when a slot frees. */
 const WINDOWS_AHEAD = 4;
 
+const NOTHING_TO_REFRESH: Warning = {
+  code: 'mode_unavailable',
+  message: 'Nothing was refreshed: captions need a model, and a recording of at least temporal_index.min_duration_sec.',
+};
+
 /** Cuts the range into windows, and finds which of them the store lacks. */
 export async function segment(
   services: ActivityServices,
@@ -51,12 +58,17 @@ export async function segment(
   const missing: IndexJob['missing'] = {};
   const passages: Record<string, number> = {};
   const warnings: Warning[] = [];
+  const refreshId = given.refresh ? runId : undefined;
+  if (given.refresh && !layers.some(({ source }) => source === 'caption')) warnings.push(NOTHING_TO_REFRESH);
   let evidence = NO_EVIDENCE;
   for (const layer of layers) {
     const stored = await store.readLayer(recording.id, layer);
     const windows = windowsIn(layer.grid, widen(range, layer.source === 'speech' ? EDGE_REACH_SEC : 0));
     const contents = windows.flatMap((window) => stored.get(window) ?? []);
-    if (contents.length < windows.length) missing[layer.source] = windows.filter((window) => !stored.has(window));
+    const wanted = windows.filter(
+      (window) => !isCurrent(stored.get(window), layer.source === 'caption' ? refreshId : undefined),
+    );
+    if (wanted.length > 0) missing[layer.source] = wanted;
     passages[layer.source] = joinScreenText(contents.flatMap((content) => content.passages)).length;
     evidence = contents.reduce((sum, content) => addEvidence(sum, content.evidence), evidence);
     warnings.push(...contents.flatMap(warningsOf));
@@ -69,9 +81,10 @@ export async function segment(
     model: settings.temporal_index.max_parallel * endpoints + WINDOWS_AHEAD,
     local: perception.cores + 1,
   };
+  const captionsNeedWords = settings.model.media_format === 'images';
   const job =
     Object.keys(missing).length > 0
-      ? { runId, background, recording, index, missing, subtitles, language, parallel }
+      ? { runId, background, recording, index, missing, subtitles, language, parallel, refreshId, captionsNeedWords }
       : undefined;
   return {
     index,

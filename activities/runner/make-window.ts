@@ -6,7 +6,7 @@ import type { Usage } from '../../src/domain/usage.js';
 import { windowAt } from '../../src/domain/windows.js';
 import type { Caller } from '../../src/domain/work-context.js';
 import { RequestFailedError } from '../../src/model/errors.js';
-import type { StoredWindow } from '../../src/store/store.js';
+import { isCurrent, type StoredWindow } from '../../src/store/store.js';
 import type { ActivityServices } from './services.js';
 
 export interface WindowInput extends Caller {
@@ -15,22 +15,26 @@ export interface WindowInput extends Caller {
   window: number;
   subtitles?: string;
   language?: string;
+  /** For a caption: the layers that hold what is said. */
+  transcripts?: Layer[];
+  /** A window that is stored without this mark is made anew. It stays until the new one replaces it. */
+  refreshId?: string;
 }
 
 /** Makes one window of one layer, unless it is stored. A window that the model fails on stays a hole. */
 export async function makeWindow(
   { store, countWindow }: ActivityServices,
-  { recording, layer, window }: WindowInput,
+  { recording, layer, window, refreshId }: WindowInput,
   make: (span: Span) => Promise<{ content: StoredWindow; usage?: Usage }>,
 ): Promise<StepReport> {
-  if (await store.readWindow(recording.id, layer, window)) {
+  if (isCurrent(await store.readWindow(recording.id, layer, window), refreshId)) {
     countWindow(layer.source, 'stored');
     return {};
   }
   const span = windowAt(layer.grid, window);
   try {
     const { content, usage } = await make(span);
-    await store.writeWindow(recording.id, layer, window, content);
+    await store.writeWindow(recording.id, layer, window, { ...content, refreshId });
     countWindow(layer.source, 'made');
     return { usage };
   } catch (error) {

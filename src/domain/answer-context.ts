@@ -1,4 +1,6 @@
+import type { Shape } from './draft.js';
 import type { Abilities, EngineName } from './engine.js';
+import type { Examined } from './examined.js';
 import type { Citation, IndexRef } from './passage.js';
 import type { Recording } from './recording.js';
 import type { Chapter, Mode, QueryType } from './result.js';
@@ -15,6 +17,17 @@ export interface Question {
   /** The whole recording, unless `ranged`. */
   range: Span;
   ranged: boolean;
+  /** The range was read from the question's words, not given by a flag. */
+  inferred?: boolean;
+  /**
+   * A range that the words may name, though they could belong to the subject. The rest of the recording is searched
+   * too: at once, or, if the question is `ranged`, when the range holds no answer.
+   */
+  hint?: Span & { topic: string };
+  /** What a summary is to cover, if not everything. */
+  aspect?: string;
+  /** The layout that its words ask for. */
+  shape?: Shape;
   asksWhen: boolean;
   modalities: { sight: boolean; sound: boolean };
   choices?: string[];
@@ -57,8 +70,14 @@ export interface AnswerContext extends Readonly<Caller>, Readonly<Plan> {
   readonly index: IndexRef;
   /** For a summary request. */
   readonly digests?: readonly Digest[];
-  /** What a reviewer or a check said of earlier drafts, and what the person replied to the agent. */
+  /** What a person said: a reviewer's comments, and replies to the agent. */
   readonly feedback?: readonly string[];
+  /** Earlier drafts, their faults and the agent's own questions. They may repeat the recording, so they are data. */
+  readonly notes?: readonly string[];
+  /** What earlier steps had before them. */
+  readonly examined?: Examined;
+  /** The citations of looks that found something. */
+  readonly seen?: readonly Citation[];
   /** The spans of drafts that a reviewer rejected. */
   readonly rejected?: readonly Span[];
   readonly findings?: readonly Finding[];
@@ -70,9 +89,25 @@ export function withFeedback(context: AnswerContext, ...remarks: string[]): Answ
   return { ...context, feedback: [...(context.feedback ?? []), ...remarks] };
 }
 
+export function withNotes(context: AnswerContext, ...notes: string[]): AnswerContext {
+  return { ...context, notes: [...(context.notes ?? []), ...notes] };
+}
+
+/** What a draft is written from, beside its context, and what the model may ask for in its place. */
+export interface Turn {
+  /** What the reasoning loop has done. */
+  moves?: Move[];
+  /** How many more actions it may take. */
+  movesLeft?: number;
+  /** It may ask to see other spans. */
+  mayView?: boolean;
+  /** The spans that it asked to see. */
+  views?: Span[];
+}
+
 export const actions = ['overview', 'search', 'read', 'look', 'ask', 'answer'] as const;
 
-/** One turn of the reasoning loop. What it read is named by time, and fetched again for each prompt. */
+/** One action of the reasoning loop. What it read is named by time, and fetched again for each prompt. */
 export interface Move {
   thought: string;
   action: (typeof actions)[number];

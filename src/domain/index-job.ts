@@ -9,6 +9,10 @@ export interface IndexJob extends Caller {
   missing: Partial<Record<PassageSource, number[]>>;
   subtitles?: string;
   language?: string;
+  /** The run that wants the captions made anew. */
+  refreshId?: string;
+  /** The model cannot hear, so each caption waits for its window's transcript. */
+  captionsNeedWords?: boolean;
   /** How many model windows and how many local ones to keep in flight. */
   parallel: { model: number; local: number };
 }

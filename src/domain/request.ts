@@ -45,7 +45,11 @@ export type AnalyzeRequest = z.output<typeof analyzeInputSchema>;
 
 /** The input of the `indexRecording` workflow. `sources` limits it to some kinds of passage. */
 export const indexInputSchema = z
-  .strictObject({ ...sourceFields, sources: z.array(z.enum(passageSources)).min(1).optional() })
+  .strictObject({
+    ...sourceFields,
+    sources: z.array(z.enum(passageSources)).min(1).optional(),
+    refresh: z.boolean().optional().describe('Makes the captions anew, although they are stored.'),
+  })
   .refine(namesFile, NO_FILE);
 export type IndexInput = z.input<typeof indexInputSchema>;
 export type IndexRequest = z.output<typeof indexInputSchema>;

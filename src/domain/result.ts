@@ -3,6 +3,7 @@ import { engineSchema } from './engine.js';
 import { evidenceSchema, spanSchema } from './evidence.js';
 import { citationSchema } from './passage.js';
 import { reviewSchema } from './review.js';
+import { shownStatementSchema } from './statement.js';
 import { usageSchema } from './usage.js';
 import { packedWarningsSchema } from './warnings.js';
 
@@ -103,6 +104,7 @@ export const resultSchema = z.object({
   ...runFields,
   answered: z.boolean(),
   response: z.string(),
+  statements: z.array(shownStatementSchema).optional().describe('Absent from what release 1.0 stored.'),
   citations: z.array(citationSchema),
   confidence: z.number().min(0).max(1),
   reasoning_mode: modeSchema,

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { citationSchema } from './passage.js';
+import { shownStatementSchema } from './statement.js';
 
 const text = z.string().trim().min(1, 'must not be empty').max(20_000);
 const decider = {
@@ -25,7 +26,13 @@ export const holdSchema = z.object({
   expires_at: z.string().optional(),
   question: z.string().optional(),
   draft: z
-    .object({ answered: z.boolean(), response: z.string(), citations: z.array(citationSchema), confidence: z.number() })
+    .object({
+      answered: z.boolean(),
+      response: z.string(),
+      statements: z.array(shownStatementSchema).optional(),
+      citations: z.array(citationSchema),
+      confidence: z.number(),
+    })
     .optional(),
 });
 export type Hold = z.infer<typeof holdSchema>;

@@ -15,6 +15,7 @@ export const WARNING_CODES = [
   'subtitles_left_out',
   // The question
   'range_cut',
+  'range_inferred',
   'no_picture',
   'no_sound',
   'no_model',

@@ -58,7 +58,7 @@ export function keywordsOf(text: string): string[] {
 }
 
 /** Words, and the punctuation that keeps "twenty, five" from being one number. */
-function tokensOf(text: string): string[] {
+export function tokensOf(text: string): string[] {
   const folded = text
     .normalize('NFKD')
     .toLowerCase()

@@ -27,6 +27,7 @@ const answerSchema = resultSchema.pick({
   engine: true,
   answered: true,
   response: true,
+  statements: true,
   citations: true,
   confidence: true,
   choice: true,

@@ -30,7 +30,7 @@ interface Rule {
   /** A cheap test that spares most questions the compiling of `phrase`. */
   cue: RegExp;
   read(groups: Record<string, string | undefined>, durationSec: number): Reading | undefined;
-  /** The same words could be a duration or a time of day. */
+  /** The same words could be a duration or a time of day, and so may lie past the end without being a mistake. */
   ambiguous?: boolean;
 }
 
@@ -176,47 +176,54 @@ const RULES: Rule[] = [
 const OTHER_AFTER = pattern(
   String.raw`^ ?(?:of\b|[ap]\.?m\b|o['’]?clock|(?:utc|gmt|[ecmp][sd]t|cet|bst|sharp)\b|in the (?:morning|afternoon|evening)|at night|` +
     `to(?:day|night|morrow)|yesterday|(?:on |next |last )?(?:mon|tues|wednes|thurs|fri|satur|sun|week)day|` +
-    String.raw`(?:per|an?|each|every) (?:day|week|month|year|night|mile|lap)|ago\b|long\b|late\b|ratio|scale|odds|(?:to|and|-) ?[\d:]+ ?[ap]\.?m\b)`,
+    String.raw`(?:per|an?|each|every) (?:day|week|month|year|night|mile|lap)|ago\b|long\b|late\b|(?:to|and|-) ?[\d:]+ ?[ap]\.?m\b)`,
 );
-/** What precedes makes a duration of it. */
-const DURATION_BEFORE = pattern(
-  String.raw`\b(?:takes?|took|taken|taking|last(?:s|ed|ing)?|wait\w*|spen[dt]\w*|needs?|needed|costs?|runs?|ran|for|by|every|` +
-    String.raw`(?:increas|decreas|reduc|dropp?|improv|chang|rang|var|cook|bak|boil|expir|cap|limit)\w*|rose|fell|cut|grew|go|went|times? out)\b[^,.?!]{0,25}$`,
-);
-const IDIOM = /^(?:at the last (?:minute|hour)|in the end|(?:at|in) the (?:eleventh|11th) hour)$/i;
-const VERB_LAST = /\b(?:do|does|did|will|would|can|could|should|to|may|might)\b[^,.?!]*$/i;
-const VERSE_BEFORE = /(?:\b(?:verses?|chapter|psalms?|ratio|scale|score|odds)(?: of| is| was)?|\S (?!I )[A-Z][a-z]+) $/;
-const SCHEDULE =
-  /\b(?:open(?:s|ed)?|close[sd]?|meeting|meet|appointment|lunch|dinner|breakfast|train|bus|flight|leaves?|arrives?|departs?|scheduled?|due|available|deadline|alarm|shift)\b/i;
 const ABOUT_RECORDING = pattern(RECORDING_VERB);
 
 /** Whether the words around a phrase show that it does not point into the recording. */
 function meansOther(phrase: string, head: string, tail: string, ambiguous: boolean): boolean {
-  if (OTHER_AFTER.test(tail) || IDIOM.test(phrase)) return true;
-  if (/^last /i.test(phrase) && VERB_LAST.test(head) && !ABOUT_RECORDING.test(head)) return true;
+  if (OTHER_AFTER.test(tail)) return true;
   if (!ambiguous || namesPlace(phrase)) return false;
-  if (/^\d/.test(phrase) && VERSE_BEFORE.test(head)) return true;
   const aboutRecording = ABOUT_RECORDING.test(`${head} ${tail}`);
-  if (phrase.includes(':')) return !aboutRecording && SCHEDULE.test(`${head} ${tail}`);
+  if (phrase.includes(':')) return false;
   // "At 5m" and "from the 80s" are seldom times.
   if (!pattern(UNIT).test(phrase) && !/\ds\b/.test(phrase) && !aboutRecording) return true;
   if (/^(?:about|roughly|approx|close to|up to)/i.test(phrase) && !pattern(`${RECORDING_VERB} $`).test(head))
     return true;
   if (/^about/i.test(phrase) || /-(?:hour|min|sec)/i.test(phrase)) return true;
-  if (/(?:hour|minute|second)$/i.test(phrase) && /^ \w/.test(tail) && !/\b(?:1|one|an?) \w+$/i.test(phrase))
+  return /(?:hour|minute|second)$/i.test(phrase) && /^ \w/.test(tail) && !/\b(?:1|one|an?) \w+$/i.test(phrase);
+}
+
+/**
+ * Whether a phrase points into the recording whatever the question's subject is: it names the recording or a place in
+ * it, it follows a verb such as "said" or "shown", it is "the last five minutes", or it can be no time of day.
+ */
+function isPlain(phrase: string, head: string): boolean {
+  if (namesPlace(phrase) || pattern(`(?:${RECORDING_VERB}|\\bsummari[sz]e) $`).test(head)) return true;
+  if (
+    /\bthe (?:very )?(?:first|last|opening|final|closing) (?:T|minute|hour)/.test(maskOf(phrase)) &&
+    !/^at /i.test(phrase)
+  )
     return true;
-  return DURATION_BEFORE.test(head) && !pattern(`${RECORDING_VERB} $`).test(head);
+  return /(?<![\d:])(?:0|2[5-9]|[3-9]\d|\d{3}):\d\d/.test(phrase);
 }
 
 /** Past the end, an ambiguous phrase is a mistake only if the question is plainly about a stretch of the recording. */
-function isMeantAsRange(phrase: string, reading: Reading, rest: string): boolean {
-  if (namesPlace(phrase) || !hasSubject(rest)) return true;
-  if (reading.kind === 'point') return false;
-  return ABOUT_RECORDING.test(rest) || (phrase.includes(':') && /^\W*(?:what|who|which)\b/i.test(rest));
+function isMeantAsRange(phrase: string, reading: Reading, head: string, tail: string): boolean {
+  if (namesPlace(phrase) || !hasSubject(head + tail)) return true;
+  return reading.kind !== 'point' && isPlain(phrase, head);
 }
 
-/** The range that a question names, inside the recording, and the question without the words that name it. */
-export function findRange(question: string, durationSec: number): { range?: Span; rest: string } {
+/**
+ * The range that a question names, inside the recording, and the question without the words that name it.
+ * Unless it is `plain`, those words could also belong to the question's subject, if it has one.
+ * It is `bounded` if it gives two times.
+ */
+export function findRange(
+  question: string,
+  durationSec: number,
+): { range?: Span; rest: string; plain: boolean; bounded?: boolean } {
+  let [plain, bounded] = [true, true];
   const readings: Reading[] = [];
   let rest = question;
   for (const { cue, phrase: regex, read, ambiguous = false } of RULES) {
@@ -232,17 +239,19 @@ export function findRange(question: string, durationSec: number): { range?: Span
       if (meansOther(phrase, head.slice(-200), tail.slice(0, 200), ambiguous)) continue;
       const past =
         reading.kind === 'point' ? (reading.start + reading.end) / 2 > durationSec + 1 : reading.start >= durationSec;
-      if (past && (!ambiguous || isMeantAsRange(phrase, reading, head + tail))) {
+      if (past && (!ambiguous || isMeantAsRange(phrase, reading, head, tail))) {
         throw new InputError(
           `"${phrase}" is past the end of the recording, which is ${formatClock(durationSec)} long. Ask about an earlier time.`,
         );
       }
       if (past) continue;
+      plain &&= isPlain(phrase, head);
+      bounded &&= /^(?:between|from) /i.test(phrase) && reading.kind === undefined;
       readings.push(reading);
       rest = head + tail;
     }
   }
-  return readings.length > 0 ? { range: combine(readings, durationSec), rest } : { rest };
+  return readings.length > 0 ? { range: combine(readings, durationSec), rest, plain, bounded } : { rest, plain };
 }
 
 /** "After A and before B" is what lies between; any other several ranges are all looked at. */

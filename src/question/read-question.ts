@@ -1,8 +1,10 @@
+import type { Shape } from '../domain/draft.js';
 import type { Span } from '../domain/time.js';
 import { type Follows, findFollowUp } from './follow-ups.js';
+import { aspectOf, shapeAskedFor } from './form.js';
 import { modalitiesOf } from './modalities.js';
 import { findRange } from './ranges.js';
-import { RECORDING_VERB } from './subject.js';
+import { hasSubject, RECORDING_VERB } from './subject.js';
 import { maskOf, pattern } from './time-phrases.js';
 
 export interface QuestionReading {
@@ -11,6 +13,14 @@ export interface QuestionReading {
   range?: Span;
   /** The question without the words that name its range. */
   topic: string;
+  /**
+   * Where the words could as well belong to the subject: "Is the exam at 10:30?" The rest of the recording is searched
+   * too: at once, or, if `range` is also set, when that holds no answer.
+   */
+  hint?: Span & { topic: string };
+  /** What a summary is to cover, if not everything. */
+  aspect?: string;
+  shape?: Shape;
   /** It wants the moment at which something happens in the recording, not a date that the recording tells. */
   asksWhen: boolean;
   /** It points at the previous answer of its thread. */
@@ -42,11 +52,9 @@ const ASKS =
 
 const WHEN =
   /(?:^|[,.] |\b(?:and|so|me) )(?:when|(?:at )?what time)(?: exactly)? (?<rest>(?:do|does|did|is|are|was|were|can)\b.*)/i;
-/** Told in the present, as people tell what a recording shows; timetables use the present too. */
+/** Told in the present, as people tell what a recording shows. */
 const SEEN_HAPPENING =
-  /^(?:(?:do|does) |did (?:he|she|they) |(?:is|are) .*\b(?:\w+ing|played)\b(?<!meeting|opening|hearing|briefing|training))/i;
-const TIMETABLE =
-  /\b(?:(?:library|shop|store|office|museum|registration|work|sale|term|season|challenge|project|train|bus|flight|offer)s? (?:\w+ )?(?:open|close|start|begin|end|leave|arrive)|expire|take place|take effect|next)\b/i;
+  /^(?:(?:do|does) |did (?:he|she|they) |(?:is|are) .*\b(?<!\b(?:the|an?|next|last) )(?:\w+ing|played)\b)/i;
 
 /** Reads what kind of answer a question wants, and from which part of the recording. `previous` is the last answer's span. */
 export function readQuestion(query: string, context: { durationSec: number; previous?: Span }): QuestionReading {
@@ -57,11 +65,19 @@ export function readQuestion(query: string, context: { durationSec: number; prev
   const pointed = previous && !named.range ? findFollowUp(question, previous, durationSec) : undefined;
   // In "summarize it", "it" is the recording.
   const followUp = summary && pointed?.rest === question ? undefined : pointed;
-  const range = named.range ?? followUp?.range;
+  const aspect = summary ? aspectOf(tidy(followUp?.rest ?? named.rest)) : undefined;
+  const doubtful = !named.plain && (summary ? aspect !== undefined : hasSubject(named.rest));
+  // "What is decided between 10:00 and 12:00?" most likely means the recording, of which the rest may take hours to index.
+  const likely = named.bounded && (summary || /(?:^|, )(?:what|who|which)\b/i.test(question));
+  const range = doubtful && !likely ? undefined : (named.range ?? followUp?.range);
+  const shape = shapeAskedFor(question);
   const asksWhen = asksForMoment(question);
   return {
     type: summary ? 'summarization' : asksWhen || range ? 'temporal' : ASKS.test(question) ? 'qa' : 'generic',
     ...(range && { range }),
+    ...(doubtful && named.range && { hint: { ...named.range, topic: tidy(named.rest) } }),
+    ...(aspect && { aspect }),
+    ...(shape && { shape }),
     topic: range ? tidy((followUp ?? named).rest) : question,
     asksWhen,
     ...(followUp?.follows && { follows: followUp.follows }),
@@ -74,7 +90,7 @@ export function asksForMoment(question: string): boolean {
   const aboutRecording = pattern(RECORDING_VERB);
   if (/^where (?:do|does|did|is|are)\b.*\b(?:mention|discuss|talk|explain)/i.test(question)) return true;
   const rest = WHEN.exec(question)?.groups?.rest;
-  return rest !== undefined && (aboutRecording.test(rest) || (SEEN_HAPPENING.test(rest) && !TIMETABLE.test(rest)));
+  return rest !== undefined && (aboutRecording.test(rest) || SEEN_HAPPENING.test(rest));
 }
 
 function matchesAny(patterns: RegExp[], question: string): boolean {

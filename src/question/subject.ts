@@ -46,3 +46,15 @@ export function hasSubject(question: string): boolean {
 export function asksForContent(question: string): boolean {
   return pattern(`^what\\b.*(?:${RECORDING_VERB}|\\b(?:slides?|written)\\b)`).test(question);
 }
+
+/** True for "Was it approved?", and for a question in another language, whose kind cannot be told. */
+export function asksYesOrNo(question: string): boolean {
+  return (
+    !/\b(?:who|whom|whose|what|which|when|where|why|how|list|give|make|describe|summari[sz]e|explain|compare|name|write)\b/i.test(
+      question,
+    ) ||
+    /^\W*(?:(?:and|so|but) )?(?:is|are|was|were|do|does|did|has|have|had|will|would|should|can|could)(?:n['’]t)? (?!you\b)|\b(?:whether|if)\b/i.test(
+      question,
+    )
+  );
+}

@@ -18,9 +18,16 @@ const windowSchema = z.object({
   evidence: evidenceSchema.partial(),
   /** Of speech: the ISO 639-1 code of the language that was transcribed. */
   language: z.string().optional(),
+  /** The run that made it anew on request. */
+  refreshId: z.string().optional(),
   ...packedWarningsSchema.partial().shape,
 });
 export type StoredWindow = z.infer<typeof windowSchema>;
+
+/** Whether a window is stored and, during a refresh, was made by that refresh. */
+export function isCurrent(content: StoredWindow | undefined, refreshId: string | undefined): boolean {
+  return content !== undefined && (refreshId === undefined || content.refreshId === refreshId);
+}
 
 const layerSchema = z.object({
   source: z.enum(passageSources),
@@ -92,7 +99,10 @@ export class Store {
     const known = await this.entry(recording.id);
     const kept = known?.layers.filter((old) => !layers.some((layer) => layer.source === old.source)) ?? [];
     const all = [...layers, ...kept].sort((a, b) => a.source.localeCompare(b.source));
-    const stored = await Promise.all(all.map(async (layer) => [...(await this.readLayer(recording.id, layer)).keys()]));
+    const contents = await Promise.all(all.map((layer) => this.readLayer(recording.id, layer)));
+    const stored = contents.map((windows) =>
+      [...windows].map(([window, { refreshId }]) => (refreshId ? [window, refreshId] : window)),
+    );
     const entry = entrySchema.parse({
       recording,
       layers: all,

@@ -76,10 +76,19 @@ describe('reason', () => {
     await expect(answering).rejects.toMatchObject(final('SonicError', /needs a model/));
   });
 
+  it('lets a run that release 1.0 began pass on to its answer, without a call', async () => {
+    const server = await serve();
+    const { run, context } = await planned('Which budget?', server.url);
+    for (const task of ['understand', 'approach'])
+      expect(await run('reason', { ...context, task })).toEqual({ thought: '' });
+    expect((await run('reason', { ...context, task: 'decide' })).move.action).toBe('answer');
+    expect(server.requests).toEqual([]);
+  });
+
   it('turns a step that the run can do without into a warning', async () => {
     const { run, context } = await planned('Which budget?', (await serve({ respond: () => 'Not JSON.' })).url);
-    expect(await run('reason', { ...context, task: 'understand' })).toMatchObject({
-      thought: '',
+    expect(await run('reason', { ...context, task: 'decompose' })).toMatchObject({
+      parts: [{ step: { query: 'Which budget?' } }],
       warning_codes: ['step_failed'],
     });
   });

@@ -1,21 +1,26 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { groundClaim } from '../../src/agent/citations/ground-claim.js';
-import { draftFromText } from '../../src/domain/draft.js';
+import { groundStatements } from '../../src/agent/citations/ground-statements.js';
+import { checkMarks, draftFromText } from '../../src/domain/edited-draft.js';
 
 const passages = [
   { start: 0, end: 60, source: 'caption', text: 'A woman waves a green flag.' },
   { start: 10, end: 14, source: 'speech', text: 'The committee approved the budget for the new roof,' },
   { start: 14.5, end: 18.5, source: 'speech', text: 'and work will not start before the ninth of June.' },
+  { start: 61, end: 63, source: 'speech', text: 'We will not' },
+  { start: 63, end: 66, source: 'speech', text: 'raise prices this year. We will hire a gardener.' },
   { start: 70, end: 90, source: 'screen_text', text: 'Roof repair\nApproved: $240,000' },
 ] as const;
-const ground = { recording: { durationSec: 100, audio: {} as any }, passages };
-const cite = (quote: string, start: number, end = start + 3, more = {}) =>
-  groundClaim({ text: 'The roof budget was approved.', quote, start, end }, { ...ground, ...more }).statement.citation;
+const ground = { recording: { durationSec: 100, audio: {} as any, video: {} as any }, passages };
+const state = async (text: string, quote: string, start: number, end = start + 3, more = {}) =>
+  (await groundClaim({ text, quote, start, end }, { ...ground, ...more })).statement;
+const cite = async (quote: string, start: number, end = start + 3, more = {}) =>
+  (await state('The roof was approved.', quote, start, end, more)).citation;
 
 describe('a citation', () => {
-  it('is verified and snaps to the utterance that holds its quote', () => {
-    expect(cite('approved the budget', 8)).toEqual({
+  it('is verified and snaps to the utterance that holds its quote', async () => {
+    expect(await cite('approved the budget', 8)).toEqual({
       start: 10,
       end: 14,
       quote: 'approved the budget',
@@ -24,27 +29,36 @@ describe('a citation', () => {
     });
   });
 
-  it('may span two utterances', () => {
-    expect(cite('the new roof and work will not start', 12)).toMatchObject({ start: 10, end: 18.5, verified: true });
-  });
-
-  it('is found on the screen, however the number is written', () => {
-    expect(cite('approved 240000', 75)).toMatchObject({ start: 70, end: 90, source: 'screen_text', verified: true });
-  });
-
-  it("carries the recording's words when the model's differ a little", () => {
-    expect(cite('the committee approved a budget for the new roof', 10)).toMatchObject({
-      quote: passages[1].text,
+  it('may span two utterances', async () => {
+    expect(await cite('the new roof and work will not start', 12)).toMatchObject({
+      start: 10,
+      end: 18.5,
       verified: true,
     });
   });
 
-  it('moves to the true time when an unmistakable quote was given a wrong one', () => {
-    expect(cite('The committee approved the budget', 50)).toMatchObject({ start: 10, end: 14, verified: true });
+  it('is found on the screen, however the number is written', async () => {
+    expect(await cite('approved 240000', 75)).toMatchObject({
+      start: 70,
+      end: 90,
+      source: 'screen_text',
+      verified: true,
+    });
   });
 
-  it('narrows to its own words for a question about when', () => {
-    const { start, end } = cite('the ninth of June', 15, 18, { toTheWord: true })!;
+  it("carries the recording's words when the model's differ a little", async () => {
+    expect(await cite('the committee approved a budget for the new roof', 10)).toMatchObject({
+      quote: expect.stringContaining(passages[1].text),
+      verified: true,
+    });
+  });
+
+  it('moves to the true time when an unmistakable quote was given a wrong one', async () => {
+    expect(await cite('The committee approved the budget', 50)).toMatchObject({ start: 10, end: 14, verified: true });
+  });
+
+  it('narrows to its own words for a question about when', async () => {
+    const { start, end } = (await cite('the ninth of June', 15, 18, { toTheWord: true }))!;
     expect([start, end]).toEqual([16.4, 18.5]);
   });
 
@@ -52,15 +66,23 @@ describe('a citation', () => {
     ['an invented quote', 'the mayor resigned in disgrace', 10],
     ['a dropped negation', 'and work will start before the ninth of June', 15],
     ['a changed number', 'and work will not start before the tenth of June', 15],
+    ['a changed word', 'The committee approved the loan for the new roof', 10],
     ['a short quote from elsewhere', 'new roof', 50],
     ['a word found anywhere', 'the', 10],
-    ['no quote', '', 10],
+    ['no quote, where nothing is said', '', 30],
     ["the model's own caption", 'A woman waves a green flag', 30],
-  ])('is not verified by %s', (_, quote, start) => expect(cite(quote, start)?.verified).toBe(false));
+  ])('is not verified by %s', async (_, quote, start) => {
+    const statement = await state('The roof was approved.', quote, start);
+    expect(statement).toMatchObject({ status: 'unconfirmed', citation: { verified: false } });
+  });
 
-  it('is dropped with a warning when it lies past the end, and its claim is marked', () => {
-    const { statement, warning } = groundClaim({ text: 'It ends.', quote: '', start: 500, end: 510 }, ground);
-    expect(statement).toMatchObject({ unconfirmed: true });
+  it('is found for a claim that gives no quote, if a sentence of its span bears it out', async () => {
+    expect(await cite('', 10)).toMatchObject({ start: 10, end: 14, quote: passages[1].text, verified: true });
+  });
+
+  it('is dropped with a warning when it lies past the end, and its claim is marked', async () => {
+    const { statement, warning } = await groundClaim({ text: 'It ends.', quote: '', start: 500, end: 510 }, ground);
+    expect(statement).toMatchObject({ status: 'unconfirmed' });
     expect(statement.citation).toBeUndefined();
     expect(warning).toEqual({
       code: 'citation_dropped',
@@ -68,19 +90,19 @@ describe('a citation', () => {
     });
   });
 
-  it('always lies inside the recording', () => {
+  it('always lies inside the recording', async () => {
     const sec = fc.double({ min: -50, max: 200, noNaN: true });
     const quote = fc.oneof(fc.string(), fc.constantFrom(...passages.map(({ text }) => text)));
-    fc.assert(
-      fc.property(
+    await fc.assert(
+      fc.asyncProperty(
         quote,
         sec,
         sec,
         fc.double({ min: 0.04, max: 120, noNaN: true }),
         fc.boolean(),
-        (words, start, end, durationSec, toTheWord) => {
+        async (words, start, end, durationSec, toTheWord) => {
           const inside = passages.filter((passage) => passage.start < durationSec);
-          const citation = cite(words, start, end, { recording: { durationSec }, passages: inside, toTheWord });
+          const citation = await cite(words, start, end, { recording: { durationSec }, passages: inside, toTheWord });
           if (citation)
             expect(citation.start >= 0 && citation.start <= citation.end && citation.end <= durationSec).toBe(true);
         },
@@ -89,11 +111,99 @@ describe('a citation', () => {
     );
   });
 
-  it('gives a verified claim more support than an unverified one', () => {
-    const support = (quote: string) =>
-      groundClaim({ text: 'The roof budget was approved.', quote, start: 10, end: 14 }, ground).statement.support;
-    expect(support('approved the budget')).toBeGreaterThan(0.8);
-    expect(support('made up')).toBeLessThan(0.6);
+  it('gives a verified claim more support than an unverified one', async () => {
+    const support = async (quote: string) => (await state('The roof budget was approved.', quote, 10, 14)).support;
+    expect(await support('approved the budget')).toBeGreaterThan(0.8);
+    expect(await support('made up')).toBeLessThan(0.6);
+  });
+});
+
+describe('a statement', () => {
+  it('is compared with the whole sentence that its quote was cut from, also across utterances', async () => {
+    expect(await state('They will raise prices.', 'raise prices this year', 63)).toMatchObject({
+      status: 'contradicted',
+      citation: { start: 61, quote: 'We will not raise prices this year.', verified: false },
+    });
+  });
+
+  it('takes no negation from the sentence before', async () => {
+    expect((await state('They will hire a gardener.', 'hire a gardener', 63)).status).toBe('supported');
+  });
+
+  it('may draw on other sentences of the span that it gives, which its citation then covers', async () => {
+    expect(
+      await state('They will hire a gardener and will not raise prices.', 'hire a gardener', 61, 66),
+    ).toMatchObject({
+      status: 'supported',
+      citation: { start: 61, end: 66 },
+    });
+  });
+
+  it("may use the question's words, but not in place of the recording's", async () => {
+    const granted = 'What was approved for the library, and when was the fence?';
+    const said = (text: string) => state(text, 'approved the budget', 10, 14, { granted });
+    expect((await said("The budget for the library's new roof was approved.")).status).toBe('supported');
+    expect((await said('The committee approved the budget for the new fence.')).status).toBe('unconfirmed');
+  });
+
+  it("keeps the model's time for what it was shown, and else takes the caption's that tells of it", async () => {
+    const watched = [{ start: 0, end: 60 }];
+    expect((await state('A dog runs past.', '', 30, 34, { watched })).citation).toEqual({
+      ...{ start: 30, end: 34, quote: '', source: 'frames', verified: false },
+    });
+    expect((await state('A woman waves a flag.', '', 30, 34)).citation).toMatchObject({
+      start: 0,
+      end: 60,
+      source: 'caption',
+    });
+    expect((await state('A dog runs past.', '', 30, 34)).citation).toMatchObject({ start: 30, end: 34, quote: '' });
+  });
+
+  it('is supported by a look that saw the same, and by no other', async () => {
+    const seen = [{ start: 31, end: 33, quote: 'A brown dog runs past the gate.', source: 'frames', verified: true }];
+    expect(await state('A dog runs past.', '', 30, 34, { seen })).toMatchObject({
+      status: 'supported',
+      citation: seen[0],
+    });
+    expect((await state('A cat runs past.', '', 30, 34, { seen })).status).toBe('unconfirmed');
+  });
+});
+
+describe('a conclusion', () => {
+  const lines = ['The roof costs forty thousand.', 'The van costs twenty five thousand.', 'The fence costs 5,000.'];
+  const said = lines.map((text, i) => ({ start: i * 20, end: i * 20 + 4, text, source: 'speech' as const }));
+  const facts = said.map(({ text, start, end }) => ({ text, quote: text, start, end }));
+  const conclude = async (text: string, rests_on?: number[], given = facts) => {
+    const claims = [...given, { text, quote: '', start: 0, end: 0, rests_on }];
+    return (await groundStatements(claims, { ...ground, passages: said }, 'Which purchases are planned?'))
+      .statements[3];
+  };
+
+  it.each([
+    ['Three purchases are planned.', [1, 2, 3], 'supported'],
+    ['Four purchases are planned.', [1, 2, 3], 'unconfirmed'],
+    ['Together they cost 70,000.', [1, 2, 3], 'supported'],
+    ['Together they cost 40,000.', [1, 2, 3], 'unconfirmed'],
+    ['Together they cost 15,000.', [1, 2], 'unconfirmed'],
+    ['The roof costs more than the van.', [1, 2], 'supported'],
+    ['The van is 15,000 cheaper than the roof.', [1, 2], 'supported'],
+    ['The van costs more than the roof.', [1, 2], 'contradicted'],
+    ['The fence costs the least.', [1, 2, 3], 'supported'],
+    ['The roof does not cost more than the van.', [1, 2], 'unconfirmed'],
+    ['The mayor resigned over the three purchases.', [1, 2, 3], 'unconfirmed'],
+    ['Three purchases are planned.', undefined, 'supported'],
+    ['Four purchases are planned.', undefined, 'unconfirmed'],
+    ['Two purchases are planned.', [4, 9, 0], 'unconfirmed'],
+  ])('%s, from %j, is %s', async (text, restsOn, status) =>
+    expect((await conclude(text, restsOn))?.status).toBe(status),
+  );
+
+  it('is no better than what it rests on', async () => {
+    const given = facts.with(2, { ...facts[2]!, text: 'The fence costs 9,000.' });
+    expect(await conclude('Three purchases are planned.', [1, 2, 3], given)).toMatchObject({
+      status: 'unconfirmed',
+      restsOn: [0, 1, 2],
+    });
   });
 });
 
@@ -110,5 +220,22 @@ describe("a person's text", () => {
       ['Second.', 30, false],
       ['Third.', undefined, undefined],
     ]);
+  });
+
+  it('is read without its bullets, table headings and marks', () => {
+    const text =
+      '- First [0:10] (unconfirmed).\n\n| What | When | Cited |\n| --- | --- | --- |\n| Roof | June | [1:10] |';
+    expect(draftFromText(text, known, 100).statements.map((statement) => statement.text)).toEqual([
+      'First',
+      'Roof | June',
+    ]);
+  });
+
+  it('may cite no time that the recording lacks', () => {
+    expect(() => checkMarks('Yes [1:39].', 100)).not.toThrow();
+    expect(() => checkMarks('Yes [1:40].', 100)).toThrow(
+      '[1:40] is past the end of the recording, which is 1:40 long.',
+    );
+    expect(() => checkMarks('Yes [0:75].', 100)).toThrow('[0:75] is not a time');
   });
 });

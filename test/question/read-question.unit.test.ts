@@ -36,7 +36,7 @@ describe('the range of a question', () => {
     ['What is said after the first ten minutes?', 600, 3600],
     ['What is said before the last ten minutes?', 0, 3000],
     ['What is said in the third minute?', 120, 180],
-    ['What is decided in the second half?', 1800, 3600],
+    ['What is said in the second half?', 1800, 3600],
     ['Summarize the first half of the talk', 0, 1800],
     ['Summarize the middle third', 1200, 2400],
     ['Summarize the last quarter of the recording', 2700, 3600],
@@ -59,7 +59,6 @@ describe('the range of a question', () => {
     ['What happens about 10 minutes into the video?', 570, 630],
     ['What happens two minutes before the end?', 3465, 3495],
     ['What does the second speaker say at 12:00?', 705, 735],
-    ['What is said about the 5 minute break in the first half?', 0, 1800],
     ['Compare the first minute with the last minute', 0, 3600],
     ['What is said at the end?', 3000, 3600],
     ['How does the video begin?', 0, 600],
@@ -107,7 +106,6 @@ describe('the range of a question', () => {
 
   it.each([
     'What happens between 10:00 and 12:00?',
-    'What was decided between 10:00 and 12:00?',
     'What is said at 10:30?',
     'What is said about the roof after minute 10?',
     'Who is on the stage at the 5-minute mark?',
@@ -116,9 +114,33 @@ describe('the range of a question', () => {
     expect(() => readQuestion(query, SHORT)).toThrow('3:00');
   });
 
-  it.each(['is the meeting at 10:30?', 'Who is on duty at 10:30?', 'Does the glue hold after 10 minutes?'])(
-    'takes what may be another kind of time as one, past the end: %s',
-    (query) => expect(readQuestion(query, SHORT).range).toBeUndefined(),
+  it.each([
+    ['Is the exam at 10:30?', 615, 645],
+    ['Does the ferry sail at 10:30?', 615, 645],
+    ['What were sales in the first half?', 0, 1800],
+    ['What is decided in the second half?', 1800, 3600],
+    ['What is said about the 5 minute break in the first half?', 0, 1800],
+    ['Is the clinic staffed from 9:00 to 17:00?', 540, 1020],
+    ['Summarize the discussion of sales in the first half', 0, 1800],
+  ])('only hints at one where the words could belong to the subject: %s', (query, start, end) => {
+    const question = readQuestion(query, HOUR);
+    expect(question).toMatchObject({ hint: { start, end }, topic: query });
+    expect(question.range).toBeUndefined();
+  });
+
+  it('starts with two times, but keeps the rest in reach', () => {
+    const range = { start: 600, end: 720 };
+    expect(readQuestion('Which classes run between 10:00 and 12:00?', HOUR)).toMatchObject({ range, hint: range });
+    expect(readQuestion('What is said between 10:00 and 12:00?', HOUR).hint).toBeUndefined();
+  });
+
+  it.each([
+    'is the meeting at 10:30?',
+    'Which classes run between 10:00 and 12:00?',
+    'Who is on duty at 10:30?',
+    'Does the glue hold after 10 minutes?',
+  ])('takes what may be another kind of time as one, past the end: %s', (query) =>
+    expect(readQuestion(query, SHORT).range).toBeUndefined(),
   );
 
   it.each([
@@ -214,7 +236,6 @@ describe('the kind of a question', () => {
     ['What happens at 12:00?', 'temporal', false],
     ['When was the Bible printed?', 'qa', false],
     ['When is the next meeting?', 'qa', false],
-    ['When does the library open?', 'qa', false],
     ['What happens when the pump fails?', 'qa', false],
     ['what did the second speaker say', 'qa', false],
     ['预算是多少？', 'qa', false],
@@ -229,4 +250,34 @@ describe('the kind of a question', () => {
   ])('knows which senses it needs: %s', (query, sight, sound) =>
     expect(readQuestion(query, HOUR).modalities).toEqual({ sight, sound }),
   );
+});
+
+describe('the form that a question asks for', () => {
+  it.each([
+    ['Summarize the discussion about the roof', 'the roof'],
+    ['Summarise what was said on school meals.', 'school meals'],
+    ['Summarize the budget debate in three bullets', 'the budget debate'],
+    ['What are the key points about pricing?', 'pricing'],
+    ['Give me a summary of the marketing report', 'the marketing report'],
+    ['Summarize the whole meeting', undefined],
+    ['Summarize this talk for a busy manager', undefined],
+    ['Summarize this lecture in about 200 words', undefined],
+    ['Give a detailed summary of the recording, in four paragraphs.', undefined],
+    ['Summarize the main points', undefined],
+    ['Summarize the first half in bullet points', undefined],
+    ['What is this video about?', undefined],
+  ])('finds the one topic of a summary: %s', (query, aspect) => {
+    expect(readQuestion(query, HOUR)).toMatchObject({ type: 'summarization' });
+    expect(readQuestion(query, HOUR).aspect).toBe(aspect);
+  });
+
+  it.each([
+    ['List every animal that is named', 'list'],
+    ['What are the action items?', 'list'],
+    ['Make a table of the dates', 'table'],
+    ['Explain it step by step', 'numbered_list'],
+    ['Answer in two paragraphs: why?', 'paragraphs'],
+    ['What is on the table?', undefined],
+    ['Who is on the waiting list?', undefined],
+  ])('finds its shape: %s', (query, shape) => expect(readQuestion(query, HOUR).shape).toBe(shape));
 });

@@ -17,7 +17,7 @@ export function indexLines(text) {
   }));
 }
 
-export const questionOf = (request) => /^(?:Question|Claim): (.*)$/m.exec(request.text)?.[1] ?? '';
+export const questionOf = (request) => /^(?:Question: |<(?:claim|query)>\n)(.*)$/m.exec(request.text)?.[1] ?? '';
 
 async function caption({ frames, stills }) {
   const pictures = [...frames, ...stills.map(({ jpeg }) => jpeg)];
@@ -65,20 +65,23 @@ async function look(request) {
   return { seen: `${EVENT}.`, found: true, start: Math.floor(times[0]!), end: Math.ceil(times.at(-1)!) };
 }
 
+/** Any other words in the span contradict a claim. With none there, it cannot tell. */
+async function check(request) {
+  const { found, ...account } = await look(request);
+  const [, from, to] = /^This is \[(\d+)s - (\d+)s\]/m.exec(request.text)!.map(Number);
+  const other = indexLines(request.text).find(({ start, end }) => start >= from! && end <= to!);
+  if (found) return { ...account, verdict: 'supported' };
+  return other ? { ...account, seen: other.text, verdict: 'contradicted' } : { ...account, verdict: 'cannot_tell' };
+}
+
 export function perceive(request) {
-  const searched = request.text.includes('<actions_so_far>');
   const step = (query, i) => ({ action: 'find', description: `Part ${i + 1}`, query, depends_on: [] });
   const replies = {
     answer,
     look,
-    thought: () => ({ thought: 'Search the index, and then answer.' }),
-    action: () => ({
-      thought: 'Next.',
-      action: searched ? 'answer' : 'search',
-      text: questionOf(request).slice(0, 200),
-      start: 0,
-      end: 0,
-    }),
+    check,
+    conclusion: () => ({ working: 'It adds up.', verdict: 'supported' }),
+    chapters: () => ({ chapters: [] }),
     plan: () => ({
       steps: questionOf(request)
         .split(/,? and /)

@@ -19,6 +19,7 @@ const ask = async (input: any) =>
   resultSchema.parse(await rig.stack.sonic.ask({ video, max_frames: 4, query: 'Was the budget approved?', ...input }));
 const stepsOf = async (runId: string) => (await rig.stack.sonic.status(runId)).steps;
 const move = (action: string, more = {}) => ({ thought: 'Hm.', action, text: '', start: 0, end: 0, ...more });
+const asking = (...actions) => ({ goal: 'A vote.', approach: 'Search.', actions, answered: false, statements: [] });
 const TRUE = { quote: 'approved the budget', start: 5, end: 9, text: MEETING[0]![1] };
 const PLANTED = { quote: 'Builders arrive in June', start: 20, end: 24, text: 'The mayor resigned.' };
 
@@ -26,7 +27,9 @@ it("refines a multi-step answer with its sub-questions' findings", async () => {
   const composes = ({ schemaName, text }) => schemaName === 'answer' && text.includes('<findings>');
   rig.script = (request) => (composes(request) ? { answered: true, statements: [PLANTED] } : undefined);
   await ask({ multi_step: true, reflection: true });
-  expect(rig.calls('answer').at(-1)!.text).toMatch(/<findings>\nQ: Was the budget approved.*Improve on this draft/s);
+  expect(rig.calls('answer').at(-1)!.text).toMatch(
+    /<findings>\nQ: Was the budget approved.*Your draft, to improve on.*<\/your_earlier_work>/s,
+  );
 });
 
 it('cites the checked time in a direct answer', async () => {
@@ -64,16 +67,17 @@ describe('reasoning', () => {
       move('read', { start: 15, end: 30 }),
       move('look', { start: 28, end: 34, text: 'Is anything red?' }),
     ];
-    rig.script = ({ schemaName }) => (schemaName === 'action' ? moves.shift() : undefined);
+    rig.script = ({ schemaName }) => (schemaName === 'answer' && moves.length > 0 ? asking(moves.shift()) : undefined);
     const result = await ask({ reasoning: true });
     expect(result.reasoning_mode).toBe('chain_of_thought');
     expect(result.reasoning_chain!.map(({ action }) => action).join()).toBe(
       'understand_query,plan_approach,look,overview,search,read,look,execute_analysis,verify_result',
     );
     expect(result.reasoning_trace).toContain('Found 0:40–0:44');
-    expect(rig.calls('action')).toHaveLength(5);
-    expect(rig.calls('action')[1]!.text).toMatch(/FAILED: 500 to 400 is no range/);
-    expect(rig.calls('answer')[0]!.text).toMatch(
+    expect(result.reasoning_chain!.slice(0, 2)).toMatchObject([{ thought: 'A vote.' }, { thought: 'Search.' }]);
+    expect(rig.calls('answer').map(({ text }) => text.includes('"actions"'))).toEqual([...Array(5).fill(true), false]);
+    expect(rig.calls('answer')[1]!.text).toMatch(/FAILED: 500 to 400 is no range/);
+    expect(rig.calls('answer')[5]!.text).toMatch(
       /4\. read \[15s - 30s\].*\n\[20s - 24s\] Subtitle: Builders[\s\S]*\[30s - 32s\] A red patch/,
     );
     const [look] = rig.calls('look');
@@ -82,14 +86,15 @@ describe('reasoning', () => {
   });
 
   it('stops at its token budget', async () => {
+    rig.script = ({ text }) => (text.includes('"actions"') ? asking(move('search', { text: 'van' })) : undefined);
     const { warnings, answered } = await ask({ reasoning: true, settings: { reasoning: { max_tokens: 10 } } });
-    expect([rig.calls('action').length, answered]).toEqual([0, true]);
+    expect([rig.calls('answer').length, answered]).toEqual([2, true]);
     expect(warnings.join()).toMatch(/budget of 10 tokens/);
   });
 
   it('revises an answer that its check against the media refutes', async () => {
     rig.script = ({ schemaName, text }) =>
-      schemaName === 'answer' && !text.includes('did not bear out')
+      schemaName === 'answer' && !text.includes('Contradicted at')
         ? { answered: true, statements: [{ ...PLANTED, quote: '' }] }
         : undefined;
     const result = await ask({ reasoning: true });
@@ -154,8 +159,8 @@ describe('reflection', () => {
     expect(result.original_response).toContain('mayor');
     expect(result.response).toBe('The committee approved the budget for the roof [0:05].');
     expect(result.hallucination_assessment).toMatchObject({ has_hallucination: true, severity: 'MEDIUM' });
-    expect(result.reflection).toMatchObject({ total_attempts: 3 });
-    const check = rig.calls('look').find((request) => questionOf(request).includes('mayor'))!;
+    expect(result.reflection).toMatchObject({ total_attempts: 2 });
+    const check = rig.calls('check').find((request) => questionOf(request).includes('mayor'))!;
     const times = await Promise.all(check.stills.map(({ jpeg }) => readFrameTime(jpeg)));
     expect([times.length > 8, times.every((time) => time >= 17.5 && time <= 26), check.sounds.length]).toEqual([
       true,
@@ -166,7 +171,7 @@ describe('reflection', () => {
   });
 
   it('keeps the best attempt, not the last', async () => {
-    const drafts = [[PLANTED], [TRUE, PLANTED], [PLANTED]];
+    const drafts = [[PLANTED], [TRUE, { ...PLANTED, text: 'The clerk resigned.' }], [PLANTED]];
     rig.script = ({ schemaName }) =>
       schemaName === 'answer' ? { answered: true, statements: drafts.shift() } : undefined;
     const result = await ask({ reflection: true });
@@ -190,7 +195,7 @@ describe('reflection', () => {
   it('marks a claim whose check says yes but cannot place it', async () => {
     const replies = {
       answer: { answered: true, statements: [{ ...PLANTED, quote: '' }] },
-      look: { seen: 'The mayor.', found: true, start: 900, end: 901 },
+      check: { seen: 'The mayor.', verdict: 'supported', start: 900, end: 901 },
     };
     rig.script = ({ schemaName }) => replies[schemaName!];
     expect(await ask({ reflection: true })).toMatchObject({
@@ -207,7 +212,7 @@ describe('reflection', () => {
       reflection: { total_attempts: 1 },
       hallucination_assessment: { severity: 'NONE' },
     });
-    expect([result.confidence > 0.8, rig.calls('action').length > 0]).toEqual([true, true]);
+    expect([result.confidence > 0.8, rig.calls('answer')[0]!.text.includes('"actions"')]).toEqual([true, true]);
   });
 });
 
@@ -261,7 +266,7 @@ describe('a fork', () => {
     const original = await ask({ reasoning: true });
     rig.model.requests.length = 0;
     const forked = await fork(original.run_id, 'cleanup', { reflection: true });
-    expect(rig.model.requests.map(({ schemaName }) => schemaName)).toEqual(['look', 'score']);
+    expect(rig.model.requests.map(({ schemaName }) => schemaName)).toEqual(['check', 'score']);
     expect(forked).toMatchObject({ reasoning_chain: original.reasoning_chain, usage: { model_calls: 2 } });
   });
 

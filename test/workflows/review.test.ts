@@ -72,6 +72,9 @@ describe('review', () => {
     await holdOf(runId, 2);
     expect(rig.calls('answer')[1]!.text).toContain('Name the building.');
     await expect(sonic.review(runId, { decision: 'approve', round: 1 })).rejects.toThrow(/moved on to round 2/);
+    await expect(sonic.review(runId, { decision: 'edit', response: 'It was funded [9:59:00].' })).rejects.toThrow(
+      '[9:59:00] is past the end of the recording, which is 1:00 long.',
+    );
     await sonic.review(runId, { decision: 'edit', response: 'The roof was funded [0:05].' });
     expect(await sonic.result(runId)).toMatchObject({
       response: 'The roof was funded [0:05].',
@@ -79,6 +82,21 @@ describe('review', () => {
       review: { decision: 'edited', draft: expect.stringContaining('committee'), history: [{ decision: 'rejected' }] },
     });
     await keepHistories(rig.stack, 'review', runId);
+  });
+
+  it("gives each statement of an edit its status, and leaves the person's text as it is", async () => {
+    const { runId, hold } = await held();
+    const response = `${hold.draft!.response} Builders arrive in June [0:20]. Builders do not stay eight weeks [0:20].`;
+    await rig.stack.sonic.review(runId, { decision: 'edit', response });
+    expect(await rig.stack.sonic.result(runId)).toMatchObject({
+      response,
+      statements: [
+        { status: 'supported' },
+        { status: 'supported', citations: [{ start: 20, verified: true }] },
+        { status: 'contradicted' },
+      ],
+    });
+    expect(rig.model.requests).toHaveLength(1);
   });
 
   it("works by query, update and signal from Temporal's own CLI", async () => {
@@ -94,6 +112,8 @@ describe('review', () => {
     await temporal('signal', '--name', 'review', '--input', '{"decision":"maybe"}');
     const { queryResult } = JSON.parse((await temporal('query', '--name', 'progress', '--output', 'json')).stdout);
     expect(queryResult).toMatchObject([{ state: 'waiting', refused: expect.stringMatching(/^Bad decision/) }]);
+    await temporal('signal', '--name', 'review', '--input', '{"decision":"edit","response":"Yes [9:59:00]."}');
+    expect((await temporal('query', '--name', 'progress')).stdout).toContain('past the end of the recording');
     await temporal('signal', '--name', 'review', '--input', '{"decision":"approve"}');
     expect(await rig.stack.sonic.result(runId)).toMatchObject({ review: { decision: 'approved', by: null } });
   });
@@ -110,15 +130,11 @@ describe('review', () => {
   });
 
   it.each([
-    ['a direct answer', {}, 'answer', { answered: false, statements: [], clarify: 'Which year?' }],
-    [
-      'the reasoning loop',
-      { reasoning: true },
-      'action',
-      { thought: '', action: 'ask', text: 'Which year?', start: 0, end: 0 },
-    ],
-  ])('lets %s ask about an ambiguous question', async (_, mode, schema, asking) => {
-    rig.script = ({ schemaName }) => (schemaName === schema && rig.calls(schema).length === 1 ? asking : undefined);
+    ['a direct answer', {}],
+    ['the reasoning loop', { reasoning: true }],
+  ])('lets %s ask about an ambiguous question', async (_, mode) => {
+    const asking = { answered: false, statements: [], clarify: 'Which year?' };
+    rig.script = () => (rig.calls('answer').length === 1 ? asking : undefined);
     const { runId, hold } = await held({ review: 'unsure', ...mode });
     expect(hold).toMatchObject({ kind: 'question', question: 'Which year?' });
     const replied = await rig.stack.cli('review', 'reply', runId, 'This year.', '--wait', '--json');

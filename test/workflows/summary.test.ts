@@ -22,6 +22,37 @@ it('gives a vision model stills and the transcript, and no sound', async () => {
   await keepHistories(rig.stack, 'index', (await rig.stack.sonic.index({ video })).run_id);
 });
 
+it('captions a still picture from one frame and its words, times its events, and does so again only on request', async () => {
+  const video = join(rig.folder, 'slide.mp4');
+  await ffmpeg([
+    '-f',
+    'lavfi',
+    '-i',
+    'smptebars=size=160x120:rate=1:duration=180',
+    '-g',
+    '5',
+    '-pix_fmt',
+    'yuv420p',
+    video,
+  ]);
+  writeFileSync(join(rig.folder, 'slide.srt'), srtOf(MEETING));
+  const { sonic, cli } = rig.stack;
+  const { recording_id } = await sonic.index({ video });
+  expect(rig.calls().map(({ stills }) => stills.length)).toEqual(Array(6).fill(1));
+  const captioned = rig.calls().find(({ text }) => text.includes('This is [30s - 60s]'))!;
+  expect(indexLines(captioned.text).map(({ start }) => start)).toEqual([40, 50]);
+
+  rig.script = ({ text }) => (text.includes('This is [30s - 60s]') ? 'Colour bars.\n42-44: A heron lands.' : undefined);
+  await sonic.index({ video });
+  expect(await sonic.library.search('heron', { recordingIds: [recording_id] })).toEqual([]);
+  expect((await cli('index', video, '--refresh')).code).toBe(0);
+  expect(rig.calls()).toHaveLength(12);
+  const [found] = await sonic.library.search('heron');
+  expect(found).toMatchObject({ start: 42, end: 44, source: 'caption' });
+  await sonic.index({ video });
+  expect(rig.calls()).toHaveLength(12);
+});
+
 it('reduces ten hours, level by level, to chapters that cover them, and keeps the summary for reuse', async () => {
   const audio = join(rig.folder, 'day.flac');
   await ffmpeg(

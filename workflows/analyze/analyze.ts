@@ -1,15 +1,24 @@
-import { condition, setHandler } from '@temporalio/workflow';
+import { condition, patched, setHandler } from '@temporalio/workflow';
 import { type AnswerContext, withFeedback } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft } from '../../src/domain/draft.js';
-import { type AnalyzeInput, analyzeInputSchema, parseInput, type RunOrigin } from '../../src/domain/request.js';
+import {
+  type AnalyzeInput,
+  type AnalyzeRequest,
+  analyzeInputSchema,
+  parseInput,
+  type RunOrigin,
+} from '../../src/domain/request.js';
 import type { Result } from '../../src/domain/result.js';
 import { asLabel } from '../../src/domain/text.js';
 import { answer } from '../answering/answer.js';
+import { checkEdit } from '../answering/claims.js';
+import type { Drafted } from '../answering/drafting.js';
 import { reflectOnDraft } from '../answering/reflection.js';
 import { ensureIndexed } from '../index-recording/ensure-indexed.js';
 import { Run } from '../run/run.js';
 import { quickActivities } from '../temporal/activities.js';
 import { turnSignal } from '../temporal/messages.js';
+import { describeRange } from './describe-range.js';
 import { resultOf } from './result.js';
 import { ReviewGate } from './review-gate.js';
 
@@ -42,18 +51,37 @@ export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<
     const { index } = await ensureIndexed(run, recording, plan.question.range, request);
 
     const context: AnswerContext = { ...caller, ...plan, recording, index, mayAsk: plan.review !== 'never' };
-    const draft = await answerUntilAccepted(run, gate, context, restored?.draft);
-    return resultOf(run, context, draft);
+    const own = restored?.draft;
+    const given = own && patched('check-forked-drafts') ? await checkEdit(run, context, own, []) : own;
+    const first = given ? { draft: given, context } : await answerAnywhere(run, gate, context, request);
+    const note = describeRange(first.context.question);
+    if (note) run.warn('range_inferred', note);
+    return resultOf(run, first.context, await reviewUntilAccepted(run, gate, first));
   });
 }
 
-/** `given` is a fork's draft, which stands in for the first. */
-async function answerUntilAccepted(run: Run, gate: ReviewGate, start: AnswerContext, given?: Draft): Promise<Draft> {
-  const { draft, context } = given ? { draft: given, context: start } : await answer(run, start, gate.ask);
+/** If a range that may have been misread holds no answer, the rest of the recording is indexed and searched. */
+async function answerAnywhere(
+  run: Run,
+  gate: ReviewGate,
+  context: AnswerContext,
+  request: AnalyzeRequest,
+): Promise<Drafted> {
+  const within = await answer(run, context, gate.ask);
+  const { question, recording } = context;
+  if (within.draft.answered || !question.ranged || !question.hint) return within;
+  const range = { start: 0, end: recording.durationSec };
+  const { index } = await ensureIndexed(run, recording, range, request);
+  const whole = { ...question, topic: question.query, range, ranged: false };
+  const { feedback, notes, mayAsk } = within.context;
+  return answer(run, { ...context, feedback, notes, mayAsk, question: whole, index, shouldSegment: false }, gate.ask);
+}
+
+async function reviewUntilAccepted(run: Run, gate: ReviewGate, { draft, context }: Drafted): Promise<Draft> {
   const checked = context.reflect ? await reflectOnDraft(run, context, draft) : draft;
   const outcome = await gate.review(context, checked);
   if ('accepted' in outcome) return outcome.accepted;
-  return answerUntilAccepted(run, gate, afterRejection(context, checked, outcome.comment));
+  return reviewUntilAccepted(run, gate, await answer(run, afterRejection(context, checked, outcome.comment), gate.ask));
 }
 
 function afterRejection(context: AnswerContext, draft: Draft, comment: string): AnswerContext {

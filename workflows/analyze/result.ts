@@ -1,6 +1,8 @@
 import type { AnswerContext } from '../../src/domain/answer-context.js';
-import { citationsOf, type Draft, overviewOf, responseOf } from '../../src/domain/draft.js';
+import { citationsOf, type Draft } from '../../src/domain/draft.js';
+import { overviewOf, responseOf } from '../../src/domain/response.js';
 import type { Result } from '../../src/domain/result.js';
+import { showStatements } from '../../src/domain/statement.js';
 import { letterOf } from '../../src/domain/text.js';
 import type { Run } from '../run/run.js';
 
@@ -12,18 +14,20 @@ export function resultOf(run: Run, context: AnswerContext, draft: Draft): Result
   const chosen = draft.answered && draft.choice !== undefined ? question.choices?.[draft.choice] : undefined;
   const choice =
     chosen === undefined ? null : { index: draft.choice ?? 0, letter: letterOf(draft.choice ?? 0), text: chosen };
+  const named = question.ranged ? question.range : question.hint;
   return {
     run_id,
     recording_id: recording.id,
     engine: context.engine,
     answered: draft.answered,
     response: responseOf(draft),
+    statements: showStatements(draft.statements),
     citations: citationsOf(draft),
     confidence: draft.confidence,
     reasoning_mode: context.mode,
     plan: {
       query_type: question.type,
-      time_range: question.ranged ? [question.range.start, question.range.end] : null,
+      time_range: named ? [named.start, named.end] : null,
       should_segment: context.shouldSegment,
       duration_seconds: recording.durationSec,
       modalities: { has_video: recording.video !== undefined, has_audio: recording.audio !== undefined },

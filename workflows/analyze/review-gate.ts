@@ -1,17 +1,22 @@
-import { condition, getExternalWorkflowHandle, log, setHandler, workflowInfo } from '@temporalio/workflow';
-import { type AnswerContext, withFeedback } from '../../src/domain/answer-context.js';
-import { citationsOf, type Draft, draftFromText, responseOf } from '../../src/domain/draft.js';
+import { condition, getExternalWorkflowHandle, log, patched, setHandler, workflowInfo } from '@temporalio/workflow';
+import { type AnswerContext, withFeedback, withNotes } from '../../src/domain/answer-context.js';
+import { citationsOf, type Draft } from '../../src/domain/draft.js';
+import { checkMarks, draftFromText } from '../../src/domain/edited-draft.js';
 import { ConflictError, InputError, messageOf } from '../../src/domain/errors.js';
 import type { Citation } from '../../src/domain/passage.js';
 import { parseInput } from '../../src/domain/request.js';
+import { responseOf } from '../../src/domain/response.js';
 import { type Decision, decisionSchema, describeVerdict, type Hold, type Verdict } from '../../src/domain/review.js';
 import type { StepReport } from '../../src/domain/run.js';
+import { showStatements } from '../../src/domain/statement.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { formatSpan } from '../../src/domain/time.js';
+import { checkEdit } from '../answering/claims.js';
 import type { AskPerson } from '../answering/drafting.js';
 import type { Run } from '../run/run.js';
 import { failOnBadInput, isSurvivable } from '../temporal/failures.js';
 import { heldSignal, reviewSignal, reviewUpdate } from '../temporal/messages.js';
+import { describeRange } from './describe-range.js';
 
 const VERDICTS = { approve: 'approved', edit: 'edited', reject: 'rejected', reply: 'replied' } as const;
 
@@ -26,11 +31,12 @@ export class ReviewGate {
   /** Of every draft that was shown, since an edit may go back to an earlier one. */
   private readonly cited: Citation[] = [];
   private verdict?: Verdict;
+  private durationSec = 0;
 
   constructor(private readonly run: Run) {
     const description = `Decides on a waiting run: ${HOW_TO.draft}, or ${HOW_TO.question}.`;
     setHandler(reviewUpdate, (sent) => this.accept(failOnBadInput(() => this.validate(sent))), {
-      validator: (sent) => void failOnBadInput(() => this.validate(sent)),
+      validator: (sent) => failOnBadInput(() => this.checkTimes(this.validate(sent))),
       description,
     });
     setHandler(reviewSignal, (sent) => this.acceptSignal(sent), { description });
@@ -42,16 +48,20 @@ export class ReviewGate {
     if (reason === undefined) return { accepted: draft };
     const [response, citations] = [responseOf(draft), citationsOf(draft)];
     this.cited.push(...citations);
-    const shown = { answered: draft.answered, response, citations, confidence: draft.confidence };
-    const verdict = await this.wait(context, { kind: 'draft', reason, draft: shown });
+    this.durationSec = context.recording.durationSec;
+    const statements = showStatements(draft.statements);
+    const shown = { answered: draft.answered, response, statements, citations, confidence: draft.confidence };
+    const why = [reason, describeRange(context.question)].filter(Boolean).join(' ');
+    const verdict = await this.wait(context, { kind: 'draft', reason: why, draft: shown });
     if (verdict.decision === 'rejected') return { comment: verdict.comment ?? '' };
     if (verdict.decision === 'unreviewed')
       this.run.warn('person_timed_out', 'Nobody reviewed this answer before review.timeout passed.');
 
     const { response: edit, ...decided } = verdict;
     const review = { ...decided, history: this.history.slice(0, -1), ...(edit !== undefined && { draft: response }) };
-    const final =
-      edit === undefined ? draft : draftFromText(edit, citations, context.recording.durationSec, this.cited);
+    let final = edit === undefined ? draft : draftFromText(edit, citations, this.durationSec, this.cited);
+    if (edit !== undefined && patched('check-edits'))
+      final = await checkEdit(this.run, context, final, draft.statements);
     return { accepted: { ...final, fields: { ...draft.fields, review } } };
   }
 
@@ -65,7 +75,10 @@ export class ReviewGate {
     if (response === undefined)
       this.run.warn('person_timed_out', `Nobody replied in time to the agent's question: ${question}`);
     const reply = response ?? '(No reply. Take the likeliest reading.)';
-    const told = withFeedback(context, `You asked the person: ${question} They replied: ${reply}`);
+    const told = withFeedback(
+      withNotes(context, `You asked the person: ${question}`),
+      `You asked the person a question. They replied: ${reply}`,
+    );
     return { reply, context: { ...told, mayAsk: false } };
   };
 
@@ -138,6 +151,11 @@ export class ReviewGate {
     return decision;
   }
 
+  /** Apart from `validate`, which replays: release 1.0 accepted any time. */
+  private checkTimes(decision: Decision): void {
+    if (decision.decision === 'edit') checkMarks(decision.response, this.durationSec);
+  }
+
   private accept({ decision, by, round: _, ...words }: Decision): Verdict {
     this.run.refused = undefined;
     this.verdict = { decision: VERDICTS[decision], by: by ?? null, at: new Date().toISOString(), ...words };
@@ -146,7 +164,9 @@ export class ReviewGate {
 
   private acceptSignal(sent: unknown): void {
     try {
-      this.accept(this.validate(sent));
+      const decision = this.validate(sent);
+      if (decision.decision === 'edit' && patched('check-edits')) this.checkTimes(decision);
+      this.accept(decision);
     } catch (error) {
       const { run } = this;
       run.refused = messageOf(error);

@@ -23,10 +23,11 @@ export async function answer(journal: Journal, context: AnswerContext, askPerson
 }
 
 async function answerDirectly(journal: Journal, context: AnswerContext): Promise<Drafted> {
-  return { draft: await writeDraft(journal, context, 'answer', 'Answer the question'), context };
+  return { draft: await writeDraft(journal, context, 'answer', 'Answer the question', { mayView: true }), context };
 }
 
 async function withDigests(journal: Journal, context: AnswerContext): Promise<AnswerContext> {
-  const wanted = context.question.type === 'summarization' && abilitiesOf(context).summarize;
+  const wanted =
+    context.question.type === 'summarization' && !context.question.aspect && abilitiesOf(context).summarize;
   return wanted && !context.digests ? { ...context, digests: await summarizeChapters(journal, context) } : context;
 }

@@ -1,6 +1,8 @@
-import type { AnswerContext, Move } from '../../src/domain/answer-context.js';
-import { type Draft, meanSupport, type Statement } from '../../src/domain/draft.js';
+import type { AnswerContext, Turn } from '../../src/domain/answer-context.js';
+import { capConfidence, type Draft, meanSupport } from '../../src/domain/draft.js';
 import { abilitiesOf } from '../../src/domain/engine.js';
+import type { Citation } from '../../src/domain/passage.js';
+import type { Statement } from '../../src/domain/statement.js';
 import { clampSpan, formatSpan, lengthOf, type Span, widen } from '../../src/domain/time.js';
 import { perceptionGrid, windowAt, windowsIn } from '../../src/domain/windows.js';
 import type { Journal } from '../run/journal.js';
@@ -20,30 +22,43 @@ export interface Drafted {
 const MOMENTS_NARROWED = 3;
 const WINDOWS_SEARCHED = 4;
 const LONGEST_MOMENT_SEC = 20;
+const MOMENT_MARGIN_SEC = 5;
 const FINEST_SPACING_SEC = 0.5;
 
-/** One draft from the engine, with its moments narrowed if it says when. */
+/** One draft from the engine, after it has been shown what it asks to see, with its moments narrowed if it says when. */
 export async function writeDraft(
   journal: Journal,
   context: AnswerContext,
   name: string,
   summary: string,
-  moves?: Move[],
+  turn: Turn,
 ): Promise<Draft> {
-  const { draft } = await journal.step(name, summary, (call) => call.reason({ ...context, task: 'answer', moves }));
+  const { draft } = await journal.step(name, summary, (call) => call.reason({ ...context, ...turn, task: 'answer' }));
+  const { views, examined } = draft;
+  if (views)
+    return writeDraft(
+      journal,
+      { ...context, examined },
+      'view',
+      `Look at ${views.map(formatSpan).join(', ')}, and answer`,
+      { views },
+    );
   if (!context.question.asksWhen || !abilitiesOf(context).look) return draft;
 
-  const vague = draft.statements.filter(({ citation }) => citation && !citation.verified).slice(0, MOMENTS_NARROWED);
+  const vague = draft.statements
+    .filter(({ citation, basis, firm }) => citation && !citation.verified && basis !== 'words' && !firm)
+    .slice(0, MOMENTS_NARROWED);
   if (vague.length === 0) return draft;
   const statements: Statement[] = [];
   for (const statement of draft.statements) {
     statements.push(vague.includes(statement) ? await narrow(journal, context, statement) : statement);
   }
   const gain = meanSupport(statements) - meanSupport(draft.statements);
-  return { ...draft, statements, confidence: Math.min(1, Math.round((draft.confidence + gain) * 100) / 100) };
+  const threshold = context.settings.review.confidence_threshold;
+  return { ...draft, statements, confidence: capConfidence(draft.confidence + gain, statements, threshold) };
 }
 
-/** The index knows an unspoken event only by its window, so look through that window, and then closely at the find. */
+/** Looks closely at a moment that is roughly known. If only its window is, looks through that, and then closely at the find. */
 async function narrow(journal: Journal, context: AnswerContext, statement: Statement): Promise<Statement> {
   const { range } = context.question;
   const look = (span: Span) =>
@@ -55,6 +70,21 @@ async function narrow(journal: Journal, context: AnswerContext, statement: State
     perceptionGrid(context.recording.durationSec);
   // Prompts state the windows' edges to the second, so a cited window can seem to reach into its neighbours.
   const cited = statement.citation ?? range;
+  const confirmed = (citation: Citation, support: number): Statement => ({
+    ...statement,
+    citation,
+    support: Math.max(statement.support, support),
+    status: 'supported',
+    reason: undefined,
+    basis: 'look',
+  });
+  // Release 1.0's statements, which have no status, went straight to their windows.
+  if (statement.basis === 'frames' || (statement.status && lengthOf(cited) <= LONGEST_MOMENT_SEC)) {
+    const around = clampSpan(widen(cited, MOMENT_MARGIN_SEC), range);
+    const citation = lengthOf(around) > 0 ? (await look(around)).citation : undefined;
+    if (citation) return { ...confirmed(citation, 0.9), checked: true };
+    if (statement.basis === 'frames') return statement;
+  }
   const core = lengthOf(cited) > 4 ? widen(cited, -1) : cited;
 
   for (const window of windowsIn(grid, core).slice(0, WINDOWS_SEARCHED)) {
@@ -64,12 +94,7 @@ async function narrow(journal: Journal, context: AnswerContext, statement: State
     if (!citation) continue;
     const again = spacingSec > FINEST_SPACING_SEC && lengthOf(citation) <= LONGEST_MOMENT_SEC;
     const closer = again ? (await look(clampSpan(widen(citation, spacingSec + 1), range))).citation : undefined;
-    return {
-      ...statement,
-      citation: closer ?? citation,
-      support: Math.max(statement.support, closer ? 0.9 : 0.8),
-      unconfirmed: false,
-    };
+    return { ...confirmed(closer ?? citation, closer ? 0.9 : 0.8), checked: statement.status !== undefined };
   }
   return statement;
 }

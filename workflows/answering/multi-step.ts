@@ -1,7 +1,9 @@
 import { ApplicationFailure, ChildWorkflowCancellationType, executeChild, workflowInfo } from '@temporalio/workflow';
 import type { AnswerContext, Finding } from '../../src/domain/answer-context.js';
-import { citationsOf, type Draft, responseOf } from '../../src/domain/draft.js';
+import { citationsOf, type Draft } from '../../src/domain/draft.js';
 import { causeOf } from '../../src/domain/errors.js';
+import { addExamined, type Examined, NOTHING_EXAMINED } from '../../src/domain/examined.js';
+import { responseOf } from '../../src/domain/response.js';
 import type { ModeFields } from '../../src/domain/result.js';
 import type { StepReport } from '../../src/domain/run.js';
 import { asLabel, asMarkdown } from '../../src/domain/text.js';
@@ -9,7 +11,7 @@ import type { Journal } from '../run/journal.js';
 import { isSurvivable } from '../temporal/failures.js';
 import { type Drafted, writeDraft } from './drafting.js';
 
-type Outcome = { finding: Finding } | { error: string };
+type Outcome = { finding: Finding; examined?: Examined } | { error: string };
 
 /** Splits the question, answers each part in a child workflow once those it depends on are done, and composes. */
 export async function answerInSteps(journal: Journal, context: AnswerContext): Promise<Drafted> {
@@ -42,7 +44,10 @@ export async function answerInSteps(journal: Journal, context: AnswerContext): P
             cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
           }),
         );
-        return { finding: { query: step.query, response: responseOf(draft), citations: citationsOf(draft) } };
+        return {
+          finding: { query: step.query, response: responseOf(draft), citations: citationsOf(draft) },
+          examined: draft.examined,
+        };
       } catch (error) {
         if (!isSurvivable(error)) throw error;
         const { message } = causeOf(error);
@@ -67,8 +72,12 @@ export async function answerInSteps(journal: Journal, context: AnswerContext): P
       'SonicError',
     );
   }
-  const informed = { ...context, findings };
-  const draft = await writeDraft(journal, informed, 'compose', 'Compose the answer');
+  const examined = settled.reduce(
+    (all, outcome) => addExamined(all, 'finding' in outcome ? outcome.examined : {}),
+    NOTHING_EXAMINED,
+  );
+  const informed = { ...context, findings, examined };
+  const draft = await writeDraft(journal, informed, 'compose', 'Compose the answer', {});
   const fields = { multi_step_plan: parts.map(({ step }) => step), steps_executed: executed };
   return { draft: { ...draft, fields }, context: informed };
 }

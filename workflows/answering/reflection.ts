@@ -1,11 +1,14 @@
-import { type AnswerContext, withFeedback } from '../../src/domain/answer-context.js';
-import { type Draft, overviewOf, responseOf, roundScore } from '../../src/domain/draft.js';
+import { patched } from '@temporalio/workflow';
+import { type AnswerContext, withNotes } from '../../src/domain/answer-context.js';
+import { type Draft, roundScore } from '../../src/domain/draft.js';
 import { abilitiesOf } from '../../src/domain/engine.js';
 import { causeOf } from '../../src/domain/errors.js';
+import { overviewOf, responseOf } from '../../src/domain/response.js';
 import type { Attempt, ModeFields } from '../../src/domain/result.js';
+import { isSupported } from '../../src/domain/statement.js';
 import type { Journal } from '../run/journal.js';
 import { isSurvivable } from '../temporal/failures.js';
-import { type CheckedDraft, checkClaims, refutation } from './claims.js';
+import { type CheckedDraft, checkClaims, faultOf } from './claims.js';
 import { writeDraft } from './drafting.js';
 
 interface Judged extends CheckedDraft {
@@ -16,28 +19,36 @@ interface Judged extends CheckedDraft {
 export async function reflectOnDraft(journal: Journal, context: AnswerContext, original: Draft): Promise<Draft> {
   journal.stage = 'reflection';
   const settings = context.settings.reflection;
-  const iterate = settings.use_iterative_refinement && abilitiesOf(context).write;
+  // Release 1.0 also scored refusals and tried again with the same prompt, and its histories hold those steps.
+  const sparing = patched('reflect-sparingly');
+  const iterate = settings.use_iterative_refinement && abilitiesOf(context).write && (original.answered || !sparing);
 
-  const first = await judge(journal, context, original, 1);
+  const first = await judge(journal, context, original, [], sparing);
   const tries = [first];
+  const told = new Set<string>();
   let best = first;
   while (
     iterate &&
     best.attempt.confidence < settings.confidence_threshold &&
     tries.length <= settings.max_refinement_attempts
   ) {
-    const faults = tries.flatMap(({ attempt }) => attempt.weaknesses);
-    const corrected = withFeedback(context, `Improve on this draft: ${overviewOf(best.draft)}`, ...new Set(faults));
+    const faults = [...new Set(tries.flatMap(({ attempt }) => attempt.weaknesses))];
+    if (sparing && faults.every((fault) => told.has(fault))) break;
+    for (const fault of faults) told.add(fault);
+    const corrected = withNotes(context, `Your draft, to improve on: ${overviewOf(best.draft)}`, ...faults);
     try {
       const redraft = await writeDraft(
         journal,
         { ...corrected, mayAsk: false },
         'refine',
         `Refine the answer, attempt ${tries.length}`,
+        { mayView: true },
       );
-      const judged = await judge(journal, context, redraft, tries.length + 1);
+      const judged = await judge(journal, context, redraft, tries, sparing);
       tries.push(judged);
-      if (judged.attempt.confidence > best.attempt.confidence) best = judged;
+      // Giving up is surer than any doubtful answer, but no better.
+      const givesUp = sparing && best.draft.answered && !judged.draft.answered;
+      if (judged.attempt.confidence > best.attempt.confidence && !givesUp) best = judged;
     } catch (error) {
       if (!isSurvivable(error)) throw error;
       journal.warn('step_failed', `The answer could not be refined: ${causeOf(error).message}`);
@@ -60,26 +71,44 @@ export async function reflectOnDraft(journal: Journal, context: AnswerContext, o
   return { ...best.draft, confidence, fields };
 }
 
-async function judge(journal: Journal, context: AnswerContext, draft: Draft, attempt: number): Promise<Judged> {
-  const checked = await checkClaims(journal, context, draft, () => context.settings.reflection.check_hallucination);
-  const { scores, strengths, weaknesses } = await journal.step('score', 'Score the answer', (call) =>
-    call.reflect({ ...context, task: 'score', draft: { ...checked.draft, fields: undefined } }),
+async function judge(
+  journal: Journal,
+  context: AnswerContext,
+  draft: Draft,
+  tries: Judged[],
+  sparing: boolean,
+): Promise<Judged> {
+  const { check_hallucination: check } = context.settings.reflection;
+  const checked = await checkClaims(
+    journal,
+    context,
+    draft,
+    () => check,
+    tries.map((tried) => tried.draft),
   );
+  const response = overviewOf(checked.draft);
+  const unscored = checked.draft.answered ? undefined : { scores: undefined, strengths: [], weaknesses: [] };
+  const known = sparing ? (tries.find(({ attempt }) => attempt.response === response)?.attempt ?? unscored) : undefined;
+  const { scores, strengths, weaknesses } =
+    known ??
+    (await journal.step('score', 'Score the answer', (call) =>
+      call.reflect({ ...context, task: 'score', draft: { ...checked.draft, fields: undefined } }),
+    ));
   // The model's opinion of its own answer can lower what the evidence gives, but not raise it.
   const opinion = scores ? (scores.completeness + scores.accuracy + scores.clarity + scores.evidence) / 40 : 1;
   const kept = 1 - checked.removed.length / Math.max(1, checked.total);
   const evidence = checked.draft.confidence * kept;
   const confidence = roundScore(Math.min(evidence, (evidence + opinion) / 2));
-  const response = overviewOf(checked.draft);
+  const faults = checked.draft.statements.filter((statement) => !isSupported(statement)).map(faultOf);
   return {
     ...checked,
     attempt: {
-      attempt,
+      attempt: tries.length + 1,
       response,
       confidence,
       scores,
       strengths,
-      weaknesses: [...checked.removed.map(refutation), ...weaknesses],
+      weaknesses: [...new Set([...faults, ...weaknesses])],
     },
   };
 }
@@ -87,12 +116,12 @@ async function judge(journal: Journal, context: AnswerContext, draft: Draft, att
 /** Reports the worst draft, so that an invented claim is on record even when a later attempt did without it. */
 function assess(tries: Judged[]): ModeFields['hallucination_assessment'] {
   const share = Math.max(...tries.map(({ removed, total }) => removed.length / Math.max(1, total)));
-  const faults = [...new Set(tries.flatMap(({ removed }) => removed.map(refutation)))];
+  const faults = [...new Set(tries.flatMap(({ removed }) => removed.map(faultOf)))];
   if (faults.length === 0) {
-    const unconfirmed = tries.some(({ draft }) => draft.statements.some((statement) => statement.unconfirmed));
+    const unconfirmed = tries.some(({ draft }) => !draft.statements.every(isSupported));
     const analysis = unconfirmed
-      ? 'No claim was refuted, but some could not be confirmed and are marked.'
-      : 'No claim was refuted.';
+      ? 'No claim was contradicted by a second look, but some could not be confirmed and are marked.'
+      : 'No claim was contradicted by a second look.';
     return { has_hallucination: false, analysis, severity: unconfirmed ? 'LOW' : 'NONE' };
   }
   return {

@@ -8,9 +8,10 @@ const CALLS_AT_ONCE = 16;
 
 /** One digest a chapter. A chapter too long for the model's context is summarised in pieces, merged level by level. */
 export async function summarizeChapters(journal: Journal, context: AnswerContext): Promise<Digest[]> {
-  const { chapters } = await journal.step('outline', 'Divide the recording into chapters', (call) =>
+  const { chapters, digests } = await journal.step('outline', 'Divide the recording into chapters', (call) =>
     call.outline(context),
   );
+  if (digests) return digests;
   const summarize = async (span: Span, parts?: Digest[]): Promise<Digest> => {
     // Named by span, so that a fork finds each one whatever order they ran in.
     const name = `${parts ? 'merge' : 'summarize'}-${Math.round(span.start)}-${Math.round(span.end)}`;

@@ -5,7 +5,7 @@ import type { IndexJob } from '../../src/domain/index-job.js';
 import type { PassageSource } from '../../src/domain/passage.js';
 import type { StepReport } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
-import { formatSpan } from '../../src/domain/time.js';
+import { formatSpan, overlaps } from '../../src/domain/time.js';
 import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
 import { windowAt } from '../../src/domain/windows.js';
 import { activities } from '../temporal/activities.js';
@@ -33,7 +33,7 @@ export async function indexWindows({
   job,
   soFar = { done: 0, usage: NO_USAGE, unread: [] },
 }: IndexWork): Promise<StepReport> {
-  const { recording, index, runId, background, subtitles, language } = job;
+  const { recording, index, runId, background, subtitles, language, refreshId } = job;
   const windows = index.layers
     .flatMap((layer) =>
       (job.missing[layer.source] ?? []).map((window) => ({ layer, window, span: windowAt(layer.grid, window) })),
@@ -50,15 +50,34 @@ export async function indexWindows({
 
   const left: IndexJob['missing'] = {};
   let started = 0;
-  const read = async ({ layer, window, span }: (typeof windows)[number]): Promise<void> => {
+  const transcripts = index.layers.filter(({ source }) => source === 'speech' || source === 'subtitles');
+  const untranscribed = new Set(windows.filter(({ layer }) => transcripts.includes(layer)));
+  const read = async (wanted: (typeof windows)[number]): Promise<void> => {
+    const { layer, window, span } = wanted;
+    const caption = layer.source === 'caption';
+    if (caption && job.captionsNeedWords) {
+      for (const words of [...untranscribed].filter((other) => overlaps(other.span, span)))
+        await condition(() => !untranscribed.has(words));
+    }
     if (started >= WINDOWS_PER_HISTORY || workflowInfo().continueAsNewSuggested) {
       left[layer.source] = [...(left[layer.source] ?? []), window];
+      untranscribed.delete(wanted);
       return;
     }
     started += 1;
     const [verb, activity] = READERS[layer.source];
-    const input: WindowInput = { runId, background, recording, layer, window, subtitles, language };
+    const input: WindowInput = {
+      runId,
+      background,
+      recording,
+      layer,
+      window,
+      subtitles,
+      language,
+      ...(caption && { transcripts, refreshId }),
+    };
     const report = await activities(`${verb} ${formatSpan(span)}`)[activity](input);
+    untranscribed.delete(wanted);
     soFar.done += 1;
     soFar.usage = addUsage(soFar.usage, report.usage);
     soFar.unread.push(...(report.evidence?.unread_windows ?? []));

@@ -18,6 +18,10 @@ export class Journal {
     this.inherited = new Map(steps.map((step) => [step.id, step]));
   }
 
+  inherits(id: string): boolean {
+    return this.inherited.has(id);
+  }
+
   /** `name` identifies the step across forks; later steps of the same name get `-2`, `-3` and so on. */
   async step<T extends object>(
     name: string,

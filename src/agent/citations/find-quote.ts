@@ -1,39 +1,44 @@
+import { distance } from 'fastest-levenshtein';
 import type { Passage } from '../../domain/passage.js';
 import { lengthOf, type Span } from '../../domain/time.js';
 import { keywordsOf, wordsOf } from '../../domain/words.js';
 
-export interface QuoteMatch {
+export interface QuoteMatch<P extends Passage = Passage> {
   /** The neighbouring passages, of one source, that hold the quote. */
-  passages: Passage[];
+  passages: P[];
   /** Where its words fall if they are spread evenly over those passages. */
   words: Span;
   errors: number;
+  /** It differs no more than two hearings of the same words do. */
+  close: boolean;
 }
 
-/** The model hears the sound itself, so its quote may differ from our transcript in one word out of five. */
-const ERRORS_PER_WORD = 0.2;
+/** With more of its words changed than this, a quote is no longer a version of the recording's. */
+const ERRORS_PER_WORD = 0.5;
+/** The model hears the sound itself, so its quote may differ from our transcript in one word or letter out of five. */
+const CLOSE_SHARE = 0.2;
 const LONGEST_PAUSE_SEC = 10;
 
-/** Words that may not differ, since they turn the meaning. */
-function decisive(words: readonly string[]): string {
-  return words
-    .filter((word) =>
-      /\d|^(no|not|never|none|nor|cannot|(do|does|did|is|was|were|are|ca|wo|could|would|should|has|have|had)nt)$/.test(
-        word,
-      ),
-    )
-    .join();
+/** Without hesitations, stammers and a transcriber's marks, which a quote leaves out. */
+function spokenWordsOf(text: string): string[] {
+  return wordsOf(text.replace(/\{\w+\}/g, ' ')).filter(
+    (word, i, all) => !/^(?:uh|um|erm)$/.test(word) && word !== all[i - 1],
+  );
 }
 
 /** The closest occurrence of `quote` in passages of one source; of equal ones, the nearest to `nearSec`. */
-export function findQuote(quote: string, passages: readonly Passage[], nearSec: number): QuoteMatch | undefined {
-  const wanted = wordsOf(quote);
+export function findQuote<P extends Passage>(
+  quote: string,
+  passages: readonly P[],
+  nearSec: number,
+): QuoteMatch<P> | undefined {
+  const wanted = spokenWordsOf(quote);
   // One short word, or "and so on", is found anywhere and proves nothing.
   if (wanted.length < 3 && !keywordsOf(quote).some((word) => word.length >= 3 || /\d/.test(word) || wanted.length > 1))
     return undefined;
   if (wanted.length < 5 && keywordsOf(quote).length === 0) return undefined;
   const text = passages.flatMap((passage, index) => {
-    const words = wordsOf(passage.text);
+    const words = spokenWordsOf(passage.text);
     const at = (i: number): number => passage.start + (lengthOf(passage) * i) / words.length;
     return words.map((word, i) => ({ word, index, start: at(i), end: at(i + 1) }));
   });
@@ -41,7 +46,7 @@ export function findQuote(quote: string, passages: readonly Passage[], nearSec: 
   // Edit distance in words, with a free start and end in the text. Each cell remembers where its match began.
   let costs = Array.from({ length: wanted.length + 1 }, (_, i) => i);
   let starts = costs.map(() => 0);
-  let best: QuoteMatch | undefined;
+  let best: QuoteMatch<P> | undefined;
   for (const [j, last] of text.entries()) {
     const [nextCosts, nextStarts] = [[0], [j + 1]];
     for (const [i, word] of wanted.entries()) {
@@ -61,10 +66,13 @@ export function findQuote(quote: string, passages: readonly Passage[], nearSec: 
     const joined = holding.every(
       (passage, i) => passage.start - (holding[i - 1]?.end ?? passage.start) <= LONGEST_PAUSE_SEC,
     );
-    if (!joined || decisive(found.map(({ word }) => word)) !== decisive(wanted)) continue;
-    const nearer =
-      !best || errors < best.errors || Math.abs(first.start - nearSec) < Math.abs(best.words.start - nearSec);
-    if (nearer) best = { passages: holding, words: { start: first.start, end: Math.max(first.end, last.end) }, errors };
+    if (!joined) continue;
+    const [letters, foundLetters] = [wanted.join(''), found.map(({ word }) => word).join('')];
+    const lettersOff = distance(letters, foundLetters);
+    const close = errors <= wanted.length * CLOSE_SHARE || lettersOff <= letters.length * CLOSE_SHARE;
+    const [away, bestAway] = [Math.abs(first.start - nearSec), Math.abs((best?.words.start ?? 0) - nearSec)];
+    if (best && errors === best.errors && (close === best.close ? away >= bestAway : best.close)) continue;
+    best = { passages: holding, words: { start: first.start, end: Math.max(first.end, last.end) }, errors, close };
   }
   return best;
 }

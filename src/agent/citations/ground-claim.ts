@@ -1,11 +1,12 @@
-import type { Statement } from '../../domain/draft.js';
 import type { Citation, Passage } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
+import type { Statement } from '../../domain/statement.js';
 import { oneLine, shorten } from '../../domain/text.js';
 import { clampSpan, formatClock, lengthOf, overlaps, roundSec, type Span, widen } from '../../domain/time.js';
 import type { Warning } from '../../domain/warnings.js';
-import { keywordsOf, wordsOf } from '../../domain/words.js';
-import { findQuote, type QuoteMatch } from './find-quote.js';
+import { compareWording, type Mismatch } from '../wording/compare.js';
+import { type CitedWords, findCitedWords, likeliestSentence, sharedKeywords } from './cited-words.js';
+import { type Piece, textOf } from './sentences.js';
 
 /** A statement as the model gave it. */
 export interface Claim extends Span {
@@ -14,81 +15,148 @@ export interface Claim extends Span {
 }
 
 export interface CitationSources {
-  recording: Pick<Recording, 'durationSec' | 'audio'>;
+  recording: Pick<Recording, 'durationSec' | 'audio' | 'video'>;
   passages: readonly Passage[];
+  /** Words that a statement may use without evidence. */
+  granted?: string;
   /** Narrow a spoken quote to its own words, rather than to its utterance. */
   toTheWord?: boolean;
-  /** Moments that an earlier look confirmed. */
+  /** What looks at a span alone have found. */
   seen?: readonly Citation[];
+  /** The spans of which the model was shown frames. */
+  watched?: readonly Span[];
 }
 
-const TOLERANCE_SEC = 5;
 const WORD_MARGIN_SEC = 0.5;
-/** A quote this long is the recording's own wherever it is found, so a wrong time is corrected. */
-const UNMISTAKABLE_WORDS = 5;
 const LONGEST_QUOTE_CHARS = 400;
+const SUPPORT = { looked: 0.85, watched: 0.6, unconfirmed: 0.5, unfounded: 0.25, contradicted: 0.1 };
+const INVENTED: Mismatch = { status: 'unconfirmed', reason: 'Its quote is not in the recording.', firm: true };
 
-/** The share of the text's keywords that the evidence holds. */
-export function sharedKeywords(text: string, evidence: string): number {
-  const [wanted, held] = [new Set(keywordsOf(text)), new Set(keywordsOf(evidence))];
-  return [...wanted].filter((word) => held.has(word)).length / Math.max(1, wanted.size);
-}
+const asQuote = (text: string): string => shorten(oneLine(text), LONGEST_QUOTE_CHARS);
+const spanOf = (pieces: readonly Piece[]): Span => ({
+  start: Math.min(...pieces.map(({ whole }) => whole.start)),
+  end: Math.max(...pieces.map(({ whole }) => whole.end)),
+});
 
-/** Checks a claim's quote and time against the index. Its citation, if it keeps one, lies inside the recording. */
-export function groundClaim(claim: Claim, sources: CitationSources): { statement: Statement; warning?: Warning } {
-  const text = oneLine(claim.text);
-  const quote = oneLine(claim.quote);
+/** Checks a claim's quote, time and words against the index. Its citation, if it keeps one, lies inside the recording. */
+export async function groundClaim(
+  given: Claim,
+  sources: CitationSources,
+): Promise<{ statement: Statement; warning?: Warning }> {
+  const text = oneLine(given.text);
   const { durationSec } = sources.recording;
-  const [start, end] = [Math.min(claim.start, claim.end), Math.max(claim.start, claim.end)];
+  const [start, end] = [Math.min(given.start, given.end), Math.max(given.start, given.end)];
   if (!(start < durationSec && end >= 0)) {
     const message = `A citation at ${formatClock(start)} was dropped: it lies outside the recording, which ends at ${formatClock(durationSec)}.`;
-    return { statement: { text, support: 0.1, unconfirmed: true }, warning: { code: 'citation_dropped', message } };
+    return {
+      statement: { text, support: 0.1, status: 'unconfirmed', reason: 'It cites a time outside the recording.' },
+      warning: { code: 'citation_dropped', message },
+    };
   }
   const inside = (span: Span): Span =>
     clampSpan({ start: roundSec(span.start), end: roundSec(span.end) }, { start: 0, end: durationSec });
-  const cited = inside({ start, end: Math.max(end, start + 1) });
-  const nearby = sources.passages.filter((passage) => overlaps(passage, widen(cited, TOLERANCE_SEC)));
-  const textOf = (passages: readonly Passage[]): string => passages.map((passage) => passage.text).join(' ');
+  const claim = { text, quote: oneLine(given.quote), ...inside({ start, end: Math.max(end, start + 1) }) };
 
-  const match =
-    bestMatch(quote, nearby, cited) ??
-    (wordsOf(quote).length >= UNMISTAKABLE_WORDS ? bestMatch(quote, sources.passages, cited) : undefined);
-  const first = match?.passages[0];
-  if (match && first) {
-    const whole = { start: first.start, end: Math.max(...match.passages.map((passage) => passage.end)) };
-    const narrow = sources.toTheWord && first.source !== 'screen_text';
-    const span = inside(narrow ? clampSpan(widen(match.words, WORD_MARGIN_SEC), whole) : whole);
-    const words = match.errors === 0 ? quote : shorten(oneLine(textOf(match.passages)), LONGEST_QUOTE_CHARS);
-    const support = 0.6 + 0.35 * Math.sqrt(sharedKeywords(text, textOf(match.passages)));
-    return { statement: { text, support, citation: { ...span, quote: words, source: first.source, verified: true } } };
-  }
-
-  const seen = sources.seen?.find((look) => overlaps(look, cited) && sharedKeywords(text, look.quote) >= 0.5);
-  if (seen) return { statement: { text, support: 0.8, citation: seen } };
-
-  const captions = nearby.filter((passage) => passage.source === 'caption' && overlaps(passage, cited));
-  const caption = findQuote(quote, captions, start)?.passages[0] ?? (quote === '' ? captions[0] : undefined);
-  const source = caption ? 'caption' : quote !== '' && sources.recording.audio ? 'speech' : 'frames';
-  // A caption says no more about when than its window does.
-  const span = caption && lengthOf(cited) <= lengthOf(caption) + 2 ? inside(caption) : cited;
-  const citation: Citation = {
-    ...span,
-    quote: quote || shorten(oneLine(caption?.text ?? ''), LONGEST_QUOTE_CHARS),
-    source,
-    verified: false,
+  const byWords = await groundInWords(claim, sources);
+  const byLook = byWords?.status === 'supported' || byWords?.firm ? undefined : await groundInLooks(claim, sources);
+  const statement = byLook ?? byWords ?? groundInFootage(claim, sources);
+  return {
+    statement: {
+      ...statement,
+      citation: statement.citation && { ...statement.citation, ...inside(statement.citation) },
+    },
   };
-  return { statement: { text, citation, support: 0.2 + 0.35 * sharedKeywords(text, textOf(nearby)) } };
 }
 
-function bestMatch(quote: string, passages: readonly Passage[], cited: Span): QuoteMatch | undefined {
-  return (['speech', 'subtitles', 'screen_text'] as const)
-    .flatMap(
-      (source) =>
-        findQuote(
-          quote,
-          passages.filter((passage) => passage.source === source),
-          cited.start,
-        ) ?? [],
-    )
-    .sort((a, b) => a.errors - b.errors)[0];
+/** By the sentences that hold its quote. Undefined if the recording has none like it. */
+async function groundInWords(claim: Claim, sources: CitationSources): Promise<Statement | undefined> {
+  const { text } = claim;
+  const quote = claim.quote || likeliestSentence(text, claim, sources.passages);
+  const words = quote === undefined ? undefined : findCitedWords(quote, claim, sources.passages);
+  if (quote === undefined || !words) return undefined;
+  const { match, sentences, wider, around } = words;
+  const compareWith = (cited: Piece[]): Promise<Mismatch | undefined> =>
+    compareWording(text, { cited: textOf(cited), quote, before: textOf(around), granted: sources.granted });
+
+  let [evidence, mismatch] = [sentences, await compareWith(sentences)];
+  if (mismatch?.status === 'unconfirmed' && wider.length > sentences.length && !(await compareWith(wider)))
+    [evidence, mismatch] = [wider, undefined];
+  const misquoted =
+    match.errors > 0 && (!match.close || (await compareWording(quote, { cited: textOf(sentences), quote })));
+  if (mismatch?.status !== 'contradicted') {
+    // Without a quote of its own, the claim may be about something seen while those words were said.
+    if (!match.close || (mismatch && claim.quote === '')) return undefined;
+    if (misquoted) mismatch = INVENTED;
+  }
+
+  const source = sentences[0]?.source ?? 'speech';
+  if (mismatch) {
+    const citation = { ...spanOf(sentences), quote: asQuote(textOf(sentences)), source, verified: false };
+    return { text, citation, support: SUPPORT[mismatch.status], basis: 'words', ...mismatch };
+  }
+  const exact = match.errors === 0 && evidence === sentences;
+  const span = evidence === sentences ? momentOf(words, claim, sources) : spanOf(evidence);
+  return {
+    text,
+    citation: { ...span, quote: exact ? asQuote(quote) : asQuote(textOf(evidence)), source, verified: true },
+    support: 0.85 + 0.1 * sharedKeywords(text, textOf(evidence)),
+    status: 'supported',
+    basis: 'words',
+  };
+}
+
+function momentOf({ match }: CitedWords, claim: Claim, { toTheWord }: CitationSources): Span {
+  const whole = spanOf(match.passages);
+  if (match.passages[0]?.source !== 'screen_text')
+    return toTheWord ? clampSpan(widen(match.words, WORD_MARGIN_SEC), whole) : whole;
+  return claim.quote === '' && overlaps(claim, whole) ? clampSpan(claim, whole) : whole;
+}
+
+/** By what a look at that time reported. */
+async function groundInLooks(claim: Claim, { seen = [], granted }: CitationSources): Promise<Statement | undefined> {
+  const looks = seen.filter((look) => overlaps(widen(look, 1), claim));
+  for (const citation of looks) {
+    const invented = claim.quote !== '' && (await compareWording(claim.quote, { cited: citation.quote }));
+    if (invented || (await compareWording(claim.text, { cited: citation.quote, granted }))) continue;
+    return { text: claim.text, citation, support: SUPPORT.looked, status: 'supported', basis: 'look', checked: true };
+  }
+  return undefined;
+}
+
+/** A claim that no words bear out. It keeps the model's time, unless the model knew that time only from a caption. */
+function groundInFootage({ text, quote, start, end }: Claim, sources: CitationSources): Statement {
+  const { recording, passages, watched = [], seen = [] } = sources;
+  const cited = { start, end };
+  const there = passages.filter((passage) => overlaps(passage, cited));
+  const tells = (account: string): number => Math.max(sharedKeywords(text, account), sharedKeywords(quote, account));
+  const [caption] = there
+    .filter((passage) => passage.source === 'caption' && tells(passage.text) >= 0.5)
+    .sort((a, b) => tells(b.text) - tells(a.text) || lengthOf(a) - lengthOf(b));
+  const accounts = [caption?.text ?? '', ...seen.filter((look) => overlaps(look, cited)).map((look) => look.quote)];
+  const unconfirmed = { text, status: 'unconfirmed' } as const;
+
+  if (quote !== '' && !accounts.some((account) => sharedKeywords(quote, account) >= 0.8)) {
+    const transcribed = there.some(({ source }) => source === 'speech' || source === 'subtitles');
+    const citation: Citation = { ...cited, quote, source: recording.audio ? 'speech' : 'frames', verified: false };
+    // Where nothing was transcribed, the model may have heard or read what Sonic did not.
+    return { ...unconfirmed, citation, support: SUPPORT.unfounded, reason: INVENTED.reason, firm: transcribed };
+  }
+  if (watched.some((span) => overlaps(span, cited))) {
+    const citation: Citation = { ...cited, quote: '', source: 'frames', verified: false };
+    const reason = 'The model saw it in the frames, and nothing else confirms it.';
+    return { ...unconfirmed, citation, support: SUPPORT.watched, reason, basis: 'frames' };
+  }
+  if (caption) {
+    // A caption says no more about when than its own span does.
+    const span = lengthOf(cited) <= lengthOf(caption) + 2 ? { start: caption.start, end: caption.end } : cited;
+    const citation: Citation = { ...span, quote: asQuote(caption.text), source: 'caption', verified: false };
+    return { ...unconfirmed, citation, support: SUPPORT.unconfirmed, reason: "It rests on the model's own caption." };
+  }
+  const citation: Citation = { ...cited, quote: '', source: recording.video ? 'frames' : 'speech', verified: false };
+  return {
+    ...unconfirmed,
+    citation,
+    support: SUPPORT.unfounded,
+    reason: 'Nothing in the index at that time bears it out.',
+  };
 }

@@ -1,45 +1,50 @@
 import type { AnswerContext } from '../../domain/answer-context.js';
-import { type Draft, NOT_IN_RECORDING, roundScore, type Statement } from '../../domain/draft.js';
+import { type Draft, roundScore } from '../../domain/draft.js';
+import { NOTHING_EXAMINED } from '../../domain/examined.js';
 import type { Citation } from '../../domain/passage.js';
+import type { Statement } from '../../domain/statement.js';
 import { letterOf, oneLine } from '../../domain/text.js';
-import { formatClock, lengthOf, mergeSpans, widen } from '../../domain/time.js';
+import { formatClock, lengthOf, mergeSpans, type Span } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
-import { groundClaim } from '../citations/ground-claim.js';
-import { answerLocally } from '../local/answer.js';
+import { answerLocally, type LocalAnswer } from '../local/answer.js';
 import { outlineLocally } from '../local/outline.js';
 import { type AgentServices, passagesIn } from '../services.js';
 import { listQuestions } from '../steps/memory.js';
+import { refusal } from '../steps/refusal.js';
 import { NO_SCORE } from '../steps/score.js';
 import type { Engine } from './engine.js';
 
 const NO_WORDS =
   'No speech, screen text or subtitles were found there, and without a model Sonic cannot describe pictures or sounds.';
 
+/** A lead in confidence. */
+const CLEARLY_BETTER = 0.1;
+
 const quoted = (citation: Citation, support: number): Statement => ({
   text: `“${oneLine(citation.quote)}”`,
   citation,
   support,
+  status: 'supported',
+  basis: 'words',
 });
 
 /** Needs no language model: it quotes the recording. */
 export const localEngine: Engine = {
   captionLayer: async () => undefined,
-  answer: async (services, context, _moves, work) => ({ draft: await answerByExtraction(services, context, work) }),
-  checkClaim: async (services, context, statement) => ({
-    statement: await checkQuote(services, context, statement),
-    refuted: false,
-  }),
+  answer: async (services, context, _turn, work) => ({ draft: await answerByExtraction(services, context, work) }),
+  // Its own statements are quotes, and a person's were compared with the recording when they were given.
+  checkClaim: async (_services, _context, { statement }) => ({ statement, refuted: false }),
   score: async () => NO_SCORE,
   summarizeTurns: async (_services, summary, turns) => listQuestions(summary, turns),
 };
 
 /** The recording's own words, chosen by search. */
 async function answerByExtraction(services: AgentServices, context: AnswerContext, work: WorkContext): Promise<Draft> {
-  const { question, index } = context;
+  const { question } = context;
   const passages = await passagesIn(services, context);
   if (passages.length === 0) return { answered: false, statements: [], text: NO_WORDS, confidence: 0 };
 
-  if (question.type === 'summarization' && !question.choices) {
+  if (question.type === 'summarization' && !question.aspect && !question.choices) {
     const { chapters, citations } = await outlineLocally(passages, question.range, services.embedder, work);
     // An outline can only stand for the part of the recording that has words.
     const worded = mergeSpans(passages, 5).reduce((sum, span) => sum + lengthOf(span), 0) / lengthOf(question.range);
@@ -54,27 +59,11 @@ async function answerByExtraction(services: AgentServices, context: AnswerContex
     };
   }
 
-  const { range, ranged, follows, previousTopic, choices } = question;
-  const keywordsOnly = !services.settings.search.embeddings;
-  const found = await answerLocally(
-    services.search,
-    services.store,
-    {
-      index,
-      topic: question.topic,
-      range,
-      ranged,
-      follows,
-      previousTopic,
-      choices,
-      avoid: context.rejected,
-      keywordsOnly,
-    },
-    work,
-  );
+  const { choices } = question;
+  const found = await findQuotes(services, context, work);
   const confidence = roundScore(found.confidence);
   if (!found.answered || (choices && found.choice === undefined))
-    return { answered: false, statements: [], text: NOT_IN_RECORDING, confidence };
+    return { ...refusal(context, passages, { ...NOTHING_EXAMINED, words: 1 }), confidence };
   const option = found.choice === undefined ? [] : [`${letterOf(found.choice)}. ${choices?.[found.choice]}`];
   const lines = found.citations.map((citation) => `“${oneLine(citation.quote)}” [${formatClock(citation.start)}]`);
   return {
@@ -86,16 +75,15 @@ async function answerByExtraction(services: AgentServices, context: AnswerContex
   };
 }
 
-/** Without a model, a claim can be checked only as a quote: its words must be in the recording at that time. */
-async function checkQuote(services: AgentServices, context: AnswerContext, statement: Statement): Promise<Statement> {
-  const cited = statement.citation;
-  const near = cited ? await passagesIn(services, context, widen(cited, 1)) : [];
-  const grounded =
-    cited &&
-    groundClaim(
-      { ...cited, text: statement.text, quote: statement.text },
-      { recording: context.recording, passages: near },
-    ).statement;
-  if (!grounded?.citation?.verified) return { ...statement, unconfirmed: true, support: statement.support / 2 };
-  return { ...statement, citation: cited?.verified ? cited : grounded.citation };
+/** Where the question may name a span, that span's answer is taken unless the rest of the recording has a clearly better one. */
+async function findQuotes(services: AgentServices, context: AnswerContext, work: WorkContext): Promise<LocalAnswer> {
+  const { range, ranged, hint, topic, aspect, follows, previousTopic, choices } = context.question;
+  const keywordsOnly = !services.settings.search.embeddings;
+  const asked = { index: context.index, follows, previousTopic, choices, avoid: context.rejected, keywordsOnly };
+  const find = (where: { topic: string; range: Span; ranged: boolean }): Promise<LocalAnswer> =>
+    answerLocally(services.search, services.store, { ...asked, ...where }, work);
+  const anywhere = await find({ topic: aspect ?? topic, range, ranged });
+  if (!hint || ranged) return anywhere;
+  const there = await find({ topic: aspect ?? hint.topic, range: { start: hint.start, end: hint.end }, ranged: true });
+  return there.answered && there.confidence >= anywhere.confidence - CLEARLY_BETTER ? there : anywhere;
 }

@@ -1,8 +1,8 @@
 import { answerWithModel } from '../steps/answer.js';
 import { captionLayer } from '../steps/caption.js';
-import { checkClaim } from '../steps/look.js';
 import { summarizeTurns } from '../steps/memory.js';
 import { score } from '../steps/score.js';
+import { checkClaim } from '../steps/second-look.js';
 import type { Engine } from './engine.js';
 
 /** Answers with a language model, on the user's server or the embedded one. */

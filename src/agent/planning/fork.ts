@@ -1,5 +1,6 @@
 import type { Plan } from '../../domain/answer-context.js';
-import { type Draft, draftFromText } from '../../domain/draft.js';
+import type { Draft } from '../../domain/draft.js';
+import { checkMarks, draftFromText } from '../../domain/edited-draft.js';
 import type { EngineName } from '../../domain/engine.js';
 import { InputError } from '../../domain/errors.js';
 import type { Recording } from '../../domain/recording.js';
@@ -63,6 +64,7 @@ export function restoreSteps(
   }
   steps = steps.map((step) => (step.id === 'plan' ? { ...step, output: replanned } : step));
 
+  checkMarks(fork.draft ?? '', recording.durationSec);
   const shown =
     original.hold?.draft ?? (original.result && 'citations' in original.result ? original.result : undefined);
   const draft =

@@ -8,6 +8,7 @@ import { formatClock, lengthOf, type Span } from '../../domain/time.js';
 import { type PackedWarnings, packWarnings, type Warning } from '../../domain/warnings.js';
 import { givenRange } from '../../question/given-range.js';
 import { readQuestion } from '../../question/read-question.js';
+import { hasSubject } from '../../question/subject.js';
 
 /** What a thread adds to a question. */
 export interface ThreadPast {
@@ -111,10 +112,15 @@ function questionOf(request: AnalyzeRequest, durationSec: number, past: ThreadPa
   const range = given ?? read.range;
   return {
     query,
-    topic: read.topic,
+    // With flags, the question's own times are part of its subject.
+    topic: given && hasSubject(read.topic) ? query : read.topic,
     type: choices && read.type === 'summarization' ? 'qa' : read.type,
     range: range ?? { start: 0, end: durationSec },
     ranged: range !== undefined,
+    inferred: given ? undefined : range !== undefined,
+    hint: given ? undefined : read.hint,
+    aspect: read.aspect,
+    shape: read.shape,
     asksWhen: read.asksWhen,
     modalities: read.modalities,
     choices,

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { type Examined, NOTHING_EXAMINED } from '../../domain/examined.js';
 import type { StepReport } from '../../domain/run.js';
 import type { Span } from '../../domain/time.js';
 import { packWarnings } from '../../domain/warnings.js';
@@ -25,7 +26,7 @@ export async function callModel<T = string>(
   model: Model,
   request: ModelRequest<T>,
   work: WorkContext,
-): Promise<{ value: T; report: Required<StepReport> }> {
+): Promise<{ value: T; report: Required<StepReport>; examined: Examined }> {
   const { schema, maxTokens, affinity, onText, span } = request;
   let budget: PromptBudget | undefined;
   const build = async (allowance: PromptAllowance) => {
@@ -42,7 +43,8 @@ export async function callModel<T = string>(
   };
   const { value, usage, reduced } = await model.complete({ build, schema, maxTokens, affinity, onText }, work);
   if (reduced) budget?.note({ reduced_requests: [{ start: span.start, end: span.end, reason: reduced }] });
-  return { value, report: { usage, evidence: budget?.evidence ?? {}, ...packWarnings(budget?.warnings ?? []) } };
+  const report = { usage, evidence: budget?.evidence ?? {}, ...packWarnings(budget?.warnings ?? []) };
+  return { value, report, examined: budget?.examined ?? NOTHING_EXAMINED };
 }
 
 /** For a step that the run can do without: a request that cannot succeed gives `instead` and a warning. */

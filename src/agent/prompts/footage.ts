@@ -2,6 +2,7 @@ import { type Recording, SAMPLE_RATE, type Size } from '../../domain/recording.j
 import { formatSpan, lengthOf, roundSec, type Span } from '../../domain/time.js';
 import type { MediaWorkContext } from '../../media/ffmpeg.js';
 import { denseFrames, frameSize, sampleFrames } from '../../media/frames.js';
+import { withoutRepeats } from '../../media/repeated-frames.js';
 import { readSound, toWav } from '../../media/sound.js';
 import type { PromptPart } from '../../model/prompt.js';
 import type { PromptBudget } from './prompt-budget.js';
@@ -11,7 +12,12 @@ export interface MediaRequest {
   /** Stills are decoded at even steps and each labelled with its time; frames are keyframes where those suffice. */
   kind: 'frames' | 'stills';
   maxFrames: number;
+  /** Frames too are decoded at even steps, since keyframes may be too few to show a brief event. */
+  even?: boolean;
+  /** 0 asks for no sound. */
   maxSoundSec?: number;
+  /** Leaves out each frame that looks like the one before it. */
+  skipRepeats?: boolean;
   /** Of the budget that is left. */
   share: number;
 }
@@ -19,6 +25,7 @@ export interface MediaRequest {
 // The first is enough to read a slide. vLLM scales anything under the second back up, so smaller saves nothing.
 const FRAME_PIXELS = [640 * 360, 512 * 288];
 const SHORTEST_SOUND_SEC = 0.1;
+const REPEATS_NOTE = 'Frames that look like the one before them are left out.';
 
 /** A span's own frames and sound, as much of them as the budget holds. */
 export async function readFootage(
@@ -51,7 +58,7 @@ export async function readFootage(
 
   const [picture, sound] = await Promise.all([
     fit &&
-      (kind === 'stills'
+      (kind === 'stills' || request.even
         ? denseFrames(recording, span, fit, work)
         : sampleFrames(recording, span, { maxFrames: fit.count, size: fit.size }, work)),
     soundSec > 0 ? readSound(recording, { start: span.start, end: span.start + soundSec }, work) : undefined,
@@ -60,17 +67,21 @@ export async function readFootage(
   const parts: PromptPart[] = [];
   budget.note({ damaged: [...(picture?.damaged ?? []), ...(sound?.damaged ?? [])] });
   if (fit && picture && picture.frames.length > 0) {
-    parts.push({ type: kind, frames: picture.frames, size: fit.size });
-    budget.leftTokens -= allowance.countFrames(kind, picture.frames.length, fit.size);
-    budget.note({ frames: picture.frames.length });
+    const frames = request.skipRepeats ? await withoutRepeats(picture.frames) : picture.frames;
+    parts.push({ type: kind, frames, size: fit.size });
+    if (frames.length < picture.frames.length) parts.push({ type: 'text', text: REPEATS_NOTE });
+    budget.leftTokens -= allowance.countFrames(kind, frames.length, fit.size);
+    budget.note({ frames: frames.length });
+    budget.noteExamined({ watched: [{ start: span.start, end: span.end, frames: picture.frames.length }] });
   }
   const heardSec = roundSec((sound?.pcm.length ?? 0) / 2 / SAMPLE_RATE);
   if (sound && heardSec >= SHORTEST_SOUND_SEC) {
     parts.push({ type: 'sound', wav: toWav(sound.pcm), span: { start: span.start, end: span.start + heardSec } });
     budget.leftTokens -= soundTokens;
     budget.note({ audio_seconds: heardSec });
+    budget.noteExamined({ heard: [{ start: span.start, end: span.start + heardSec }] });
   }
-  if (soundSec < audibleSec - 1) {
+  if (soundSec < audibleSec - 1 && request.maxSoundSec !== 0) {
     budget.warnings.push({
       code: 'sound_not_heard',
       message: `The model did not hear ${formatSpan({ start: span.start + soundSec, end: span.end })}: the request had no room for that sound.`,

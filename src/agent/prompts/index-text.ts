@@ -47,6 +47,12 @@ export function choosePassages(
   return passages.filter((passage) => chosen.has(passage));
 }
 
+const PARTIAL_NOTE = 'The index above is only the part that a search chose. Much else is said and shown.';
+
+export function indexFits(passages: readonly Passage[], budget: PromptBudget, share: number): boolean {
+  return passages.reduce((sum, passage) => sum + budget.costOf(lineOf(passage)), 0) <= budget.shareOf('index', share);
+}
+
 /** The whole index if it fits in `share` of the budget, and else what search picks from it. */
 export async function indexSection(
   passages: readonly Passage[],
@@ -54,14 +60,24 @@ export async function indexSection(
   share: number,
   search: () => Promise<Span[]>,
 ): Promise<string> {
-  const allowed = budget.shareOf('index', share);
-  const lines = passages.map(lineOf);
-  if (lines.length === 0 || lines.reduce((sum, line) => sum + budget.costOf(line), 0) <= allowed)
-    return budget.section('index', lines, share);
+  if (passages.length === 0 || indexFits(passages, budget, share)) {
+    budget.noteExamined({ words: 1, captions: 1 });
+    return budget.section('index', passages.map(lineOf), share);
+  }
+  const allowed = budget.shareOf('index', share) - budget.costOf(PARTIAL_NOTE);
   const chosen = choosePassages(passages, await search(), budget, allowed);
+  const shareRead = (captions: boolean): number => {
+    const count = (some: readonly Passage[]): number =>
+      some.filter(({ source }) => (source === 'caption') === captions).length;
+    return count(passages) === 0 ? 1 : count(chosen) / count(passages);
+  };
+  budget.noteExamined({ words: shareRead(false), captions: shareRead(true) });
   budget.warnings.push({
     code: 'prompt_shortened',
     message: "The index did not fit the model's context whole, so search chose the passages that the model read.",
   });
-  return budget.section('index', chosen.map(lineOf), share);
+  const section = budget.section('index', chosen.map(lineOf), share);
+  if (budget.leftTokens < budget.costOf(PARTIAL_NOTE)) return section;
+  budget.leftTokens -= budget.costOf(PARTIAL_NOTE);
+  return `${section}${PARTIAL_NOTE}\n`;
 }

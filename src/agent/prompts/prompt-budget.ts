@@ -1,5 +1,6 @@
 import { InputError } from '../../domain/errors.js';
 import { addEvidence, type Evidence, NO_EVIDENCE } from '../../domain/evidence.js';
+import { addExamined, type Examined, NOTHING_EXAMINED } from '../../domain/examined.js';
 import { oneLine, shorten } from '../../domain/text.js';
 import type { Warning } from '../../domain/warnings.js';
 import { RequestFailedError } from '../../model/errors.js';
@@ -17,6 +18,7 @@ export function asData(text: string): string {
 export class PromptBudget {
   leftTokens: number;
   evidence: Evidence = NO_EVIDENCE;
+  examined: Examined = NOTHING_EXAMINED;
   readonly warnings: Warning[] = [];
 
   constructor(readonly allowance: PromptAllowance) {
@@ -65,6 +67,10 @@ export class PromptBudget {
     if (kept.length === 0) return '';
     this.leftTokens = this.shareOf(tag, 1) - cost(kept);
     return `<${tag}>\n${kept.join('\n')}\n</${tag}>\n`;
+  }
+
+  noteExamined(examined: Partial<Examined>): void {
+    this.examined = addExamined(this.examined, examined);
   }
 
   note(evidence: Partial<Evidence>): void {

@@ -1,186 +1,153 @@
 import { z } from 'zod';
-import type { AnswerContext, Move } from '../../domain/answer-context.js';
-import { type Draft, meanSupport, NOT_IN_RECORDING, roundScore } from '../../domain/draft.js';
+import type { AnswerContext, Question, Turn } from '../../domain/answer-context.js';
+import { capConfidence, type Draft, meanSupport, type Shape } from '../../domain/draft.js';
+import { addExamined, type Examined, examinedSchema } from '../../domain/examined.js';
 import type { Passage } from '../../domain/passage.js';
 import type { StepReport } from '../../domain/run.js';
+import type { Statement } from '../../domain/statement.js';
 import { letterOf, oneLine } from '../../domain/text.js';
-import { clampSpan, lengthOf, type Span, widen } from '../../domain/time.js';
-import { packWarnings, warningsOf } from '../../domain/warnings.js';
-import { windowsIn } from '../../domain/windows.js';
+import { clampSpan, lengthOf, mergeSpans, type Span } from '../../domain/time.js';
+import { packWarnings, type Warning, warningsOf } from '../../domain/warnings.js';
 import type { WorkContext } from '../../domain/work-context.js';
+import { asksYesOrNo } from '../../question/subject.js';
 import { writeChapters } from '../../store/chapters.js';
-import { groundClaim, sharedKeywords } from '../citations/ground-claim.js';
-import { actionHistorySection } from '../prompts/action-history.js';
+import { groundStatements } from '../citations/ground-statements.js';
 import { callModel, type ModelRequest } from '../prompts/call-model.js';
-import { frameTimesOf, readFootage } from '../prompts/footage.js';
-import { indexSection, spanLabel } from '../prompts/index-text.js';
-import {
-  answerInstructions,
-  contextSections,
-  questionText,
-  recordingNote,
-  SYSTEM,
-  samplingNote,
-  secondsSchema,
-} from '../prompts/instructions.js';
-import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
-import { type AgentServices, hasCaptions, modelOf, passagesIn } from '../services.js';
+import { SYSTEM } from '../prompts/instructions.js';
+import { type AgentServices, modelOf, passagesIn } from '../services.js';
+import { answerPrompt } from './answer-prompt.js';
+import { type Reply, replySchemaFor } from './answer-reply.js';
+import { checkMoves } from './reasoning.js';
+import { captionedShare, refusal } from './refusal.js';
 import { StreamedAnswer } from './streamed-answer.js';
 import { cachedSummary } from './summary-cache.js';
 
-const SEARCH_HITS = 40;
-const GLIMPSE_SEC = 60;
-const GLIMPSE_FRAMES = 16;
+/** Room for some forty statements. A reply that is cut off is asked for again with more. */
+const REPLY_TOKENS = 4096;
+/** More statements than this are unreadable as one paragraph. */
+const LONGEST_PARAGRAPH = 6;
 
-function answerSchemaFor({ question, mayAsk }: AnswerContext) {
-  const letters = (question.choices ?? []).map((_, i) => letterOf(i));
-  const statement = z.object({
-    quote: z.string().max(200),
-    start: secondsSchema,
-    end: secondsSchema,
-    text: z.string().max(400),
-  });
-  return z
-    .object({
-      answered: z.boolean(),
-      statements: z.array(statement).max(6),
-      ...(question.choices && { choice: z.enum(['none', ...letters]) }),
-      ...(mayAsk && { clarify: z.string().max(300) }),
-    })
-    .meta({ title: 'answer' });
-}
-type Reply = z.infer<ReturnType<typeof answerSchemaFor>>;
-
-/** The model's answer from the index and the media, with each citation checked. */
+/** The model's answer from the index and the media, with each statement checked; or what it wants to see or do first. */
 export async function answerWithModel(
   services: AgentServices,
   context: AnswerContext,
-  moves: Move[],
+  turn: Turn,
   work: WorkContext,
 ): Promise<StepReport & { draft: Draft }> {
-  const { question, recording, digests } = context;
   const passages = await passagesIn(services, context);
+  const { value, report } = await askModel(services, context, turn, passages, work);
+  const { reply } = value;
+  const examined = addExamined(value.examined, context.examined);
+  const views = viewsOf(reply, context.question.range);
+  const moves = checkMoves((reply.actions ?? []).slice(0, turn.movesLeft), context, turn.moves ?? []);
+  const thinking = turn.movesLeft
+    ? { goal: oneLine(reply.goal ?? ''), approach: oneLine(reply.approach ?? ''), moves }
+    : undefined;
+  if (views || moves.length > 0)
+    return { ...report, draft: { answered: false, statements: [], confidence: 0, examined, views, thinking } };
+
+  const { draft, warnings } = await draftOf(reply, context, passages, examined);
+  if (draft.chapters && !context.question.ranged)
+    await writeChapters(services.store, context.recording.id, draft.chapters);
+  return { ...report, ...packWarnings([...warningsOf(report), ...warnings]), draft: { ...draft, thinking } };
+}
+
+function askModel(
+  services: AgentServices,
+  context: AnswerContext,
+  turn: Turn,
+  passages: Passage[],
+  work: WorkContext,
+): Promise<{ value: { reply: Reply; examined: Examined }; report: StepReport }> {
+  const { question, recording, digests } = context;
   const stream = context.stream ? new StreamedAnswer(services.runs, context.runId) : undefined;
+  const schema = replySchemaFor(context, turn);
   const request: ModelRequest<Reply> = {
     system: SYSTEM,
-    schema: answerSchemaFor(context),
-    maxTokens: 4096,
+    schema,
+    maxTokens: REPLY_TOKENS,
     span: question.range,
     affinity: recording.id,
     onText: stream?.show,
-    parts: (budget) => promptParts(services, context, passages, moves, budget, work),
+    parts: (budget) => answerPrompt(services, context, turn, passages, budget, work),
   };
-  const ask = () => callModel(modelOf(services), request, work).finally(() => stream?.finish());
-  const plainSummary = digests && moves.length === 0 && !context.feedback && !context.findings;
-  const { value: reply, report } = plainSummary
-    ? await cachedSummary(
-        services,
-        context,
-        [question, digests, context.mayAsk],
-        request.schema as z.ZodType<Reply>,
-        ask,
-        work,
-      )
-    : await ask();
+  const ask = async () => {
+    const { value, examined, report } = await callModel(modelOf(services), request, work).finally(() =>
+      stream?.finish(),
+    );
+    return { value: { reply: value, examined }, report };
+  };
+  const plainSummary = digests && !turn.moves && !context.feedback && !context.notes && !context.findings;
+  if (!plainSummary) return ask();
+  const inputs = [question, digests, passages, turn, context.mayAsk];
+  return cachedSummary(services, context, inputs, z.object({ reply: schema, examined: examinedSchema }), ask, work);
+}
 
-  const claims = reply.answered ? reply.statements.filter(({ text }) => oneLine(text) !== '') : [];
-  const found = (context.findings ?? []).flatMap(({ citations }) => citations);
-  const seen = found.filter(({ source, verified }) => verified && source === 'frames');
-  const grounded = claims.map((claim) =>
-    groundClaim(claim, { recording, passages, toTheWord: question.asksWhen, seen }),
+/** A moment counts as the second around it. */
+function viewsOf({ look = [] }: Reply, range: Span): Span[] | undefined {
+  const spans = look.map(({ start, end }) =>
+    clampSpan({ start, end: end === start && end > 0 ? end + 1 : end }, range),
   );
-  const statements = grounded.map(({ statement }) => statement);
-  const warnings = packWarnings([...warningsOf(report), ...grounded.flatMap(({ warning }) => warning ?? [])]);
-  const chapters = digests?.map(({ citation: _, ...chapter }) => chapter);
-  if (chapters && !question.ranged) await writeChapters(services.store, recording.id, chapters);
+  const views = mergeSpans(spans.filter((span) => lengthOf(span) > 0));
+  return views.length > 0 ? views : undefined;
+}
 
+async function draftOf(
+  reply: Reply,
+  context: AnswerContext,
+  passages: Passage[],
+  examined: Examined,
+): Promise<{ draft: Draft; warnings: Warning[] }> {
+  const { question, recording, digests, settings } = context;
+  const found = (context.findings ?? []).flatMap(({ citations }) => citations.filter(({ verified }) => verified));
+  const columns = (reply.columns ?? []).map((column) => oneLine(column).replaceAll('|', '/'));
+  const sources = {
+    recording,
+    passages,
+    // "Was it approved?" takes nothing for granted: its words are the very thing to prove.
+    granted: asksYesOrNo(question.query) ? undefined : question.query,
+    toTheWord: question.asksWhen,
+    seen: [...(context.seen ?? []), ...found.filter(({ source }) => source === 'frames')],
+    watched: examined.watched,
+  };
+  const { statements, warnings } = await groundStatements(
+    reply.answered ? reply.statements : [],
+    sources,
+    question.query,
+  );
+  const chapters = digests?.map(({ citation: _, ...chapter }) => chapter);
   const choice = (question.choices ?? []).findIndex((_, i) => letterOf(i) === reply.choice);
+
   const answered = question.choices ? choice >= 0 : statements.length > 0 || chapters !== undefined;
-  const coverage = coverageOf(context, passages);
-  if (!answered) {
-    // Surer that the answer is absent the less the index mentions the question's words.
-    const absent = 1 - sharedKeywords(question.topic, passages.map(({ text }) => text).join(' '));
-    const clarify = oneLine(String(reply.clarify ?? '')) || undefined;
-    const confidence = roundScore(coverage * (0.5 + 0.4 * absent));
-    return { ...report, ...warnings, draft: { answered, statements: [], text: NOT_IN_RECORDING, confidence, clarify } };
+  if (!answered)
+    return {
+      draft: { ...refusal(context, passages, examined), clarify: oneLine(reply.clarify ?? '') || undefined },
+      warnings,
+    };
+  if (choice >= 0 && statements.length === 0) {
+    const text = question.choices?.[choice] ?? '';
+    statements.push({ text, support: 0.1, status: 'unconfirmed', reason: 'The model cited nothing for its choice.' });
   }
-  if (choice >= 0 && statements.length === 0)
-    statements.push({ text: question.choices?.[choice] ?? '', support: 0.1, unconfirmed: true });
+  const confidence = meanSupport(statements) * (0.5 + 0.5 * captionedShare(context, passages));
+  const shape = shapeOf(reply, question, statements);
   const draft: Draft = {
     answered,
     statements,
-    confidence: roundScore(meanSupport(statements) * (0.5 + 0.5 * coverage)),
+    confidence: capConfidence(confidence, statements, settings.review.confidence_threshold),
+    shape,
+    columns: shape === 'table' ? columns : undefined,
     choice: choice >= 0 ? choice : undefined,
     chapters,
+    examined,
     moreCitations: [...found, ...(digests ?? []).flatMap(({ citation }) => citation ?? [])],
   };
-  return { ...report, ...warnings, draft };
+  return { draft, warnings };
 }
 
-/** What stays the same from one question to the next comes first, so that the server's prefix cache serves it. */
-async function promptParts(
-  services: AgentServices,
-  context: AnswerContext,
-  passages: Passage[],
-  moves: Move[],
-  budget: PromptBudget,
-  work: WorkContext,
-): ReturnType<ModelRequest<Reply>['parts']> {
-  const { question, recording, digests } = context;
-  const {
-    max_frames: maxFrames,
-    max_audio_chunks: chunks,
-    audio_chunk_duration_sec: chunkSec,
-  } = context.settings.processing;
-  const ending = budget.require(
-    `${recordingNote(context)}\n${answerInstructions(context)}\n\n${questionText(context)}`,
-  );
-  budget.require(samplingNote(maxFrames));
-  const earlier =
-    contextSections(context, budget) + (await actionHistorySection(services, context, passages, moves, budget, 0.5));
-  if (digests) {
-    const lines = digests.map(({ title, summary, citation, ...span }) =>
-      asData(
-        `${spanLabel(span)} ${title}: ${summary}${citation ? ` Quote ${spanLabel(citation)}: "${citation.quote}"` : ''}`,
-      ),
-    );
-    return [budget.section('list_of_chapters', lines), earlier, ending];
-  }
-
-  let hits: Promise<Span[]> | undefined;
-  const words = [question.topic, question.follows && question.previousTopic, ...(question.choices ?? [])]
-    .filter(Boolean)
-    .join(' ');
-  const search = (): Promise<Span[]> => {
-    hits ??= services.search.within(context.index, words, { range: question.range, limit: SEARCH_HITS }, work);
-    return hits;
-  };
-  // A short range is watched whole. Of a long one the model reads the index, and glimpses the best match.
-  const whole = !hasCaptions(context) || lengthOf(question.range) < services.settings.temporal_index.min_duration_sec;
-  const best = whole || moves.length > 0 || context.findings ? undefined : (await search())[0];
-  const span = whole
-    ? question.range
-    : best && clampSpan(widen(best, Math.max(0, GLIMPSE_SEC - lengthOf(best)) / 2), question.range);
-  const mediaRequest = {
-    kind: 'frames',
-    maxFrames: whole ? maxFrames : Math.min(maxFrames, GLIMPSE_FRAMES),
-    maxSoundSec: chunks * chunkSec,
-    share: whole ? 0.75 : 0.4,
-  } as const;
-  const media = span
-    ? await readFootage(recording, { ...mediaRequest, span }, budget, { ...work, limits: services.settings.limits })
-    : [];
-  const index = await indexSection(passages, budget, 1, search);
-  const note = samplingNote(frameTimesOf(media).length);
-  return [...(whole ? [...media, index] : [index, ...media]), earlier, [note, ending].filter(Boolean).join('\n')];
-}
-
-/** The share of the range's windows that were captioned. */
-function coverageOf({ index, question }: AnswerContext, passages: Passage[]): number {
-  const grid = index.layers.find(({ source }) => source === 'caption')?.grid;
-  if (!grid) return 1;
-  return Math.min(
-    1,
-    passages.filter(({ source }) => source === 'caption').length / windowsIn(grid, question.range).length,
-  );
+/** The model's shape, unless it left the matter open. A table needs rows that have cells. */
+function shapeOf(reply: Reply, question: Question, statements: readonly Statement[]): Shape {
+  const wanted = reply.shape === 'paragraphs' ? question.shape : (reply.shape ?? question.shape);
+  if (wanted === 'table') return statements.some(({ text }) => text.includes('|')) ? 'table' : 'list';
+  const oneParagraph = new Set(statements.map(({ paragraph }) => paragraph)).size === 1;
+  return wanted ?? (oneParagraph && statements.length > LONGEST_PARAGRAPH ? 'list' : 'paragraphs');
 }

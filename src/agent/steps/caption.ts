@@ -1,6 +1,5 @@
-import type { Layer } from '../../domain/passage.js';
+import type { Layer, Passage } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
-import { oneLine } from '../../domain/text.js';
 import type { Span } from '../../domain/time.js';
 import type { Usage } from '../../domain/usage.js';
 import { packWarnings, warningsOf } from '../../domain/warnings.js';
@@ -10,10 +9,11 @@ import { hashOf } from '../../files/hash.js';
 import type { StoredWindow } from '../../store/store.js';
 import { callModel } from '../prompts/call-model.js';
 import { readFootage } from '../prompts/footage.js';
-import { spanLabel } from '../prompts/index-text.js';
+import { lineOf, spanLabel } from '../prompts/index-text.js';
 import { PROMPT_VERSION, SYSTEM } from '../prompts/instructions.js';
 import type { PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, modelOf } from '../services.js';
+import { readCaption } from './caption-events.js';
 
 const WORDS_PER_TOKEN = 0.6;
 
@@ -44,30 +44,39 @@ export async function captionLayer(
   return { source: 'caption', key, grid };
 }
 
-/** Describes one window from its own frames and sound, and nothing else. */
+/** Describes one window from its own frames and sound. A model that cannot hear gets the window's words from `spoken`. */
 export async function captionWindow(
   services: AgentServices,
   recording: Recording,
   span: Span,
+  spoken: () => Promise<Passage[]>,
   work: WorkContext,
 ): Promise<{ content: StoredWindow; usage?: Usage }> {
   const { max_frames_per_segment: maxFrames, caption_max_tokens: maxTokens } = services.settings.temporal_index;
   const instructions = [
-    `This is ${spanLabel(span)} of the recording. Describe it for a search index, in at most ${Math.floor(maxTokens * WORDS_PER_TOKEN)} words of plain text:`,
-    'who and what is there, what happens, even briefly, what is talked about, and any notable sound. Give no times.',
+    `This is ${spanLabel(span)} of the recording. Describe it for a search index, in at most ${Math.floor(maxTokens * WORDS_PER_TOKEN)} words of plain text.`,
+    'On the first line, say in one sentence who and what is there, and what is talked about if you know.',
+    'Then give a line to each thing that happens, appears or sounds, however briefly, as "FROM-TO: what", in whole seconds read from the stated times.',
   ].join(' ');
   const parts = async (budget: PromptBudget) => {
     budget.require(instructions);
-    const media = await readFootage(recording, { span, kind: 'frames', maxFrames, share: 1 }, budget, {
-      ...work,
-      limits: services.settings.limits,
-    });
+    const said = budget.allowance.maxSoundSec > 0 ? [] : await spoken();
+    const transcript = budget.section('transcript', said.map(lineOf), 0.3);
+    const media = await readFootage(
+      recording,
+      { span, kind: 'frames', maxFrames, share: 1, skipRepeats: true },
+      budget,
+      {
+        ...work,
+        limits: services.settings.limits,
+      },
+    );
     if (media.length === 0) throw new NothingToSee({ passages: [], evidence: { damaged: budget.evidence.damaged } });
-    return [...media, instructions];
+    return [...media, transcript, instructions];
   };
   try {
     const { value, report } = await callModel(modelOf(services), { system: SYSTEM, parts, maxTokens, span }, work);
-    const passages = [{ ...span, text: oneLine(value), source: 'caption' as const }];
+    const passages = readCaption(value, span);
     return {
       content: { passages, evidence: { ...report.evidence, windows: 1 }, ...packWarnings(warningsOf(report)) },
       usage: report.usage,

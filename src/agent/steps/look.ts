@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import type { AnswerContext } from '../../domain/answer-context.js';
-import type { Statement } from '../../domain/draft.js';
+import type { Examined } from '../../domain/examined.js';
 import type { Citation } from '../../domain/passage.js';
 import type { StepReport } from '../../domain/run.js';
 import { oneLine } from '../../domain/text.js';
 import { clampSpan, formatSpan, lengthOf, roundSec, type Span, widen } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
-import { sharedKeywords } from '../citations/ground-claim.js';
+import { sharedKeywords } from '../citations/cited-words.js';
 import { callModel, withFallback } from '../prompts/call-model.js';
 import { frameTimesOf, readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
@@ -14,7 +14,7 @@ import { SYSTEM, secondsSchema } from '../prompts/instructions.js';
 import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, modelOf, passagesIn } from '../services.js';
 
-/** A look either tests a claim or answers a query. */
+/** A look either finds the moment of a claim or answers a query. */
 export interface Look {
   span: Span;
   claim?: string;
@@ -24,11 +24,25 @@ export interface Look {
 export interface LookResult extends StepReport {
   seen: string;
   found: boolean;
-  /** Set when the look confirmed the claim. */
+  /** Set when the look found what it was for. */
   citation?: Citation;
   /** The widest gap between the stills. */
   spacingSec: number;
+  examined?: Examined;
   failed?: boolean;
+}
+
+/** What every close look reports. */
+interface Account extends Span {
+  seen: string;
+}
+
+export interface CloseLook<T> {
+  span: Span;
+  /** The claim or query, which is the model's own text and so is shown as data. */
+  about: { tag: 'claim' | 'query'; text: string };
+  instructions: string;
+  schema: z.ZodType<T>;
 }
 
 /** Over a minute, 32 stills leave no gap in which an event of two seconds could hide. */
@@ -36,26 +50,33 @@ const MOST_STILLS = 32;
 const STILLS_PER_SEC = 4;
 /** Beyond this, decoding every frame costs more than the look is worth, and keyframes stand in. */
 const LONGEST_DENSE_SEC = 120;
+/** The talk around a span tells what its words refer to. */
+const CONTEXT_SEC = 20;
 
+export const seenSchema = z.string().max(400);
 const lookSchema = z
-  .object({ seen: z.string().max(400), found: z.boolean(), start: secondsSchema, end: secondsSchema })
+  .object({ seen: seenSchema, found: z.boolean(), start: secondsSchema, end: secondsSchema })
   .meta({ title: 'look' });
 
-/** Shows the model one span alone: timed stills, the sound, and the words said and shown. Captions are left out, being its own. */
-export async function look(
+/**
+ * Shows the model one span alone: timed stills, the sound, and the words said and shown. Captions are left out, being its own.
+ * `citation` is its account, if it placed that inside the span and, of a claim, spoke of the same thing.
+ */
+export async function lookClosely<T extends Account>(
   services: AgentServices,
   context: AnswerContext,
-  { span, claim, query }: Look,
+  { span, about, schema, ...asked }: CloseLook<T>,
   work: WorkContext,
-): Promise<LookResult> {
-  const passages = (await passagesIn(services, context, span)).filter(({ source }) => source !== 'caption');
+): Promise<{ value: T; citation?: Citation; spacingSec: number; examined: Examined; report: StepReport }> {
+  const passages = (await passagesIn(services, context, widen(span, CONTEXT_SEC))).filter(
+    ({ source }) => source !== 'caption',
+  );
   const instructions = [
-    `This is ${spanLabel(span)} of the recording. Judge by it alone. Reply in JSON.`,
-    `"seen": what you see and hear that bears on the ${claim ? 'claim, in the language of the claim' : 'question'}.`,
-    `"found": true only if this span ${claim ? 'shows or says what the claim states' : 'holds the answer'}.`,
+    `This is ${spanLabel(span)} of the recording, with the words around it. Judge by it alone. Reply in JSON.`,
+    asked.instructions,
     '"start" and "end": the seconds at which that begins and ends, read from the stated times.',
-    claim ? `\nClaim: ${asData(claim)}` : `\nQuestion: ${asData(query || context.question.query)}`,
-  ].join(' ');
+    `<${about.tag}>\n${asData(about.text)}\n</${about.tag}>`,
+  ].join('\n');
   let spacingSec = lengthOf(span);
   const parts = async (budget: PromptBudget) => {
     budget.require(instructions);
@@ -69,66 +90,51 @@ export async function look(
     spacingSec = Math.min(lengthOf(span) / 8, Math.max(...times.slice(1).map((time, i) => time - (times[i] ?? time))));
     return [...media, budget.section('transcript', passages.map(lineOf)), instructions];
   };
-  const request = { system: SYSTEM, parts, schema: lookSchema, maxTokens: 640, span, affinity: context.recording.id };
+  const request = { system: SYSTEM, parts, schema, maxTokens: 640, span, affinity: context.recording.id };
+  const { value, report, examined } = await callModel(modelOf(services), request, work);
 
-  const looking = callModel(modelOf(services), request, work).then(
-    ({ value: { found, start, end, ...said }, report }): LookResult => {
-      const seen = oneLine(said.seen);
-      // A bare "true" is not enough: the model must also place the thing inside the span, and describe it.
-      const placed = start <= end && start >= span.start - 1 && start < span.end && end <= span.end + 1;
-      const moment = clampSpan(
-        { start: roundSec(start), end: roundSec(Math.max(end, start + Math.min(1, spacingSec))) },
-        span,
-      );
-      const confirmed =
-        found && placed && lengthOf(moment) > 0 && claim !== undefined && sharedKeywords(claim, seen) > 0;
-      const citation: Citation | undefined = confirmed
-        ? { ...moment, quote: seen, source: 'frames', verified: true }
-        : undefined;
+  const { start, end } = value;
+  const quote = oneLine(value.seen);
+  const placed = start <= end && start >= span.start - 1 && start < span.end && end <= span.end + 1;
+  const moment = clampSpan(
+    { start: roundSec(start), end: roundSec(Math.max(end, start + Math.min(1, spacingSec))) },
+    span,
+  );
+  const described = about.tag === 'claim' ? sharedKeywords(about.text, quote) > 0 : quote !== '';
+  const citation: Citation | undefined =
+    placed && described && lengthOf(moment) > 0 ? { ...moment, quote, source: 'frames', verified: true } : undefined;
+  return { value, citation, spacingSec, examined, report };
+}
+
+export function look(
+  services: AgentServices,
+  context: AnswerContext,
+  { span, claim, query }: Look,
+  work: WorkContext,
+): Promise<LookResult> {
+  const about = claim
+    ? ({ tag: 'claim', text: claim } as const)
+    : ({ tag: 'query', text: query || context.question.query } as const);
+  const instructions = [
+    `"seen": what you see and hear that bears on the ${about.tag} below, in its language.`,
+    `"found": true only if this span ${claim ? 'shows or says what the claim states' : 'holds the answer'}.`,
+  ].join('\n');
+  const looking = lookClosely(services, context, { span, about, instructions, schema: lookSchema }, work).then(
+    ({ value: { found, seen }, report, citation: account, ...more }): LookResult => {
+      const citation = found ? account : undefined;
       return {
         ...report,
-        seen: found && placed && !claim ? `${spanLabel(moment)} ${seen}` : seen,
+        ...more,
         found,
         citation,
-        spacingSec,
+        seen: [citation && spanLabel(citation), oneLine(seen)].filter(Boolean).join(' '),
       };
     },
   );
   return withFallback(`A look at ${formatSpan(span)} failed`, looking, (seen) => ({
     seen,
     found: false,
-    spacingSec,
+    spacingSec: lengthOf(span),
     failed: true,
   }));
-}
-
-const CHECK_MARGIN_SEC = 2;
-
-/** Tests a claim against the media of the span that it cites. */
-export async function checkClaim(
-  services: AgentServices,
-  context: AnswerContext,
-  statement: Statement,
-  work: WorkContext,
-): Promise<StepReport & { statement: Statement; refuted: boolean }> {
-  const cited = statement.citation;
-  if (!cited) return { statement: { ...statement, unconfirmed: true }, refuted: false };
-  const span = clampSpan(widen(cited, CHECK_MARGIN_SEC), { start: 0, end: context.recording.durationSec });
-  const looked = await look(services, context, { span, claim: statement.text }, work);
-  const { found, failed, citation, usage, evidence, warnings, warning_codes } = looked;
-  const report = { usage, evidence, warnings, warning_codes };
-  if (!citation)
-    return {
-      ...report,
-      statement: { ...statement, unconfirmed: true, support: statement.support * 0.7 },
-      refuted: !found && !failed,
-    };
-  const support =
-    Math.max(0.7, statement.support) +
-    (1 - Math.max(0.7, statement.support)) * (0.3 + 0.5 * sharedKeywords(statement.text, citation.quote));
-  return {
-    ...report,
-    statement: { text: statement.text, citation: cited.verified ? cited : citation, support },
-    refuted: false,
-  };
 }

@@ -1,122 +1,23 @@
-import { z } from 'zod';
-import { type AnswerContext, actions, type Move } from '../../domain/answer-context.js';
-import type { StepReport } from '../../domain/run.js';
+import type { AnswerContext, Move } from '../../domain/answer-context.js';
 import { oneLine } from '../../domain/text.js';
 import { clampSpan, lengthOf } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
-import { actionHistorySection, passagesOf } from '../prompts/action-history.js';
-import { withFallback } from '../prompts/call-model.js';
+import { passagesOf } from '../prompts/action-history.js';
+import { LONGEST_LOOK_SEC } from '../prompts/answer-instructions.js';
 import { spanLabel } from '../prompts/index-text.js';
-import { secondsSchema } from '../prompts/instructions.js';
 import { type AgentServices, passagesIn } from '../services.js';
-import { askText } from './ask-text.js';
+import type { AskedMove } from './answer-reply.js';
 
-const LONGEST_LOOK_SEC = 120;
 const SEARCH_HITS = 6;
 
-const thoughtSchema = z.object({ thought: z.string().max(500) }).meta({ title: 'thought' });
-const moveSchema = z
-  .object({
-    thought: z.string().max(300),
-    action: z.enum(actions),
-    text: z.string().max(200),
-    start: secondsSchema,
-    end: secondsSchema,
-  })
-  .meta({ title: 'action' });
-
-const TOOLS = [
-  'overview: read an outline of the whole recording.',
-  'search: find the passages that match "text".',
-  'read: read what is said and shown from "start" to "end".',
-  `look: watch and hear "start" to "end" closely (${LONGEST_LOOK_SEC} seconds at most), to find out "text".`,
-];
-
-function think(
-  services: AgentServices,
-  context: AnswerContext,
-  instructions: string,
-  work: WorkContext,
-): Promise<StepReport & { thought: string }> {
-  const thinking = askText(
-    services,
-    context,
-    `${instructions} Reply in JSON, with two or three sentences in "thought".`,
-    thoughtSchema,
-    768,
-    work,
-  );
-  return withFallback(
-    'A reasoning step failed',
-    thinking.then(({ value, report }) => ({ ...report, thought: oneLine(value.thought) })),
-    () => ({ thought: '' }),
-  );
+/** The actions that the model asked for. One that makes no sense is marked as failed, for the model to read next time. */
+export function checkMoves(asked: readonly AskedMove[], context: AnswerContext, earlier: readonly Move[]): Move[] {
+  const moves: Move[] = [];
+  for (const move of asked) moves.push(checkMove(move, context, [...earlier, ...moves]));
+  return moves;
 }
 
-export function understand(
-  services: AgentServices,
-  context: AnswerContext,
-  work: WorkContext,
-): Promise<StepReport & { thought: string }> {
-  return think(
-    services,
-    context,
-    'Do not answer yet. Say what exactly is asked, and what would have to be seen or heard to prove an answer.',
-    work,
-  );
-}
-
-export function planApproach(
-  services: AgentServices,
-  context: AnswerContext,
-  goal: string,
-  work: WorkContext,
-): Promise<StepReport & { thought: string }> {
-  return think(
-    services,
-    context,
-    `Your goal: ${goal}\nYou can use these actions:\n${TOOLS.join('\n')}\nDo not answer yet. Say which you will use, in which order.`,
-    work,
-  );
-}
-
-export interface ReasoningState {
-  goal: string;
-  approach: string;
-  moves: Move[];
-  movesLeft: number;
-}
-
-/** The model's next action. One that makes no sense comes back marked as failed, for the model to read next time. */
-export async function chooseMove(
-  services: AgentServices,
-  context: AnswerContext,
-  { goal, approach, moves, movesLeft }: ReasoningState,
-  work: WorkContext,
-): Promise<StepReport & { move: Move }> {
-  const instructions = [
-    `Your goal: ${goal}\nYour plan: ${approach}\nChoose your next action; you have ${movesLeft} left.`,
-    ...TOOLS,
-    ...(context.mayAsk ? ['ask: put "text" to the person, only if the question is ambiguous.'] : []),
-    'answer: stop, because you have the evidence or know that there is none.',
-    'Reply in JSON with "thought", "action", "text", "start" and "end". Use "" and 0 where the action needs none.',
-  ].join('\n');
-  const passages = await passagesIn(services, context);
-  const deciding = askText(services, context, instructions, moveSchema, 768, work, (budget) =>
-    actionHistorySection(services, context, passages, moves, budget, 1),
-  );
-  return withFallback(
-    'A reasoning step failed',
-    deciding.then(({ value, report }) => ({ ...report, move: checkMove(value, context, moves) })),
-    (reason) => ({ move: { thought: '', action: 'answer', text: '', failed: true, note: reason } }),
-  );
-}
-
-function checkMove(
-  { action, start, end, ...words }: z.infer<typeof moveSchema>,
-  { question, mayAsk }: AnswerContext,
-  earlier: Move[],
-): Move {
+function checkMove({ action, start, end, ...words }: AskedMove, { question }: AnswerContext, earlier: Move[]): Move {
   const timed = action === 'read' || action === 'look';
   const span = timed ? clampSpan({ start, end }, question.range) : undefined;
   const text = action === 'read' || action === 'overview' ? '' : oneLine(words.text);
@@ -125,8 +26,7 @@ function checkMove(
   if (span && lengthOf(span) <= 0) return refuse(`${start} to ${end} is no range inside ${spanLabel(question.range)}.`);
   if (span && action === 'look' && lengthOf(span) > LONGEST_LOOK_SEC)
     return refuse(`A look covers ${LONGEST_LOOK_SEC} seconds at most. Search or read first.`);
-  if ((action === 'search' || action === 'ask') && text === '') return refuse('This action needs "text".');
-  if (action === 'ask' && !mayAsk) return refuse('Nobody is there to ask. Take the likeliest reading.');
+  if (action === 'search' && text === '') return refuse('This action needs "text".');
   const same = (other: Move): boolean =>
     !other.failed && JSON.stringify([other.action, other.text, other.span]) === JSON.stringify([action, text, span]);
   return earlier.some(same) ? refuse('You have done exactly this already.') : move;

@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import type { AnswerContext } from '../../domain/answer-context.js';
-import { type Draft, overviewOf } from '../../domain/draft.js';
+import type { Draft } from '../../domain/draft.js';
+import { overviewOf } from '../../domain/response.js';
 import type { Attempt } from '../../domain/result.js';
 import type { StepReport } from '../../domain/run.js';
+import { keptOf, statusOf } from '../../domain/statement.js';
 import { oneLine } from '../../domain/text.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { withFallback } from '../prompts/call-model.js';
@@ -31,6 +33,7 @@ const scoreSchema = z
 const INSTRUCTIONS = [
   'Judge the draft as an answer to the question. Reply in JSON with short "strengths" and "weaknesses",',
   'and marks from 0 to 10 for "completeness", "accuracy" (does the evidence say what is claimed), "clarity" and "evidence".',
+  'Its layout and its times are added later, so do not judge those.',
 ].join(' ');
 
 export async function score(
@@ -39,15 +42,15 @@ export async function score(
   draft: Draft,
   work: WorkContext,
 ): Promise<AnswerScore> {
-  const claims = draft.statements.map(({ text, citation }) =>
-    citation
-      ? `${text} Evidence ${spanLabel(citation)}, ${citation.verified ? 'verified' : 'not verified'}: "${citation.quote}"`
-      : `${text} No evidence.`,
-  );
+  const claims = keptOf(draft.statements).map((statement) => {
+    const { text, citation, restsOn } = statement;
+    const none = restsOn ? 'It follows from the other statements.' : 'No evidence.';
+    return `${text} (${statusOf(statement)}) ${citation ? `Evidence ${spanLabel(citation)}: "${citation.quote}"` : none}`;
+  });
   const lines = (claims.length > 0 ? claims : [overviewOf(draft)]).map(asData);
   const judging = askText(
     services,
-    { ...context, feedback: undefined, findings: undefined },
+    { ...context, feedback: undefined, notes: undefined, findings: undefined },
     INSTRUCTIONS,
     scoreSchema,
     1280,

@@ -18,7 +18,7 @@ import { cachedSummary } from './summary-cache.js';
 const REPLY_TOKENS = 768;
 const CHAPTER_FRAMES = 16;
 
-const digestSchema = z
+export const digestSchema = z
   .object({ title: z.string().max(60), summary: z.string().max(350), quote: z.string().max(150) })
   .meta({ title: 'chapter' });
 
@@ -64,6 +64,22 @@ export async function divideIntoChapters(
   });
 }
 
+/** A chapter's quote is kept only if the recording has it. */
+export async function digestOf(
+  { title, summary, quote }: z.infer<typeof digestSchema>,
+  span: Span,
+  { recording }: AnswerContext,
+  passages: readonly Passage[],
+): Promise<Digest> {
+  const { citation } = (await groundClaim({ ...span, text: quote, quote }, { recording, passages })).statement;
+  return {
+    ...span,
+    title: oneLine(title),
+    summary: oneLine(summary),
+    citation: citation?.verified ? citation : undefined,
+  };
+}
+
 /** Summarises a span from the index, or from the summaries of its `parts`. */
 export async function summarize(
   services: AgentServices,
@@ -93,18 +109,8 @@ export async function summarize(
       work,
     );
   const summarizing = cachedSummary(services, context, [span, lines, watch], digestSchema, ask, work).then(
-    ({ value, report }) => {
-      const { citation } = groundClaim(
-        { ...span, text: value.summary, quote: value.quote },
-        { recording: context.recording, passages },
-      ).statement;
-      const digest = {
-        ...span,
-        title: oneLine(value.title),
-        summary: oneLine(value.summary),
-        citation: citation?.verified ? citation : undefined,
-      };
-      return { ...report, digest };
+    async ({ value, report }) => {
+      return { ...report, digest: await digestOf(value, span, context, passages) };
     },
   );
   return withFallback<StepReport & { digest: Digest }>(

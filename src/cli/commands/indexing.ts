@@ -22,6 +22,7 @@ export function registerIndexing(program: Command): void {
     .argument('<files...>')
     .option('--from <time>', 'index from here on', asTime)
     .option('--to <time>', 'index up to here', asTime)
+    .option('--refresh', 'make the captions anew, although they are stored')
     .option('--detach', "print the runs' ids and leave them running");
   withCommon(withSource(index)).action(indexFiles);
 
@@ -74,11 +75,12 @@ async function indexAll(
 
 function indexFiles(
   files: string[],
-  options: CommonOptions & SourceOptions & { from?: number; to?: number; detach?: boolean },
+  options: CommonOptions & SourceOptions & { from?: number; to?: number; refresh?: boolean; detach?: boolean },
 ): Promise<void> {
   if (files.length > 1 && (options.audio || options.subtitles))
     throw new InputError('--audio and --subtitles belong to one recording. Index it by itself.');
-  const inputs = files.map((file) => ({ ...sourceOf(file, options), from: options.from, to: options.to }));
+  const { from, to, refresh } = options;
+  const inputs = files.map((file) => ({ ...sourceOf(file, options), from, to, refresh }));
   return withSonic(options, async (context) => {
     if (options.detach) {
       for (const input of inputs) await context.sonic.check(input);

@@ -1,6 +1,8 @@
 import type { Citation, Hold, IndexResult, Result, RunStatus, Step } from '../../client/index.js';
+import { rangeNoteOf } from '../../domain/range-note.js';
 import { oneLine, printable } from '../../domain/text.js';
 import { formatClock, formatSpan } from '../../domain/time.js';
+import { renderDoubts, renderResponse, tallyOf } from './render-answer.js';
 import { styled, table } from './terminal.js';
 
 const SOURCES: Record<Citation['source'], string> = {
@@ -33,7 +35,13 @@ export function renderResult(result: Result | IndexResult, verbose = false): str
     result.response.startsWith('“') &&
     review?.decision !== 'edited';
   const reviewed = review && `${review.decision}${review.by ? ` by ${oneLine(review.by)}` : ''}`;
-  const facts = [`Confidence ${result.confidence.toFixed(2)}`, `${engine} engine`, reviewed, `run ${result.run_id}`];
+  const facts = [
+    `Confidence ${result.confidence.toFixed(2)}`,
+    !onlyQuotes && tallyOf(result.statements),
+    `${engine} engine`,
+    reviewed,
+    `run ${result.run_id}`,
+  ];
   return [
     verbose && result.reasoning_trace && printable(result.reasoning_trace),
     verbose &&
@@ -43,8 +51,10 @@ export function renderResult(result: Result | IndexResult, verbose = false): str
           .map(([id, step]) => `${id}, ${step.description}: ${step.result ?? `failed: ${step.error}`}`)
           .join('\n'),
       ),
-    !onlyQuotes && printable(result.response),
+    !onlyQuotes && renderResponse(result.response),
+    renderDoubts(result.statements),
     !(chapters && engine === 'local') && citations.map((citation) => renderCitation(citation)).join('\n'),
+    printable(rangeNoteOf(result) ?? ''),
     styled('dim', facts.filter(Boolean).join(' · ')),
   ]
     .filter(Boolean)
@@ -66,7 +76,11 @@ export function renderSteps(steps: Step[]): string {
 export function renderHold({ reason, question, draft, expires_at }: Hold, stream?: NodeJS.WriteStream): string {
   const until = expires_at ? ` It waits until ${localTime(expires_at)}.` : '';
   const body = draft
-    ? [printable(draft.response), draft.citations.map((citation) => renderCitation(citation, stream)).join('\n')]
+    ? [
+        renderResponse(draft.response),
+        renderDoubts(draft.statements, stream),
+        draft.citations.map((citation) => renderCitation(citation, stream)).join('\n'),
+      ]
     : [`The agent asks: ${oneLine(question ?? '')}`];
   return [styled('bold', `Waiting for a person. ${reason}${until}`, stream), ...body].filter(Boolean).join('\n\n');
 }

@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { Hold, RunStatus } from '../../client/index.js';
 import { ConflictError, InputError } from '../../domain/errors.js';
+import { rangeNoteOf } from '../../domain/range-note.js';
 import { resultOrThrow } from '../../domain/run-result.js';
 import { printable } from '../../domain/text.js';
 import type { CommandContext } from '../context/context.js';
@@ -102,6 +103,7 @@ export async function report(
   print(options, result, () =>
     [options.verbose && renderSteps(status.steps), renderResult(result, options.verbose)].filter(Boolean).join('\n\n'),
   );
-  for (const warning of result.warnings.filter(unsaid)) warn(warning);
+  const shown = options.json ? undefined : rangeNoteOf(result);
+  for (const warning of result.warnings.filter((note) => note !== shown && unsaid(note))) warn(warning);
   if (options.output) await writeFile(options.output, `${toJson(result)}\n`);
 }

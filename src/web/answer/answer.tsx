@@ -1,13 +1,26 @@
 import type { JSX } from 'preact';
+import { blocksIn } from '../../domain/blocks.js';
 import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
+import type { ShownStatement } from '../../domain/statement.js';
 import { oneLine } from '../../domain/text.js';
 import { formatClock, parseTime } from '../../domain/time.js';
 import { Icon } from '../widgets/icons.js';
 import { counted, SOURCE_NAMES } from '../widgets/words.js';
+import { layOut } from './blocks.js';
+import { Statements } from './statements.js';
 
 interface Props {
-  answer: { answered: boolean; response: string; citations: Citation[]; overview?: string; chapters?: Chapter[] };
+  answer: {
+    answered: boolean;
+    response: string;
+    statements?: ShownStatement[];
+    citations: Citation[];
+    overview?: string;
+    chapters?: Chapter[];
+  };
+  /** Something to know about the answer, shown right below it. */
+  note?: string;
   /** Lists the cited words at once, unless the answer is made of them. */
   showQuotes?: boolean;
   onPlay(sec: number): void;
@@ -44,7 +57,7 @@ function Chip({
   );
 }
 
-export function Answer({ answer, showQuotes, onPlay }: Props): JSX.Element {
+export function Answer({ answer, note, showQuotes, onPlay }: Props): JSX.Element {
   const { answered, citations, chapters = [] } = answer;
   const text = answer.overview ?? answer.response;
   const marked = new Set<Citation | undefined>();
@@ -57,16 +70,14 @@ export function Answer({ answer, showQuotes, onPlay }: Props): JSX.Element {
     marked.add(citation);
     return <Chip key={i} start={citation?.start ?? sec} citation={citation} onPlay={onPlay} />;
   };
-  const paragraphs = text.split(/\n+/).map((line, i) => (
-    <p key={i} dir="auto">
-      {line.split(TIME_MARK).map(withChips)}
-    </p>
-  ));
+  const blocks = blocksIn(text).map((block) => layOut(block, (line) => line.split(TIME_MARK).map(withChips)));
   const quotesAddSomething = citations.some(({ quote }) => !text.includes(oneLine(quote)));
   const someUnmarked = chapters.length === 0 && citations.some((citation) => !marked.has(citation));
   return (
     <>
-      <div class={`response ${answered ? '' : 'unanswered'}`}>{paragraphs}</div>
+      <div class={`response ${answered ? '' : 'unanswered'}`}>{blocks}</div>
+      {note && <p class="note range">{note}</p>}
+      <Statements statements={answer.statements} />
       {chapters.length > 0 && (
         <ol class="moments">
           {chapters.map(({ start, title, summary }) => (

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Citation } from '../../domain/passage.js';
+import { rangeNoteOf } from '../../domain/range-note.js';
 import type { Result } from '../../domain/result.js';
 import type { RunView } from '../../http/api/schemas.js';
 import { call, path } from '../data/api.js';
@@ -24,7 +25,9 @@ export function citationsOfRun(run: RunView): Citation[] {
   return (answerOf(run) ?? run.hold?.draft)?.citations ?? [];
 }
 
-function Facts({ result: { answered, confidence, review, usage, warnings } }: { result: Result }): JSX.Element {
+function Facts({ result }: { result: Result }): JSX.Element {
+  const { answered, confidence, review, usage } = result;
+  const warnings = result.warnings.filter((warning) => warning !== rangeNoteOf(result));
   const verdict = review && (review.by ? `${review.decision} by ${review.by}` : review.decision);
   const facts = [answered && `Confidence ${Math.round(confidence * 100)}%`, verdict ?? `${usage.seconds.toFixed(1)} s`];
   return (
@@ -77,7 +80,7 @@ export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
         {run.hold && (
           <Held key={run.hold.round} runId={run.run_id} hold={run.hold} onPlay={onPlay} onDecided={refresh} />
         )}
-        {result && <Answer answer={result} onPlay={onPlay} />}
+        {result && <Answer answer={result} note={rangeNoteOf(result)} onPlay={onPlay} />}
         {run.state === 'cancelled' && <p class="response unanswered">Stopped.</p>}
         <Problem text={run.error?.message ?? (run.state === 'running' ? cancelling.error : undefined)} />
         <Steps run={run} />

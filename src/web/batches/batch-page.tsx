@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { BatchRow, BatchState, BatchStatus } from '../../domain/batch.js';
+import { rangeNoteOf } from '../../domain/range-note.js';
 import type { Page } from '../../http/api/paging.js';
 import { Answer } from '../answer/answer.js';
 import { call, path } from '../data/api.js';
@@ -34,9 +35,12 @@ function Row({
       <div>
         <h2>{result ? <a href={linkAt()}>{id}</a> : id}</h2>
         {query !== heading && <p class="note">{query}</p>}
+        {result?.review?.decision === 'edited' && (
+          <span class="badge edited">{result.review.by ? `edited by ${result.review.by}` : 'edited'}</span>
+        )}
       </div>
       <div class="reply">
-        {result && <Answer answer={result} onPlay={(sec) => location.assign(linkAt(sec))} />}
+        {result && <Answer answer={result} note={rangeNoteOf(result)} onPlay={(sec) => location.assign(linkAt(sec))} />}
         <Problem text={error} />
         {!result && !error && (
           <p>

@@ -1,0 +1,168 @@
+import { tokensOf, wordsOf } from '../../domain/words.js';
+import { hasHanOrKana, reduceToContent } from './chinese-japanese.js';
+import {
+  hasSide,
+  isGeneral,
+  isPronoun,
+  isReporting,
+  isSubject,
+  isTalker,
+  negatesWhatFollows,
+  spellOut,
+} from './english.js';
+import { ENGLISH, isNegation, type Language, languageOf } from './languages.js';
+import { isWayOfSaying } from './meaning.js';
+import { sensesOf } from './wordnet.js';
+
+/** A word of a sentence, with its place in it. */
+export interface Term {
+  word: string;
+  /** `content` and `number` state facts. `general` words may, but an answer is free to add them. */
+  kind: 'content' | 'number' | 'general' | 'grammar';
+  clause: Clause;
+  /** A negation applies to it. */
+  negated: boolean;
+  /** It is written as a name. */
+  capital: boolean;
+  /** It says who spoke, as in "the chair said". */
+  attribution: boolean;
+}
+
+export interface Clause {
+  terms: Term[];
+  negated: boolean;
+  /** It follows "and" or a comma, and so may be one more item of a list. */
+  joined?: boolean;
+}
+
+/** How a statement and its evidence are read. Both are read alike. */
+export interface Reading {
+  language: Language;
+  english: boolean;
+}
+
+const FULL_STOP = /^[.;!?。\n]$/;
+const PAUSE = /^[,:、]$/;
+const AUXILIARY = /^(?:am|is|are|was|were|have|has|had|do|does|did|will|would|can|could|should|may|might|must)$/;
+const LONGEST_ATTRIBUTION = 8;
+
+export function readingOf(text: string): Reading {
+  const language = languageOf(wordsOf(text));
+  return { language, english: language === ENGLISH && !hasHanOrKana(text) };
+}
+
+export const isFact = ({ kind }: Term): boolean => kind === 'content' || kind === 'number';
+
+function tokensIn(text: string, { english }: Reading): string[] {
+  const plain = text
+    // A transcriber's marks, and abbreviations written as L_C_D_ or U.K.
+    .replace(/\{\w+\}/g, ' ')
+    .replace(/\b(?:\p{L}[_.]){2,}/gu, (letters) => letters.replace(/[_.]/g, ''))
+    .replace(/\b(Mrs?|Ms|Dr|St)\./g, '$1')
+    .replace(/[()|]/g, ',')
+    .replace(/—| – /g, ' , ');
+  if (hasHanOrKana(plain)) return tokensOf(reduceToContent(plain));
+  if (english) return tokensOf(spellOut(plain));
+  // Most of Europe writes 40.000,5 for 40,000.5.
+  return tokensOf(
+    plain
+      .replace(/(?<=\d)[.,\s](?=\d{3}(?!\d))/g, '')
+      .replace(/(?<=\d),(?=\d)/g, '.')
+      .replace(/['’]/g, ' '),
+  );
+}
+
+function kindOf(word: string, { language, english }: Reading): Term['kind'] {
+  if (/^\d+(?:\.\d+)?$/.test(word)) return 'number';
+  if (language.grammar.has(word)) return 'grammar';
+  return english && (isGeneral(word) || hasSide(word)) ? 'general' : 'content';
+}
+
+/** A text's words in order, divided into clauses, with the reach of each negation worked out. */
+export function termsOf(text: string, reading: Reading): Term[] {
+  const { language, english } = reading;
+  const tokens = tokensIn(text, reading);
+  const capitals = new Set(wordsOf(text.match(/(?<=[^.!?\s]\s+)\p{Lu}[\p{L}\p{M}]+/gu)?.join(' ') ?? ''));
+  const terms: Term[] = [];
+  let clause: Clause = { terms: [], negated: false };
+  // In "we will not, in any case, raise prices", the negation still waits for its verb after each comma.
+  let reach: 'none' | 'waiting' | 'open' | 'sentence' = 'none';
+  const endClause = (negated: boolean): void => {
+    // English negates what follows. Elsewhere, and with nothing to follow, the negation may come last.
+    if (clause.negated && (!english || reach === 'waiting')) for (const term of clause.terms) term.negated = true;
+    clause = { terms: [], negated };
+  };
+
+  for (const [at, word] of tokens.entries()) {
+    if (english && reach !== 'none' && startsClause(tokens, at, clause, reach === 'waiting')) {
+      endClause(false);
+      reach = 'none';
+    }
+    if (PAUSE.test(word) && reach === 'waiting' && english) reach = 'sentence';
+    else if (PAUSE.test(word) && reach === 'sentence') reach = 'waiting';
+    else if (PAUSE.test(word) || FULL_STOP.test(word) || language.conjunctions.has(word)) {
+      endClause(false);
+      clause.joined = word === 'and' || word === ',' || !english;
+      reach = 'none';
+    } else if (isNegation(word, language)) {
+      if (isReply(tokens, at, clause)) continue;
+      clause.negated = true;
+      reach = 'waiting';
+    } else if (!(english && isStammer(word, tokens[at + 1] ?? ''))) {
+      const negates = english && negatesWhatFollows(tokens, at);
+      const kind = negates ? 'general' : kindOf(word, reading);
+      const term = { word, kind, clause, negated: reach !== 'none', capital: capitals.has(word), attribution: false };
+      terms.push(term);
+      clause.terms.push(term);
+      if (reach === 'waiting' && kind !== 'grammar') reach = 'open';
+      if (!negates) continue;
+      endClause(true);
+      reach = 'open';
+    }
+  }
+  endClause(false);
+  if (english) markAttribution(terms);
+  return terms;
+}
+
+/** A new subject ends a negation's reach, but not in "I do not think we will", "not true that we will" or "never have we". */
+function startsClause(tokens: readonly string[], at: number, clause: Clause, waiting: boolean): boolean {
+  if (!isSubject(tokens[at] ?? '')) return false;
+  if (PAUSE.test(tokens[at - 1] ?? '')) return true;
+  const governed = tokens[at - 1] === 'that' || clause.terms.some(({ negated, kind }) => negated && kind === 'general');
+  return AUXILIARY.test(tokens[at + 1] ?? '') && !waiting && !governed;
+}
+
+/** "No, we raised them" negates the question, and nothing in the sentence. */
+function isReply(tokens: readonly string[], at: number, clause: Clause): boolean {
+  if (!/^(?:no|non|nao|nie|нет|οχι|nu|nem|ei|ne)$/.test(tokens[at] ?? '')) return false;
+  const next = tokens[at + 1] ?? '.';
+  const alone = PAUSE.test(next) || FULL_STOP.test(next) || next === tokens[at] || isPronoun(next);
+  return alone && clause.terms.every(({ kind }) => kind === 'grammar');
+}
+
+/** The start of a word that is then said in full: "a bal ball pen". */
+function isStammer(word: string, next: string): boolean {
+  return (
+    next !== word &&
+    next.startsWith(word) &&
+    /^\p{L}+$/u.test(word) &&
+    !ENGLISH.grammar.has(word) &&
+    sensesOf(word).length === 0
+  );
+}
+
+function markAttribution(terms: Term[]): void {
+  const opening = terms[0]?.clause.terms ?? [];
+  // Whatever the speaker does with a clause, such as complaining that it is so, is a way of saying it.
+  const verb = opening.find((_, at) => isTalker(opening[at - 1]?.word ?? '') && opening[at + 1]?.word === 'that');
+  if (verb?.kind === 'content' && isWayOfSaying(verb.word)) verb.kind = 'general';
+  const according = opening[0]?.word === 'according';
+  const verbAt = according ? opening.length : opening.findIndex(({ word }) => isReporting(word));
+  const subject = opening.slice(0, Math.max(0, verbAt));
+  // A verb after an auxiliary or a preposition has no speaker before it: "the roof was discussed".
+  const active = according || (subject.at(-1)?.kind !== 'grammar' && verbAt < opening.length - 1);
+  const bare =
+    according || subject.slice(1).every(({ kind, word }) => kind !== 'grammar' || /^(?:of|for|the)$/.test(word));
+  if (active && bare && subject.length <= LONGEST_ATTRIBUTION) for (const term of subject) term.attribution = true;
+}
