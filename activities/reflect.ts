@@ -12,7 +12,9 @@ import type { ActivityServices } from './runner/services.js';
 
 /** What each task takes beside the context, and what it gives. */
 interface Tasks {
-  claim: [Check, CheckResult];
+  statements: [Check, CheckResult];
+  /** Release 1.0's check of one statement. */
+  claim: [{ statement: Statement }, { statement: Statement; refuted: boolean }];
   edit: [{ draft: Draft; earlier: Statement[] }, { draft: Draft }];
   score: [{ draft: Draft }, AnswerScore];
 }
@@ -28,7 +30,15 @@ const TASKS: {
     work: WorkContext,
   ) => Promise<ReflectOutput<K>>;
 } = {
-  claim: (services, input, work) => ENGINES[input.engine].checkClaim(services, input, input, work),
+  statements: (services, input, work) => ENGINES[input.engine].checkStatements(services, input, input, work),
+  claim: async (services, input, work) => {
+    const check = { statements: [input.statement] };
+    const {
+      statements: [statement = input.statement],
+      ...report
+    } = await ENGINES[input.engine].checkStatements(services, input, check, work);
+    return { ...report, statement, refuted: statement.removed ?? false };
+  },
   edit: async (services, input) => {
     const { draft, earlier, recording, settings } = input;
     const passages = await passagesIn(services, input, { start: 0, end: recording.durationSec });

@@ -9,6 +9,7 @@ describe('a statement is supported', () => {
   it.each([
     ['in the passive', 'The board rejected the merger on Tuesday.', 'The merger was rejected by the board.'],
     ['as reported speech', 'We sold the mill last spring.', 'The chair says that they sold the mill.'],
+    ['with a name for "we"', 'We will support a review.', 'The council will support a review.'],
     ['with a synonym', 'We bought two tractors.', 'They purchased 2 tractors.'],
     ['with a phrase for a verb', 'The board turned the offer down.', 'The board rejected the offer.'],
     ['with digits for words', 'It cost forty thousand dollars.', 'It cost $40,000.'],

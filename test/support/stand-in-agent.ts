@@ -17,7 +17,8 @@ export function indexLines(text) {
   }));
 }
 
-export const questionOf = (request) => /^(?:Question: |<(?:claim|query)>\n)(.*)$/m.exec(request.text)?.[1] ?? '';
+export const questionOf = (request) =>
+  /^(?:Question: |<(?:claim|claim_1|query)>\n)(.*)$/m.exec(request.text)?.[1] ?? '';
 
 async function caption({ frames, stills }) {
   const pictures = [...frames, ...stills.map(({ jpeg }) => jpeg)];
@@ -54,8 +55,7 @@ function answer(request) {
   };
 }
 
-async function look(request) {
-  const claim = questionOf(request);
+async function look(request, claim = questionOf(request)) {
   const said = indexLines(request.text).find((line) => claim.includes(line.text.slice(0, 400)));
   if (said) return { seen: said.text.slice(0, 400), found: true, start: said.start, end: said.end };
   const shown = await Promise.all(request.stills.map(({ jpeg }) => showsEvent(jpeg)));
@@ -66,12 +66,18 @@ async function look(request) {
 }
 
 /** Any other words in the span contradict a claim. With none there, it cannot tell. */
-async function check(request) {
-  const { found, ...account } = await look(request);
+async function check(request, claim) {
+  const { found, ...account } = await look(request, claim);
   const [, from, to] = /^This is \[(\d+)s - (\d+)s\]/m.exec(request.text)!.map(Number);
   const other = indexLines(request.text).find(({ start, end }) => start >= from! && end <= to!);
   if (found) return { ...account, verdict: 'supported' };
   return other ? { ...account, seen: other.text, verdict: 'contradicted' } : { ...account, verdict: 'cannot_tell' };
+}
+
+/** A reply with one field for each numbered claim or conclusion of the request. */
+export async function forEachTag(request, judge: (text: string) => any) {
+  const tagged = [...request.text.matchAll(/^<((?:claim|conclusion)_\d+)>\n(.*)$/gm)];
+  return Object.fromEntries(await Promise.all(tagged.map(async ([, tag, text]) => [tag, await judge(text)])));
 }
 
 export function perceive(request) {
@@ -79,8 +85,8 @@ export function perceive(request) {
   const replies = {
     answer,
     look,
-    check,
-    conclusion: () => ({ working: 'It adds up.', verdict: 'supported' }),
+    check: () => forEachTag(request, (claim) => check(request, claim)),
+    conclusion: () => forEachTag(request, () => ({ working: 'It adds up.', verdict: 'supported' })),
     chapters: () => ({ chapters: [] }),
     plan: () => ({
       steps: questionOf(request)

@@ -195,7 +195,7 @@ describe('reflection', () => {
   it('marks a claim whose check says yes but cannot place it', async () => {
     const replies = {
       answer: { answered: true, statements: [{ ...PLANTED, quote: '' }] },
-      check: { seen: 'The mayor.', verdict: 'supported', start: 900, end: 901 },
+      check: { claim_1: { seen: 'The mayor.', verdict: 'supported', start: 900, end: 901 } },
     };
     rig.script = ({ schemaName }) => replies[schemaName!];
     expect(await ask({ reflection: true })).toMatchObject({

@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { resultSchema } from '../../src/domain/result.js';
 import { keepHistories } from '../support/histories.js';
 import { srtOf, useSharedModelStack } from '../support/model-stack.js';
-import { questionOf } from '../support/stand-in-agent.js';
+import { forEachTag, questionOf } from '../support/stand-in-agent.js';
 import { readFrameTime, showsEvent } from '../support/timecode.js';
 
 const LINES: [number, string][] = [
@@ -33,7 +33,10 @@ const fact = (line: number) => ({
 const conclusion = (text: string, rests_on: number[]) => ({ text, rests_on, quote: '', start: 0, end: 0 });
 const reply = (...statements: object[]) => ({ answered: true, statements });
 const answerWith = (answer: object, others = {}) => {
-  rig.script = ({ schemaName }) => ({ answer, ...others })[schemaName!];
+  rig.script = (request) => {
+    const given = { answer, ...others }[request.schemaName!];
+    return given && /^(check|conclusion)$/.test(request.schemaName!) ? forEachTag(request, () => given) : given;
+  };
 };
 const FALSE = { quote: 'raise prices this year', start: 5, end: 9, text: 'They will raise prices.' };
 const REFUSAL = { answered: false, statements: [] };
@@ -110,6 +113,22 @@ describe('a second look', () => {
     expect((await ask('The roof?', { reflection: true })).statements).toMatchObject([
       { status: 'supported', citations: [{ start: 20, quote: LINES[1]![1], verified: true }] },
     ]);
+  });
+
+  it('takes the claims about one moment in one call', async () => {
+    const seen = (text: string, start: number) => ({ text, quote: '', start, end: start + 3 });
+    answerWith(reply(seen('It turns red.', 101), seen('It is dark.', 60), seen('The red fades.', 102)));
+    const { statements } = await ask('What changes?', {
+      reflection: true,
+      settings: { reflection: { max_refinement_attempts: 0 } },
+    });
+    expect(
+      rig
+        .calls('check')
+        .map(({ text }) => text.match(/<claim_/g)!.length)
+        .sort(),
+    ).toEqual([1, 2]);
+    expect(statements!.map(({ status }) => status)).toEqual(['supported', 'unconfirmed', 'supported']);
   });
 
   it('is not repeated for what a look has found, so that all features compare two moments in 12 calls', async () => {

@@ -3,6 +3,7 @@ import { capConfidence, type Draft, meanSupport } from '../../src/domain/draft.j
 import { isSupported, keptOf, premisesOf, type Statement } from '../../src/domain/statement.js';
 import { formatSpan } from '../../src/domain/time.js';
 import type { Journal } from '../run/journal.js';
+import { groupsBySpan, inGroups, spanOf } from './claim-groups.js';
 
 export interface CheckedDraft {
   /** The statements that a second look contradicted are marked as removed. */
@@ -16,7 +17,7 @@ const NOTHING_LEFT = 'No answer could be confirmed: a second look at the recordi
 const keyOf = ({ text, citation }: Statement): string => JSON.stringify([text, citation?.start, citation?.end]);
 
 /**
- * Gives each chosen statement a second look: first the facts, each at its own span, and then the conclusions.
+ * Gives each chosen statement a second look: first the facts, those of one span together, and then the conclusions.
  * A fact that had one as part of an `earlier` draft keeps its outcome.
  */
 export async function checkClaims(
@@ -29,32 +30,50 @@ export async function checkClaims(
   const known = new Map(
     earlier.flatMap(({ statements }) => statements.flatMap((old) => (old.checked ? [[keyOf(old), old] as const] : []))),
   );
-  const check = async (summary: string, given: Statement, premises?: Statement[]): Promise<Statement> => {
-    const { statement, refuted } = await journal.step('check', summary, (call) =>
-      call.reflect({ ...context, task: 'claim', statement: given, premises }),
+  const recalled = draft.statements.map((statement) => {
+    const same = statement.citation && known.get(keyOf(statement));
+    return same ? { ...same, paragraph: statement.paragraph } : statement;
+  });
+  const open = (statement: Statement): boolean => !statement.checked && chosen(statement);
+  const facts = await checkGroups(recalled, groupsBySpan(recalled.filter(open)), (group) =>
+    checkFacts(journal, context, group),
+  );
+  const undermined = (statement: Statement): boolean =>
+    isSupported(statement) && !premisesOf(statement, facts).every(isSupported);
+  const conclusions = facts.filter((statement) => statement.restsOn && (open(statement) || undermined(statement)));
+  const statements = await checkGroups(facts, inGroups(conclusions), async (group) => {
+    const checked = await journal.step('check', 'Check the conclusions', (call) =>
+      call.reflect({ ...context, task: 'statements', statements: group, facts }),
     );
-    return refuted ? { ...statement, removed: true } : statement;
-  };
-  const facts = await Promise.all(
-    draft.statements.map(async (statement) => {
-      if (!statement.citation || statement.checked || !chosen(statement)) return statement;
-      const same = known.get(keyOf(statement));
-      if (same) return { ...same, paragraph: statement.paragraph };
-      return check(`Check a claim against ${formatSpan(statement.citation)}`, statement);
-    }),
-  );
-  const statements = await Promise.all(
-    facts.map(async (statement) => {
-      const premises = premisesOf(statement, facts);
-      const open =
-        (!statement.checked && chosen(statement)) || (isSupported(statement) && !premises.every(isSupported));
-      return statement.restsOn && !statement.removed && open
-        ? check('Check a conclusion', statement, premises)
-        : statement;
-    }),
-  );
+    return checked.statements;
+  });
   const removed = statements.filter((statement) => statement.removed);
   return { draft: withStatements(draft, statements, context), removed, total: statements.length };
+}
+
+/** `all`, with each group's statements replaced by their checked selves. */
+async function checkGroups(
+  all: Statement[],
+  groups: Statement[][],
+  check: (group: Statement[]) => Promise<Statement[]>,
+): Promise<Statement[]> {
+  const [given, checked] = [groups.flat(), (await Promise.all(groups.map(check))).flat()];
+  return all.map((statement) => checked[given.indexOf(statement)] ?? statement);
+}
+
+async function checkFacts(journal: Journal, context: AnswerContext, group: Statement[]): Promise<Statement[]> {
+  const [first] = group as [Statement];
+  const summary = `Check ${group.length > 1 ? `${group.length} claims` : 'a claim'} against ${formatSpan(spanOf(group))}`;
+  if (first.status)
+    return (
+      await journal.step('check', summary, (call) =>
+        call.reflect({ ...context, task: 'statements', statements: group }),
+      )
+    ).statements;
+  const { statement, refuted } = await journal.step('check', summary, (call) =>
+    call.reflect({ ...context, task: 'claim', statement: first }),
+  );
+  return [{ ...statement, removed: refuted }];
 }
 
 function withStatements(draft: Draft, statements: Statement[], { settings }: AnswerContext): Draft {

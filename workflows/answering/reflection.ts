@@ -1,6 +1,6 @@
 import { patched } from '@temporalio/workflow';
 import { type AnswerContext, withNotes } from '../../src/domain/answer-context.js';
-import { type Draft, roundScore } from '../../src/domain/draft.js';
+import { type Draft, meanSupport, roundScore } from '../../src/domain/draft.js';
 import { abilitiesOf } from '../../src/domain/engine.js';
 import { causeOf } from '../../src/domain/errors.js';
 import { overviewOf, responseOf } from '../../src/domain/response.js';
@@ -97,7 +97,10 @@ async function judge(
   // The model's opinion of its own answer can lower what the evidence gives, but not raise it.
   const opinion = scores ? (scores.completeness + scores.accuracy + scores.clarity + scores.evidence) / 40 : 1;
   const kept = 1 - checked.removed.length / Math.max(1, checked.total);
-  const evidence = checked.draft.confidence * kept;
+  const evidence =
+    kept < 1
+      ? Math.min(checked.draft.confidence, meanSupport(checked.draft.statements) * kept)
+      : checked.draft.confidence;
   const confidence = roundScore(Math.min(evidence, (evidence + opinion) / 2));
   const faults = checked.draft.statements.filter((statement) => !isSupported(statement)).map(faultOf);
   return {

@@ -79,8 +79,11 @@ async function groundInWords(claim: Claim, sources: CitationSources): Promise<St
     compareWording(text, { cited: textOf(cited), quote, before: textOf(around), granted: sources.granted });
 
   let [evidence, mismatch] = [sentences, await compareWith(sentences)];
-  if (mismatch?.status === 'unconfirmed' && wider.length > sentences.length && !(await compareWith(wider)))
-    [evidence, mismatch] = [wider, undefined];
+  if (mismatch?.status === 'unconfirmed' && wider.length > sentences.length) {
+    const left = await compareWith(wider);
+    if (left?.status !== 'contradicted')
+      [evidence, mismatch] = [wider, left && { ...left, firm: left.firm && mismatch.firm }];
+  }
   const misquoted =
     match.errors > 0 && (!match.close || (await compareWording(quote, { cited: textOf(sentences), quote })));
   if (mismatch?.status !== 'contradicted') {
@@ -94,11 +97,10 @@ async function groundInWords(claim: Claim, sources: CitationSources): Promise<St
     const citation = { ...spanOf(sentences), quote: asQuote(textOf(sentences)), source, verified: false };
     return { text, citation, support: SUPPORT[mismatch.status], basis: 'words', ...mismatch };
   }
-  const exact = match.errors === 0 && evidence === sentences;
   const span = evidence === sentences ? momentOf(words, claim, sources) : spanOf(evidence);
   return {
     text,
-    citation: { ...span, quote: exact ? asQuote(quote) : asQuote(textOf(evidence)), source, verified: true },
+    citation: { ...span, quote: asQuote(match.errors === 0 ? quote : textOf(sentences)), source, verified: true },
     support: 0.85 + 0.1 * sharedKeywords(text, textOf(evidence)),
     status: 'supported',
     basis: 'words',

@@ -20,8 +20,13 @@ export interface Engine {
     turn: Turn,
     work: WorkContext,
   ): Promise<StepReport & { draft: Draft }>;
-  /** Tests a statement against what it rests on. */
-  checkClaim(services: AgentServices, context: AnswerContext, check: Check, work: WorkContext): Promise<CheckResult>;
+  /** Tests statements against what they rest on. */
+  checkStatements(
+    services: AgentServices,
+    context: AnswerContext,
+    check: Check,
+    work: WorkContext,
+  ): Promise<CheckResult>;
   score(services: AgentServices, context: AnswerContext, draft: Draft, work: WorkContext): Promise<AnswerScore>;
   /** A thread's summary, with some more turns folded into it. */
   summarizeTurns(services: AgentServices, summary: string, turns: ThreadTurn[], work: WorkContext): Promise<string>;

@@ -33,7 +33,7 @@ export const localEngine: Engine = {
   captionLayer: async () => undefined,
   answer: async (services, context, _turn, work) => ({ draft: await answerByExtraction(services, context, work) }),
   // Its own statements are quotes, and a person's were compared with the recording when they were given.
-  checkClaim: async (_services, _context, { statement }) => ({ statement, refuted: false }),
+  checkStatements: async (_services, _context, { statements }) => ({ statements }),
   score: async () => NO_SCORE,
   summarizeTurns: async (_services, summary, turns) => listQuestions(summary, turns),
 };

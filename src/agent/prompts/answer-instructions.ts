@@ -21,6 +21,7 @@ const STATEMENTS = [
   '- "start" and "end": the seconds of all the lines or frames that it draws on.',
   '- "text": a full sentence with no times in it, since they are added for you. It is checked word by word against those lines,',
   '  so keep their nouns, verbs, names and numbers, and add nothing. Mend only words that were plainly misheard.',
+  '  What is said and what is only seen go in separate statements. Give no more statements than the question needs.',
   '- "rests_on", only for a count, sum, comparison or other conclusion: the numbers, from 1, of your statements that it',
   '  follows from. Its "quote" is "". State each of those facts too.',
   '- "paragraph", in a long answer: the number of its paragraph.',
@@ -49,7 +50,7 @@ export function answerInstructions(
     turn.mayView &&
       `Scene lines are brief and miss things. If the answer may be in a picture or sound that you have not been given, put up to ${MOST_VIEWS} spans in "look" and give no statements. You are then shown them, once; the shorter, the more closely. Do that before you say that something is not there. Otherwise leave "look" empty.`,
     turn.movesLeft && actionInstructions(turn.movesLeft, indexWhole),
-    'If the recording does not hold the answer, set "answered" to false and give no statements. Do not guess.',
+    'If the recording does not hold the answer, or what is asked about is not in it, set "answered" to false and give no statements. Do not guess.',
     question.choices &&
       '"choice" is the letter of the option that the recording supports, or "none" if there is not enough evidence.',
     mayAsk &&

@@ -32,22 +32,24 @@ export interface LookResult extends StepReport {
   failed?: boolean;
 }
 
-/** What every close look reports. */
+/** What a close look reports of one claim or query. */
 interface Account extends Span {
   seen: string;
 }
 
-export interface CloseLook<T> {
+interface CloseLook<T> {
   span: Span;
-  /** The claim or query, which is the model's own text and so is shown as data. */
-  about: { tag: 'claim' | 'query'; text: string };
   instructions: string;
+  /** The claims or the query, by tag. They are the model's own text, and so are shown as data. */
+  about: Record<string, string>;
   schema: z.ZodType<T>;
 }
 
 /** Over a minute, 32 stills leave no gap in which an event of two seconds could hide. */
 const MOST_STILLS = 32;
 const STILLS_PER_SEC = 4;
+/** Room for the account of one claim. */
+export const TOKENS_EACH = 640;
 /** Beyond this, decoding every frame costs more than the look is worth, and keyframes stand in. */
 const LONGEST_DENSE_SEC = 120;
 /** The talk around a span tells what its words refer to. */
@@ -58,16 +60,13 @@ const lookSchema = z
   .object({ seen: seenSchema, found: z.boolean(), start: secondsSchema, end: secondsSchema })
   .meta({ title: 'look' });
 
-/**
- * Shows the model one span alone: timed stills, the sound, and the words said and shown. Captions are left out, being its own.
- * `citation` is its account, if it placed that inside the span and, of a claim, spoke of the same thing.
- */
-export async function lookClosely<T extends Account>(
+/** Shows the model one span alone: timed stills, the sound, and the words said and shown. Captions are left out, being its own. */
+export async function lookClosely<T>(
   services: AgentServices,
   context: AnswerContext,
   { span, about, schema, ...asked }: CloseLook<T>,
   work: WorkContext,
-): Promise<{ value: T; citation?: Citation; spacingSec: number; examined: Examined; report: StepReport }> {
+): Promise<{ value: T; spacingSec: number; examined: Examined; report: StepReport }> {
   const passages = (await passagesIn(services, context, widen(span, CONTEXT_SEC))).filter(
     ({ source }) => source !== 'caption',
   );
@@ -75,7 +74,7 @@ export async function lookClosely<T extends Account>(
     `This is ${spanLabel(span)} of the recording, with the words around it. Judge by it alone. Reply in JSON.`,
     asked.instructions,
     '"start" and "end": the seconds at which that begins and ends, read from the stated times.',
-    `<${about.tag}>\n${asData(about.text)}\n</${about.tag}>`,
+    ...Object.entries(about).map(([tag, text]) => `<${tag}>\n${asData(text)}\n</${tag}>`),
   ].join('\n');
   let spacingSec = lengthOf(span);
   const parts = async (budget: PromptBudget) => {
@@ -90,20 +89,28 @@ export async function lookClosely<T extends Account>(
     spacingSec = Math.min(lengthOf(span) / 8, Math.max(...times.slice(1).map((time, i) => time - (times[i] ?? time))));
     return [...media, budget.section('transcript', passages.map(lineOf)), instructions];
   };
-  const request = { system: SYSTEM, parts, schema, maxTokens: 640, span, affinity: context.recording.id };
-  const { value, report, examined } = await callModel(modelOf(services), request, work);
+  const maxTokens = TOKENS_EACH * Object.keys(about).length;
+  const request = { system: SYSTEM, parts, schema, maxTokens, span, affinity: context.recording.id };
+  return { ...(await callModel(modelOf(services), request, work)), spacingSec };
+}
 
-  const { start, end } = value;
-  const quote = oneLine(value.seen);
+/** A bare yes is not enough: the model must also place the thing inside the span and, of a claim, speak of the same thing. */
+export function citationFrom(
+  { seen, start, end }: Account,
+  span: Span,
+  spacingSec: number,
+  claim?: string,
+): Citation | undefined {
+  const quote = oneLine(seen);
   const placed = start <= end && start >= span.start - 1 && start < span.end && end <= span.end + 1;
   const moment = clampSpan(
     { start: roundSec(start), end: roundSec(Math.max(end, start + Math.min(1, spacingSec))) },
     span,
   );
-  const described = about.tag === 'claim' ? sharedKeywords(about.text, quote) > 0 : quote !== '';
-  const citation: Citation | undefined =
-    placed && described && lengthOf(moment) > 0 ? { ...moment, quote, source: 'frames', verified: true } : undefined;
-  return { value, citation, spacingSec, examined, report };
+  const described = claim === undefined ? quote !== '' : sharedKeywords(claim, quote) > 0;
+  return placed && described && lengthOf(moment) > 0
+    ? { ...moment, quote, source: 'frames', verified: true }
+    : undefined;
 }
 
 export function look(
@@ -112,23 +119,17 @@ export function look(
   { span, claim, query }: Look,
   work: WorkContext,
 ): Promise<LookResult> {
-  const about = claim
-    ? ({ tag: 'claim', text: claim } as const)
-    : ({ tag: 'query', text: query || context.question.query } as const);
+  const tag = claim ? 'claim' : 'query';
+  const about = { [tag]: claim || query || context.question.query };
   const instructions = [
-    `"seen": what you see and hear that bears on the ${about.tag} below, in its language.`,
+    `"seen": what you see and hear that bears on the ${tag} below, in its language.`,
     `"found": true only if this span ${claim ? 'shows or says what the claim states' : 'holds the answer'}.`,
   ].join('\n');
   const looking = lookClosely(services, context, { span, about, instructions, schema: lookSchema }, work).then(
-    ({ value: { found, seen }, report, citation: account, ...more }): LookResult => {
-      const citation = found ? account : undefined;
-      return {
-        ...report,
-        ...more,
-        found,
-        citation,
-        seen: [citation && spanLabel(citation), oneLine(seen)].filter(Boolean).join(' '),
-      };
+    ({ value, report, spacingSec, examined }): LookResult => {
+      const citation = value.found ? citationFrom(value, span, spacingSec, claim) : undefined;
+      const seen = [citation && spanLabel(citation), oneLine(value.seen)].filter(Boolean).join(' ');
+      return { ...report, seen, found: value.found, citation, spacingSec, examined };
     },
   );
   return withFallback(`A look at ${formatSpan(span)} failed`, looking, (seen) => ({

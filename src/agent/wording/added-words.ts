@@ -1,5 +1,5 @@
 import type { Alignment } from './align.js';
-import { isPronoun, isReporting } from './english.js';
+import { isPersonal, isPronoun, isReporting } from './english.js';
 import { areSiblings, nounCategoryOf, partsOf } from './meaning.js';
 import { anchorOf, areAlike, gapsFor, leftOut, type Pairing, wordsNear } from './replaced.js';
 import { isFact, type Term } from './terms.js';
@@ -26,17 +26,38 @@ function isTakenForGranted(term: Term, found: FoundElsewhere, pairing: Pairing):
   // "One" is mostly a pronoun or an article.
   if (term.word === '1') return true;
   if (term.kind === 'number') return false;
-  if (found.granted.has(term) || (term.attribution && namesSpeaker(term))) return true;
+  if (found.granted.has(term) || (term.attribution && namesSpeaker(term)) || standsForSpeaker(term, pairing))
+    return true;
   const thing = !pairing.english || term.capital || partsOf(term.word).includes('noun');
   if (!found.before.has(term) || !thing) return false;
   const forPronoun = gapsFor(term, pairing).some((gap) => gap.some(({ word }) => isPronoun(word)) && !gap.some(isFact));
   return !isListed(term, pairing) && (forPronoun || !hasRival(term, pairing));
 }
 
+function mayBePerson({ word, capital }: Term): boolean {
+  const senses = sensesOf(word);
+  return capital || senses.length === 0 || senses.some(({ category }) => PEOPLE.includes(category));
+}
+
 function namesSpeaker({ clause }: Term): boolean {
-  const isPerson = ({ word, capital }: Term): boolean =>
-    capital || sensesOf(word).length === 0 || sensesOf(word).some(({ category }) => PEOPLE.includes(category));
-  return clause.terms.some((term) => term.attribution && term.kind !== 'grammar' && isPerson(term));
+  return clause.terms.some((term) => term.attribution && term.kind !== 'grammar' && mayBePerson(term));
+}
+
+/** "The council will pay" for "we will pay". A transcript does not say who "we" are, so that cannot be checked. */
+function standsForSpeaker(term: Term, pairing: Pairing): boolean {
+  if (!pairing.english || !mayBePerson(term) || actsAsVerb(term)) return false;
+  const { terms } = term.clause;
+  const subject = terms
+    .slice(0, terms.indexOf(term))
+    .every((other) => (other.kind === 'grammar' ? DETERMINER.test(other.word) : !pairing.alignment.has(other)));
+  const after = (subject && anchorOf(term, 1, pairing)) || [];
+  return after.some((use) => {
+    const before = use.clause.terms.slice(0, use.clause.terms.indexOf(use));
+    return (
+      before.some(({ word }) => isPersonal(word)) &&
+      !before.some((other) => isFact(other) && !actsAsVerb(other) && leftOut(pairing).includes(other))
+    );
+  });
 }
 
 /**

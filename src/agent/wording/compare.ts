@@ -12,9 +12,10 @@ import {
   replacedBy,
   turnedBy,
   withLooseSynonyms,
+  wordsNear,
 } from './replaced.js';
 import { loadSoundsLike } from './sound.js';
-import { readingOf, type Term, termsOf } from './terms.js';
+import { isFact, readingOf, type Term, termsOf } from './terms.js';
 
 /** What a statement is compared with. */
 export interface Sources {
@@ -90,9 +91,14 @@ function findOpposites(pairing: Pairing): { flipped: Term[]; contradicted?: Mism
   const unused = leftOut(pairing).filter(({ kind }) => kind !== 'grammar');
   for (const term of pairing.stated) {
     const unpaired = (term.kind === 'content' || term.kind === 'general') && !pairing.alignment.has(term);
+    // Far from its place, an opposite is about something else.
+    const near = wordsNear(term, pairing);
+    const rivals = unused.filter(
+      (other) => near.length === 0 || near.includes(other) || (isFact(term) && isFact(other)),
+    );
     const opposite =
       turnedBy(term, pairing) ??
-      (unpaired ? unused.find(({ word }) => areOpposites(term.word, word, pairing.english)) : undefined);
+      (unpaired ? rivals.find(({ word }) => areOpposites(term.word, word, pairing.english)) : undefined);
     if (!opposite) continue;
     if (opposite.negated === term.negated) return { flipped, contradicted: contradiction(exchange(term, opposite)) };
     flipped.push(term);

@@ -19,7 +19,7 @@ const GENERAL = setOf(
   main little lot approximately roughly nearly almost generally mainly basically especially specifically personally together
   greatly highly significantly considerably sufficiently partly partially slightly somewhat fairly fully completely entirely totally largely mostly clearly obviously certainly
   definitely exactly directly immediately eventually finally initially originally previously recently usually typically
-  people member meeting recording video discussion slide screen thing way point idea view opinion fact case issue matter topic item
+  title heading text word people member meeting recording video discussion slide screen thing way point idea view opinion fact case issue matter topic item
   part example reason time amount number total type form aspect area level figure size value process situation approach option
   purpose goal role problem concern effect information data detail suggestion proposal explanation description possibility`,
 );
@@ -50,6 +50,8 @@ export const isReporting = (word: string): boolean => isIn(REPORTING, word);
 export const isTalker = (word: string): boolean => isIn(TALKERS, word);
 export const isGeneral = (word: string): boolean => isIn(GENERAL, word) || isReporting(word) || isTalker(word);
 export const isSubject = (word: string): boolean => /^(?:i|we|he|she|they|you|there)$/.test(word);
+/** "I", "we" and "you", for which an answer gives a name or a role. */
+export const isPersonal = (word: string): boolean => /^(?:i|me|my|we|us|our|you|your)$/.test(word);
 export const isPronoun = (word: string): boolean => PRONOUNS.has(word);
 export const hasSide = (word: string): boolean => OPPOSED.some((sides) => sides.some((side) => side.has(word)));
 

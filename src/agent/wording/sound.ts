@@ -63,6 +63,9 @@ export async function loadSoundsLike(): Promise<SoundsLike> {
     const stressed = (sounds: string[]): string[] => (name ? sounds.filter((sound) => sound !== '_') : sounds);
     if (saidA && saidB && sayAlike(stressed(saidA), stressed(saidB))) return true;
     if (quoted && saidA && saidB && !areOfOneKind(meant, written) && soundsApart(saidA, saidB) <= 1 / 3) return true;
+    // Names that differ in a vowel alone: "Basel" and "Basil".
+    if (name && a.length > 4 && distance(a, b) === 1 && a.replace(/[aeiouy]/g, '') === b.replace(/[aeiouy]/g, ''))
+      return true;
     // Two real words that sound different are different words, however alike they look: "hired" and "fired".
     if (saidA && saidB && sensesOf(meant).length > 0 && sensesOf(written).length > 0) return false;
     const apart = distance(a, b) / Math.max(a.length, b.length);

@@ -121,7 +121,7 @@ export function termsOf(text: string, reading: Reading): Term[] {
     }
   }
   endClause(false);
-  if (english) markAttribution(terms);
+  if (english) for (const { terms: own } of new Set(terms.map((term) => term.clause))) markAttribution(own);
   return terms;
 }
 
@@ -152,8 +152,7 @@ function isStammer(word: string, next: string): boolean {
   );
 }
 
-function markAttribution(terms: Term[]): void {
-  const opening = terms[0]?.clause.terms ?? [];
+function markAttribution(opening: Term[]): void {
   // Whatever the speaker does with a clause, such as complaining that it is so, is a way of saying it.
   const verb = opening.find((_, at) => isTalker(opening[at - 1]?.word ?? '') && opening[at + 1]?.word === 'that');
   if (verb?.kind === 'content' && isWayOfSaying(verb.word)) verb.kind = 'general';

@@ -1,9 +1,11 @@
 import { type Block, blocksIn } from '../../domain/blocks.js';
 import type { ShownStatement } from '../../domain/statement.js';
-import { oneLine, printable } from '../../domain/text.js';
+import { oneLine, printable, shorten } from '../../domain/text.js';
 import { styled, table } from './terminal.js';
 
 const DEFAULT_COLUMNS = 120;
+/** Enough of a statement to find it in the response. */
+const LONGEST_REPEAT = 90;
 
 /** The response as it is, but for its tables, whose columns are lined up. */
 export function renderResponse(response: string): string {
@@ -39,7 +41,7 @@ export function renderDoubts(statements: readonly ShownStatement[] = [], stream?
         removed ? `${status}, and left out` : status,
         stream,
       );
-      return `${label}: ${oneLine(text)}${reason ? `\n  ${oneLine(reason)}` : ''}`;
+      return `${label}: ${shorten(oneLine(text), removed ? Number.POSITIVE_INFINITY : LONGEST_REPEAT)}${reason ? `\n  ${oneLine(reason)}` : ''}`;
     })
     .join('\n');
 }
