@@ -10,6 +10,9 @@ describe('a statement is supported', () => {
     ['in the passive', 'The board rejected the merger on Tuesday.', 'The merger was rejected by the board.'],
     ['as reported speech', 'We sold the mill last spring.', 'The chair says that they sold the mill.'],
     ['with a name for "we"', 'We will support a review.', 'The council will support a review.'],
+    ['by a question and its reply', 'Will you raise prices? I think we will not.', 'They will not raise prices.'],
+    ['as a question', 'Will you raise prices?', 'A member asks whether they will raise prices.'],
+    ['with "if not"', 'Most, if not all, of the members agreed.', 'Most of the members agreed.'],
     ['with a synonym', 'We bought two tractors.', 'They purchased 2 tractors.'],
     ['with a phrase for a verb', 'The board turned the offer down.', 'The board rejected the offer.'],
     ['with digits for words', 'It cost forty thousand dollars.', 'It cost $40,000.'],
@@ -95,6 +98,8 @@ describe('a statement is not supported', () => {
     ],
     ['with another word, in Chinese', '董事会否决了合并。', '董事会批准了合并。'],
     ['with another number, in Chinese', '预算是四十万。', '预算是九十万。'],
+    ['with what was only asked', 'Will you raise prices?', 'They will raise prices.'],
+    ['with what was asked and denied', 'Will you raise prices? No.', 'They will raise prices.'],
     ['with nothing in common', 'Thank you all for coming.', 'They think so.'],
   ])('%s', async (_, said, stated) => expect(await statusOf(said, stated)).not.toBe('supported'));
 });

@@ -1,8 +1,9 @@
 import type { Alignment } from './align.js';
+import type { Term } from './clause.js';
 import { isPersonal, isPronoun, isReporting } from './english.js';
 import { areSiblings, nounCategoryOf, partsOf } from './meaning.js';
 import { anchorOf, areAlike, gapsFor, leftOut, type Pairing, wordsNear } from './replaced.js';
-import { isFact, type Term } from './terms.js';
+import { isFact } from './terms.js';
 import { sensesOf } from './wordnet.js';
 
 /** Where else a statement's words were found. */

@@ -1,6 +1,7 @@
+import type { Term } from './clause.js';
 import { areOpposites, areSynonyms, isSameWord, mayStandFor } from './meaning.js';
 import type { SoundsLike } from './sound.js';
-import { isFact, type Term } from './terms.js';
+import { isFact } from './terms.js';
 import { sensesOf } from './wordnet.js';
 
 /** For each word of a statement, the words of the evidence that it may stand for, likeliest first. */

@@ -1,7 +1,8 @@
 import { wordsOf } from '../../domain/words.js';
 import { findUnsaidFacts } from './added-words.js';
 import { align, findSame, type Matcher } from './align.js';
-import { isTalker } from './english.js';
+import type { Term } from './clause.js';
+import { isAsking, isTalker } from './english.js';
 import { areOpposites } from './meaning.js';
 import { negationChange } from './negation.js';
 import {
@@ -15,7 +16,7 @@ import {
   wordsNear,
 } from './replaced.js';
 import { loadSoundsLike } from './sound.js';
-import { isFact, readingOf, type Term, termsOf } from './terms.js';
+import { isFact, readingOf, termsOf } from './terms.js';
 
 /** What a statement is compared with. */
 export interface Sources {
@@ -81,7 +82,8 @@ export async function compareWording(statement: string, sources: Sources): Promi
     findWrongNumber(pairing, missing) ??
     findChangedNegation(pairing, flipped, missing) ??
     findUnsaid(pairing, missing) ??
-    findReplaced(pairing, flipped)
+    findReplaced(pairing, flipped) ??
+    findOnlyAsked(pairing)
   );
 }
 
@@ -110,6 +112,7 @@ function findWrongNumber(pairing: Pairing, missing: Term[]): Mismatch | undefine
   if (hasExchangedNumbers(pairing)) return contradiction('The cited words have the numbers the other way round.');
   for (const term of pairing.stated.filter(({ kind }) => kind === 'number')) {
     const paired = pairing.alignment.has(term);
+    if (paired && term.word === '1' && !replacedBy(term, pairing)) continue;
     const rival = replacedBy(term, pairing) ?? (paired ? numberDisplacedBy(term, pairing) : undefined);
     if (rival)
       return paired
@@ -159,4 +162,12 @@ function findReplaced(pairing: Pairing, flipped: Term[]): Mismatch | undefined {
     if (rival) return { status: 'unconfirmed', reason: exchange(term, rival), firm: false };
   }
   return undefined;
+}
+
+/** "Will you raise prices?" does not say that they will. */
+function findOnlyAsked({ stated, alignment }: Pairing): Mismatch | undefined {
+  const uses = stated.filter(isFact).flatMap((term) => alignment.get(term) ?? []);
+  if (uses.length === 0 || !uses.every(({ clause }) => clause.asked) || stated.some(({ word }) => isAsking(word)))
+    return undefined;
+  return { status: 'unconfirmed', reason: 'The cited words only ask this.', firm: false };
 }

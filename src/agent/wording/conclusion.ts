@@ -1,10 +1,11 @@
 import { align } from './align.js';
+import type { Term } from './clause.js';
 import type { Mismatch } from './compare.js';
 import { setOf } from './languages.js';
 import { areOpposites } from './meaning.js';
 import { negationChange } from './negation.js';
 import { loadSoundsLike } from './sound.js';
-import { type Reading, readingOf, type Term, termsOf } from './terms.js';
+import { type Reading, readingOf, termsOf } from './terms.js';
 
 const GREATER = setOf('more most higher highest larger largest bigger biggest greater greatest longer longest');
 const LESSER = setOf('less least fewer fewest lower lowest smaller smallest shorter shortest cheaper cheapest');

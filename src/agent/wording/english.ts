@@ -36,8 +36,10 @@ const OPPOSED = [
   ['for', 'against'],
 ].map((sides) => sides.map(setOf));
 
+const ASKING = setOf('ask wonder question query enquire inquire suggest propose request possibility may might could');
+
 /** How an answer refers to whoever is talking. */
-const TALKERS = setOf('speaker narrator presenter participant person team group');
+const TALKERS = setOf('speaker narrator narration voice presenter participant person team group');
 
 const PRONOUNS = setOf('i we you he she it they me us him her them that this these those');
 
@@ -47,6 +49,7 @@ function isIn(words: Set<string>, word: string): boolean {
 }
 
 export const isReporting = (word: string): boolean => isIn(REPORTING, word);
+export const isAsking = (word: string): boolean => isIn(ASKING, word);
 export const isTalker = (word: string): boolean => isIn(TALKERS, word);
 export const isGeneral = (word: string): boolean => isIn(GENERAL, word) || isReporting(word) || isTalker(word);
 export const isSubject = (word: string): boolean => /^(?:i|we|he|she|they|you|there)$/.test(word);
@@ -89,7 +92,7 @@ export function spellOut(text: string): string {
     .replace(/\bno[ -]one\b/gi, 'nobody')
     .replace(/\bnon?(?:-| - )(?=\p{L})/giu, 'non')
     .replace(
-      /\b(?:not (?:only|just)(?=[^.]*(?:\b(?:but|also)\b|[,;] (?:it|they|we)\b))|not least|or not|no doubt|no matter|why (?:do )?not|if not(?= ?,)|no\.(?= ?\d))/gi,
+      /\b(?:not (?:only|just)(?=[^.]*(?:\b(?:but|also)\b|[,;] (?:it|they|we)\b))|not least|or not|no doubt|no matter|why (?:do )?not|if not|no\.(?= ?\d))/gi,
       ' ',
     )
     .replace(/, ?(?:\w+ not \w+|\w+ \w+ not) ?\?/gi, '?')

@@ -1,6 +1,7 @@
 import type { Alignment } from './align.js';
+import type { Clause, Term } from './clause.js';
 import { partsOf } from './meaning.js';
-import { type Clause, isFact, type Term } from './terms.js';
+import { isFact } from './terms.js';
 
 export interface NegationChange {
   change: 'lost' | 'added';

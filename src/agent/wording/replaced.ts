@@ -1,7 +1,8 @@
 import type { Alignment } from './align.js';
+import type { Term } from './clause.js';
 import { hasSide, isPronoun, isTalker, onSameSide } from './english.js';
 import { areAkin, areOpposites, partsOf } from './meaning.js';
-import { isFact, type Term } from './terms.js';
+import { isFact } from './terms.js';
 
 const NEAR_WORDS = 2;
 const EMPTY_NOUN = /^(?:thing|way)s?$/;

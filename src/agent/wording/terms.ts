@@ -1,5 +1,6 @@
 import { tokensOf, wordsOf } from '../../domain/words.js';
 import { hasHanOrKana, reduceToContent } from './chinese-japanese.js';
+import type { Clause, Term } from './clause.js';
 import {
   hasSide,
   isGeneral,
@@ -13,27 +14,7 @@ import {
 import { ENGLISH, isNegation, type Language, languageOf } from './languages.js';
 import { isWayOfSaying } from './meaning.js';
 import { sensesOf } from './wordnet.js';
-
-/** A word of a sentence, with its place in it. */
-export interface Term {
-  word: string;
-  /** `content` and `number` state facts. `general` words may, but an answer is free to add them. */
-  kind: 'content' | 'number' | 'general' | 'grammar';
-  clause: Clause;
-  /** A negation applies to it. */
-  negated: boolean;
-  /** It is written as a name. */
-  capital: boolean;
-  /** It says who spoke, as in "the chair said". */
-  attribution: boolean;
-}
-
-export interface Clause {
-  terms: Term[];
-  negated: boolean;
-  /** It follows "and" or a comma, and so may be one more item of a list. */
-  joined?: boolean;
-}
+import { YesNoQuestions } from './yes-no-questions.js';
 
 /** How a statement and its evidence are read. Both are read alike. */
 export interface Reading {
@@ -44,6 +25,8 @@ export interface Reading {
 const FULL_STOP = /^[.;!?。\n]$/;
 const PAUSE = /^[,:、]$/;
 const AUXILIARY = /^(?:am|is|are|was|were|have|has|had|do|does|did|will|would|can|could|should|may|might|must)$/;
+/** Words in a sentence such as "My sense is we will not". */
+const LONGEST_REPLY = 6;
 const LONGEST_ATTRIBUTION = 8;
 
 export function readingOf(text: string): Reading {
@@ -87,7 +70,10 @@ export function termsOf(text: string, reading: Reading): Term[] {
   let clause: Clause = { terms: [], negated: false };
   // In "we will not, in any case, raise prices", the negation still waits for its verb after each comma.
   let reach: 'none' | 'waiting' | 'open' | 'sentence' = 'none';
+  const questions = new YesNoQuestions();
+  let [firstToken, firstTerm] = [0, 0];
   const endClause = (negated: boolean): void => {
+    if (english && reach === 'waiting' && terms.length - firstTerm <= LONGEST_REPLY) questions.deny();
     // English negates what follows. Elsewhere, and with nothing to follow, the negation may come last.
     if (clause.negated && (!english || reach === 'waiting')) for (const term of clause.terms) term.negated = true;
     clause = { terms: [], negated };
@@ -103,9 +89,20 @@ export function termsOf(text: string, reading: Reading): Term[] {
     else if (PAUSE.test(word) || FULL_STOP.test(word) || language.conjunctions.has(word)) {
       endClause(false);
       clause.joined = word === 'and' || word === ',' || !english;
+      if (english && FULL_STOP.test(word)) {
+        questions.endSentence(
+          terms.slice(firstTerm).map((term) => term.clause),
+          tokens.slice(firstToken, at),
+          word,
+        );
+        [firstToken, firstTerm] = [at + 1, terms.length];
+      }
       reach = 'none';
     } else if (isNegation(word, language)) {
-      if (isReply(tokens, at, clause)) continue;
+      if (isReply(tokens, at, clause)) {
+        questions.deny();
+        continue;
+      }
       clause.negated = true;
       reach = 'waiting';
     } else if (!(english && isStammer(word, tokens[at + 1] ?? ''))) {
