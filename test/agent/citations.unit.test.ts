@@ -130,6 +130,12 @@ describe('a statement', () => {
     expect((await state('They will hire a gardener.', 'hire a gardener', 63)).status).toBe('supported');
   });
 
+  it('takes none from a speaker who broke off', async () => {
+    const cues = ["Yes, but you don't", 'All of the parts have been used before.'];
+    const passages = cues.map((text, i) => ({ start: i * 3, end: i * 3 + 3, text, source: 'subtitles' }));
+    expect((await state('The parts have never been used.', cues[1]!, 3, 6, { passages })).status).toBe('contradicted');
+  });
+
   it('may draw on other sentences of the span that it gives, which its citation then covers', async () => {
     expect(
       await state('They will hire a gardener and will not raise prices.', 'hire a gardener', 61, 66),

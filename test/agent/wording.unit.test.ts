@@ -100,6 +100,18 @@ describe('a statement is not supported', () => {
     ['with another number, in Chinese', '预算是四十万。', '预算是九十万。'],
     ['with what was only asked', 'Will you raise prices?', 'They will raise prices.'],
     ['with what was asked and denied', 'Will you raise prices? No.', 'They will raise prices.'],
+    [
+      'with an added action',
+      'The roof plan was to the harm of the town.',
+      'The town has benefited from the roof plan.',
+    ],
+    [
+      'with another adjective, reordered',
+      'I mean the cost of higher education.',
+      "They mean further education's cost.",
+    ],
+    ['with a negation and an opposite', 'We can change all of it.', 'They cannot change any part of it.'],
+    ['with another object, in the passive', 'We consulted the provinces.', 'The unions were consulted.'],
     ['with nothing in common', 'Thank you all for coming.', 'They think so.'],
   ])('%s', async (_, said, stated) => expect(await statusOf(said, stated)).not.toBe('supported'));
 });

@@ -72,7 +72,7 @@ it('ends a run with all features within its bounds', async () => {
 
 it('verifies no claim on the word of a model that sees nothing', async () => {
   const { run_id } = await ask({ video: short, max_frames: 4, choices: ['Early', 'Late'] }, { thread: 'nonsense' });
-  const draft = 'A red patch appears [0:00]. A dog barks [0:08].';
+  const draft = 'A red patch appears [0:00]. A dog barks [0:10].';
   const forked: any = await stack.sonic.result(await stack.sonic.fork(run_id, 'answer', { draft, reflection: true }));
   expect(
     (await stack.sonic.status(forked.run_id)).steps.filter(({ id, tokens }) => id.startsWith('check') && tokens > 0)

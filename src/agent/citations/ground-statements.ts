@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { isSupported, type Statement } from '../../domain/statement.js';
 import { oneLine } from '../../domain/text.js';
 import type { Warning } from '../../domain/warnings.js';
@@ -20,7 +21,11 @@ export async function groundStatements(
 ): Promise<{ statements: Statement[]; warnings: Warning[] }> {
   const worded = claims.filter(({ text }) => oneLine(text) !== '');
   const grounded: Awaited<ReturnType<typeof groundClaim>>[] = [];
-  for (const claim of worded) grounded.push(await groundClaim(claim, sources));
+  for (const claim of worded) {
+    // Searching ten hours for an invented quote holds the thread, and heartbeats must get through.
+    await setImmediate();
+    grounded.push(await groundClaim(claim, sources));
+  }
   const facts = grounded.map(({ statement }) => statement);
 
   const isFact = (claim: NumberedClaim): boolean =>

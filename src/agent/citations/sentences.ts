@@ -1,5 +1,6 @@
 import type { Passage } from '../../domain/passage.js';
 import { lengthOf } from '../../domain/time.js';
+import { keywordsOf } from '../../domain/words.js';
 import { endsSentence } from '../../search/units.js';
 
 /** A passage, or the part of it that lies in one sentence. */
@@ -26,12 +27,18 @@ export function piecesOf(passages: readonly Passage[]): Piece[] {
   });
 }
 
+/** A subtitle that starts "The" or "We" follows someone who broke off. Speech recognition starts every utterance so. */
+function startsAfresh({ text, source }: Passage): boolean {
+  const first = /^\p{Lu}\p{Ll}+/u.exec(text)?.[0];
+  return source === 'subtitles' && first !== undefined && keywordsOf(first).length === 0;
+}
+
 /** `some` neighbouring pieces of `all`, with the rest of the sentences that they lie in. */
 export function wholeSentences(some: readonly Piece[], all: readonly Piece[]): Piece[] {
   const runsOn = (at: number): boolean => {
     const [piece, next] = [all[at], all[at + 1]];
     if (!piece || !next || piece.source === 'screen_text') return false;
-    return !endsSentence(piece.text) && next.start - piece.end <= LONGEST_PAUSE_SEC;
+    return !endsSentence(piece.text) && !startsAfresh(next) && next.start - piece.end <= LONGEST_PAUSE_SEC;
   };
   const [first, last] = [all.indexOf(some[0] as Piece), all.indexOf(some.at(-1) as Piece)];
   let [from, to] = [first, last];
@@ -42,7 +49,7 @@ export function wholeSentences(some: readonly Piece[], all: readonly Piece[]): P
 
 export function textOf(passages: readonly Passage[]): string {
   return passages
-    .map(({ text, source }) => text + (source === 'screen_text' ? '\n' : ' '))
+    .map((passage) => (passage.source === 'screen_text' || startsAfresh(passage) ? '\n' : ' ') + passage.text)
     .join('')
     .trim();
 }

@@ -1,6 +1,6 @@
 import type { Alignment } from './align.js';
 import type { Term } from './clause.js';
-import { isPersonal, isPronoun, isReporting } from './english.js';
+import { isPersonal, isPronoun } from './english.js';
 import { areSiblings, nounCategoryOf, partsOf } from './meaning.js';
 import { anchorOf, areAlike, gapsFor, leftOut, type Pairing, wordsNear } from './replaced.js';
 import { isFact } from './terms.js';
@@ -9,17 +9,14 @@ import { sensesOf } from './wordnet.js';
 /** Where else a statement's words were found. */
 export type FoundElsewhere = Record<'before' | 'granted', Alignment>;
 
-/** So that a statement with a word of its own is still, for the most part, the evidence's. */
-const FEWEST_PAIRED_FACTS = 3;
+const BE = /^(?:am|is|are|was|were|be|been)$/;
 const DETERMINER = /^(?:an?|the|of|in|on|for|with|my|our|your|his|her|its|their|some|any)$/;
-// WordNet's categories of nouns.
-const ABSTRACT = ['03', '04', '07', '09', '10', '23', '24', '26', '28'];
+/** WordNet's categories of people and groups. */
 const PEOPLE = ['03', '14', '18'];
 
-/** The facts of a statement that its evidence lacks, but for those that any rewording may add. */
+/** The facts of a statement that its evidence lacks, but for those that it may take for granted. */
 export function findUnsaidFacts(unpaired: readonly Term[], found: FoundElsewhere, pairing: Pairing): Term[] {
-  const unsaid = unpaired.filter((term) => isFact(term) && !isTakenForGranted(term, found, pairing));
-  return unsaid.length === 1 && unsaid.every((term) => isLinkingWord(term, pairing)) ? [] : unsaid;
+  return unpaired.filter((term) => isFact(term) && !isTakenForGranted(term, found, pairing));
 }
 
 /** Who spoke, what the question presumes, and what the talk has just been about. */
@@ -54,26 +51,14 @@ function standsForSpeaker(term: Term, pairing: Pairing): boolean {
   const after = (subject && anchorOf(term, 1, pairing)) || [];
   return after.some((use) => {
     const before = use.clause.terms.slice(0, use.clause.terms.indexOf(use));
+    // In "the union was consulted", for "we consulted the provinces", the subject is not who speaks.
+    const turnedRound = terms.some(({ word }) => BE.test(word)) && !before.some(({ word }) => BE.test(word));
     return (
+      !(turnedRound && use.clause.terms.some((other) => isFact(other) && leftOut(pairing).includes(other))) &&
       before.some(({ word }) => isPersonal(word)) &&
       !before.some((other) => isFact(other) && !actsAsVerb(other) && leftOut(pairing).includes(other))
     );
   });
-}
-
-/**
- * Whether a word only holds the evidence's facts together in a new sentence, as "forced" does in "the budget forced
- * them to cut it". That is a verb or an abstract noun, among the evidence's words, that takes the place of no other.
- */
-function isLinkingWord(term: Term, pairing: Pairing): boolean {
-  const { stated, alignment, english } = pairing;
-  if (!english || term.kind !== 'content' || term.capital || isListed(term, pairing)) return false;
-  if (stated.filter((other) => isFact(other) && alignment.has(other)).length < FEWEST_PAIRED_FACTS) return false;
-  // A verb with nothing of the evidence's after it links nothing: "the budget was cancelled".
-  const linking = actsAsVerb(term)
-    ? anchorOf(term, 1, pairing) !== undefined
-    : ABSTRACT.includes(nounCategoryOf(term.word) ?? '');
-  return linking && !hasRival(term, pairing);
 }
 
 /** Whether it is joined to another word by "and" or "or". Such a word adds a thing. */
@@ -88,25 +73,13 @@ function isListed(term: Term, { stated }: Pairing): boolean {
 function hasRival(term: Term, pairing: Pairing): boolean {
   const { english } = pairing;
   const near = wordsNear(term, pairing);
-  const verb = english && actsAsVerb(term);
   const category = english ? nounCategoryOf(term.word) : undefined;
   const sameKind = ({ word }: Term): boolean =>
-    category !== undefined && !verb && (areSiblings(term.word, word) || nounCategoryOf(word) === category);
-  const inPlace = gapsFor(term, pairing).flat();
-  if (
-    verb &&
-    inPlace.some(({ word, kind }) => kind !== 'grammar' && sensesOf(word).some(({ part }) => part === 'verb'))
-  )
-    return true;
-  return leftOut(pairing)
-    .filter(
-      (other) => isFact(other) || (other.kind === 'general' && (isReporting(other.word) || inPlace.includes(other))),
-    )
-    .some(
-      (other) =>
-        sameKind(other) ||
-        ((verb ? actsAsVerb(other) : areAlike(term, other, english)) && (near.includes(other) || near.length === 0)),
-    );
+    category !== undefined && (areSiblings(term.word, word) || nounCategoryOf(word) === category);
+  const isNear = (other: Term): boolean => near.includes(other) || near.length === 0;
+  return leftOut(pairing).some(
+    (other) => isFact(other) && (sameKind(other) || (areAlike(term, other, english) && isNear(other))),
+  );
 }
 
 /** A word that can be a verb is none after an article, an adjective or a preposition. */

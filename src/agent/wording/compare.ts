@@ -4,7 +4,7 @@ import { align, findSame, type Matcher } from './align.js';
 import type { Term } from './clause.js';
 import { isAsking, isTalker } from './english.js';
 import { areOpposites } from './meaning.js';
-import { negationChange } from './negation.js';
+import { headOf, negationChange } from './negation.js';
 import {
   hasExchangedNumbers,
   leftOut,
@@ -103,7 +103,7 @@ function findOpposites(pairing: Pairing): { flipped: Term[]; contradicted?: Mism
       (unpaired ? rivals.find(({ word }) => areOpposites(term.word, word, pairing.english)) : undefined);
     if (!opposite) continue;
     if (opposite.negated === term.negated) return { flipped, contradicted: contradiction(exchange(term, opposite)) };
-    flipped.push(term);
+    if ([term, opposite].some((word) => word === headOf(word.clause))) flipped.push(term);
   }
   return { flipped };
 }

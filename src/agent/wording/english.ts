@@ -89,6 +89,7 @@ export function spellOut(text: string): string {
     .replace(/\bno (?:less|fewer) than\b/gi, 'at least')
     .replace(/\bno more than\b/gi, 'at most')
     .replace(/(?<=\bnot (?:\w+ )?)so\b/gi, 'very')
+    .replace(/\b(\d\d?):(?:00|(\d\d))\b/g, '$1 $2')
     .replace(/\bno[ -]one\b/gi, 'nobody')
     .replace(/\bnon?(?:-| - )(?=\p{L})/giu, 'non')
     .replace(

@@ -10,8 +10,10 @@ export interface NegationChange {
 }
 
 /** The first word that a clause's negation applies to. */
-const headOf = ({ terms }: Clause): Term | undefined =>
-  terms.find(({ negated, kind }) => negated && kind !== 'grammar');
+export const headOf = ({ terms }: Clause): Term | undefined =>
+  terms.find(
+    ({ negated, kind, word }) => negated && kind !== 'grammar' && !(kind === 'general' && word.endsWith('ly')),
+  );
 
 /** Whether a clause of a statement has lost a negation that its evidence has, or gained one. */
 export function negationChange(clause: Clause, alignment: Alignment, english: boolean): NegationChange | undefined {

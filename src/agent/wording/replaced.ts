@@ -3,6 +3,7 @@ import type { Term } from './clause.js';
 import { hasSide, isPronoun, isTalker, onSameSide } from './english.js';
 import { areAkin, areOpposites, partsOf } from './meaning.js';
 import { isFact } from './terms.js';
+import { sensesOf } from './wordnet.js';
 
 const NEAR_WORDS = 2;
 const EMPTY_NOUN = /^(?:thing|way)s?$/;
@@ -17,7 +18,7 @@ export interface Pairing {
 
 /** The evidence's words that the statement does not use. */
 export function leftOut({ said, alignment }: Pairing): Term[] {
-  const used = [...alignment.values()].flat();
+  const used = [...alignment].flat(2);
   return said.filter((term) => !used.some(({ word }) => word === term.word));
 }
 
@@ -62,6 +63,17 @@ export function replacedBy(term: Term, pairing: Pairing): Term | undefined {
   // A word that brings all of its own clause along was moved, and replaces nothing.
   if (own.some(({ clause }) => !clause.terms.some((other) => isFact(other) && unused.includes(other))))
     return undefined;
+  const noun = term.clause.terms[term.clause.terms.indexOf(term) + 1];
+  if (own.length === 0 && noun && pairing.english && sensesOf(term.word).some(({ part }) => part === 'adj')) {
+    // However the sentence was turned round, an adjective stays before its noun.
+    const modifiers = (pairing.alignment.get(noun) ?? []).map(
+      (use) => use.clause.terms[use.clause.terms.indexOf(use) - 1],
+    );
+    const other = modifiers.find(
+      (word) => word && isFact(word) && unused.includes(word) && partsOf(word.word).includes('adj'),
+    );
+    if (other) return other;
+  }
   for (const gap of gapsFor(term, pairing)) {
     const facts = gap.filter((other) => isFact(other) || isThing(other));
     // A pronoun is there to be replaced, and a gap that holds words of the statement is no gap.
