@@ -2,7 +2,7 @@ import { ENGINES } from '../src/agent/engines/engines.js';
 import { decompose, type SubQuestion } from '../src/agent/steps/decompose.js';
 import { type Look, type LookResult, look } from '../src/agent/steps/look.js';
 import { summarize } from '../src/agent/steps/summarize.js';
-import type { AnswerContext, Digest, Move, Turn } from '../src/domain/answer-context.js';
+import type { AnswerContext, Digest, DraftTurn, Move } from '../src/domain/answer-context.js';
 import type { Draft } from '../src/domain/draft.js';
 import type { StepReport } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
@@ -11,7 +11,7 @@ import type { ActivityServices } from './runner/services.js';
 
 /** What each task takes beside the context, and what it gives. */
 interface Tasks {
-  answer: [Turn, { draft: Draft }];
+  answer: [DraftTurn, { draft: Draft }];
   look: [Look, LookResult];
   decompose: [unknown, { parts: SubQuestion[] }];
   summarize: [{ span: Span; parts?: Digest[] }, { digest: Digest }];
@@ -24,7 +24,7 @@ export type ReasonTask = keyof Tasks;
 export type ReasonInput<K extends ReasonTask> = AnswerContext & { task: K } & Tasks[K][0];
 export type ReasonOutput<K extends ReasonTask> = StepReport & Tasks[K][1];
 
-const turnOf = ({ moves, movesLeft, mayView, views }: Turn): Turn => ({ moves, movesLeft, mayView, views });
+const turnOf = ({ moves, movesLeft, mayView, views }: DraftTurn): DraftTurn => ({ moves, movesLeft, mayView, views });
 
 const TASKS: {
   [K in ReasonTask]: (services: ActivityServices, input: ReasonInput<K>, work: WorkContext) => Promise<ReasonOutput<K>>;

@@ -94,7 +94,7 @@ export function withNotes(context: AnswerContext, ...notes: string[]): AnswerCon
 }
 
 /** What a draft is written from, beside its context, and what the model may ask for in its place. */
-export interface Turn {
+export interface DraftTurn {
   /** What the reasoning loop has done. */
   moves?: Move[];
   /** How many more actions it may take. */

@@ -133,6 +133,32 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     expect([await page.locator('img[src=x]').count(), rig.calls('answer').length]).toEqual([0, 1]);
   });
 
+  it('lays out a table and a list, each row with its time, and shows what the recording contradicts', async () => {
+    const row = (text: string, line: number) => ({
+      text,
+      quote: MEETING[line]![1],
+      start: MEETING[line]![0],
+      end: MEETING[line]![0] + 4,
+    });
+    const statements = [row('Builders | June', 1), row('The van decision | not postponed', 2)];
+    rig.script = () => ({ answered: true, shape: 'table', columns: ['What', 'When'], statements });
+    await ask('Make a table of the dates in the first minute.');
+    await turn().locator('.facts').waitFor();
+    expect(await turn().getByRole('columnheader').allTextContents()).toEqual(['What', 'When', 'Cited']);
+    expect(await turn().locator('td:last-child').allTextContents()).toEqual(['0:20', '0:40 (unconfirmed)']);
+    expect(await turn().locator('.statements .badge:visible').allTextContents()).toEqual(['contradicted', 'supported']);
+    await turn().getByText('taken to be about 0:00–1:00').waitFor();
+
+    rig.script = () => ({
+      answered: true,
+      shape: 'list',
+      statements: [row(MEETING[0]![1], 0), row(MEETING[1]![1], 1)],
+    });
+    await ask('What was settled?');
+    await turn().locator('.facts').waitFor();
+    expect(await turn().locator('.response li .chip').allTextContents()).toEqual(['0:05', '0:20']);
+  });
+
   it('holds a draft in the inbox, plays its moment, and approves it', async () => {
     await page.getByLabel('Review', { exact: true }).selectOption('always');
     await ask('Was the budget approved?');
@@ -156,6 +182,20 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     await page.getByLabel('All recordings').check();
     await button('Ask 1 recording').click();
     expect(await page.locator('.rows .response').textContent()).toContain('Builders arrive in June');
+  });
+
+  it("marks a batch's row that a reviewer edited", async () => {
+    const recording_ids = (await rig.stack.sonic.library.list()).map(({ id }) => id);
+    const { body } = await server.call('/v1/batches', {
+      query: 'What became of the van?',
+      review: 'always',
+      recording_ids,
+    });
+    await page.goto(page.url().replace(/batches\/.*/, `batches/${body.id}`));
+    await link('Review the draft').waitFor();
+    const [held] = await rig.stack.sonic.reviews();
+    await rig.stack.sonic.review(held!.run_id, { decision: 'edit', response: 'It was put off [0:40].', by: 'desk 1' });
+    await page.locator('.rows').getByText('edited by desk 1').waitFor();
   });
 
   it('opens a search hit at its moment', async () => {

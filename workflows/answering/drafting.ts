@@ -1,4 +1,4 @@
-import type { AnswerContext, Turn } from '../../src/domain/answer-context.js';
+import type { AnswerContext, DraftTurn } from '../../src/domain/answer-context.js';
 import { capConfidence, type Draft, meanSupport } from '../../src/domain/draft.js';
 import { abilitiesOf } from '../../src/domain/engine.js';
 import type { Citation } from '../../src/domain/passage.js';
@@ -31,7 +31,7 @@ export async function writeDraft(
   context: AnswerContext,
   name: string,
   summary: string,
-  turn: Turn,
+  turn: DraftTurn,
 ): Promise<Draft> {
   const { draft } = await journal.step(name, summary, (call) => call.reason({ ...context, ...turn, task: 'answer' }));
   const { views, examined } = draft;

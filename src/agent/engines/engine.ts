@@ -1,4 +1,4 @@
-import type { AnswerContext, Turn } from '../../domain/answer-context.js';
+import type { AnswerContext, DraftTurn } from '../../domain/answer-context.js';
 import type { Draft } from '../../domain/draft.js';
 import type { Layer } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
@@ -17,7 +17,7 @@ export interface Engine {
   answer(
     services: AgentServices,
     context: AnswerContext,
-    turn: Turn,
+    turn: DraftTurn,
     work: WorkContext,
   ): Promise<StepReport & { draft: Draft }>;
   /** Tests statements against what they rest on. */

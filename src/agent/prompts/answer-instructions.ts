@@ -1,4 +1,4 @@
-import type { AnswerContext, Turn } from '../../domain/answer-context.js';
+import type { AnswerContext, DraftTurn } from '../../domain/answer-context.js';
 import type { Examined } from '../../domain/examined.js';
 import type { QueryType } from '../../domain/result.js';
 import { spanLabel } from './index-text.js';
@@ -38,7 +38,7 @@ const INDEX_ACTIONS = [
 /** `indexWhole`: the prompt holds all of the index, so there is nothing more to search or read. */
 export function answerInstructions(
   { question, mayAsk, digests }: AnswerContext,
-  turn: Turn,
+  turn: DraftTurn,
   indexWhole: boolean,
 ): string {
   return [

@@ -1,4 +1,4 @@
-import type { AnswerContext, Turn } from '../../domain/answer-context.js';
+import type { AnswerContext, DraftTurn } from '../../domain/answer-context.js';
 import type { Passage } from '../../domain/passage.js';
 import { clampSpan, lengthOf, type Span, widen } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
@@ -20,7 +20,7 @@ const VIEW_FRAMES_PER_SEC = 2;
 export async function answerPrompt(
   services: AgentServices,
   context: AnswerContext,
-  turn: Turn,
+  turn: DraftTurn,
   passages: Passage[],
   budget: PromptBudget,
   work: WorkContext,
@@ -83,7 +83,7 @@ async function findMoments(
 
 async function chooseFootage(
   context: AnswerContext,
-  { views, moves = [] }: Turn,
+  { views, moves = [] }: DraftTurn,
   whole: boolean,
   budget: PromptBudget,
   search: () => Promise<Span[]>,

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { AnswerContext, Turn } from '../../domain/answer-context.js';
+import type { AnswerContext, DraftTurn } from '../../domain/answer-context.js';
 import { shapes } from '../../domain/draft.js';
 import { letterOf } from '../../domain/text.js';
 import { MOST_MOVES_AT_ONCE, MOST_VIEWS } from '../prompts/answer-instructions.js';
@@ -45,7 +45,7 @@ const FIELDS = {
 export type Reply = z.infer<z.ZodObject<typeof FIELDS>>;
 
 /** People's test doubles fill only `answered` and a statement's first four fields, so what came later is optional. */
-export function replySchemaFor({ question, mayAsk }: AnswerContext, turn: Turn): z.ZodType<Reply> {
+export function replySchemaFor({ question, mayAsk }: AnswerContext, turn: DraftTurn): z.ZodType<Reply> {
   const { goal, approach, actions, look, choice: _, clarify, ...answer } = FIELDS;
   const letters = (question.choices ?? []).map((_, i) => letterOf(i));
   return z

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { AnswerContext, Question, Turn } from '../../domain/answer-context.js';
+import type { AnswerContext, DraftTurn, Question } from '../../domain/answer-context.js';
 import { capConfidence, type Draft, meanSupport, type Shape } from '../../domain/draft.js';
 import { addExamined, type Examined, examinedSchema } from '../../domain/examined.js';
 import type { Passage } from '../../domain/passage.js';
@@ -31,7 +31,7 @@ const LONGEST_PARAGRAPH = 6;
 export async function answerWithModel(
   services: AgentServices,
   context: AnswerContext,
-  turn: Turn,
+  turn: DraftTurn,
   work: WorkContext,
 ): Promise<StepReport & { draft: Draft }> {
   const passages = await passagesIn(services, context);
@@ -55,7 +55,7 @@ export async function answerWithModel(
 function askModel(
   services: AgentServices,
   context: AnswerContext,
-  turn: Turn,
+  turn: DraftTurn,
   passages: Passage[],
   work: WorkContext,
 ): Promise<{ value: { reply: Reply; examined: Examined }; report: StepReport }> {
