@@ -7,11 +7,13 @@ import type { Statement } from './statement.js';
 import { formatClock, parseTime } from './time.js';
 
 const MARKED_SPAN_SEC = 10;
+/** Also in a range, such as `[1:00-1:30]`. */
+const BRACKETED_TIME = /(?<=\[[-–\d: ]{0,20})(?<![\d:])(?:\d+:)?\d+:\d\d(?=[-–\d: ]{0,20}\])/g;
 const MARK = /\[((?:\d+:)?\d+:\d\d)\]([.!?。]?)/g;
 
 /** Refuses a person's text that cites a moment which the recording does not have. */
 export function checkMarks(text: string, durationSec: number): void {
-  for (const [, clock = ''] of text.matchAll(MARK)) {
+  for (const [clock] of text.matchAll(BRACKETED_TIME)) {
     const sec = parseTime(clock);
     if (sec === undefined) throw new InputError(`[${clock}] is not a time. Write it as [1:30] or [1:02:03].`);
     if (sec >= durationSec)

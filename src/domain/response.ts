@@ -45,8 +45,10 @@ function tableOf(rows: Statement[], { statements, columns = [] }: Draft): string
 export function overviewOf(draft: Draft): string {
   if (draft.text !== undefined) return draft.text;
   const { statements, shape = 'paragraphs' } = draft;
-  const isItem = ({ text, restsOn }: Statement): boolean =>
-    shape === 'table' ? text.includes('|') : shape !== 'paragraphs' && !restsOn;
+  const celled = statements.map(({ text }) => text.includes('|'));
+  const rows = statements.slice(celled.indexOf(true), celled.lastIndexOf(true) + 1);
+  const isItem = (statement: Statement): boolean =>
+    shape === 'table' ? rows.includes(statement) : shape !== 'paragraphs' && !statement.restsOn;
   let number = 0;
   const bullet = (): string => (shape === 'numbered_list' ? `${++number}.` : '-');
   return runsOf(keptOf(statements), (statement) => (isItem(statement) ? 'item' : statement.paragraph))

@@ -32,7 +32,7 @@ const MEDIUM =
 export const RECORDING = String.raw`(?:(?:the|this|that|his|her|their|my|our) (?:whole |entire )?${MEDIUM}|it|this(?! \w))\b`;
 
 /** "Five minutes in", "minute 10", "the 5-minute mark": a place in the recording, which cannot be a duration. */
-const MARK = String.raw`(?:[ -](?:mark|point|timestamp)\b| in(?:to)? R+| in(?= ?(?:[?.,!]|$)))`;
+const MARK = String.raw`(?:[ -](?:mark|point|timestamp)\b| in(?:to)? R+|(?<!C) in(?= ?(?:[?.,!]|$)))`;
 const LABELLED = `(?:minute|min|second|hour) ${NUMBER}(?!:)`;
 export const TIME = `(?:(?:(?:the )?time(?:stamp|code) |the (?=[TC]+[ -](?:mark|point|timestamp)))?(?:${AMOUNT}|${CLOCK})${MARK}?|${LABELLED})`;
 const PLACE = new RegExp(`[TC]${MARK}|${LABELLED}|minutes N|timestamp|timecode|R`);

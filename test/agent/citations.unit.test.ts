@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { groundClaim } from '../../src/agent/citations/ground-claim.js';
 import { groundStatements } from '../../src/agent/citations/ground-statements.js';
+import { compareConclusion } from '../../src/agent/wording/conclusion.js';
 import { checkMarks, draftFromText } from '../../src/domain/edited-draft.js';
 
 const passages = [
@@ -204,6 +205,13 @@ describe('a conclusion', () => {
     expect((await conclude(text, restsOn))?.status).toBe(status),
   );
 
+  it('adds only like to like, and takes no amount for a count', async () => {
+    const check = (text: string, other: string) => compareConclusion(text, ['The roof costs 200 dollars.', other], '');
+    expect(await check('The average cost is 125 dollars.', 'The van costs 50 dollars.')).toBeUndefined();
+    expect(await check('They cost 2 dollars in total.', 'The van costs 50 dollars.')).toBeDefined();
+    expect(await check('They cost 240 dollars in total.', 'The van costs 40 euros.')).toBeDefined();
+  });
+
   it('is no better than what it rests on', async () => {
     const given = facts.with(2, { ...facts[2]!, text: 'The fence costs 9,000.' });
     expect(await conclude('Three purchases are planned.', [1, 2, 3], given)).toMatchObject({
@@ -242,6 +250,7 @@ describe("a person's text", () => {
     expect(() => checkMarks('Yes [1:40].', 100)).toThrow(
       '[1:40] is past the end of the recording, which is 1:40 long.',
     );
+    expect(() => checkMarks('Yes [0:10-99:00].', 100)).toThrow('[99:00] is past the end');
     expect(() => checkMarks('Yes [0:75].', 100)).toThrow('[0:75] is not a time');
   });
 });

@@ -116,6 +116,7 @@ describe('the range of a question', () => {
 
   it.each([
     ['Is the exam at 10:30?', 615, 645],
+    ['Which room is the exam at 10:30 in?', 615, 645],
     ['Does the ferry sail at 10:30?', 615, 645],
     ['What were sales in the first half?', 0, 1800],
     ['What is decided in the second half?', 1800, 3600],

@@ -30,10 +30,9 @@ async function checkAgainst(text: string, cited: Citation, sources: CitationSour
   const looked = cited.source === 'frames' && cited.verified;
   const claim = { ...cited, text, quote: cited.source === 'frames' || cited.source === 'caption' ? '' : cited.quote };
   const { statement } = await groundClaim(claim, { ...sources, seen: looked ? [cited] : [] });
-  const found = statement.status === 'supported' && cited.quote === '' ? statement.citation : undefined;
+  const found = statement.citation ?? cited;
+  if (cited.quote !== '')
+    return { ...statement, citation: { ...cited, verified: cited.verified && statement.status !== 'contradicted' } };
   // The mark in the text must still name its citation.
-  return {
-    ...statement,
-    citation: found ? { ...found, start: cited.start, end: Math.max(found.end, cited.start) } : cited,
-  };
+  return { ...statement, citation: { ...found, start: cited.start, end: Math.max(found.end, cited.start) } };
 }

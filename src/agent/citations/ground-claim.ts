@@ -138,10 +138,15 @@ function groundInFootage({ text, quote, start, end }: Claim, sources: CitationSo
   const unconfirmed = { text, status: 'unconfirmed' } as const;
 
   if (quote !== '' && !accounts.some((account) => sharedKeywords(quote, account) >= 0.8)) {
-    const transcribed = there.some(({ source }) => source === 'speech' || source === 'subtitles');
-    const citation: Citation = { ...cited, quote, source: recording.audio ? 'speech' : 'frames', verified: false };
+    const said = there.find(({ source }) => source === 'speech' || source === 'subtitles');
+    const citation: Citation = {
+      ...cited,
+      quote,
+      source: said?.source ?? (recording.audio ? 'speech' : 'frames'),
+      verified: false,
+    };
     // Where nothing was transcribed, the model may have heard or read what Sonic did not.
-    return { ...unconfirmed, citation, support: SUPPORT.unfounded, reason: INVENTED.reason, firm: transcribed };
+    return { ...unconfirmed, citation, support: SUPPORT.unfounded, reason: INVENTED.reason, firm: said !== undefined };
   }
   if (watched.some((span) => overlaps(span, cited))) {
     const citation: Citation = { ...cited, quote: '', source: 'frames', verified: false };

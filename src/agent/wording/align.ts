@@ -44,6 +44,8 @@ function phrasesOf(terms: readonly Term[]): Phrase[] {
 
 /** "Twelve fifty" is 12.50 or 1250, and "twenty twenty" 2020. */
 function numbersIn({ text, terms }: Phrase): string[] {
+  // "Seventeen fifty" was read as a year, and may be a price or a time.
+  if (/^(?:1[3-9]|20)\.\d\d?$/.test(text)) return [text, String(Math.round(Number(text) * 100))];
   if (terms.length === 1) return [Object.hasOwn(NUMBER_WORDS, text) ? (NUMBER_WORDS[text] as string) : text];
   if (!terms.every(({ kind }) => kind === 'number')) return [];
   return [text.replaceAll(' ', ''), String(Number(text.replace(' ', '.')))];

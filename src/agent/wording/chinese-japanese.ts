@@ -41,6 +41,7 @@ export function reduceToContent(text: string): string {
   const plain = text
     .normalize('NFKC')
     .replace(/(?<=\d),(?=\d{3})/g, '')
+    .replace(/百分之([\d.零〇一二两兩三四五六七八九十百]+)/gu, '$1%')
     .replace(NOT_NEGATIONS, ' ');
   const reduced = KANA.test(text)
     ? plain.replace(JAPANESE_NEGATION, ' not ').replace(JAPANESE_GRAMMAR, ' ')

@@ -1,3 +1,4 @@
+import { oneLine } from '../../domain/text.js';
 import { wordsOf } from '../../domain/words.js';
 import { findUnsaidFacts } from './added-words.js';
 import { align, findSame, type Matcher } from './align.js';
@@ -5,16 +6,8 @@ import type { Term } from './clause.js';
 import { isAsking, isTalker } from './english.js';
 import { areOpposites } from './meaning.js';
 import { headOf, negationChange } from './negation.js';
-import {
-  hasExchangedNumbers,
-  leftOut,
-  numberDisplacedBy,
-  type Pairing,
-  replacedBy,
-  turnedBy,
-  withLooseSynonyms,
-  wordsNear,
-} from './replaced.js';
+import { leftOut, type Pairing, replacedBy, turnedBy, withLooseSynonyms, wordsNear } from './replaced.js';
+import { findTurnedDirection, numberDisplacedBy } from './roles.js';
 import { loadSoundsLike } from './sound.js';
 import { isFact, readingOf, termsOf } from './terms.js';
 
@@ -50,7 +43,7 @@ const exchange = (stated: Term, said: Term): string => `The cited words have “
 
 /** Compares a statement with its evidence word by word, with no model. Undefined if the evidence bears it out. */
 export async function compareWording(statement: string, sources: Sources): Promise<Mismatch | undefined> {
-  if (wordsOf(statement).length > 0 && wordsOf(statement).join() === wordsOf(sources.cited).join()) return undefined;
+  if (wordsOf(statement).length > 0 && oneLine(statement) === oneLine(sources.cited)) return undefined;
   const reading = readingOf(`${statement} ${sources.cited}`);
   const matcher: Matcher = {
     english: reading.english,
@@ -109,10 +102,8 @@ function findOpposites(pairing: Pairing): { flipped: Term[]; contradicted?: Mism
 }
 
 function findWrongNumber(pairing: Pairing, missing: Term[]): Mismatch | undefined {
-  if (hasExchangedNumbers(pairing)) return contradiction('The cited words have the numbers the other way round.');
   for (const term of pairing.stated.filter(({ kind }) => kind === 'number')) {
     const paired = pairing.alignment.has(term);
-    if (paired && term.word === '1' && !replacedBy(term, pairing)) continue;
     const rival = replacedBy(term, pairing) ?? (paired ? numberDisplacedBy(term, pairing) : undefined);
     if (rival)
       return paired
@@ -151,6 +142,8 @@ function findUnsaid({ stated, alignment }: Pairing, missing: Term[]): Mismatch |
 
 /** A word that was excused, or that stands elsewhere in the evidence, must not have taken another's place. */
 function findReplaced(pairing: Pairing, flipped: Term[]): Mismatch | undefined {
+  const turned = findTurnedDirection(pairing);
+  if (turned) return { status: 'unconfirmed', reason: exchange(...turned), firm: false };
   for (const term of pairing.stated) {
     if (
       term.kind === 'grammar' ||

@@ -13,7 +13,9 @@ const ADDING = setOf('total totals totalling sum together altogether combined');
 const DIFFERING = setOf(
   'difference gap rose risen grew grown increase increased fell fallen dropped decrease decreased',
 );
-const COUNTING = setOf('different separate distinct times percent average expensive');
+const TIMES = setOf('times');
+const AVERAGE = setOf('average');
+const COUNTING = setOf('different separate distinct percent average expensive');
 
 const doubt = (reason: string): Mismatch => ({ status: 'unconfirmed', reason, firm: false });
 const numbersOf = (terms: readonly Term[]): number[] =>
@@ -35,13 +37,15 @@ export async function compareConclusion(
 
   const compares = says(GREATER) || says(LESSER);
   const values = given.map(numbersOf);
-  const results = [
-    premises.length,
-    ...(says(ADDING) || !(compares || says(DIFFERING)) ? sumsOf(values) : []),
-    ...(compares || says(DIFFERING) ? differencesOf(values.flat()) : []),
-  ];
+  const differs = compares || says(DIFFERING) || says(TIMES);
+  const units = new Set(given.flat().flatMap((term) => (term.kind === 'number' ? (unitOf(term) ?? []) : [])));
+  const sums = sumsOf(given).map((sum) => (says(AVERAGE) ? sum / given.length : sum));
+  const results = [...(says(ADDING) || !differs ? sums : []), ...(differs ? differencesOf(values.flat()) : [])];
+  const follows = (term: Term): boolean =>
+    results.some((result) => isNear(Number(term.word), result)) ||
+    (Number(term.word) === premises.length && !units.has(unitOf(term) ?? ''));
   const numbers = numbersOf(stated);
-  const worked = numbers.filter((number) => results.some((result) => isNear(number, result)));
+  const worked = numbersOf(stated.filter(follows));
   const wrong = numbers.find((number) => !worked.includes(number) && !values.flat().includes(number));
   if (wrong !== undefined) return doubt(`The number ${wrong} does not follow from the statements that it rests on.`);
 
@@ -58,13 +62,25 @@ export async function compareConclusion(
 
   if (compares) return compareDirection(stated, given, reading);
   const rises = stated.find(({ word }) => DIFFERING.has(word) && !/^(?:difference|gap)$/.test(word));
-  return worked.length > 0 && !rises ? undefined : doubt('Only a second look can tell whether it follows.');
+  const ratio = says(TIMES) && !numbers.includes(premises.length);
+  return worked.length > 0 && !rises && !ratio ? undefined : doubt('Only a second look can tell whether it follows.');
 }
 
-/** The sums of one number from each statement: each one's first, its last or its largest. */
-function sumsOf(values: number[][]): number[] {
-  const picks = [(own: number[]) => own[0], (own: number[]) => own.at(-1), (own: number[]) => Math.max(0, ...own)];
-  return picks.map((pick) => values.reduce((sum, own) => sum + (pick(own) ?? 0), 0)).filter((sum) => sum > 0);
+/** The word after a number, which says what it counts. */
+function unitOf(number: Term): string | undefined {
+  const next = number.clause.terms[number.clause.terms.indexOf(number) + 1];
+  return next?.kind === 'content' ? next.word.replace(/s$/, '') : undefined;
+}
+
+/** The sums of one number from each statement, its first, its last or its largest, where all count the same thing. */
+function sumsOf(given: Term[][]): number[] {
+  const numbers = given.map((terms) => terms.filter(({ kind }) => kind === 'number'));
+  const largest = (own: Term[]): Term | undefined => own.toSorted((a, b) => Number(b.word) - Number(a.word))[0];
+  return [(own: Term[]) => own[0], (own: Term[]) => own.at(-1), largest].flatMap((pick) => {
+    const picked = numbers.flatMap((own) => pick(own) ?? []);
+    const alike = picked.length > 0 && new Set(picked.flatMap((term) => unitOf(term) ?? [])).size <= 1;
+    return alike ? numbersOf(picked).reduce((sum, value) => sum + value) : [];
+  });
 }
 
 function differencesOf(values: number[]): number[] {

@@ -27,13 +27,15 @@ const GENERAL = setOf(
 /** Small words that can be added or dropped freely, but not exchanged for one on the other side. */
 const OPPOSED = [
   ['before earlier sooner prior', 'after later'],
-  ['above over more greater plus further beyond', 'below under less fewer'],
-  ['most maximum', 'least minimum'],
-  ['all every everyone everybody everything always', 'some few several sometimes'],
+  ['above over more greater plus further beyond minimum', 'below under less fewer maximum'],
+  ['most', 'least'],
+  ['all every everyone everybody everything always', 'most', 'some several sometimes few'],
+  ['many lot', 'few'],
   ['up', 'down'],
   ['on', 'off'],
   ['inside', 'outside'],
   ['for', 'against'],
+  ['he him his', 'she her'],
 ].map((sides) => sides.map(setOf));
 
 const ASKING = setOf('ask wonder question query enquire inquire suggest propose request possibility may might could');
@@ -53,6 +55,18 @@ export const isAsking = (word: string): boolean => isIn(ASKING, word);
 export const isTalker = (word: string): boolean => isIn(TALKERS, word);
 export const isGeneral = (word: string): boolean => isIn(GENERAL, word) || isReporting(word) || isTalker(word);
 export const isSubject = (word: string): boolean => /^(?:i|we|he|she|they|you|there)$/.test(word);
+/** Prepositions that give the word after them opposite roles. */
+const DIRECTIONS = [
+  ['from since', 'to into until till'],
+  ['on onto', 'under below beneath'],
+].map((sides) => sides.map(setOf));
+
+export function areOppositeDirections(a: string, b: string): boolean {
+  return DIRECTIONS.some((sides) =>
+    sides.some((side) => side.has(a) && sides.some((other) => other !== side && other.has(b))),
+  );
+}
+
 /** "I", "we" and "you", for which an answer gives a name or a role. */
 export const isPersonal = (word: string): boolean => /^(?:i|me|my|we|us|our|you|your)$/.test(word);
 export const isPronoun = (word: string): boolean => PRONOUNS.has(word);
@@ -64,48 +78,12 @@ export function onSameSide(a: string, b: string): boolean | undefined {
   return pair?.some((side) => side.has(a) && side.has(b));
 }
 
-const SHORT_FORMS: Record<string, string> = { ll: 'will', re: 'are', ve: 'have', d: 'would', m: 'am' };
-const SCALES: Record<string, string> = { k: 'thousand', m: 'million', bn: 'billion' };
-const CURRENCIES: Record<string, string> = { $: 'dollars', '€': 'euros', '£': 'pounds', '¥': 'yen' };
-
-/** Writes out contractions and signs, and drops the phrases in which a negation negates nothing. */
-export function spellOut(text: string): string {
-  return text
-    .replace(/’/g, "'")
-    .replace(/ (?=n't\b|'(?:s|ll|re|ve|d|m)\b)/g, '')
-    .replace(/\b(?:can't|cannot)\b/gi, 'can not')
-    .replace(/\b(?:won't|shan't|ain't)\b/gi, 'will not')
-    .replace(/n't\b|(?<=\b(?:do|does|did|is|was|are|were|has|have|had|could|would|should))nt\b/gi, ' not')
-    .replace(/(?<=\p{L})'(ll|re|ve|d|m)\b/giu, (_, form: string) => ` ${SHORT_FORMS[form.toLowerCase()]}`)
-    .replace(/(?<=\p{Sc}[\d.,]+)(?:m|bn)\b|(?<=\d)(?:k|bn)\b/giu, (scale) => ` ${SCALES[scale.toLowerCase()]}`)
-    .replace(/([$€£¥]) ?([\d.,]*\d(?: (?:thousand|[mb]illion))?)/g, '$2 $1')
-    .replace(/[$€£¥]/g, (sign) => ` ${CURRENCIES[sign]} `)
-    .replace(/(?<=\d) and a half\b/g, '.5')
-    .replace(/ and a half\b/gi, ' point five')
-    .replace(/\bhalf a million\b/gi, '500000')
-    .replace(/\b(?:(?:thanks|due|owing) to|as a result)\b/gi, 'because')
-    .replace(/\bmak(e|es|ing) (?:sure|certain)\b/gi, 'ensur$1')
-    .replace(/\bgoing to\b/gi, 'will to')
-    .replace(/\bno (?:less|fewer) than\b/gi, 'at least')
-    .replace(/\bno more than\b/gi, 'at most')
-    .replace(/(?<=\bnot (?:\w+ )?)so\b/gi, 'very')
-    .replace(/\b(\d\d?):(?:00|(\d\d))\b/g, '$1 $2')
-    .replace(/\bno[ -]one\b/gi, 'nobody')
-    .replace(/\bnon?(?:-| - )(?=\p{L})/giu, 'non')
-    .replace(
-      /\b(?:not (?:only|just)(?=[^.]*(?:\b(?:but|also)\b|[,;] (?:it|they|we)\b))|not least|or not|no doubt|no matter|why (?:do )?not|if not|no\.(?= ?\d))/gi,
-      ' ',
-    )
-    .replace(/, ?(?:\w+ not \w+|\w+ \w+ not) ?\?/gi, '?')
-    .replace(/\b(?:(?:you know|I mean)(?= ?,)|in order|as well|at all|of course)\b/gi, ' ');
-}
-
 /** Whether the word at `at` negates what follows it, as "without" and "refused to" do. */
 export function negatesWhatFollows(words: readonly string[], at: number): boolean {
   const [word = '', next] = [words[at], words[at + 1]];
   if (/^(?:without|lack(?:s|ed|ing)?|den(?:y|ies|ied)|except)$/.test(word)) return true;
   if (/^(?:unable|yet|fail(?:s|ed|ing|ure)?|refus(?:e|es|ed|ing|al)|declin(?:e|es|ed))$/.test(word))
     return next === 'to';
-  if (word === 'against') return next?.endsWith('ing') ?? false;
+  if (/^(?:against|stop(?:s|ped)?|quits?)$/.test(word)) return next?.endsWith('ing') ?? false;
   return (word === 'instead' && next === 'of') || (word === 'rather' && next === 'than');
 }

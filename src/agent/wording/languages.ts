@@ -24,11 +24,11 @@ export const ENGLISH = language(
   am is are was were be been being have has had having do does did done doing
   will would shall should can could may might must ought gonna
   about across along among amongst around as at by during for from in into like of on onto out per than through throughout
-  to toward towards up upon via with within regarding concerning according including or there here then now
+  since until till to toward towards up upon via with within regarding concerning according including or there here then now
   also too just only besides many very really quite rather even still yet already again actually simply currently indeed ever much
   yes yeah ok okay oh uh um er erm mm hmm well sort sorts kind kinds bit etc`,
   `and but because although though whereas while whilst so if when whenever where why how who whom whose which whether
-  since unless until however therefore maybe perhaps`,
+  unless however therefore maybe perhaps`,
   'no non',
 );
 
@@ -95,7 +95,7 @@ const OTHERS = [
 
 /** Negations that mean the same wherever they are met. */
 const NEGATIONS = setOf(
-  `not never none nobody nothing nowhere neither nor hardly barely scarcely
+  `not never none nobody nothing nowhere neither nor hardly barely scarcely rarely seldom
   nicht nichts kein keine keinen keinem keiner keines keins keineswegs keinesfalls nie niemals niemand weder ohne
   pas jamais aucun aucune rien nullement nunca jamas ningun ninguno ninguna nada nadie tampoco
   nessun nessuno nessuna niente nulla neanche nemmeno senza nao nenhum nenhuma ninguem

@@ -12,7 +12,8 @@ const DISSENT = /\b(?:not|untrue|false|opposed|exception|different|refuse)\b/;
 /** WordNet's category for verbs of communication. */
 const COMMUNICATION = '32';
 const SHORTEST_ROOT = 4;
-const LONGEST_ENDING = 3;
+/** The shape of an inflection in most European languages. */
+const ENDING = /^[aeiouyаеиоуыюя]{0,2}(?:[nsrmtdzмтхвл]|st|nt|mos|ron|ch)?[aeoиоа]?[ns]?$/;
 
 /** WordNet's categories of places, quantities and times. */
 const ENUMERATED = ['15', '23', '28'];
@@ -42,8 +43,9 @@ export function isSameWord(a: string, b: string, english: boolean): boolean {
       stemmer(a) === stemmer(b) ||
       meet(Object.values(lemmasOf(a)), Object.values(lemmasOf(b)))
     );
-  const root = Math.max(SHORTEST_ROOT, a.length - LONGEST_ENDING, b.length - LONGEST_ENDING);
-  return a.length >= root && a.slice(0, root) === b.slice(0, root);
+  const root = [...a].findIndex((letter, at) => letter !== b[at]);
+  const shared = root === -1 ? a.length : root;
+  return shared >= SHORTEST_ROOT && [a, b].every((word) => ENDING.test(word.slice(shared)));
 }
 
 export function areOpposites(a: string, b: string, english: boolean): boolean {

@@ -44,6 +44,14 @@ function findAdded(clause: Clause, uses: Alignment): NegationChange | undefined 
   const agrees = (found: Term[]): boolean => found.some((use) => use.clause.negated);
   const head = headOf(clause);
   const own = head && uses.get(head);
-  if (own) return agrees(own) ? undefined : { change: 'added', plain: true };
+  // "Safe for adults but not for children" leaves out the word that it negates.
+  const rest = [...uses].filter(([term]) => term.negated && term !== head).flatMap(([, found]) => found);
+  const shortened =
+    rest.length > 0 &&
+    rest.every(
+      ({ clause: other }) =>
+        other.negated && other.terms.every((term) => term.kind === 'grammar' || rest.includes(term)),
+    );
+  if (own) return agrees(own) || shortened ? undefined : { change: 'added', plain: true };
   return uses.size === 0 || [...uses.values()].some(agrees) ? undefined : { change: 'added', plain: false };
 }

@@ -94,14 +94,6 @@ export function turnedBy(term: Term, pairing: Pairing): Term | undefined {
   return turned.find(({ word }) => onSameSide(term.word, word) === false);
 }
 
-/** The number that the evidence gives where the statement has one that belongs elsewhere in it. */
-export function numberDisplacedBy(term: Term, pairing: Pairing): Term | undefined {
-  const own = pairing.alignment.get(term) ?? [];
-  const anchors = [anchorOf(term, -1, pairing), anchorOf(term, 1, pairing)].flatMap((uses) => uses ?? []);
-  if (own.some(({ clause }) => anchors.some((anchor) => anchor.clause === clause))) return undefined;
-  return anchors.flatMap(({ clause }) => clause.terms).find(({ kind, word }) => kind === 'number' && word !== '1');
-}
-
 /** The evidence's words around the place that `term` would have in it. None if that place is not known. */
 export function wordsNear(term: Term, pairing: Pairing): Term[] {
   const said = pairing.said.filter(({ kind }) => kind !== 'grammar');
@@ -122,15 +114,4 @@ export function withLooseSynonyms(pairing: Pairing): Pairing {
       return [term, near.filter(({ word }) => areAkin(term.word, word) && !areOpposites(term.word, word, true))];
     });
   return { ...pairing, alignment: new Map([...pairing.alignment, ...added.filter(([, found]) => found.length > 0)]) };
-}
-
-/** Whether two numbers stand the other way round in the evidence: "six to one" and "one to six". */
-export function hasExchangedNumbers({ stated, said }: Pairing): boolean {
-  const pairsIn = (terms: readonly Term[]): string[][] =>
-    terms.flatMap((term, at) => {
-      const [link, next] = [terms[at + 1], terms[at + 2]];
-      return term.kind === 'number' && link?.word === 'to' && next?.kind === 'number' ? [[term.word, next.word]] : [];
-    });
-  const given = pairsIn(said).map((pair) => pair.join());
-  return pairsIn(stated).some((pair) => !given.includes(pair.join()) && given.includes(pair.toReversed().join()));
 }

@@ -71,7 +71,8 @@ export async function loadSoundsLike(): Promise<SoundsLike> {
     const apart = distance(a, b) / Math.max(a.length, b.length);
     const sameConsonants = doubleMetaphone(a).some((code) => code !== '' && doubleMetaphone(b).includes(code));
     if (quoted && (sameConsonants || apart <= 0.4)) return true;
-    if (sameConsonants) return apart <= (english ? 0.5 : 0.25);
-    return a[0] === b[0] && apart <= (english ? (name ? 0.3 : 0.25) : 0.2);
+    // With no dictionary, "junio" cannot be told from a slip for "julio".
+    if (!english) return name && sameConsonants && apart <= 0.15;
+    return sameConsonants ? apart <= 0.5 : a[0] === b[0] && apart <= (name ? 0.3 : 0.25);
   };
 }

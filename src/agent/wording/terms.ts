@@ -1,18 +1,10 @@
 import { tokensOf, wordsOf } from '../../domain/words.js';
 import { hasHanOrKana, reduceToContent } from './chinese-japanese.js';
 import type { Clause, Term } from './clause.js';
-import {
-  hasSide,
-  isGeneral,
-  isPronoun,
-  isReporting,
-  isSubject,
-  isTalker,
-  negatesWhatFollows,
-  spellOut,
-} from './english.js';
+import { hasSide, isGeneral, isPronoun, isReporting, isSubject, isTalker, negatesWhatFollows } from './english.js';
 import { ENGLISH, isNegation, type Language, languageOf } from './languages.js';
 import { isWayOfSaying } from './meaning.js';
+import { NAME_MARK, spellOutEnglish, spellOutOther } from './spell-out.js';
 import { sensesOf } from './wordnet.js';
 import { YesNoQuestions } from './yes-no-questions.js';
 
@@ -45,18 +37,17 @@ function tokensIn(text: string, { english }: Reading): string[] {
     .replace(/[()|]/g, ',')
     .replace(/—| – /g, ' , ');
   if (hasHanOrKana(plain)) return tokensOf(reduceToContent(plain));
-  if (english) return tokensOf(spellOut(plain));
-  // Most of Europe writes 40.000,5 for 40,000.5.
-  return tokensOf(
-    plain
-      .replace(/(?<=\d)[.,\s](?=\d{3}(?!\d))/g, '')
-      .replace(/(?<=\d),(?=\d)/g, '.')
-      .replace(/['’]/g, ' '),
-  );
+  return tokensOf(english ? spellOutEnglish(plain) : spellOutOther(plain));
+}
+
+/** "Minus five" is one number. */
+function withSigns(tokens: string[]): string[] {
+  const signs = (at: number): boolean => tokens[at] === 'minus' && /^\d/.test(tokens[at + 1] ?? '');
+  return tokens.flatMap((token, at) => (signs(at) ? [] : signs(at - 1) ? `-${token}` : token));
 }
 
 function kindOf(word: string, { language, english }: Reading): Term['kind'] {
-  if (/^\d+(?:\.\d+)?$/.test(word)) return 'number';
+  if (/^-?\d+(?:\.\d+)?$/.test(word)) return 'number';
   if (language.grammar.has(word)) return 'grammar';
   return english && (isGeneral(word) || hasSide(word)) ? 'general' : 'content';
 }
@@ -64,7 +55,7 @@ function kindOf(word: string, { language, english }: Reading): Term['kind'] {
 /** A text's words in order, divided into clauses, with the reach of each negation worked out. */
 export function termsOf(text: string, reading: Reading): Term[] {
   const { language, english } = reading;
-  const tokens = tokensIn(text, reading);
+  const tokens = withSigns(tokensIn(text, reading));
   const capitals = new Set(wordsOf(text.match(/(?<=[^.!?\s]\s+)\p{Lu}[\p{L}\p{M}]+/gu)?.join(' ') ?? ''));
   const terms: Term[] = [];
   let clause: Clause = { terms: [], negated: false };
@@ -80,13 +71,15 @@ export function termsOf(text: string, reading: Reading): Term[] {
   };
 
   for (const [at, word] of tokens.entries()) {
+    if (word === NAME_MARK) continue;
+    const named = tokens[at - 1] === NAME_MARK;
     if (english && reach !== 'none' && startsClause(tokens, at, clause, reach === 'waiting')) {
       endClause(false);
       reach = 'none';
     }
     if (PAUSE.test(word) && reach === 'waiting' && english) reach = 'sentence';
     else if (PAUSE.test(word) && reach === 'sentence') reach = 'waiting';
-    else if (PAUSE.test(word) || FULL_STOP.test(word) || language.conjunctions.has(word)) {
+    else if (PAUSE.test(word) || FULL_STOP.test(word) || (language.conjunctions.has(word) && !named)) {
       endClause(false);
       clause.joined = word === 'and' || word === ',' || !english;
       if (english && FULL_STOP.test(word)) {
@@ -107,7 +100,7 @@ export function termsOf(text: string, reading: Reading): Term[] {
       reach = 'waiting';
     } else if (!(english && isStammer(word, tokens[at + 1] ?? ''))) {
       const negates = english && negatesWhatFollows(tokens, at);
-      const kind = negates ? 'general' : kindOf(word, reading);
+      const kind = negates ? 'general' : named ? 'content' : kindOf(word, reading);
       const term = { word, kind, clause, negated: reach !== 'none', capital: capitals.has(word), attribution: false };
       terms.push(term);
       clause.terms.push(term);
