@@ -137,6 +137,14 @@ describe('a statement', () => {
     expect((await state('The parts have never been used.', cues[1]!, 3, 6, { passages })).status).toBe('contradicted');
   });
 
+  it('is not rescued from a negation by another sentence of its span', async () => {
+    const text = 'We will not be able to raise prices. Others raise prices.';
+    const passages = [{ start: 0, end: 8, text, source: 'subtitles' }];
+    expect((await state('They will raise prices.', 'able to raise prices', 0, 8, { passages })).status).toBe(
+      'unconfirmed',
+    );
+  });
+
   it('may draw on other sentences of the span that it gives, which its citation then covers', async () => {
     expect(
       await state('They will hire a gardener and will not raise prices.', 'hire a gardener', 61, 66),

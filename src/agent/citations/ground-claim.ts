@@ -4,7 +4,7 @@ import type { Statement } from '../../domain/statement.js';
 import { oneLine, shorten } from '../../domain/text.js';
 import { clampSpan, formatClock, lengthOf, overlaps, roundSec, type Span, widen } from '../../domain/time.js';
 import type { Warning } from '../../domain/warnings.js';
-import { compareWording, type Mismatch } from '../wording/compare.js';
+import { compareWording, isLackOfWords, type Mismatch } from '../wording/compare.js';
 import { type CitedWords, findCitedWords, likeliestSentence, sharedKeywords } from './cited-words.js';
 import { type Piece, textOf } from './sentences.js';
 
@@ -79,7 +79,7 @@ async function groundInWords(claim: Claim, sources: CitationSources): Promise<St
     compareWording(text, { cited: textOf(cited), quote, before: textOf(around), granted: sources.granted });
 
   let [evidence, mismatch] = [sentences, await compareWith(sentences)];
-  if (mismatch?.status === 'unconfirmed' && wider.length > sentences.length) {
+  if (mismatch && isLackOfWords(mismatch) && wider.length > sentences.length) {
     const left = await compareWith(wider);
     if (left?.status !== 'contradicted')
       [evidence, mismatch] = [wider, left && { ...left, firm: left.firm && mismatch.firm }];

@@ -41,7 +41,7 @@ export async function answerPrompt(
       ),
     ),
   );
-  if (digests && !indexFits(passages, budget, 1)) return [chapters, earlier, ending(false)];
+  if (digests && !turn.views && !indexFits(passages, budget, 1)) return [chapters, earlier, ending(false)];
 
   let hits: Promise<Span[]> | undefined;
   const search = (): Promise<Span[]> => {

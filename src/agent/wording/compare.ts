@@ -80,6 +80,11 @@ export async function compareWording(statement: string, sources: Sources): Promi
   );
 }
 
+/** Whether more of the recording's words could make up for it. They cannot undo a negation. */
+export function isLackOfWords({ status, reason }: Mismatch): boolean {
+  return status === 'unconfirmed' && !Object.values(NEGATION_REASONS).includes(reason);
+}
+
 /** An opposite contradicts, unless a negation turns it back: "not possible" is "impossible". Those are `flipped`. */
 function findOpposites(pairing: Pairing): { flipped: Term[]; contradicted?: Mismatch } {
   const flipped: Term[] = [];

@@ -11,7 +11,7 @@ const REPORTING = setOf(
 
 /** Words too general to be a fact of their own: light verbs, words of degree and manner, and nouns that only point. */
 const GENERAL = setOf(
-  `make take get give go come put use keep let see seem look find need want wish plan intend aim hope expect try happen occur
+  `make take get give go come put use keep let see seem look find need want wish likes liked plan intend aim hope expect try happen occur
   include involve become remain mean call name exist hold set provide offer receive obtain bring carry perform conduct undertake
   cause result lead ensure require contain consist comprise cover feature represent serve face deal address relate base follow
   apply stay stand belong sit lie
@@ -19,10 +19,15 @@ const GENERAL = setOf(
   main little lot approximately roughly nearly almost generally mainly basically especially specifically personally together
   greatly highly significantly considerably sufficiently partly partially slightly somewhat fairly fully completely entirely totally largely mostly clearly obviously certainly
   definitely exactly directly immediately eventually finally initially originally previously recently usually typically
-  title heading text word people member meeting recording video discussion slide screen thing way point idea view opinion fact case issue matter topic item
+  title heading text word people member discussion thing way point idea view opinion fact case issue matter topic item
   part example reason time amount number total type form aspect area level figure size value process situation approach option
   purpose goal role problem concern effect information data detail suggestion proposal explanation description possibility`,
 );
+
+/** Whether the word at `at` is how an answer refers to its source: "the recording", "on screen". */
+export function namesSource(words: readonly string[], at: number): boolean {
+  return /^(?:the|this|a|on) (?:meeting|recording|video|slide|screen)$/.test(`${words[at - 1]} ${words[at]}`);
+}
 
 /** Small words that can be added or dropped freely, but not exchanged for one on the other side. */
 const OPPOSED = [

@@ -47,7 +47,9 @@ export function areAlike(a: Term, b: Term, english: boolean): boolean {
   if (english && b.word.length === 1 && !b.capital) return false;
   // Nouns and adjectives stand in for each other before a noun: "adult education", "primary education".
   const roles = ({ word }: Term): string[] => partsOf(word).map((part) => (part === 'adj' ? 'noun' : part));
-  return !english || roles(a).some((role) => roles(b).includes(role));
+  return (
+    !english || (sensesOf(b.word).length === 0 && b.word.length > 3) || roles(a).some((role) => roles(b).includes(role))
+  );
 }
 
 /** A general noun that still tells one thing from another, as "problem" and "purpose" do. */
@@ -64,13 +66,16 @@ export function replacedBy(term: Term, pairing: Pairing): Term | undefined {
   if (own.some(({ clause }) => !clause.terms.some((other) => isFact(other) && unused.includes(other))))
     return undefined;
   const noun = term.clause.terms[term.clause.terms.indexOf(term) + 1];
-  if (own.length === 0 && noun && pairing.english && sensesOf(term.word).some(({ part }) => part === 'adj')) {
-    // However the sentence was turned round, an adjective stays before its noun.
+  const describes =
+    sensesOf(term.word).some(({ part }) => part === 'adj') ||
+    (term.word.endsWith('ing') && sensesOf(term.word).some(({ part }) => part === 'noun'));
+  if (own.length === 0 && noun && pairing.english && describes) {
+    // However the sentence was turned round, a word that describes a noun stays before it.
     const modifiers = (pairing.alignment.get(noun) ?? []).map(
       (use) => use.clause.terms[use.clause.terms.indexOf(use) - 1],
     );
     const other = modifiers.find(
-      (word) => word && isFact(word) && unused.includes(word) && partsOf(word.word).includes('adj'),
+      (word) => word && isFact(word) && unused.includes(word) && !partsOf(word.word).includes('verb'),
     );
     if (other) return other;
   }
@@ -88,7 +93,9 @@ export function replacedBy(term: Term, pairing: Pairing): Term | undefined {
 /** The evidence's "after" where the statement has "before", and so on. */
 export function turnedBy(term: Term, pairing: Pairing): Term | undefined {
   if (!pairing.english || !hasSide(term.word)) return undefined;
-  const near = term.kind === 'grammar' ? gapsFor(term, pairing).flat() : pairing.said;
+  const inPlace = gapsFor(term, pairing).flat();
+  const placed = term.kind === 'grammar' || inPlace.some(({ word }) => onSameSide(term.word, word) !== undefined);
+  const near = placed ? inPlace : pairing.said;
   if (near.some(({ word }) => onSameSide(term.word, word))) return undefined;
   const turned = near.filter(({ word }) => !pairing.stated.some((other) => onSameSide(other.word, word)));
   return turned.find(({ word }) => onSameSide(term.word, word) === false);

@@ -1,7 +1,16 @@
 import { tokensOf, wordsOf } from '../../domain/words.js';
 import { hasHanOrKana, reduceToContent } from './chinese-japanese.js';
 import type { Clause, Term } from './clause.js';
-import { hasSide, isGeneral, isPronoun, isReporting, isSubject, isTalker, negatesWhatFollows } from './english.js';
+import {
+  hasSide,
+  isGeneral,
+  isPronoun,
+  isReporting,
+  isSubject,
+  isTalker,
+  namesSource,
+  negatesWhatFollows,
+} from './english.js';
 import { ENGLISH, isNegation, type Language, languageOf } from './languages.js';
 import { isWayOfSaying } from './meaning.js';
 import { NAME_MARK, spellOutEnglish, spellOutOther } from './spell-out.js';
@@ -100,7 +109,8 @@ export function termsOf(text: string, reading: Reading): Term[] {
       reach = 'waiting';
     } else if (!(english && isStammer(word, tokens[at + 1] ?? ''))) {
       const negates = english && negatesWhatFollows(tokens, at);
-      const kind = negates ? 'general' : named ? 'content' : kindOf(word, reading);
+      const kind =
+        negates || (english && namesSource(tokens, at)) ? 'general' : named ? 'content' : kindOf(word, reading);
       const term = { word, kind, clause, negated: reach !== 'none', capital: capitals.has(word), attribution: false };
       terms.push(term);
       clause.terms.push(term);
