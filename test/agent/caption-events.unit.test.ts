@@ -30,3 +30,7 @@ it('keeps the words of an event whose time is wrong, and drops a line that was c
 it('takes a reply without times for the whole window', () => {
   expect(read('70 people stand in\n2 rows.')).toEqual([[60, 120, '70 people stand in 2 rows.']]);
 });
+
+it('stores a line about the whole window once', () => {
+  expect(read('[60s - 120s] A kitchen.')).toEqual([[60, 120, 'A kitchen.']]);
+});

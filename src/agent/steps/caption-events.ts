@@ -1,7 +1,8 @@
 import type { Passage } from '../../domain/passage.js';
-import { oneLine } from '../../domain/text.js';
+import { oneLine, shorten } from '../../domain/text.js';
 import { clampSpan, lengthOf, parseTime, type Span, widen } from '../../domain/time.js';
 
+const STAND_IN_CHARS = 80;
 const TIME = String.raw`(\d+(?::\d\d){0,2}(?:\.\d+)?) ?s?`;
 /** "12-15: a door opens", and the forms that models drift into: "- [12s – 15s] a door opens", "0:12: a door opens". */
 const EVENT = new RegExp(
@@ -10,7 +11,7 @@ const EVENT = new RegExp(
 /** A line that the reply's token limit cut off before its words. */
 const ONLY_TIMES = /^[-–—*•[\]\d.:s ]*$/;
 
-/** A window's caption, and a passage for each event that it times. An event timed outside the window joins the caption. */
+/** A window's caption, and a passage for each event that it times. An event timed outside the window, or to all of it, joins the caption. */
 export function readCaption(reply: string, window: Span): Passage[] {
   const untimed: string[] = [];
   const events: Passage[] = [];
@@ -20,9 +21,11 @@ export function readCaption(reply: string, window: Span): Passage[] {
     const { start: earliest, end: latest } = widen(window, 1);
     const inside = start !== undefined && end !== undefined && start >= earliest && start <= end && end <= latest;
     const span = inside ? clampSpan({ start, end: Math.max(end, start + 1) }, window) : undefined;
-    if (span && lengthOf(span) > 0) events.push({ ...span, text, source: 'caption' });
+    if (span && lengthOf(span) > 0 && lengthOf(span) < lengthOf(window) - 2)
+      events.push({ ...span, text, source: 'caption' });
     else if (i === 0 || !ONLY_TIMES.test(line)) untimed.push(text);
   }
-  const overall = untimed.join(' ') || events.map(({ text }) => text).join(' ');
+  // The window needs a caption of its own, which shows that it was read.
+  const overall = untimed.join(' ') || shorten(events.map(({ text }) => text).join(' '), STAND_IN_CHARS);
   return [{ ...window, text: overall, source: 'caption' }, ...events];
 }
