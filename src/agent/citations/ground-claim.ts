@@ -148,7 +148,8 @@ function groundInFootage({ text, quote, start, end }: Claim, sources: CitationSo
     // Where nothing was transcribed, the model may have heard or read what Sonic did not.
     return { ...unconfirmed, citation, support: SUPPORT.unfounded, reason: INVENTED.reason, firm: said !== undefined };
   }
-  if (watched.some((span) => overlaps(span, cited))) {
+  const copied = caption && Math.abs(caption.start - start) <= 1 && Math.abs(caption.end - end) <= 1;
+  if (!copied && watched.some((span) => overlaps(span, cited))) {
     const citation: Citation = { ...cited, quote: '', source: 'frames', verified: false };
     const reason = 'The model saw it in the frames, and nothing else confirms it.';
     return { ...unconfirmed, citation, support: SUPPORT.watched, reason, basis: 'frames' };
