@@ -4,6 +4,7 @@ import type { Examined } from '../../domain/examined.js';
 import type { Passage } from '../../domain/passage.js';
 import { clampSpan, formatSpan, lengthOf, mergeSpans, type Span } from '../../domain/time.js';
 import { sharedKeywords } from '../citations/cited-words.js';
+import { hasCaptions } from '../services.js';
 
 /** One frame stands for this much of the picture. */
 const SEC_PER_FRAME = 5;
@@ -25,11 +26,11 @@ function listOf(spans: readonly Span[]): string {
 }
 
 /** The share of the range that has captions. 1 if it is to have none. */
-export function captionedShare({ index, question }: AnswerContext, passages: readonly Passage[]): number {
-  if (!index.layers.some(({ source }) => source === 'caption')) return 1;
+export function captionedShare(context: AnswerContext, passages: readonly Passage[]): number {
+  if (!hasCaptions(context)) return 1;
   return shareOf(
     passages.filter(({ source }) => source === 'caption'),
-    question.range,
+    context.question.range,
   );
 }
 
@@ -39,7 +40,7 @@ export function refusal(context: AnswerContext, passages: readonly Passage[], ex
   const { range, modalities } = question;
   const has = (wanted: string): boolean => index.layers.some(({ source }) => source === wanted);
   const { words = 0, watched, heard } = examined;
-  const captions = has('caption') ? (examined.captions ?? 0) * captionedShare(context, passages) : 0;
+  const captions = hasCaptions(context) ? (examined.captions ?? 0) * captionedShare(context, passages) : 0;
   const frames = watched.reduce((sum, span) => sum + span.frames, 0);
   const sampled = watched.reduce((sum, span) => sum + Math.min(lengthOf(span), span.frames * SEC_PER_FRAME), 0);
   const seen = Math.min(shareOf(watched, range), sampled / lengthOf(range));
