@@ -4,6 +4,7 @@ import { addEvidence, NO_EVIDENCE } from '../src/domain/evidence.js';
 import type { IndexJob } from '../src/domain/index-job.js';
 import type { IndexRef, Layer, PassageSource } from '../src/domain/passage.js';
 import type { Recording } from '../src/domain/recording.js';
+import { hintsOf, type IndexHints } from '../src/domain/request.js';
 import type { StepReport } from '../src/domain/run.js';
 import { joinScreenText } from '../src/domain/screen-text.js';
 import { type Span, widen } from '../src/domain/time.js';
@@ -14,14 +15,13 @@ import { hashOf } from '../src/files/hash.js';
 import { endpointsOf } from '../src/model/address.js';
 import { languageCode } from '../src/perception/speech/languages.js';
 import { isCurrent } from '../src/store/store.js';
-import { findSubtitles } from '../src/transcripts/find-subtitles.js';
+import { subtitlesLayer } from './read-subtitles.js';
 import type { ActivityServices } from './runner/services.js';
+import { speechLayer } from './transcribe-segment.js';
 
-export interface SegmentInput extends Caller {
+export interface SegmentInput extends Caller, IndexHints {
   recording: Recording;
   range: Span;
-  subtitles?: string;
-  language?: string;
   sources?: PassageSource[];
   refresh?: boolean;
 }
@@ -54,7 +54,8 @@ export async function segment(
   const { runId, background, recording, range } = given;
   const subtitles = given.subtitles && resolve(given.subtitles);
   const language = given.language && languageCode(given.language);
-  const layers = await layersOf(services, { ...given, subtitles, language }, work);
+  const hints = { ...hintsOf(given), subtitles, language };
+  const layers = await layersOf(services, { ...given, ...hints }, work);
   const missing: IndexJob['missing'] = {};
   const passages: Record<string, number> = {};
   const warnings: Warning[] = [];
@@ -84,7 +85,7 @@ export async function segment(
   const captionsNeedWords = settings.model.media_format === 'images';
   const job =
     Object.keys(missing).length > 0
-      ? { runId, background, recording, index, missing, subtitles, language, parallel, refreshId, captionsNeedWords }
+      ? { runId, background, recording, index, missing, ...hints, parallel, refreshId, captionsNeedWords }
       : undefined;
   return {
     index,
@@ -106,15 +107,11 @@ async function layersOf(services: ActivityServices, input: SegmentInput, work: W
   const captions = wanted('caption') && (await ENGINES[engine].captionLayer(services, recording, work));
   if (captions) layers.push(captions);
   const grid = perceptionGrid(durationSec);
-  if (audio && settings.perception.speech && wanted('speech')) {
-    layers.push({ source: 'speech', key: await perception.keyOf('speech', input.language), grid });
-  }
+  if (audio && settings.perception.speech && wanted('speech')) layers.push(await speechLayer(services, input));
   if (video && settings.perception.screen_text && wanted('screen_text')) {
     layers.push({ source: 'screen_text', key: await perception.keyOf('screen_text'), grid });
   }
-  if ((settings.perception.subtitles || input.subtitles) && wanted('subtitles')) {
-    const found = await findSubtitles(recording, input.subtitles, { ...work, limits: settings.limits });
-    if (found) layers.push({ source: 'subtitles', key: found.key, grid: { durationSec, count: 1 } });
-  }
+  const subtitles = wanted('subtitles') && (await subtitlesLayer(services, input, work));
+  if (subtitles) layers.push(subtitles);
   return layers;
 }

@@ -1,5 +1,6 @@
 import type { Layer } from '../../src/domain/passage.js';
 import type { Recording } from '../../src/domain/recording.js';
+import type { IndexHints } from '../../src/domain/request.js';
 import type { StepReport } from '../../src/domain/run.js';
 import type { Span } from '../../src/domain/time.js';
 import type { Usage } from '../../src/domain/usage.js';
@@ -9,12 +10,10 @@ import { RequestFailedError } from '../../src/model/errors.js';
 import { isCurrent, type StoredWindow } from '../../src/store/store.js';
 import type { ActivityServices } from './services.js';
 
-export interface WindowInput extends Caller {
+export interface WindowInput extends Caller, IndexHints {
   recording: Recording;
   layer: Layer;
   window: number;
-  subtitles?: string;
-  language?: string;
   /** For a caption: the layers that hold what is said. */
   transcripts?: Layer[];
   /** A window that is stored without this mark is made anew. It stays until the new one replaces it. */

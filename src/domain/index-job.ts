@@ -1,14 +1,13 @@
 import type { IndexRef, PassageSource } from './passage.js';
 import type { Recording } from './recording.js';
+import type { IndexHints } from './request.js';
 import type { Caller } from './work-context.js';
 
 /** The windows of an index that are still to be made, as indexes into each layer's grid. */
-export interface IndexJob extends Caller {
+export interface IndexJob extends Caller, IndexHints {
   recording: Recording;
   index: IndexRef;
   missing: Partial<Record<PassageSource, number[]>>;
-  subtitles?: string;
-  language?: string;
   /** The run that wants the captions made anew. */
   refreshId?: string;
   /** The model cannot hear, so each caption waits for its window's transcript. */

@@ -4,12 +4,15 @@ import type { Grid } from './windows.js';
 export const passageSources = ['speech', 'screen_text', 'subtitles', 'caption'] as const;
 export type PassageSource = (typeof passageSources)[number];
 
+export const speakerSchema = z.string().optional().describe('Who says it, where known: a name, or "Speaker 1".');
+
 /** One timed piece of the index: an utterance, a slide's text, a subtitle cue or a window's caption. */
 export const passageSchema = z.object({
   start: z.number(),
   end: z.number(),
   text: z.string(),
   source: z.enum(passageSources),
+  speaker: speakerSchema,
 });
 export type Passage = z.infer<typeof passageSchema>;
 
@@ -33,5 +36,6 @@ export const citationSchema = z.object({
   quote: z.string(),
   source: z.enum([...passageSources, 'frames']),
   verified: z.boolean(),
+  speaker: speakerSchema,
 });
 export type Citation = z.infer<typeof citationSchema>;

@@ -13,6 +13,9 @@ export const sourceFields = {
   audio_track: count.optional().describe('Which audio track, counted from 1.'),
   subtitles: path.optional().describe('An SRT, WebVTT or ASS file.'),
   language: z.string().min(1).max(40).optional().describe('The spoken language. Detected if absent.'),
+  speakers: count.max(100).optional().describe('How many people speak, if known.'),
+  vocabulary: z.string().max(10_000).optional().describe('Names and jargon to expect, separated by commas.'),
+  encoding: z.string().min(1).max(40).optional().describe("The subtitles' encoding. Detected if absent."),
   name: z.string().min(1).max(255).optional().describe("A name to show in place of the file's."),
   from: timeSchema.optional(),
   to: timeSchema.optional(),
@@ -53,6 +56,13 @@ export const indexInputSchema = z
   .refine(namesFile, NO_FILE);
 export type IndexInput = z.input<typeof indexInputSchema>;
 export type IndexRequest = z.output<typeof indexInputSchema>;
+
+/** What a person says about a recording that shapes its index. */
+export type IndexHints = Pick<IndexRequest, 'subtitles' | 'language' | 'speakers' | 'vocabulary' | 'encoding'>;
+
+export function hintsOf({ subtitles, language, speakers, vocabulary, encoding }: IndexHints): IndexHints {
+  return { subtitles, language, speakers, vocabulary, encoding };
+}
 
 export const threadIdSchema = z.string().trim().min(1, 'the thread id is empty').max(100);
 

@@ -8,17 +8,21 @@ export const WARNING_CODES = [
   'lengths_differ',
   'cut_off',
   'damaged',
+  'speech_elsewhere',
+  'language_unsure',
   // Text files
   'encoding_assumed',
   'bad_character',
   'several_subtitle_files',
   'subtitles_left_out',
+  'subtitles_shifted',
   // The question
   'range_cut',
   'range_inferred',
   'no_picture',
   'no_sound',
   'no_model',
+  'other_language',
   'mode_unavailable',
   // The answer
   'unread_windows',

@@ -91,7 +91,8 @@ export class Perception {
     return (await Promise.all(batches.map((batch) => infer('embeddings', { texts: batch, withWords })))).flat();
   }
 
-  private inferFor(work: WorkContext, pool = this.pool): Infer<typeof MODELS> {
+  /** Runs any of the models in the pool. */
+  inferFor(work: WorkContext, pool = this.pool): Infer<typeof MODELS> {
     const located = new Map<ModelName, Promise<ModelFiles>>();
     return (model, input) => {
       const files = located.get(model) ?? this.locate(model, work);
@@ -107,7 +108,8 @@ export class Perception {
     return { runtime, weights: own ? resolve(own) : await downloadedWeights(model, work) };
   }
 
-  private async identify(model: ModelName): Promise<string> {
+  /** Names a model's weights, for the key of what is made with them. */
+  async identify(model: ModelName): Promise<string> {
     const own = this.settings.weights[model];
     return own ? hashOwnWeights(model, own) : PERCEPTION_ASSETS[model].downloads.map(({ sha256 }) => sha256).join();
   }

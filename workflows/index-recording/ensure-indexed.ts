@@ -1,7 +1,7 @@
 import { ChildWorkflowCancellationType, executeChild, sleep } from '@temporalio/workflow';
 import type { IndexSurvey } from '../../activities/segment.js';
 import type { Recording } from '../../src/domain/recording.js';
-import type { IndexRequest } from '../../src/domain/request.js';
+import { hintsOf, type IndexHints, type IndexRequest } from '../../src/domain/request.js';
 import type { StepReport } from '../../src/domain/run.js';
 import { asLabel, asMarkdown } from '../../src/domain/text.js';
 import { formatSpan, type Span } from '../../src/domain/time.js';
@@ -11,15 +11,15 @@ import type { IndexWork } from './index-windows.js';
 
 const LONGEST_POLL_MS = 300_000;
 
-type Wanted = Pick<IndexRequest, 'subtitles' | 'language' | 'sources' | 'refresh'>;
+type Wanted = IndexHints & Pick<IndexRequest, 'sources' | 'refresh'>;
 
 /**
  * Makes the windows of `range` that the store lacks. The indexing workflow's id is the index's own, so a second run
  * cannot start a twin: it watches the store fill, and takes over if the first run is cancelled.
  */
 export async function ensureIndexed(run: Run, recording: Recording, range: Span, wanted: Wanted): Promise<IndexSurvey> {
-  const { subtitles, language, sources, refresh } = wanted;
-  const input = { ...run.caller, recording, range, subtitles, language, sources, refresh };
+  const { sources, refresh } = wanted;
+  const input = { ...run.caller, recording, range, ...hintsOf(wanted), sources, refresh };
   const survey = async (summary: string): Promise<IndexSurvey> => activities(summary).segment(input);
 
   run.stage = 'segmentation';

@@ -3,6 +3,7 @@ import type { WindowInput } from '../../activities/runner/make-window.js';
 import type { Evidence } from '../../src/domain/evidence.js';
 import type { IndexJob } from '../../src/domain/index-job.js';
 import type { PassageSource } from '../../src/domain/passage.js';
+import { hintsOf } from '../../src/domain/request.js';
 import type { StepReport } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { formatSpan, overlaps } from '../../src/domain/time.js';
@@ -33,7 +34,7 @@ export async function indexWindows({
   job,
   soFar = { done: 0, usage: NO_USAGE, unread: [] },
 }: IndexWork): Promise<StepReport> {
-  const { recording, index, runId, background, subtitles, language, refreshId } = job;
+  const { recording, index, runId, background, refreshId } = job;
   const windows = index.layers
     .flatMap((layer) =>
       (job.missing[layer.source] ?? []).map((window) => ({ layer, window, span: windowAt(layer.grid, window) })),
@@ -72,8 +73,7 @@ export async function indexWindows({
       recording,
       layer,
       window,
-      subtitles,
-      language,
+      ...hintsOf(job),
       ...(caption && { transcripts, refreshId }),
     };
     const report = await activities(`${verb} ${formatSpan(span)}`)[activity](input);

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { AnalyzeInput, IndexInput } from '../../client/index.js';
+import { hintsOf } from '../../domain/request.js';
 import { parseTime } from '../../domain/time.js';
 
 export function asTime(text: string): number {
@@ -31,6 +32,9 @@ export interface SourceOptions {
   audio?: string;
   subtitles?: string;
   language?: string;
+  speakers?: number;
+  vocabulary?: string;
+  encoding?: string;
   videoTrack?: number;
   audioTrack?: number;
 }
@@ -40,13 +44,16 @@ export function withSource(command: Command): Command {
     .option('--audio <file>', "sound that replaces the video's, or stands alone")
     .option('--subtitles <file>', 'an SRT, WebVTT or ASS file')
     .option('--language <code>', 'the spoken language (default: detected)')
+    .option('--speakers <n>', 'how many people speak (default: detected)', asCount)
+    .option('--vocabulary <words>', 'names and jargon to expect, separated by commas')
+    .option('--encoding <name>', "a text file's encoding (default: detected)")
     .option('--video-track <n>', 'which video track, counted from 1', asCount)
     .option('--audio-track <n>', 'which audio track, counted from 1', asCount);
 }
 
 export function sourceOf(video: string | undefined, options: SourceOptions): IndexInput {
-  const { audio, subtitles, language, videoTrack: video_track, audioTrack: audio_track } = options;
-  return { video, audio, subtitles, language, video_track, audio_track };
+  const { audio, videoTrack: video_track, audioTrack: audio_track } = options;
+  return { video, audio, ...hintsOf(options), video_track, audio_track };
 }
 
 export interface ModeOptions {
