@@ -57,6 +57,8 @@ export const mediaSchema = z.object({
   audio: audioTrackSchema.optional(),
   /** The fullest text subtitle track inside the file. */
   subtitleTrack: trackSchema.optional(),
+  /** The file lists chapters of its own. Unset in what release 1.0 probed, so only `false` rules them out. */
+  hasChapters: z.boolean().optional(),
   /** A player given the file as it is would pick other tracks, or could not seek in it. */
   needsRemux: z.boolean().optional(),
   ...packedWarningsSchema.shape,

@@ -8,6 +8,14 @@ import { ToolLog } from './tool-output.js';
 
 const seconds = z.coerce.number().optional().catch(undefined);
 
+/** Containers differ in the letter case of their tags' names. */
+const tagsSchema = z
+  .record(z.string(), z.string())
+  .default({})
+  .transform((tags) => Object.fromEntries(Object.entries(tags).map(([name, value]) => [name.toLowerCase(), value])));
+
+const chapterSchema = z.object({ start_time: seconds, end_time: seconds, tags: tagsSchema });
+
 const streamSchema = z.object({
   index: z.number(),
   id: z.string().optional(),
@@ -30,13 +38,14 @@ const streamSchema = z.object({
   avg_frame_rate: z.string().optional(),
   channels: z.number().default(0),
   disposition: z.record(z.string(), z.number()).default({}),
-  tags: z.record(z.string(), z.string()).default({}),
+  tags: tagsSchema,
   side_data_list: z.array(z.object({ rotation: z.number().optional() })).default([]),
 });
 export type Stream = z.infer<typeof streamSchema>;
 
 const reportSchema = z.object({
   streams: z.array(streamSchema),
+  chapters: z.array(chapterSchema).default([]),
   format: z.object({ format_name: z.string(), start_time: seconds, duration: seconds }),
 });
 
@@ -46,6 +55,7 @@ export interface Container {
   stats: Stats;
   format: string;
   streams: Stream[];
+  chapters: z.infer<typeof chapterSchema>[];
   originSec: number;
   /** Unset if the file states none, even where ffprobe guessed one. */
   statedSec?: number;
@@ -62,17 +72,18 @@ export async function readContainer(path: string, work: MediaWorkContext): Promi
   });
   // The pixel limit keeps ffprobe from decoding a huge frame just to describe it.
   const maxPixels = Math.min(2 ** 31 - 1, Math.max(2 * work.limits.max_frame_pixels, 2 ** 24));
-  const options = ['-max_pixels', String(maxPixels), '-show_streams', '-show_format', '-of', 'json'];
+  const options = ['-max_pixels', String(maxPixels), '-show_streams', '-show_chapters', '-show_format', '-of', 'json'];
   const json = await text(runFfprobe({ path, options }, log, work));
   if (/exceeds specified max pixel count/.test(log.summary)) throw tooManyPixels(path, work);
   if (log.failed) throw new InputError(`${path} ${await whyUnreadable(path, log.summary)}`);
-  const { streams, format } = reportSchema.parse(JSON.parse(json));
+  const { streams, chapters, format } = reportSchema.parse(JSON.parse(json));
   const headerSec = format.format_name === 'wav' ? await wavHeaderSec(path, stats.size, format.duration) : undefined;
   return {
     path,
     stats,
     format: format.format_name.replace(/,.*/, ''),
     streams,
+    chapters,
     originSec: format.start_time ?? 0,
     statedSec: headerSec ?? (guessed ? undefined : (aviHeaderSec(format.format_name, streams) ?? format.duration)),
     hadErrors: log.errorCount > 0,

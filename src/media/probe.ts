@@ -44,7 +44,8 @@ export async function probeMedia(source: Source, work: MediaWorkContext): Promis
     }
     if (!picture.video) return { ...sound, ...packWarnings(warnings) };
     const durationSec = Math.max(picture.durationSec, sound.durationSec);
-    return { ...picture, audio: sound.audio, durationSec, needsRemux: true, ...packWarnings(warnings) };
+    const hasChapters = picture.hasChapters || sound.hasChapters;
+    return { ...picture, audio: sound.audio, durationSec, hasChapters, needsRemux: true, ...packWarnings(warnings) };
   }
   if (video !== undefined) return probeFile(video, { video: video_track, audio: audio_track }, work);
   if (audio !== undefined) return probeFile(audio, { audio: audio_track }, work);
@@ -89,6 +90,7 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, wo
     video: video && { ...describeTrack(container, video, extent), ...describePicture(container, video) },
     audio: audio && describeTrack(container, audio, extent),
     subtitleTrack: subtitles && describeTrack(container, subtitles, extent),
+    hasChapters: container.chapters.length > 0,
     needsRemux: trackCount > chosen.length || container.statedSec === undefined || undefined,
     ...packWarnings(warnings),
   };

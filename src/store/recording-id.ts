@@ -48,8 +48,8 @@ export async function inspect(home: string, source: Source, work: MediaWorkConte
 export async function identify(home: string, source: Source, work: MediaWorkContext): Promise<Media & { id: string }> {
   const memo = await memoOf(home, source, work);
   const known = await readStored(memo, identifiedSchema);
-  // Release 1.0 stored its warnings without codes. Such files are probed again, but their id still holds.
-  if (known && (known.warning_codes || known.warnings.length === 0)) return known;
+  // Release 1.0 did not look for chapters. What it saw is probed again, but the id still holds.
+  if (known?.hasChapters !== undefined) return known;
 
   const media = await (await import('../media/probe.js')).probeMedia(source, work);
   const identified = { ...media, id: known?.id ?? (await contentId(media, work)) };
