@@ -3,14 +3,16 @@ import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { z } from 'zod';
 import { NotFoundError } from '../domain/errors.js';
-import { evidenceSchema } from '../domain/evidence.js';
+import { evidenceSchema, spanSchema } from '../domain/evidence.js';
 import { type IndexRef, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
 import { type Recording, recordingSchema } from '../domain/recording.js';
 import { packedWarningsSchema } from '../domain/warnings.js';
 import { hashOf } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
 import { sweepPartials } from '../files/partial.js';
-import { readStored, writeStored } from './stored-file.js';
+import { Labels } from './labels/labels.js';
+import { NO_NAMES, namesSchema } from './labels/names.js';
+import { readStored, stampOf, withStoredLock, writeStored } from './stored-file.js';
 
 /** One window of one layer. */
 const windowSchema = z.object({
@@ -39,7 +41,7 @@ const layerSchema = z.object({
 const entrySchema = z.object({
   recording: recordingSchema,
   layers: z.array(layerSchema),
-  /** Changes whenever the layers' stored windows do. */
+  /** Changes whenever the layers' stored windows do, or a speaker's label. */
   revision: z.string(),
   /** Every window of every layer is stored. */
   complete: z.boolean(),
@@ -47,7 +49,20 @@ const entrySchema = z.object({
 });
 export type CatalogEntry = z.infer<typeof entrySchema>;
 
+/** The voices of a whole recording. */
+const voicesSchema = z.object({
+  /** A hash of all that they were grouped from. */
+  basis: z.string(),
+  /** How many a person said there are. */
+  count: z.number().optional(),
+  /** Each voice's turns. */
+  turns: z.array(z.array(spanSchema)),
+});
+export type StoredVoices = z.infer<typeof voicesSchema>;
+
 const READS_AT_ONCE = 32;
+
+const isSpoken = ({ source }: Layer): boolean => source === 'speech' || source === 'subtitles';
 
 /** The indexes in SONIC_HOME: small versioned files, keyed by content and settings. */
 export class Store {
@@ -86,32 +101,66 @@ export class Store {
     return new Map(windows.flatMap((window, i) => (contents[i] ? [[window, contents[i]] as const] : [])));
   }
 
-  /** Every stored passage of the index, by start time. */
+  /** Every stored passage of the index, by start time, with its speaker where that is known. */
   async passages(index: IndexRef): Promise<Passage[]> {
-    const layers = await Promise.all(index.layers.map((layer) => this.readLayer(index.recordingId, layer)));
-    return layers
-      .flatMap((contents) => [...contents.values()].flatMap((content) => content.passages))
-      .sort((a, b) => a.start - b.start);
+    const spoken = new Set(index.layers.filter(isSpoken).map(({ source }) => source));
+    const lines = spoken.size > 0 ? (await this.labels(index)).lines.filter(({ source }) => spoken.has(source)) : [];
+    const layers = await Promise.all(
+      index.layers.map((layer) =>
+        isSpoken(layer)
+          ? lines.filter(({ source }) => source === layer.source)
+          : this.storedPassages(index.recordingId, [layer]),
+      ),
+    );
+    return layers.flat().sort((a, b) => a.start - b.start);
+  }
+
+  /** Who says what. Speech and subtitles label each other, so the one that `index` lacks comes from the catalogue. */
+  async labels({ recordingId, layers }: IndexRef): Promise<Labels> {
+    const [entry, voices, names] = await Promise.all([
+      this.entry(recordingId),
+      this.voices(recordingId),
+      readStored(this.speakerFiles(recordingId).names, namesSchema, this.onDamage),
+    ]);
+    const lines = await this.storedPassages(recordingId, withKept(layers, entry).filter(isSpoken));
+    return new Labels(lines, voices?.turns ?? [], names ?? NO_NAMES);
+  }
+
+  speakerFiles(recordingId: string): { voices: string; names: string } {
+    const folder = this.folderOf(recordingId);
+    return { voices: join(folder, 'voices.json'), names: join(folder, 'speaker-names.json') };
+  }
+
+  voices(recordingId: string): Promise<StoredVoices | undefined> {
+    return readStored(this.speakerFiles(recordingId).voices, voicesSchema, this.onDamage);
+  }
+
+  /** A cheap value that changes whenever the speaker of any passage does. */
+  async speakersStamp(recordingId: string): Promise<string> {
+    const spoken = (await this.entry(recordingId))?.layers.filter(isSpoken) ?? [];
+    const windows = await Promise.all(spoken.map((layer) => listFolder(this.layerFolder(recordingId, layer))));
+    return hashOf([spoken.map(({ key }) => key), windows, await this.speakerFileStamps(recordingId)]);
   }
 
   /** Records the recording's newest name and layers. A layer of a source that `layers` lacks is kept. */
   async catalog(recording: Recording, layers: Layer[]): Promise<CatalogEntry> {
     const known = await this.entry(recording.id);
-    const kept = known?.layers.filter((old) => !layers.some((layer) => layer.source === old.source)) ?? [];
-    const all = [...layers, ...kept].sort((a, b) => a.source.localeCompare(b.source));
-    const contents = await Promise.all(all.map((layer) => this.readLayer(recording.id, layer)));
-    const stored = contents.map((windows) =>
-      [...windows].map(([window, { refreshId }]) => (refreshId ? [window, refreshId] : window)),
-    );
-    const entry = entrySchema.parse({
-      recording,
-      layers: all,
-      revision: hashOf([all.map((layer) => layer.key), stored]),
-      complete: all.every((layer, i) => stored[i]?.length === layer.grid.count),
-      addedAt: known?.addedAt ?? new Date().toISOString(),
+    if (known && JSON.stringify(known) === JSON.stringify(await this.newEntry(recording, layers, known))) return known;
+    const path = this.entryPath(recording.id);
+    return withStoredLock(path, async () => {
+      const entry = await this.newEntry(recording, layers, await this.entry(recording.id));
+      await writeStored(path, entry);
+      return entry;
     });
-    if (JSON.stringify(entry) !== JSON.stringify(known)) await writeStored(this.entryPath(recording.id), entry);
-    return entry;
+  }
+
+  /** Brings an entry's revision up to date. */
+  async revise(recordingId: string): Promise<void> {
+    const path = this.entryPath(recordingId);
+    await withStoredLock(path, async () => {
+      const known = await this.entry(recordingId);
+      if (known) await writeStored(path, await this.newEntry(known.recording, [], known));
+    });
   }
 
   entry(recordingId: string): Promise<CatalogEntry | undefined> {
@@ -148,8 +197,40 @@ export class Store {
     await Promise.all(folders.map((folder) => sweepPartials(folder)));
   }
 
+  private async storedPassages(recordingId: string, layers: Layer[]): Promise<Passage[]> {
+    const contents = await Promise.all(layers.map((layer) => this.readLayer(recordingId, layer)));
+    return contents
+      .flatMap((windows) => [...windows.values()].flatMap((content) => content.passages))
+      .sort((a, b) => a.start - b.start);
+  }
+
+  private async speakerFileStamps(recordingId: string): Promise<string[]> {
+    const stamps = await Promise.all(Object.values(this.speakerFiles(recordingId)).map(stampOf));
+    return stamps.filter((stamp) => stamp !== undefined);
+  }
+
+  private async newEntry(recording: Recording, layers: Layer[], known?: CatalogEntry): Promise<CatalogEntry> {
+    const all = withKept(layers, known).sort((a, b) => a.source.localeCompare(b.source));
+    const contents = await Promise.all(all.map((layer) => this.readLayer(recording.id, layer)));
+    const stored = contents.map((windows) =>
+      [...windows].map(([window, { refreshId }]) => (refreshId ? [window, refreshId] : window)),
+    );
+    return entrySchema.parse({
+      recording,
+      layers: all,
+      revision: hashOf([all.map((layer) => layer.key), stored, ...(await this.speakerFileStamps(recording.id))]),
+      complete: all.every((layer, i) => stored[i]?.length === layer.grid.count),
+      addedAt: known?.addedAt ?? new Date().toISOString(),
+    });
+  }
+
   private entryPath(recordingId: string): string {
     this.folderOf(recordingId);
     return join(this.home, 'catalog', `${recordingId}.json`);
   }
+}
+
+/** `layers`, and the entry's layers of the other sources. */
+function withKept(layers: Layer[], entry: CatalogEntry | undefined): Layer[] {
+  return [...layers, ...(entry?.layers.filter((old) => !layers.some(({ source }) => source === old.source)) ?? [])];
 }

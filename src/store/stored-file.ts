@@ -1,12 +1,16 @@
-import { readFile } from 'node:fs/promises';
+import { open, readFile } from 'node:fs/promises';
 import type { z } from 'zod';
 import { SonicError } from '../domain/errors.js';
 import { writeAtomically } from '../files/atomic-write.js';
 import { hashOf } from '../files/hash.js';
+import { withLock } from '../files/lock.js';
 import { ifExists } from '../files/missing.js';
 
 /** The version of every file in the store. Raise it only with a migration. */
 const STORE_VERSION = 1;
+/** Enough to hold a file's version and checksum, which come first. */
+const HEAD_BYTES = 64;
+const LOCK_STALE_MS = 10_000;
 
 export async function writeStored(path: string, data: unknown): Promise<void> {
   await writeAtomically(path, JSON.stringify({ version: STORE_VERSION, checksum: hashOf(data), data }));
@@ -30,6 +34,21 @@ export async function readStored<T>(
   const parsed = intact ? schema.safeParse(envelope.data) : undefined;
   if (!parsed?.success) onDamage?.(path);
   return parsed?.data;
+}
+
+/** A value that changes with the file's content, without reading it all. Undefined if there is no file. */
+export async function stampOf(path: string): Promise<string | undefined> {
+  const file = await ifExists(open(path));
+  try {
+    return (await file?.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0))?.buffer.toString('latin1');
+  } finally {
+    await file?.close();
+  }
+}
+
+/** For reading a file, changing it and writing it back, so that no other process's change is lost. */
+export function withStoredLock<T>(path: string, action: () => Promise<T>): Promise<T> {
+  return withLock(path, { staleMs: LOCK_STALE_MS }, action);
 }
 
 function parseEnvelope(text: string): { version?: unknown; checksum?: unknown; data?: unknown } | null {
