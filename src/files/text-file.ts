@@ -12,7 +12,15 @@ export interface TextFile {
 }
 
 /** Reads a file that a person saved: subtitles, a manifest or settings. `limit.key` is the setting that raises the limit. */
-export async function readTextFile(path: string, limit: { megabytes: number; key?: string }): Promise<TextFile> {
+export async function readTextFile(
+  path: string,
+  limit: { megabytes: number; key?: string },
+  named?: string,
+): Promise<TextFile> {
+  if (named !== undefined && !iconv.encodingExists(named))
+    throw new InputError(
+      `${JSON.stringify(named)} is not an encoding that Sonic knows. Try a name such as windows-1251, gbk or shift_jis.`,
+    );
   let bytes: Buffer;
   try {
     const stats = await stat(path);
@@ -28,7 +36,7 @@ export async function readTextFile(path: string, limit: { megabytes: number; key
       codeOf(error) === 'ENOENT' ? `${path} does not exist.` : `${path} cannot be read: ${messageOf(error)}`,
     );
   }
-  const encoding = encodingOf(bytes);
+  const encoding = named ?? encodingOf(bytes);
   // A file saved twice can carry two marks; old DOS tools end one with Ctrl-Z.
   let text = iconv
     .decode(bytes, encoding)
@@ -46,7 +54,7 @@ export async function readTextFile(path: string, limit: { megabytes: number; key
       },
     };
   }
-  if (encoding !== 'windows-1252') return { text };
+  if (named || encoding !== 'windows-1252') return { text };
   return {
     text,
     warning: {

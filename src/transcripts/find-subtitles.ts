@@ -10,13 +10,15 @@ import { readTextFile } from '../files/text-file.js';
 import { type Job, type MediaWorkContext, runFfmpeg } from '../media/ffmpeg.js';
 import { progressLog, REPORT_PROGRESS } from '../media/tool-output.js';
 import { ifUnchanged } from '../media/unchanged.js';
-import type { Cue } from './cues.js';
+import type { SpokenLine } from './formats/cues.js';
 
 const EXTENSIONS = ['.srt', '.vtt', '.ass', '.ssa'];
 /** Labels in a file's name, besides a language, that still mean "what is said". */
 const SPEECH_LABELS = ['cc', 'sdh', 'default', 'auto', 'captions', 'subtitles', 'transcript'];
 /** A cue with no length is still text that someone said. */
 const MIN_CUE_SEC = 0.01;
+/** Raise it when the same track comes to give other passages. */
+const TRACK_VERSION = 2;
 
 interface Subtitles {
   /** Changes when the subtitles do. */
@@ -24,11 +26,16 @@ interface Subtitles {
   read(): Promise<{ passages: Passage[] } & PackedWarnings>;
 }
 
+interface SubtitleWork extends MediaWorkContext {
+  /** Of a subtitle file. Detected if absent. */
+  encoding?: string;
+}
+
 /** The given file, else one beside the recording, else a text track inside it. */
 export async function findSubtitles(
   media: Media,
   given: string | undefined,
-  work: MediaWorkContext,
+  work: SubtitleWork,
 ): Promise<Subtitles | undefined> {
   const warnings: Warning[] = [];
   const paths = given === undefined ? await filesBeside(media) : [given];
@@ -53,7 +60,7 @@ export async function findSubtitles(
       ? { key: hashOf([]), read: async () => ({ passages: [], ...packWarnings(warnings) }) }
       : undefined;
   return {
-    key: hashOf([track.sizeBytes, track.streamIndex, track.codec]),
+    key: hashOf([track.sizeBytes, track.streamIndex, track.codec, TRACK_VERSION]),
     async read() {
       const all = [...warnings];
       const passages = await ifUnchanged(media, readEmbedded(track, media, all, work));
@@ -103,9 +110,9 @@ async function readFile(
   path: string,
   media: Media,
   warnings: Warning[],
-  { limits }: MediaWorkContext,
+  { limits, encoding }: SubtitleWork,
 ): Promise<Passage[]> {
-  const file = await readTextFile(path, { megabytes: limits.max_subtitle_mb, key: 'limits.max_subtitle_mb' });
+  const file = await readTextFile(path, { megabytes: limits.max_subtitle_mb, key: 'limits.max_subtitle_mb' }, encoding);
   const cues = await cuesOf(file.text, path);
   if (cues.length === 0) throw new InputError(`${path} holds no subtitles. Check that it is the right file.`);
   if (file.warning) warnings.push(file.warning);
@@ -151,7 +158,8 @@ async function readEmbedded(
 
 function extraction(track: Track, inPicture: boolean): Job {
   const { path, format, streamIndex, codec } = track;
-  const text = codec === 'ass' ? ['-c:s', 'copy', '-f', 'ass'] : ['-c:s', 'srt', '-f', 'srt'];
+  // As SRT, these two would lose their speakers.
+  const text = ['ass', 'webvtt'].includes(codec) ? ['-c:s', 'copy', '-f', codec] : ['-c:s', 'srt', '-f', 'srt'];
   // The discarded picture shows that ffmpeg is alive through long stretches with no captions.
   const signOfLife = ['-map', '0:0', '-c:v', 'copy', '-f', 'null', '-'];
   return {
@@ -164,15 +172,14 @@ function extraction(track: Track, inPicture: boolean): Job {
 }
 
 /** The parsers load only when there is something to parse. */
-async function cuesOf(text: string, name: string): Promise<Cue[]> {
-  const { parseCues, withoutRepeats } = await import('./cues.js');
-  return withoutRepeats(parseCues(text, name));
+async function cuesOf(text: string, name: string): Promise<SpokenLine[]> {
+  return (await import('./parse-transcript.js')).parseTranscript(text, name);
 }
 
-function toPassages(cues: Cue[], originSec: number, media: Media): Passage[] {
-  return cues.flatMap(({ start, end, lines }) => {
+function toPassages(cues: SpokenLine[], originSec: number, media: Media): Passage[] {
+  return cues.flatMap(({ start, end, text, speaker }) => {
     const timed = { start: roundSec(start - originSec), end: roundSec(Math.max(end, start + MIN_CUE_SEC) - originSec) };
     const span = clampSpan(timed, { start: 0, end: media.durationSec });
-    return lengthOf(span) > 0 ? [{ ...span, text: lines.join(' '), source: 'subtitles' as const }] : [];
+    return lengthOf(span) > 0 ? [{ ...span, text, source: 'subtitles' as const, ...(speaker && { speaker }) }] : [];
   });
 }

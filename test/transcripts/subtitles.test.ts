@@ -20,7 +20,7 @@ on two lines
 
 opening
 00:01.000 --> 00:02.500 line:0 align:start
-<v Host>The <c.loud>caf&eacute;</c> <00:01.500>opens</v>
+<b>The <c.loud>caf&eacute;</c> <00:01.500>opens</b>
 at&nbsp;nine.
 
 NOTE another
@@ -159,5 +159,12 @@ describe('finding subtitles', () => {
     const path = await generate(name, '-i', [media.video.path], '-i', [await saved(SRT)], '-c:v copy -an', options);
     const found = await findSubtitles(await probe(path), undefined, work);
     expect(await found!.read()).toEqual({ passages: PASSAGES, warnings: [], warning_codes: [] });
+  });
+
+  it('keeps the voices of a WebVTT track', async () => {
+    const vtt = await saved(`WEBVTT\n\n${cue('01.000', '02.000', '<v Ann>Hello')}`, 'voices.vtt');
+    const path = await generate('voices.mkv', '-i', [media.video.path], '-i', [vtt], '-c copy -an');
+    const found = await findSubtitles(await probe(path), undefined, work);
+    expect((await found!.read()).passages).toMatchObject([{ speaker: 'Ann', text: 'Hello' }]);
   });
 });
