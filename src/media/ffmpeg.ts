@@ -1,8 +1,9 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { devNull } from 'node:os';
 import { toolPath } from '../assets/tools.js';
 import type { Limits } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
+import { spawnWatched } from '../process/watchdog.js';
 import { readToolOutput, type ToolLog } from './tool-output.js';
 
 export type MediaWorkContext = WorkContext & { limits: Limits };
@@ -28,22 +29,16 @@ export interface Job {
   outputPath?: string;
 }
 
-/** The parts of a fluent-ffmpeg command that its types leave out. */
+/** The part of a fluent-ffmpeg command that its types leave out. */
 interface Internals {
   _getArguments(): string[];
-  _spawnFfmpeg(
-    args: string[],
-    options: object,
-    onStart: (child: ChildProcessWithoutNullStreams) => void,
-    onEnd: () => void,
-  ): void;
 }
 
 /** Yields ffmpeg's output, with back-pressure. How it ended is in `log`. */
 export async function* runFfmpeg(job: Job, log: ToolLog, work: MediaWorkContext): AsyncGenerator<Buffer> {
   const [{ default: fluent }, binary] = await Promise.all([import('fluent-ffmpeg'), toolPath('ffmpeg', work)]);
   work.signal?.throwIfAborted();
-  const command = fluent().setFfmpegPath(binary);
+  const command = fluent();
   for (const input of job.inputs) {
     const { source, confinement } = opening(input);
     // Options are spread because fluent-ffmpeg splits those of an array at a space.
@@ -53,11 +48,13 @@ export async function* runFfmpeg(job: Job, log: ToolLog, work: MediaWorkContext)
     .output(job.outputPath ? `file:${job.outputPath}` : 'pipe:1')
     .outputOptions('-nostdin', '-hide_banner', '-nostats', '-loglevel', 'repeat+level+info', ...job.outputOptions);
   // `run()` would first start three more processes, which cannot be stopped, to list formats and codecs.
-  const internals = command as unknown as Internals;
-  const child = await new Promise<ChildProcessWithoutNullStreams>((started, failed) =>
-    internals._spawnFfmpeg(internals._getArguments(), { stdoutLines: 2 }, started, failed),
-  );
+  const child = start(binary, (command as unknown as Internals)._getArguments());
   yield* readToolOutput(child, { tool: 'ffmpeg', path: job.inputs[0].path, log }, work);
+}
+
+/** ffmpeg ignores a broken pipe while it writes to a file, so only a watchdog ends it with this process. */
+function start(binary: string, args: string[], env?: NodeJS.ProcessEnv): ChildProcessWithoutNullStreams {
+  return spawnWatched(binary, args, { env }).child as ChildProcessWithoutNullStreams;
 }
 
 function opening({ path, captionsOf }: Input): { source: string; confinement: string[] } {
@@ -81,6 +78,6 @@ export async function* runFfprobe(
   work.signal?.throwIfAborted();
   // A static build crashes on MPEG-TS when it loads the system's character-set modules, which only name channels.
   const env = { ...process.env, GCONV_PATH: devNull };
-  const child = spawn(binary, ['-loglevel', 'repeat+level+warning', ...CONFINED, ...options, `file:${path}`], { env });
+  const child = start(binary, ['-loglevel', 'repeat+level+warning', ...CONFINED, ...options, `file:${path}`], env);
   yield* readToolOutput(child, { tool: 'ffprobe', path, log }, work);
 }

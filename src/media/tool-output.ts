@@ -3,7 +3,6 @@ import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { Limits } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { endWithThisProcess } from '../process/watchdog.js';
 
 const KEPT_LINES = 8;
 
@@ -92,8 +91,6 @@ export async function* readToolOutput(
   const closed = new Promise((resolve) => child.once('close', resolve).once('abandoned', resolve));
   child.on('error', stop);
   createInterface({ input: child.stderr }).on('line', (line) => log.add(line) && stallTimer?.refresh());
-  // ffmpeg ignores a broken pipe while it writes to a file.
-  endWithThisProcess(child);
   for (const handle of [child, child.stdin, child.stdout, child.stderr]) (handle as Socket).unref();
   signal?.addEventListener('abort', onAbort);
   if (signal?.aborted) onAbort();

@@ -1,8 +1,8 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { codeOf } from '../domain/errors.js';
-import { endWithThisProcess } from './watchdog.js';
+import { spawnWatched } from './watchdog.js';
 
 const TAIL_BYTES = 32_768;
 const GRACE_SEC = 10;
@@ -21,8 +21,14 @@ export class TetheredProcess {
   constructor(command: string, args: string[], env: NodeJS.ProcessEnv, logFile: string) {
     this.logFd = openSync(logFile, 'a+', 0o600);
     this.logStart = fstatSync(this.logFd).size;
-    this.child = spawn(command, args, { env, detached: true, stdio: ['ignore', this.logFd, this.logFd] });
-    this.end = endWithThisProcess(this.child, { graceSec: GRACE_SEC, wholeGroup: true });
+    const watched = spawnWatched(command, args, {
+      env,
+      stdio: ['ignore', this.logFd, this.logFd],
+      graceSec: GRACE_SEC,
+      wholeGroup: true,
+    });
+    this.child = watched.child;
+    this.end = watched.end;
     this.ended = new Promise<string>((resolve) => {
       this.child.once('error', (error) => resolve(error.message));
       this.child.once('exit', (code, signal) => resolve(signal ? `signal ${signal}` : `exit code ${code}`));
