@@ -105,12 +105,10 @@ export interface DraftTurn {
   views?: Span[];
 }
 
-export const actions = ['overview', 'search', 'read', 'look', 'ask', 'answer'] as const;
-
 /** One action of the reasoning loop. What it read is named by time, and fetched again for each prompt. */
 export interface Move {
   thought: string;
-  action: (typeof actions)[number];
+  action: 'overview' | 'search' | 'read' | 'look' | 'ask' | 'answer';
   text: string;
   span?: Span;
   hits?: Span[];

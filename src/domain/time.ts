@@ -73,3 +73,15 @@ export function parseTime(value: string | number): number | undefined {
   if (!units) return undefined;
   return roundSec(UNIT_SEC.reduce((sum, unitSec, i) => sum + Number(units[i + 1] ?? 0) * unitSec, 0));
 }
+
+/** From the first start to the last end. */
+export function coveringSpan(spans: readonly Span[]): Span {
+  return { start: Math.min(...spans.map(({ start }) => start)), end: Math.max(...spans.map(({ end }) => end)) };
+}
+
+/** The first few spans, and how many more there are. */
+export function formatSpans(spans: readonly Span[], most: number): string {
+  return (
+    spans.slice(0, most).map(formatSpan).join(', ') + (spans.length > most ? ` and ${spans.length - most} more` : '')
+  );
+}

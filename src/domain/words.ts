@@ -14,9 +14,9 @@ const IS_UNSPACED = new RegExp(`^[${UNSPACED}]`, 'u');
 const ACCENTS = /[\u0300-\u036f]|[\u0591-\u05bd]|[\u05c1\u05c2]|[\u064b-\u065f]|[\u00ad\u0640]/g;
 const LETTERS: Record<string, string> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', ł: 'l', đ: 'd', ı: 'i', ς: 'σ' };
 
-const list = (words: string): string[] => words.trim().split(/\s+/);
+export const listOf = (words: string): string[] => words.trim().split(/\s+/);
 const counted = (words: string, first: number, step = 1): [string, number][] =>
-  list(words).map((word, i) => [word, first + i * step]);
+  listOf(words).map((word, i) => [word, first + i * step]);
 const CARDINALS = new Map([
   ...counted('zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen', 0),
   ...counted('fifteen sixteen seventeen eighteen nineteen', 15),
@@ -31,7 +31,7 @@ const ORDINALS = new Map([
 const SCALES = new Map(Object.entries({ thousand: 1e3, million: 1e6, billion: 1e9, trillion: 1e12 }));
 
 const STOP_WORDS = new Set(
-  list(`a about after again all also am an and any are arent as at be because been before being both but by can cant
+  listOf(`a about after again all also am an and any are arent as at be because been before being both but by can cant
   could did didnt do does doesnt doing dont during each for from had has have having he her here hers him his how i if
   im in into is isnt it its itself ive just many me might much must my no nor not of off on onto or other our ours out
   over own shall she should so some such than that the their theirs them themselves then there these they theyre this

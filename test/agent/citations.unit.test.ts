@@ -127,6 +127,31 @@ describe('a statement', () => {
     });
   });
 
+  it('that loses a negation beside a new word is beyond the reach of a second look', async () => {
+    const quote = 'We will not raise prices this year';
+    expect(await state('They will sharply raise prices.', quote, 61, 66)).toMatchObject({
+      status: 'unconfirmed',
+      firm: true,
+    });
+    expect(await state('They will not sharply raise prices.', quote, 61, 66)).toMatchObject({
+      status: 'unconfirmed',
+      firm: false,
+    });
+  });
+
+  it('that its own quote contradicts gains nothing by posing as a conclusion', async () => {
+    const premise = { text: 'They will hire a gardener.', quote: 'We will hire a gardener', start: 63, end: 66 };
+    const posing = {
+      text: 'They will raise prices.',
+      quote: 'raise prices this year',
+      start: 61,
+      end: 66,
+      rests_on: [1],
+    };
+    const { statements } = await groundStatements([premise, posing], ground, 'What is planned?');
+    expect(statements[1]).toMatchObject({ status: 'unconfirmed', firm: true });
+  });
+
   it('takes no negation from the sentence before', async () => {
     expect((await state('They will hire a gardener.', 'hire a gardener', 63)).status).toBe('supported');
   });

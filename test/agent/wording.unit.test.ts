@@ -77,6 +77,13 @@ describe('a statement is contradicted', () => {
     ['in Czech', 'Rada neschválila rozpočet.', 'Rada schválila rozpočet.'],
     ['in Russian', 'Мы не будем повышать цены.', 'Они будут повышать цены.'],
     ['in Chinese', '我们今年不会涨价。', '他们今年会涨价。'],
+    ['in Ukrainian', 'Ми не будемо підвищувати ціни.', 'Ми будемо підвищувати ціни.'],
+    ['in Romanian', 'Noi nu vom crește prețurile în acest an.', 'Noi vom crește prețurile în acest an.'],
+    ['in Finnish', 'Tämä hinta ei ole korkea.', 'Tämä hinta on korkea.'],
+    ['in Hungarian', 'Az igazgató nem emeli az árakat.', 'Az igazgató emeli az árakat.'],
+    ['in Greek', 'Η εταιρεία δεν θα αυξήσει τις τιμές.', 'Η εταιρεία θα αυξήσει τις τιμές.'],
+    ['in Danish', 'Vi vil ikke hæve priserne.', 'Vi vil hæve priserne.'],
+    ['in Norwegian', 'Vi skal øke prisene.', 'Vi skal ikke øke prisene.'],
     ['in Chinese, by an added negation', '董事会批准了合并。', '董事会没有批准合并。'],
     ['in Japanese', '今年は値上げをしません。', '今年は値上げをします。'],
   ])('%s', async (_, said, stated) => expect(await statusOf(said, stated)).toBe('contradicted'));

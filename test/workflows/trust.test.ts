@@ -106,6 +106,19 @@ describe('a second look', () => {
     });
   });
 
+  it('that fails leaves no conclusion supported whose fact was removed', async () => {
+    rig.script = (request) => {
+      if (request.schemaName === 'answer') return COMPARED;
+      if (request.schemaName === 'conclusion') return { unusable: true };
+      const wrong = request.schemaName === 'check' && request.text.includes(LINES[2]![1]);
+      return wrong ? forEachTag(request, () => ({ ...CANNOT_TELL, verdict: 'contradicted' })) : undefined;
+    };
+    const settings = { reflection: { max_refinement_attempts: 0 } };
+    const { statements, warning_codes } = await ask('Which costs more?', { reflection: true, settings });
+    expect(warning_codes).toContain('step_failed');
+    expect(statements!.map(({ status }) => status)).toEqual(['supported', 'contradicted', 'unconfirmed']);
+  });
+
   it('confirms a free rewording that the words alone could not', async () => {
     const text = 'Mending the roof sets them back forty thousand.';
     answerWith(reply({ ...fact(1), text }), { check: { seen: text, verdict: 'supported', start: 20, end: 24 } });
@@ -201,6 +214,11 @@ describe('a range that is read from the question', () => {
   it('is shown with the answer', async () => {
     const { stdout } = await rig.stack.cli('ask', video, 'What is said about prices in the first minute?');
     expect(stdout).toContain('The question was taken to be about 0:00–1:00, and only that part was searched.');
+  });
+
+  it('counts each window once when it is widened', async () => {
+    const { evidence } = await ask('Which rehearsals are there between 1:00 and 1:20?');
+    expect(evidence.windows).toBe((await ask('Which rehearsals are there?')).evidence.windows);
   });
 
   it.each([

@@ -71,6 +71,7 @@ async function answerAnywhere(
   const { question, recording } = context;
   if (within.draft.answered || !question.ranged || !question.hint) return within;
   const range = { start: 0, end: recording.durationSec };
+  run.withdrawEvidence('index');
   const { index } = await ensureIndexed(run, recording, range, request);
   const whole = { ...question, topic: question.query, range, ranged: false };
   const { feedback, notes, mayAsk } = within.context;

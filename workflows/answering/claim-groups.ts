@@ -1,13 +1,12 @@
 import type { Statement } from '../../src/domain/statement.js';
-import { lengthOf, overlaps, type Span } from '../../src/domain/time.js';
+import { coveringSpan, lengthOf, overlaps, type Span } from '../../src/domain/time.js';
 
 const MOST_IN_GROUP = 8;
 /** A look has a fixed number of stills, so a longer span is seen less closely. */
 const LONGEST_GROUP_SEC = 60;
 
 export function spanOf(statements: readonly Statement[]): Span {
-  const cited = statements.flatMap(({ citation }) => citation ?? []);
-  return { start: Math.min(...cited.map(({ start }) => start)), end: Math.max(...cited.map(({ end }) => end)) };
+  return coveringSpan(statements.flatMap(({ citation }) => citation ?? []));
 }
 
 /** The cited statements, with those whose moments overlap together. Release 1.0's, which have no status, stay apart. */

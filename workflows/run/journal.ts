@@ -67,6 +67,17 @@ export class Journal {
     this.warnings.push(...warningsOf(report));
   }
 
+  /** Takes back the frames, sound and windows of a step whose work a later one reports again. */
+  withdrawEvidence(id: string): void {
+    const { evidence: own } = (this.steps.find((step) => step.id === id)?.output ?? {}) as StepReport;
+    const { frames = 0, audio_seconds = 0, windows = 0, unread_windows = [], reduced_requests = [] } = own ?? {};
+    this.evidence = {
+      ...addEvidence(this.evidence, { frames: -frames, audio_seconds: -audio_seconds, windows: -windows }),
+      unread_windows: this.evidence.unread_windows.filter((window) => !unread_windows.includes(window)),
+      reduced_requests: this.evidence.reduced_requests.filter((request) => !reduced_requests.includes(request)),
+    };
+  }
+
   warn(code: WarningCode, message: string): void {
     this.warnings.push({ code, message });
   }

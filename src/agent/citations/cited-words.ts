@@ -29,9 +29,20 @@ export function sharedKeywords(text: string, evidence: string): number {
   return [...wanted].filter((word) => held.has(word)).length / Math.max(1, wanted.size);
 }
 
+/** An answer's claims are all looked for in one transcript. */
+const knownPieces = new WeakMap<readonly Passage[], Piece[][]>();
+
+function piecesBySource(passages: readonly Passage[]): Piece[][] {
+  const pieces =
+    knownPieces.get(passages) ??
+    SOURCES.map((source) => piecesOf(passages.filter((passage) => passage.source === source)));
+  knownPieces.set(passages, pieces);
+  return pieces;
+}
+
 /** Where the recording has `quote`, or something like it: near the `cited` span, or else anywhere. */
 export function findCitedWords(quote: string, cited: Span, passages: readonly Passage[]): CitedWords | undefined {
-  const bySource = SOURCES.map((source) => piecesOf(passages.filter((passage) => passage.source === source)));
+  const bySource = piecesBySource(passages);
   const bestIn = (span: Span): QuoteMatch<Piece> | undefined =>
     bySource
       .flatMap(

@@ -2,9 +2,18 @@ import type { Citation, Passage } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
 import type { Statement } from '../../domain/statement.js';
 import { oneLine, shorten } from '../../domain/text.js';
-import { clampSpan, formatClock, lengthOf, overlaps, roundSec, type Span, widen } from '../../domain/time.js';
+import {
+  clampSpan,
+  coveringSpan,
+  formatClock,
+  lengthOf,
+  overlaps,
+  roundSec,
+  type Span,
+  widen,
+} from '../../domain/time.js';
 import type { Warning } from '../../domain/warnings.js';
-import { compareWording, isLackOfWords, type Mismatch } from '../wording/compare.js';
+import { compareWording, type Mismatch } from '../wording/compare.js';
 import { type CitedWords, findCitedWords, likeliestSentence, sharedKeywords } from './cited-words.js';
 import { type Piece, textOf } from './sentences.js';
 
@@ -33,10 +42,7 @@ const SUPPORT = { looked: 0.85, watched: 0.6, unconfirmed: 0.5, unfounded: 0.25,
 const INVENTED: Mismatch = { status: 'unconfirmed', reason: 'Its quote is not in the recording.', firm: true };
 
 const asQuote = (text: string): string => shorten(oneLine(text), LONGEST_QUOTE_CHARS);
-const spanOf = (pieces: readonly Piece[]): Span => ({
-  start: Math.min(...pieces.map(({ whole }) => whole.start)),
-  end: Math.max(...pieces.map(({ whole }) => whole.end)),
-});
+const spanOf = (pieces: readonly Piece[]): Span => coveringSpan(pieces.map(({ whole }) => whole));
 
 /** Checks a claim's quote, time and words against the index. Its citation, if it keeps one, lies inside the recording. */
 export async function groundClaim(
@@ -79,7 +85,7 @@ async function groundInWords(claim: Claim, sources: CitationSources): Promise<St
     compareWording(text, { cited: textOf(cited), quote, before: textOf(around), granted: sources.granted });
 
   let [evidence, mismatch] = [sentences, await compareWith(sentences)];
-  if (mismatch && isLackOfWords(mismatch) && wider.length > sentences.length) {
+  if (mismatch && !mismatch.final && wider.length > sentences.length) {
     const left = await compareWith(wider);
     if (left?.status !== 'contradicted')
       [evidence, mismatch] = [wider, left && { ...left, firm: left.firm && mismatch.firm }];
@@ -95,7 +101,8 @@ async function groundInWords(claim: Claim, sources: CitationSources): Promise<St
   const source = sentences[0]?.source ?? 'speech';
   if (mismatch) {
     const citation = { ...spanOf(sentences), quote: asQuote(textOf(sentences)), source, verified: false };
-    return { text, citation, support: SUPPORT[mismatch.status], basis: 'words', ...mismatch };
+    const { status, reason, firm } = mismatch;
+    return { text, citation, support: SUPPORT[status], basis: 'words', status, reason, firm };
   }
   const span = evidence === sentences ? momentOf(words, claim, sources) : spanOf(evidence);
   return {

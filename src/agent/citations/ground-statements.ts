@@ -52,6 +52,9 @@ export async function groundStatements(
       const guess = others.length > 1 ? await concludeFrom(fact.text, others, facts, question) : undefined;
       if (guess && isSupported(guess)) conclusion = guess;
     }
+    // Naming premises must not free a claim from the words that it quotes against itself.
+    if (conclusion && !isSupported(conclusion) && fact.status === 'contradicted')
+      conclusion = { ...conclusion, firm: true };
     statements.push({ ...(conclusion ?? fact), paragraph: claim.paragraph });
     const warning = grounded[at]?.warning;
     if (warning && !conclusion) warnings.push(warning);

@@ -74,7 +74,7 @@ export function makePlan(
   if (reflect && !abilities.look)
     warnings.push({
       code: 'mode_unavailable',
-      message: 'Reflection needs a model to look again, so only the quotes were checked.',
+      message: 'Reflection needs a model to look again, so the answer had no second look.',
     });
   if (multiStep && !settings.planning.enable_auto_decompose) {
     warnings.push({

@@ -2,7 +2,7 @@ import type { AnswerContext } from '../../domain/answer-context.js';
 import { type Draft, roundScore } from '../../domain/draft.js';
 import type { Examined } from '../../domain/examined.js';
 import type { Passage } from '../../domain/passage.js';
-import { clampSpan, formatSpan, lengthOf, mergeSpans, type Span } from '../../domain/time.js';
+import { clampSpan, formatSpan, formatSpans, lengthOf, mergeSpans, type Span } from '../../domain/time.js';
 import { sharedKeywords } from '../citations/cited-words.js';
 import { hasCaptions } from '../services.js';
 
@@ -19,10 +19,16 @@ const shareOf = (spans: readonly Span[], range: Span): number =>
   mergeSpans(spans).reduce((sum, span) => sum + lengthOf(clampSpan(span, range)), 0) / lengthOf(range) || 0;
 const partOf = (share: number): string => (share >= 0.995 ? 'all' : `${Math.round(share * 100)}%`);
 
-function listOf(spans: readonly Span[]): string {
-  const merged = mergeSpans(spans);
-  const more = merged.length > MOST_SPANS_NAMED ? ` and ${merged.length - MOST_SPANS_NAMED} more spans` : '';
-  return merged.slice(0, MOST_SPANS_NAMED).map(formatSpan).join(', ') + more;
+const listOf = (spans: readonly Span[]): string => formatSpans(mergeSpans(spans), MOST_SPANS_NAMED);
+
+/** The share of the range that frames stand for. Where looks overlap, the closest one counts. */
+function seenShare(watched: Examined['watched'], range: Span): number {
+  const closeness = (look: Examined['watched'][number]): number =>
+    Math.min(1, (look.frames * SEC_PER_FRAME) / lengthOf(look));
+  const closestFirst = watched.filter((look) => lengthOf(look) > 0).sort((a, b) => closeness(b) - closeness(a));
+  const added = (i: number): number =>
+    shareOf(closestFirst.slice(0, i + 1), range) - shareOf(closestFirst.slice(0, i), range);
+  return closestFirst.reduce((sum, look, i) => sum + closeness(look) * added(i), 0);
 }
 
 /** The share of the range that has captions. 1 if it is to have none. */
@@ -42,8 +48,7 @@ export function refusal(context: AnswerContext, passages: readonly Passage[], ex
   const { words = 0, watched, heard } = examined;
   const captions = hasCaptions(context) ? (examined.captions ?? 0) * captionedShare(context, passages) : 0;
   const frames = watched.reduce((sum, span) => sum + span.frames, 0);
-  const sampled = watched.reduce((sum, span) => sum + Math.min(lengthOf(span), span.frames * SEC_PER_FRAME), 0);
-  const seen = Math.min(shareOf(watched, range), sampled / lengthOf(range));
+  const seen = seenShare(watched, range);
 
   const transcribed = has('speech') || has('subtitles');
   const picture = recording.video ? [seen + (1 - seen) * CAPTION_WORTH * captions] : [];

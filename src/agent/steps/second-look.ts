@@ -4,7 +4,7 @@ import type { Citation } from '../../domain/passage.js';
 import type { StepReport } from '../../domain/run.js';
 import { isSupported, keptOf, premisesOf, type Statement, statusOf } from '../../domain/statement.js';
 import { oneLine } from '../../domain/text.js';
-import { clampSpan, mergeSpans, widen } from '../../domain/time.js';
+import { clampSpan, coveringSpan, widen } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { withFallback } from '../prompts/call-model.js';
 import { spanLabel } from '../prompts/index-text.js';
@@ -51,7 +51,7 @@ function schemaFor<T>(tags: string[], each: z.ZodType<T>, title: string): z.ZodT
 }
 
 /** Tests facts against the media of the span that they cite, or conclusions against what they rest on. */
-export function checkStatements(
+export async function checkStatements(
   services: AgentServices,
   context: AnswerContext,
   { statements, facts }: Check,
@@ -60,7 +60,14 @@ export function checkStatements(
   const checking = facts
     ? checkConclusions(services, context, statements, facts, work)
     : checkFacts(services, context, statements, work);
-  return withFallback('A second look failed', checking, () => ({ statements }));
+  const checked = await withFallback('A second look failed', checking, () => ({ statements }));
+  return facts ? { ...checked, statements: checked.statements.map((one) => noSurerThanPremises(one, facts)) } : checked;
+}
+
+function noSurerThanPremises(conclusion: Statement, all: Statement[]): Statement {
+  if (conclusion.removed || premisesOf(conclusion, all).every(isSupported)) return conclusion;
+  const support = Math.min(conclusion.support, DISPUTED_SUPPORT);
+  return { ...conclusion, status: 'unconfirmed', support, reason: 'It rests on a statement that is not supported.' };
 }
 
 async function checkFacts(
@@ -69,12 +76,9 @@ async function checkFacts(
   given: Statement[],
   work: WorkContext,
 ): Promise<CheckResult> {
-  const [cited] = mergeSpans(
-    given.flatMap(({ citation }) => citation ?? []),
-    Number.POSITIVE_INFINITY,
-  );
-  if (!cited) return { statements: given };
-  const span = clampSpan(widen(cited, MARGIN_SEC), { start: 0, end: context.recording.durationSec });
+  const cited = given.flatMap(({ citation }) => citation ?? []);
+  if (cited.length === 0) return { statements: given };
+  const span = clampSpan(widen(coveringSpan(cited), MARGIN_SEC), { start: 0, end: context.recording.durationSec });
   const about = Object.fromEntries(given.map(({ text }, i) => [`claim_${i + 1}`, text]));
   const schema = schemaFor(Object.keys(about), claimSchema, 'check');
   const { value, spacingSec, report } = await lookClosely(
@@ -128,10 +132,7 @@ async function checkConclusions(
   );
   const statements = given.map((statement, i): Statement => {
     const { verdict = 'cannot_tell', working = '' } = value[tags[i] ?? ''] ?? {};
-    const checked = withVerdict(statement, verdict, working);
-    if (checked.removed || premisesOf(statement, all).every(isSupported)) return checked;
-    const support = Math.min(statement.support, DISPUTED_SUPPORT);
-    return { ...checked, status: 'unconfirmed', support, reason: 'It rests on a statement that is not supported.' };
+    return withVerdict(statement, verdict, working);
   });
   return { ...report, statements };
 }

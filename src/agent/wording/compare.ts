@@ -30,6 +30,8 @@ export interface Mismatch {
   reason: string;
   /** No rewording explains it: a number is missing, or the evidence says otherwise. */
   firm: boolean;
+  /** More of the recording's words could not make up for it, as they cannot undo a negation. */
+  final?: boolean;
 }
 
 const NEGATION_REASONS = {
@@ -38,7 +40,7 @@ const NEGATION_REASONS = {
 };
 const MOST_WORDS_NAMED = 4;
 
-const contradiction = (reason: string): Mismatch => ({ status: 'contradicted', reason, firm: true });
+const contradiction = (reason: string): Mismatch => ({ status: 'contradicted', reason, firm: true, final: true });
 const exchange = (stated: Term, said: Term): string => `The cited words have “${said.word}”, not “${stated.word}”.`;
 
 /** Compares a statement with its evidence word by word, with no model. Undefined if the evidence bears it out. */
@@ -71,18 +73,15 @@ export async function compareWording(statement: string, sources: Sources): Promi
     granted: align(open, granted, { ...matcher, quoted: [] }),
   };
   const missing = findUnsaidFacts(open, elsewhere, pairing);
-  return (
+  const negation = findChangedNegation(pairing, flipped);
+  const mismatch =
     findWrongNumber(pairing, missing) ??
-    findChangedNegation(pairing, flipped, missing) ??
+    // A word that is not in the evidence may hold the negation itself, as "banned" does, so the doubt is about that word.
+    (missing.length === 0 ? negation : undefined) ??
     findUnsaid(pairing, missing) ??
     findReplaced(pairing, flipped) ??
-    findOnlyAsked(pairing)
-  );
-}
-
-/** Whether more of the recording's words could make up for it. They cannot undo a negation. */
-export function isLackOfWords({ status, reason }: Mismatch): boolean {
-  return status === 'unconfirmed' && !Object.values(NEGATION_REASONS).includes(reason);
+    findOnlyAsked(pairing);
+  return mismatch && { ...mismatch, firm: mismatch.firm || negation !== undefined };
 }
 
 /** An opposite contradicts, unless a negation turns it back: "not possible" is "impossible". Those are `flipped`. */
@@ -120,19 +119,14 @@ function findWrongNumber(pairing: Pairing, missing: Term[]): Mismatch | undefine
   return undefined;
 }
 
-function findChangedNegation(
-  { stated, alignment, english }: Pairing,
-  flipped: Term[],
-  missing: Term[],
-): Mismatch | undefined {
+function findChangedNegation({ stated, alignment, english }: Pairing, flipped: Term[]): Mismatch | undefined {
   for (const clause of new Set(stated.map((term) => term.clause))) {
     const found = flipped.some((term) => term.clause === clause)
       ? undefined
       : negationChange(clause, alignment, english);
-    // A word that is not in the evidence may hold the negation itself: "ruled out", "banned".
-    if (!found || missing.length > 0) continue;
+    if (!found) continue;
     const reason = NEGATION_REASONS[found.change];
-    return found.plain || !english ? contradiction(reason) : { status: 'unconfirmed', reason, firm: true };
+    return found.plain || !english ? contradiction(reason) : { status: 'unconfirmed', reason, firm: true, final: true };
   }
   return undefined;
 }

@@ -1,6 +1,8 @@
 // Closed classes of words, as `tokensOf` writes them: in lower case and without accents.
 
-export const setOf = (words: string): Set<string> => new Set(words.trim().split(/\s+/));
+import { listOf } from '../../domain/words.js';
+
+export const setOf = (words: string): Set<string> => new Set(listOf(words));
 
 export interface Language {
   /** Words that hold a sentence together and say nothing by themselves. */
@@ -106,7 +108,8 @@ const NEGATIONS = setOf(
 
 /** The language whose grammar the words fit best; English, if none stands out. */
 export function languageOf(words: readonly string[]): Language {
-  const hits = ({ grammar }: Language): number => words.filter((word) => grammar.has(word)).length;
+  const hits = ({ grammar, negations }: Language): number =>
+    words.filter((word) => grammar.has(word) || negations.has(word)).length;
   return OTHERS.reduce((best, other) => (hits(other) > hits(best) ? other : best), ENGLISH);
 }
 
