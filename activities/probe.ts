@@ -8,6 +8,7 @@ import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { withAbsolutePaths } from '../src/files/paths.js';
 import { givenRange } from '../src/question/given-range.js';
 import { identify } from '../src/store/recording-id.js';
+import { transcriptOr } from '../src/transcripts/transcript-alone.js';
 import type { ActivityServices } from './runner/services.js';
 
 /** Finds what the files hold, and the id under which their index is stored. */
@@ -17,7 +18,9 @@ export async function probe(
   work: WorkContext,
 ): Promise<StepReport & { recording: Recording; range: Span; engine: EngineName }> {
   const request = withAbsolutePaths(input.request);
-  const media = await identify(store.home, request, { ...work, limits: settings.limits });
+  const media = await transcriptOr(request, settings, () =>
+    identify(store.home, request, { ...work, limits: settings.limits }),
+  );
   const range = givenRange(request, media.durationSec) ?? { start: 0, end: media.durationSec };
   const recording = { ...media, file: request.video ?? request.audio ?? '', name: fileNameOf(request) };
   return { recording, range, engine, ...packWarnings(warningsOf(media)) };

@@ -1,10 +1,11 @@
 import { access, constants, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, parse, resolve } from 'node:path';
-import { batchInputSchema } from '../domain/batch.js';
+import { batchRequestSchema } from '../domain/batch-request.js';
 import { InputError } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import type { Limits } from '../domain/settings.js';
 import type { Warning } from '../domain/warnings.js';
+import { assertKnownEncoding } from '../files/encoding.js';
 import { hashOf } from '../files/hash.js';
 import { ifExists } from '../files/missing.js';
 import { type GivenRow, knownFields } from './manifest/fields.js';
@@ -36,10 +37,12 @@ export async function readBatchSpec(
   { limits, warn, key, allowPath }: BatchSpecOptions,
 ): Promise<BatchSpec> {
   const { manifest, folder, rows, output, concurrency, retry_failed, settle, ...defaults } = parseInput(
-    batchInputSchema,
+    batchRequestSchema,
     input,
     'batch',
   );
+  const { encoding } = defaults;
+  if (encoding) assertKnownEncoding(encoding);
   const confine = async (path: unknown): Promise<void> => {
     if (typeof path === 'string' && allowPath && !(await allowPath(resolve(path))))
       throw new InputError(`${path} is outside the folders that a batch may use here.`);
@@ -50,7 +53,10 @@ export async function readBatchSpec(
   // By its real folder, so that the same command is the same batch however it spells the path.
   const source = named === undefined ? undefined : await (folder ? realOrAsIs(named) : inRealFolder(named));
   let given: GivenRow[] = (rows ?? []).map((fields, i) => ({ place: `Row ${i + 1}`, fields }));
-  if (source) given = await (folder ? readFolder(source, settle ?? 0) : readManifest(source, limits, warn));
+  if (source)
+    given = await (folder
+      ? readFolder(source, settle ?? 0, { limits, encoding })
+      : readManifest(source, limits, warn, encoding));
   if (given.length === 0 && settle === undefined)
     throw new InputError(source ? `${source} holds no recordings.` : 'The batch has no rows.');
   if (defaults.query === undefined && !given.some(({ fields }) => 'query' in knownFields(fields)))

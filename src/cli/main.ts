@@ -13,6 +13,7 @@ import { registerOperations } from './commands/operations.js';
 import { registerReview } from './commands/review.js';
 import { registerRuns } from './commands/runs.js';
 import { registerServe } from './commands/serve.js';
+import { registerSpeakers } from './commands/speakers.js';
 import { EXIT } from './terminal/terminal.js';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
@@ -22,6 +23,7 @@ for (const register of [
   registerAsk,
   registerChat,
   registerIndexing,
+  registerSpeakers,
   registerLibrary,
   registerRuns,
   registerReview,

@@ -5,6 +5,7 @@ export type { AnalyzeInput, IndexInput } from '../domain/request.js';
 export type { Chapter, IndexResult, Result } from '../domain/result.js';
 export type { Decision, Hold, Verdict } from '../domain/review.js';
 export type { RunStatus, RunSummary, Step } from '../domain/run.js';
+export type { Speaker } from '../domain/speakers.js';
 export type { Notice } from '../domain/work-context.js';
 export type { Library } from './library/library.js';
 export type { RecordingInfo, SearchHit, TranscriptLine } from './library/schemas.js';

@@ -1,8 +1,14 @@
 import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
-import type { IndexInput, Sonic, TranscriptLine } from '../client/index.js';
-import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../client/library/schemas.js';
+import type { IndexInput, Sonic, Speaker, TranscriptLine } from '../client/index.js';
+import {
+  recordingInfoSchema,
+  renamingSchema,
+  searchHitSchema,
+  speakerInfoSchema,
+  transcriptLineSchema,
+} from '../client/library/schemas.js';
 import { InputError } from '../domain/errors.js';
 import { passageSources } from '../domain/passage.js';
 import { questionFields, sourceFields, threadIdSchema } from '../domain/request.js';
@@ -15,10 +21,14 @@ import { type ToolCall, withProgress } from './progress.js';
 const MAX_TRANSCRIPT_CHARS = 40_000;
 const LINE_OVERHEAD_CHARS = 40;
 
-const recording = z.string().min(1).describe("A file's absolute path, or the id of an indexed recording.");
+const recording = z
+  .string()
+  .min(1)
+  .describe('The absolute path of a recording or a transcript, or the id of an indexed one.');
 const time = timeSchema.describe('Seconds, or a time such as "1:30".');
 const range = { from: time.optional(), to: time.optional() };
-const { subtitles, language } = sourceFields;
+const { subtitles, language, speakers, vocabulary, encoding, audio_track } = sourceFields;
+const hints = { subtitles, language, speakers, vocabulary, encoding, audio_track };
 const { query, choices, reasoning, multi_step, reflection } = questionFields;
 
 const answerSchema = resultSchema.pick({
@@ -42,7 +52,12 @@ const indexedSchema = indexResultSchema.pick({
   warning_codes: true,
 });
 
-/** Each tool only reads, or adds to the index. */
+/** Hours of talk have thousands of turns, which would fill the caller's context. */
+const speakersSchema = {
+  speakers: z.array(speakerInfoSchema.omit({ turns: true }).extend({ turn_count: z.number() })),
+};
+
+/** Each tool but `rename_speaker` only reads, or adds to the index. */
 const annotations = { destructiveHint: false, openWorldHint: false };
 const readOnly = { ...annotations, readOnlyHint: true };
 
@@ -55,8 +70,8 @@ function structured(data: Record<string, unknown>): CallToolResult {
 /** The first lines that fit, and where to go on. */
 function firstLines(all: TranscriptLine[]): { lines: TranscriptLine[]; next_from?: number } {
   let chars = 0;
-  const cut = all.findIndex(({ text }, i) => {
-    chars += text.length + LINE_OVERHEAD_CHARS;
+  const cut = all.findIndex(({ text, speaker = '' }, i) => {
+    chars += text.length + speaker.length + LINE_OVERHEAD_CHARS;
     return i > 0 && chars > MAX_TRANSCRIPT_CHARS;
   });
   return cut < 0 ? { lines: all } : { lines: all.slice(0, cut), next_from: all[cut]?.start };
@@ -66,10 +81,10 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
   const { library, playback } = sonic;
   const sourceOf = async (named: string): Promise<IndexInput> =>
     isId(named) ? library.sourceOf(named) : { video: named };
-  /** A file is indexed first. */
+  /** A file is indexed first, with the hints that it was last given. */
   const idOf = async (call: ToolCall, named: string, wanted: IndexInput = {}): Promise<string> => {
     if (isId(named)) return (await library.get(named)).id;
-    const input = { ...wanted, video: named };
+    const input = { ...(await library.lastSourceOf(named)), ...wanted };
     return (await withProgress(call, (options) => sonic.index(input, { ...options, resume: true }))).recording_id;
   };
 
@@ -78,7 +93,7 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
     {
       description:
         'Index a recording, so that it can be searched. Slow the first time. If it times out, call it again.',
-      inputSchema: { recording, subtitles, language, ...range },
+      inputSchema: { recording, ...hints, ...range },
       outputSchema: indexedSchema,
       annotations: { ...annotations, idempotentHint: true },
     },
@@ -100,6 +115,7 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
         query,
         choices,
         ...range,
+        ...hints,
         thread: threadIdSchema.optional().describe('Questions with the same thread can refer to earlier ones.'),
         reasoning: reasoning.describe('Search, read and look closely before answering.'),
         multi_step: multi_step.describe('Split the question into sub-questions.'),
@@ -146,6 +162,37 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
       if (span.end <= span.start) throw new InputError('"to" must be after "from".');
       const id = await idOf(call, named, { from, to, sources: source ? [source] : ['speech', 'subtitles'] });
       return structured(firstLines((await library.transcript(id, source)).filter((line) => overlaps(line, span))));
+    },
+  );
+
+  const speakersResult = (found: Speaker[]): CallToolResult =>
+    structured({ speakers: found.map(({ name, seconds, turns }) => ({ name, seconds, turn_count: turns.length })) });
+
+  server.registerTool(
+    'speakers',
+    {
+      description:
+        'List who speaks in a recording, with their talking time. `transcript` tells who says what and when.',
+      inputSchema: { recording },
+      outputSchema: speakersSchema,
+      annotations,
+    },
+    async ({ recording: named }, call) =>
+      speakersResult(await library.speakers(await idOf(call, named, { sources: ['speech', 'subtitles'] }))),
+  );
+
+  server.registerTool(
+    'rename_speaker',
+    {
+      description:
+        'Name a speaker, such as "Speaker 1". Giving the name of another merges the two, which cannot be undone.',
+      inputSchema: { recording, ...renamingSchema.shape },
+      outputSchema: speakersSchema,
+      annotations: { ...annotations, destructiveHint: true },
+    },
+    async ({ recording: named, from, to }, call) => {
+      const id = await idOf(call, named, { sources: ['speech', 'subtitles'] });
+      return speakersResult(await library.renameSpeaker(id, from, to));
     },
   );
 

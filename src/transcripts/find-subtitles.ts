@@ -4,19 +4,20 @@ import { codeOf, InputError } from '../domain/errors.js';
 import type { Passage } from '../domain/passage.js';
 import type { Media, Track } from '../domain/recording.js';
 import { clampSpan, formatClock, lengthOf, roundSec } from '../domain/time.js';
+import { DOCUMENT_EXTENSIONS, SUBTITLE_EXTENSIONS, TRANSCRIPT_EXTENSIONS } from '../domain/transcript-names.js';
 import { type PackedWarnings, packWarnings, type Warning } from '../domain/warnings.js';
 import { hashOf } from '../files/hash.js';
-import { readTextFile } from '../files/text-file.js';
 import { type Job, type MediaWorkContext, runFfmpeg } from '../media/ffmpeg.js';
 import { progressLog, REPORT_PROGRESS } from '../media/tool-output.js';
 import { ifUnchanged } from '../media/unchanged.js';
 import type { SpokenLine } from './formats/cues.js';
+import { transcriptPathOf } from './transcript-alone.js';
 
-const EXTENSIONS = ['.srt', '.vtt', '.ass', '.ssa'];
 /** Labels in a file's name, besides a language, that still mean "what is said". */
 const SPEECH_LABELS = ['cc', 'sdh', 'default', 'auto', 'captions', 'subtitles', 'transcript'];
 /** A cue with no length is still text that someone said. */
 const MIN_CUE_SEC = 0.01;
+const MIN_SPOKEN_SHARE = 0.05;
 /** Raise it when the same track comes to give other passages. */
 const TRACK_VERSION = 2;
 
@@ -31,18 +32,24 @@ interface SubtitleWork extends MediaWorkContext {
   encoding?: string;
 }
 
-/** The given file, else one beside the recording, else a text track inside it. */
+/** The given file, else subtitles beside the recording, else a text track inside it, else a transcript beside it. */
 export async function findSubtitles(
   media: Media,
   given: string | undefined,
   work: SubtitleWork,
 ): Promise<Subtitles | undefined> {
   const warnings: Warning[] = [];
-  const paths = given === undefined ? await filesBeside(media) : [given];
+  const named = given ?? transcriptPathOf(media);
+  const track = media.subtitleTrack ?? (media.video?.closedCaptions ? media.video : undefined);
+  const paths =
+    named === undefined ? await filesBeside(media, track ? SUBTITLE_EXTENSIONS : TRANSCRIPT_EXTENSIONS) : [named];
   for (const [i, path] of paths.entries()) {
     try {
-      const passages = await readFile(path, media, warnings, work);
-      if (i < paths.length - 1) {
+      const notes: Warning[] = [];
+      const passages = await readFile(path, media, notes, work);
+      if (named === undefined && isDocument(path) && isOutline(passages)) continue;
+      warnings.push(...notes);
+      if (paths.slice(i + 1).some((other) => !isDocument(other))) {
         warnings.push({
           code: 'several_subtitle_files',
           message: `Of several subtitle files, ${basename(path)} was used; choose another with --subtitles.`,
@@ -50,11 +57,12 @@ export async function findSubtitles(
       }
       return { key: hashOf(passages), read: async () => ({ passages, ...packWarnings(warnings) }) };
     } catch (error) {
-      if (given !== undefined || !(error instanceof InputError)) throw error;
+      if (named !== undefined || !(error instanceof InputError)) throw error;
+      // Notes and metadata are often named for their recording too.
+      if (isDocument(path) && error instanceof (await import('./formats/cues.js')).UnknownFormatError) continue;
       warnings.push({ code: 'subtitles_left_out', message: `A subtitle file was left out. ${error.message}` });
     }
   }
-  const track = media.subtitleTrack ?? (media.video?.closedCaptions ? media.video : undefined);
   if (!track)
     return warnings.length > 0
       ? { key: hashOf([]), read: async () => ({ passages: [], ...packWarnings(warnings) }) }
@@ -69,8 +77,18 @@ export async function findSubtitles(
   };
 }
 
-/** Best first: those with no language in their name, then English ones. */
-async function filesBeside(media: Media): Promise<string[]> {
+/** A list of chapters has times too, but its words would fill only a sliver of them. */
+function isOutline(passages: Passage[]): boolean {
+  const spokenSec = passages.reduce((sum, passage) => sum + lengthOf(passage), 0);
+  return spokenSec < MIN_SPOKEN_SHARE * ((passages.at(-1)?.end ?? 0) - (passages[0]?.start ?? 0));
+}
+
+function isDocument(path: string): boolean {
+  return DOCUMENT_EXTENSIONS.includes(extname(path).toLowerCase());
+}
+
+/** Best first: subtitles before documents; those with no language in their name, then English ones. */
+async function filesBeside(media: Media, extensions: string[]): Promise<string[]> {
   const found: { path: string; rank: number }[] = [];
   for (const path of new Set([media.video?.path, media.audio?.path])) {
     if (path === undefined) continue;
@@ -79,10 +97,11 @@ async function filesBeside(media: Media): Promise<string[]> {
     for (const name of await namesIn(dirname(path))) {
       const folded = name.normalize().toLowerCase();
       const prefix = prefixes.find((one) => folded.startsWith(one));
-      if (!prefix || !EXTENSIONS.includes(extname(folded))) continue;
+      if (!prefix || !extensions.includes(extname(folded))) continue;
       const labels = folded.slice(prefix.length).split('.').slice(0, -1);
       if (!labels.every((label) => SPEECH_LABELS.includes(label) || isLanguage(label))) continue;
-      const rank = labels.length === 0 ? 0 : /^eng?\b/.test(labels[0] ?? '') ? 1 : 2;
+      const language = labels.length === 0 ? 0 : /^eng?\b/.test(labels[0] ?? '') ? 1 : 2;
+      const rank = (isDocument(name) ? 3 + DOCUMENT_EXTENSIONS.indexOf(extname(folded)) * 3 : 0) + language;
       found.push({ path: join(dirname(path), name), rank });
     }
   }
@@ -106,16 +125,10 @@ function isLanguage(label: string): boolean {
   );
 }
 
-async function readFile(
-  path: string,
-  media: Media,
-  warnings: Warning[],
-  { limits, encoding }: SubtitleWork,
-): Promise<Passage[]> {
-  const file = await readTextFile(path, { megabytes: limits.max_subtitle_mb, key: 'limits.max_subtitle_mb' }, encoding);
-  const cues = await cuesOf(file.text, path);
-  if (cues.length === 0) throw new InputError(`${path} holds no subtitles. Check that it is the right file.`);
-  if (file.warning) warnings.push(file.warning);
+async function readFile(path: string, media: Media, warnings: Warning[], work: SubtitleWork): Promise<Passage[]> {
+  const file = await (await import('./transcript-file.js')).readTranscriptFile(path, work);
+  const cues = file.lines;
+  warnings.push(...file.warnings);
   const lateCount = cues.filter((cue) => cue.start >= media.durationSec).length;
   if (lateCount > 0) {
     warnings.push({

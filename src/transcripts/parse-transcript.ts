@@ -1,18 +1,79 @@
-import { lengthOf } from '../domain/time.js';
+import { InputError, messageOf } from '../domain/errors.js';
+import { formatClock } from '../domain/time.js';
+import type { Warning } from '../domain/warnings.js';
 import { assCues } from './formats/ass.js';
-import type { Cue, CueLine, SpokenLine } from './formats/cues.js';
-import { srtOrVttCues } from './formats/srt-vtt.js';
+import { type Cue, type CueLine, type SpokenLine, UnknownFormatError } from './formats/cues.js';
+import { isSegmentTable, segmentCues, segmentsIn, segmentTableCues } from './formats/segments.js';
+import { isSrtOrVtt, srtOrVttCues } from './formats/srt-vtt.js';
+import { readTimedText, withNamesOnOwnLines } from './formats/timed-text.js';
+import { ttmlCues } from './formats/ttml.js';
+import { parseXml } from './formats/xml.js';
+import { json3Cues, json3Schema, srvCues } from './formats/youtube.js';
+import { inPieces, shareTime, withEnds } from './open-ends.js';
 import { withoutRepeats } from './repeats.js';
 import { withNamesFromText } from './speaker-names.js';
 
-/** Reads SRT, WebVTT or ASS, whichever the text is. `name` is for error messages. */
-export function parseTranscript(text: string, name: string): SpokenLine[] {
-  const lines = text.split('\n').map((line) => line.trim());
-  const cues = lines.some((line) => /^\[Events\]$/i.test(line)) ? assCues(lines, name) : srtOrVttCues(lines, name);
-  return withNamesFromText(withoutRepeats(cues.filter((cue) => cue.lines.length > 0))).flatMap(bySpeaker);
+/** Subtitles are timed for the screen, and may repeat a line. A transcript's turns are said once, and may be long. */
+interface Content {
+  kind: 'subtitles' | 'turns';
+  cues: Cue[];
 }
 
-/** Several people in one cue share its time by how much each says. */
+/** Reads subtitles or a transcript, in whichever format the text is. `name` is for messages. */
+export function parseTranscript(text: string, name: string, warn?: (warning: Warning) => void): SpokenLine[] {
+  // Text that was copied from a chat may still be in its fence.
+  const unfenced = text.replace(/^(\s*)```\w*(\n.*)\n```\s*$/s, '$1$2');
+  const { kind, cues } = xmlContent(unfenced, name) ?? jsonContent(unfenced, name) ?? textContent(unfenced, name, warn);
+  const timed = withEnds(cues.filter((cue) => cue.lines.length > 0));
+  if (kind === 'subtitles') return withNamesFromText(withoutRepeats(timed)).flatMap(bySpeaker);
+  return withNamesFromText(timed).flatMap(bySpeaker).flatMap(inPieces);
+}
+
+function xmlContent(text: string, name: string): Content | undefined {
+  const isXml = text.trimStart().startsWith('<');
+  if (!isXml || !/<(?:[\w-]+:)?(?:tt|timedtext|transcript)[\s>]/.test(text.slice(0, 10_000))) return undefined;
+  const root = parseXml(text, name);
+  return { kind: 'subtitles', cues: root.localName === 'tt' ? ttmlCues(root, name) : srvCues(root) };
+}
+
+function jsonContent(text: string, name: string): Content | undefined {
+  if (!/^\s*(?:\{\s*"|\[\s*[{\]])/.test(text)) return undefined;
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch (error) {
+    throw new InputError(`${name} is not whole JSON (${messageOf(error)}). Export it again.`);
+  }
+  const segments = segmentsIn(json);
+  if (segments) return { kind: 'turns', cues: segmentCues(segments, name) };
+  const json3 = json3Schema.safeParse(json).data;
+  if (!json3) throw new UnknownFormatError(name);
+  return { kind: 'subtitles', cues: json3Cues(json3) };
+}
+
+function textContent(text: string, name: string, warn?: (warning: Warning) => void): Content {
+  const lines = text.split('\n').map((line) => line.trim());
+  if (!lines.some(Boolean)) return { kind: 'subtitles', cues: [] };
+  if (lines.some((line) => /^\[Events\]$/i.test(line))) return { kind: 'subtitles', cues: assCues(lines, name) };
+  if (isSegmentTable(lines)) return { kind: 'turns', cues: segmentTableCues(text, name) };
+  if (isSrtOrVtt(lines)) {
+    const cues = srtOrVttCues(lines, name);
+    // Teams' older transcripts have WebVTT's times with no header, and a name on the line after each.
+    const isOldTeams = !/^\s*WEBVTT|^\s*\d+\s*$/m.test(text.slice(0, 40)) && /\d\.\d+\s*-->/.test(text);
+    const named = isOldTeams ? withNamesOnOwnLines(cues) : cues;
+    return { kind: named === cues ? 'subtitles' : 'turns', cues: named };
+  }
+  const timed = readTimedText(lines, name);
+  if (!timed) throw new UnknownFormatError(name);
+  if (timed.wallClockSec !== undefined) {
+    warn?.({
+      code: 'subtitles_shifted',
+      message: `${name} gives times of day, so its first line, at ${formatClock(timed.wallClockSec)}, was taken as 0:00.`,
+    });
+  }
+  return { kind: 'turns', cues: timed.cues };
+}
+
 function bySpeaker(cue: Cue): SpokenLine[] {
   const turns: CueLine[] = [];
   for (const { text, speaker } of cue.lines) {
@@ -20,11 +81,5 @@ function bySpeaker(cue: Cue): SpokenLine[] {
     if (last && last.speaker === speaker) last.text += ` ${text}`;
     else turns.push({ text, speaker });
   }
-  const secPerCharacter = lengthOf(cue) / turns.reduce((sum, turn) => sum + turn.text.length, 0);
-  let end = cue.start;
-  return turns.map((turn, i) => {
-    const start = end;
-    end = i === turns.length - 1 ? cue.end : start + turn.text.length * secPerCharacter;
-    return { start, end, ...turn };
-  });
+  return shareTime(cue, turns);
 }

@@ -1,5 +1,6 @@
+import { keywordsOf } from '../domain/words.js';
 import type { Cue, CueLine } from './formats/cues.js';
-import { isNumberedSpeaker, looksLikeName, type Prefix, prefixOf, TURN_MARK } from './name-prefix.js';
+import { isNumberedSpeaker, looksLikeName, type Prefix, prefixOf, TURN_MARK } from './formats/name-prefix.js';
 
 /** A line, with what bears on whether its first words are a name. */
 interface PlacedLine extends CueLine {
@@ -13,6 +14,8 @@ interface PlacedLine extends CueLine {
 }
 
 const SENTENCE_END = /[\p{Sentence_Terminal}…♪\p{Pe}\p{Pd}]["'\p{Pf}\p{Pe}]*$/u;
+/** Of a name without capitals that occurs once. More words are more likely the start of a sentence. */
+const MAX_TYPED_WORDS = 3;
 const SOUND = /^(?:\[[^[\]]*\]|\([^()]*\)|[♪♫ ]+)$/u;
 
 /** Moves names such as "Ann:" from the text to `speaker`, unless the format has named the speakers itself. */
@@ -80,22 +83,34 @@ function namesAmong(lines: PlacedLine[]): Set<string> {
     if (prefix.bracketed && !isNumberedSpeaker(prefix.name) && !mostlyNamed) continue;
     if (!uses.get(prefix.name)?.push(line)) uses.set(prefix.name, [line]);
   }
+  const startsNamed = spoken[0]?.prefix !== undefined && uses.has(spoken[0].prefix.name);
+  const startsSentence = ({ prefix }: PlacedLine): boolean => !/^\p{Ll}/u.test(prefix?.rest ?? '');
   const opensTurn = (line: PlacedLine): boolean =>
-    (!line.continues || (mostlyNamed && line.startsCue)) && (mostlyNamed || !/^\p{Ll}/u.test(line.prefix?.rest ?? ''));
-  const likely = [...uses].filter(([name, used]) =>
-    looksLikeName(name)
-      ? isNumberedSpeaker(name) || used.some(opensTurn) || used.filter((line) => line.startsCue).length > 1
-      : mostlyNamed &&
-        used.some(opensTurn) &&
-        (used.length > 1 || (uses.size > 1 && /^\P{Lu}+$/u.test(name) && name.split(' ').length <= 2)),
-  );
+    line.startsCue ? mostlyNamed || startsNamed || !line.continues : !line.continues;
+  const isLikely = (name: string, used: PlacedLine[]): boolean => {
+    const turns = used.filter(opensTurn);
+    if (looksLikeName(name)) {
+      const isSure = isNumberedSpeaker(name) || used.filter((line) => line.startsCue).length > 1;
+      return isSure || turns.some((line) => mostlyNamed || startsNamed || startsSentence(line));
+    }
+    if (mostlyNamed && turns.length > 1) return true;
+    const [first = '', ...others] = name.split(' ');
+    if (others.length >= MAX_TYPED_WORDS || keywordsOf(first).length === 0) return false;
+    // No sentence starts with a small letter, but many people type their names so.
+    const isTyped =
+      startsNamed && /^\p{Ll}/u.test(name) && turns.some((line) => startsSentence(line) && !line.continues);
+    return (
+      used.some(({ text }) => text.startsWith('>>')) || (uses.size > 1 && turns.length > 0 && (mostlyNamed || isTyped))
+    );
+  };
+  const likely = [...uses].filter(([name, used]) => isLikely(name, used));
   const recurs = likely.some(([, used]) => used.length > 1);
-  const startsNamed = likely.some(([, used]) => used[0] === spoken[0]);
   const isDialogue = mostlyNamed || (likely.length > 1 && (recurs || startsNamed));
   const standsAlone = (name: string, used: PlacedLine[]): boolean =>
     isNumberedSpeaker(name) ||
-    used.some((line) => TURN_MARK.test(line.text)) ||
-    (used[0] === spoken[0] && (used.length > 1 || name.includes(' '))) ||
+    used.some(
+      (line) => TURN_MARK.test(line.text) || (line === spoken[0] && (startsSentence(line) || name.includes(' '))),
+    ) ||
     /^\p{Lu}[\p{Lu} .'-]{3,}$/u.test(name);
   return new Set(likely.filter(([name, used]) => isDialogue || standsAlone(name, used)).map(([name]) => name));
 }

@@ -53,6 +53,22 @@ test.each([
   expect(rows.map(({ key, ...row }) => row)).toEqual(ROWS);
 });
 
+test.each([
+  ['windows-1251', 'Сколько стоит новая крыша и когда её построят?', {}],
+  ['gbk', '新屋顶的预算是多少，什么时候可以完成？', {}],
+  ['shift_jis', '新しい屋根の予算はいくらになりますか。', {}],
+  ['cp866', 'Когда?', { encoding: 'cp866' }],
+])('a manifest in %s gives its text', async (encoding, query, more) => {
+  const { rows, warnings } = await read('m.csv', iconv.encode(`video,query\na.mp4,${query}\n`, encoding), more);
+  expect([rows[0]!.input.query, warnings]).toEqual([query, []]);
+});
+
+test('hints go to each row that has none of its own', async () => {
+  const hints = { speakers: 3, vocabulary: 'Kubernetes', encoding: 'gbk', audio_track: 2 };
+  const { rows } = await read('m.csv', 'video,query,vocabulary\na.mp4,Why?,\nb.mp4,Why?,Helm\n', hints);
+  expect(rows.map(({ input }) => input)).toMatchObject([hints, { ...hints, vocabulary: 'Helm' }]);
+});
+
 test("cells are read as their field's type, and other columns are named but no error", async () => {
   const csv =
     'video,query,Choices,Multi-step,max frames,to,review,Notes\na.mp4,Which?,red | blue,YES,１６,1.5E+02,Always,x\n';
@@ -160,6 +176,16 @@ describe('a folder', () => {
       '10.MP4',
       'May/call.m4a',
     ]);
+  });
+
+  test('gives a row for each transcript that belongs to no recording', async () => {
+    const mixed = tempDir();
+    for (const name of ['Subs', 'calls']) mkdirSync(join(mixed, name));
+    const files = ['talk.mp4', 'talk.en.vtt', 'Subs/talk.srt', 'chat.txt', 'board.vtt', 'calls/May.txt'];
+    for (const name of files) writeFileSync(join(mixed, name), 'Ann   0:01\nHello.');
+    writeFileSync(join(mixed, 'calls/notes.txt'), 'Ring Bo.');
+    const { rows } = await order({ folder: mixed, query: 'Q' });
+    expect(rows.map(({ id }) => id)).toEqual(['board.vtt', 'calls/May.txt', 'talk.mp4']);
   });
 
   test('leaves out files that have just been written', async () => {

@@ -198,7 +198,7 @@ describe("sonic-o1-agent's routes", () => {
   it('answers bad input with 422 and a detail', async () => {
     for (const response of [
       await analyze(video, ' '),
-      await analyze(subtitles, 'Why?'),
+      await analyze(rig.stack.config, 'Why?'),
       await server.send('/analyze/stream', {}),
     ]) {
       expect([response.status, await response.json()]).toEqual([422, { detail: expect.any(String) }]);

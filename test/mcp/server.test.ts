@@ -56,6 +56,18 @@ it('returns the frame at a time', async () => {
   expect(await readFrameTime(Buffer.from(image.data, 'base64'))).toBe(33);
 });
 
+it('lists and names the speakers of a transcript alone', async () => {
+  const recording = join(rig.folder, 'call.txt');
+  writeFileSync(recording, '[0:01] Speaker 1: Is it paid?\n[0:03] Speaker 2: It is.\n');
+  expect((await call('speakers', { recording })).structuredContent.speakers).toMatchObject([
+    { name: 'Speaker 1', seconds: 2, turn_count: 1 },
+    { name: 'Speaker 2' },
+  ]);
+  await call('rename_speaker', { recording, from: 'Speaker 2', to: 'Bo' });
+  const { lines } = (await call('transcript', { recording })).structuredContent;
+  expect(lines.map(({ speaker }) => speaker)).toEqual(['Speaker 1', 'Bo']);
+});
+
 it.each([
   ['ask', { recording: 'absent.mp4', query: 'Why?' }, /does not exist/],
   ['frame', { time: 61 }, /past the end/],

@@ -115,7 +115,7 @@ describe('a subtitle file', () => {
     [SRT.replace('00:00:06,000', '00:00:O6,000'), /given\.srt, line 7: .* is not a time range/],
     [SRT.replace('00:00:06,000', '00:00:03,000'), /given\.srt, line 7: .* ends before it starts/],
     [ASS.replace('0:00:04.00', 'soon'), /given\.srt, line 6: /],
-    ['Dear all,\nhello', /given\.srt, line 1: this is not SRT/],
+    ['Dear all,\nhello', /given\.srt is not subtitles or a transcript with times/],
     ['', /holds no subtitles/],
   ])('is refused with its name and line when it is bad (%#)', async (content, message) => {
     await expect(read(content)).rejects.toMatchObject({ name: 'InputError', message: expect.stringMatching(message) });
@@ -146,8 +146,23 @@ describe('finding subtitles', () => {
     await writeFile(beside('talk.srt'), 'Dear all');
     expect(await (await find())!.read()).toEqual({
       passages: [],
-      warnings: [expect.stringContaining('talk.srt, line 1')],
+      warnings: [expect.stringContaining('talk.srt is not subtitles')],
       warning_codes: ['subtitles_left_out'],
+    });
+  });
+
+  it('takes a transcript beside the recording, but neither notes nor a list of chapters', async () => {
+    const beside = (name: string) => join(media.video.path, '..', name);
+    const long = { ...media, durationSec: 900 };
+    await writeFile(beside('talk.json'), '{"title": "Roof"}');
+    await writeFile(beside('talk.en.txt'), 'Notes\nWe meet at 10:30 on Friday.');
+    await writeFile(beside('talk.txt'), '0:00 Welcome\n4:00 The roof\n12:00 Questions');
+    expect(await findSubtitles(long, undefined, work)).toBeUndefined();
+
+    await writeFile(beside('talk.txt'), 'Ann Lee   0:01\nGood morning.');
+    expect(await (await findSubtitles(long, undefined, work))!.read()).toMatchObject({
+      passages: [{ start: 1, speaker: 'Ann Lee', text: 'Good morning.' }],
+      warnings: [],
     });
   });
 

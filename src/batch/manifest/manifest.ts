@@ -9,11 +9,10 @@ export async function readManifest(
   path: string,
   limits: Limits,
   warn: (warning: Warning) => void,
+  encoding?: string,
 ): Promise<GivenRow[]> {
-  const { text: saved, warning } = await readTextFile(path, {
-    megabytes: limits.max_manifest_mb,
-    key: 'limits.max_manifest_mb',
-  });
+  const limit = { megabytes: limits.max_manifest_mb, key: 'limits.max_manifest_mb' };
+  const { text: saved, warning } = await readTextFile(path, limit, { encoding });
   if (warning) warn(warning);
   // Text that was copied from a chat or a README may still be in its fence.
   const text = saved.replace(/^(\n*)```\w*(\n.*)\n```\s*$/s, '$1$2');

@@ -29,7 +29,7 @@ export function registerAsk(program: Command): void {
   const command = program
     .command('ask', { isDefault: true })
     .description('answer a question about a recording, with citations')
-    .argument('[file]', 'a video or audio recording')
+    .argument('[file]', 'a video or audio recording, or a transcript')
     .argument('[question]')
     .allowExcessArguments()
     .option('--video <file>', 'the recording, in place of the argument')

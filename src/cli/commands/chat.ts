@@ -25,7 +25,7 @@ export function registerChat(program: Command): void {
   const command = program
     .command('chat')
     .description('ask one question after another, each in the light of the last')
-    .argument('<file>', 'a video or audio recording')
+    .argument('<file>', 'a video or audio recording, or a transcript')
     .option('--thread <id>', 'go on with an earlier conversation')
     .option('--stream', 'show the steps, and the text as it is written');
   withConfig(withModes(withSource(command))).action(chat);

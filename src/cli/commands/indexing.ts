@@ -1,13 +1,14 @@
 import { writeFile } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
-import type { IndexInput, IndexResult, Passage } from '../../client/index.js';
+import type { Passage } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
-import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
+import { type CommonOptions, withSonic } from '../context/context.js';
 import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../context/options.js';
 import { renderCitation, renderResult } from '../terminal/render.js';
 import { print, remark, styled, toJson, warn } from '../terminal/terminal.js';
-import { checkOutput, watch } from '../watch/watch-run.js';
+import { givenOrLastSource, hasSourceFlags, indexAll } from '../watch/watch-index.js';
+import { checkOutput } from '../watch/watch-run.js';
 
 interface TranscriptOptions extends CommonOptions, SourceOptions {
   format: 'srt' | 'vtt' | 'txt' | 'json';
@@ -32,7 +33,7 @@ export function registerIndexing(program: Command): void {
     .argument('<words>')
     .argument('[files...]')
     .option('--limit <n>', 'most moments to show', asCount, 10);
-  withCommon(search).action(searchFiles);
+  withCommon(withSource(search)).action(searchFiles);
 
   const transcript = program
     .command('transcript')
@@ -51,34 +52,16 @@ export function registerIndexing(program: Command): void {
   withCommon(withSource(transcript)).action(exportTranscript);
 }
 
-async function indexed(context: CommandContext, runId: string): Promise<IndexResult> {
-  const result = (await watch(context, runId, {})).result as IndexResult;
-  for (const warning of result.warnings) warn(warning);
-  return result;
-}
-
-/** Every file is checked before the first is started. */
-async function indexAll(
-  context: CommandContext,
-  inputs: IndexInput[],
-  each?: (result: IndexResult) => void,
-): Promise<IndexResult[]> {
-  if (inputs.length > 1) for (const input of inputs) await context.sonic.check(input);
-  const results: IndexResult[] = [];
-  for (const input of inputs) {
-    const result = await indexed(context, await context.sonic.startIndex(input, { resume: true }));
-    results.push(result);
-    each?.(result);
-  }
-  return results;
+function assertOwnFiles(files: string[], options: SourceOptions): void {
+  if (files.length > 1 && (options.audio || options.subtitles))
+    throw new InputError('--audio and --subtitles belong to one recording. Index it by itself.');
 }
 
 function indexFiles(
   files: string[],
   options: CommonOptions & SourceOptions & { from?: number; to?: number; refresh?: boolean; detach?: boolean },
 ): Promise<void> {
-  if (files.length > 1 && (options.audio || options.subtitles))
-    throw new InputError('--audio and --subtitles belong to one recording. Index it by itself.');
+  assertOwnFiles(files, options);
   const { from, to, refresh } = options;
   const inputs = files.map((file) => ({ ...sourceOf(file, options), from, to, refresh }));
   return withSonic(options, async (context) => {
@@ -96,15 +79,24 @@ function indexFiles(
   });
 }
 
-function searchFiles(words: string, files: string[], options: CommonOptions & { limit: number }): Promise<void> {
+function searchFiles(
+  words: string,
+  files: string[],
+  options: CommonOptions & SourceOptions & { limit: number },
+): Promise<void> {
   if (words.trim() === '') throw new InputError('There are no words to search for.');
+  assertOwnFiles(files, options);
+  if (files.length === 0 && hasSourceFlags(options))
+    throw new InputError('Those flags say how to index a file. Name one after the words.');
   return withSonic(options, async (context) => {
     const { library } = context.sonic;
     const named = await indexAll(
       context,
-      files.map((video) => ({ video })),
+      await Promise.all(files.map((file) => givenOrLastSource(context, file, options))),
     );
-    const recordingIds = named.length > 0 ? named.map(({ recording_id }) => recording_id) : undefined;
+    const otherTracks = hasSourceFlags(options) ? [] : await Promise.all(files.map((file) => library.idsOfFile(file)));
+    const ids = new Set([...named.map(({ recording_id }) => recording_id), ...otherTracks.flat()]);
+    const recordingIds = ids.size > 0 ? [...ids] : undefined;
     const hits = await library.search(words, { recordingIds, limit: options.limit });
     context.progress.clear();
     print(options, hits, () =>

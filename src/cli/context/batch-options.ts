@@ -1,13 +1,15 @@
 import type { Command } from 'commander';
-import type { BatchInput } from '../../domain/batch.js';
+import type { BatchRequest } from '../../domain/batch-request.js';
 import type { CommonOptions } from './context.js';
-import { asCount, asTime, type ModeOptions, modesOf, withCommon, withModes } from './options.js';
+import { asCount, asTime, type ModeOptions, modesOf, type SourceOptions, withCommon, withModes } from './options.js';
 
 /** What `batch` and `schedule create` share. */
-export interface RowsOptions extends CommonOptions, ModeOptions {
+export interface RowsOptions
+  extends CommonOptions,
+    ModeOptions,
+    Pick<SourceOptions, 'language' | 'speakers' | 'vocabulary' | 'encoding' | 'audioTrack'> {
   query?: string;
   output: string;
-  language?: string;
   concurrency?: number;
   settle?: number;
 }
@@ -18,11 +20,36 @@ export function withRowOptions(command: Command): Command {
     .requiredOption('--output <file>', 'JSON Lines, or CSV if named so')
     .option('--concurrency <n>', 'rows at work at once (default: 8)', asCount)
     .option('--settle <time>', "leave out a folder's files that changed within this time", asTime)
-    .option('--language <code>', 'the spoken language (default: detected)');
+    .option('--language <code>', 'the spoken language (default: detected)')
+    .option('--speakers <n>', 'how many people speak (default: detected)', asCount)
+    .option('--vocabulary <words>', 'names and jargon to expect, separated by commas')
+    .option('--encoding <name>', 'of the manifest and the subtitles (default: detected)')
+    .option('--audio-track <n>', 'which audio track, counted from 1', asCount);
   return withCommon(withModes(command));
 }
 
-export function rowsOf(options: RowsOptions): BatchInput & { output: string } {
-  const { query, output, language, concurrency, settle } = options;
-  return { ...modesOf(options), query, output, language, concurrency, settle };
+export function rowsOf(options: RowsOptions): BatchRequest & { output: string } {
+  const {
+    query,
+    output,
+    concurrency,
+    settle,
+    language,
+    speakers,
+    vocabulary,
+    encoding,
+    audioTrack: audio_track,
+  } = options;
+  return {
+    ...modesOf(options),
+    query,
+    output,
+    concurrency,
+    settle,
+    language,
+    speakers,
+    vocabulary,
+    encoding,
+    audio_track,
+  };
 }

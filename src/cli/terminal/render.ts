@@ -15,7 +15,8 @@ const SOURCES: Record<Citation['source'], string> = {
 
 export function renderCitation(citation: Citation, stream?: NodeJS.WriteStream): string {
   const mark = citation.verified ? styled('green', 'verified', stream) : styled('yellow', 'unverified', stream);
-  const head = `${styled('cyan', formatSpan(citation), stream)}  ${SOURCES[citation.source]}, ${mark}`;
+  const speaker = citation.speaker ? `${styled('bold', oneLine(citation.speaker), stream)}  ` : '';
+  const head = `${styled('cyan', formatSpan(citation), stream)}  ${speaker}${SOURCES[citation.source]}, ${mark}`;
   return citation.quote === '' ? head : `${head}\n  “${oneLine(citation.quote)}”`;
 }
 

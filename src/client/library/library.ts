@@ -5,15 +5,17 @@ import { z } from 'zod';
 import { ConflictError, InputError, NotFoundError, SonicError } from '../../domain/errors.js';
 import type { Passage } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
-import type { IndexInput } from '../../domain/request.js';
+import { hintsOf, type IndexInput } from '../../domain/request.js';
 import { type Chapter, chapterSchema } from '../../domain/result.js';
 import { isOpen, type RunSummary } from '../../domain/run.js';
+import type { Speaker } from '../../domain/speakers.js';
 import { ifExists } from '../../files/missing.js';
 import { assertUnchanged } from '../../media/unchanged.js';
 import type { Perception } from '../../perception/perception.js';
 import type { SearchIndex } from '../../search/search-index.js';
 import type { Embedder } from '../../search/vectors.js';
 import { readChapters } from '../../store/chapters.js';
+import { listSpeakers, renameSpeaker } from '../../store/speakers.js';
 import type { CatalogEntry } from '../../store/store.js';
 import { readStored, writeStored } from '../../store/stored-file.js';
 import { currentRecord } from '../runs/status.js';
@@ -21,6 +23,7 @@ import type { Session } from '../session/session.js';
 import type { RecordingInfo, SearchHit, TranscriptLine } from './schemas.js';
 
 /** Extracting chapters embeds every passage, so they are kept until the index changes. */
+const OUTLINE_FILE = 'outline-2.json';
 const outlineSchema = z.object({ revision: z.string(), chapters: z.array(chapterSchema) });
 
 function infoOf({ recording, layers, complete, addedAt }: CatalogEntry): RecordingInfo {
@@ -94,7 +97,18 @@ export class Library {
     const chosen = source ?? (passages.some((passage) => passage.source === 'speech') ? 'speech' : 'subtitles');
     return passages
       .filter((passage) => passage.source === chosen)
-      .map(({ start, end, text }) => ({ start, end, text }));
+      .map(({ start, end, text, speaker }) => ({ start, end, text, ...(speaker && { speaker }) }));
+  }
+
+  /** Who speaks, for how long and when, in the order in which they first do. */
+  speakers(recordingId: string): Promise<Speaker[]> {
+    return listSpeakers(this.session.store, recordingId);
+  }
+
+  /** Names a speaker, and returns them all. If somebody has that name already, the two become one. */
+  async renameSpeaker(recordingId: string, from: string, to: string): Promise<Speaker[]> {
+    await renameSpeaker(this.session.store, recordingId, from, to);
+    return this.speakers(recordingId);
   }
 
   /** The chapters of the model's last summary, or else ones extracted from the index. */
@@ -103,7 +117,7 @@ export class Library {
     const { recording, revision } = await this.entry(recordingId);
     const summarized = await readChapters(store, recordingId);
     if (summarized) return summarized;
-    const path = join(store.folderOf(recordingId), 'outline.json');
+    const path = join(store.folderOf(recordingId), OUTLINE_FILE);
     const known = await readStored(path, outlineSchema, store.onDamage);
     if (known?.revision === revision) return known.chapters;
 
@@ -163,17 +177,42 @@ export class Library {
     await (await this.openSearch()).index.forget(recordingId);
   }
 
-  /** The input that asks about a recording again: its files, and the tracks, subtitles and language of its last run. */
+  /** The input that asks about a recording again: its files, and the tracks and hints of its last run. */
   async sourceOf(recordingId: string): Promise<IndexInput> {
     const { video, audio, file, name } = await this.present(recordingId);
     const { runs } = this.session;
-    const last = (await runs.list()).find((run) => run.recording_id === recordingId && run.state === 'completed');
+    const own = (await this.withRecordingIds(await runs.list())).filter((run) => run.recording_id === recordingId);
+    const last = own.find(({ state }) => state === 'completed') ?? own.find(({ state }) => isOpen(state));
     const used = ((last && (await runs.read(last.run_id))?.input) ?? {}) as IndexInput;
-    const { video_track, audio_track, language } = used;
+    const { video_track, audio_track } = used;
     const subtitles = used.subtitles && (await ifExists(lstat(used.subtitles))) ? used.subtitles : undefined;
     const ownSound = video && audio?.path === file;
-    const files = { video: video?.path, audio: ownSound ? undefined : audio?.path };
-    return { ...files, video_track, audio_track, subtitles, language, name };
+    const files = { video: audio ? video?.path : file, audio: ownSound ? undefined : audio?.path };
+    return { ...files, video_track, audio_track, ...hintsOf(used), subtitles, name };
+  }
+
+  /** @internal The input with which a file was last indexed, or else the file as it is. */
+  async lastSourceOf(path: string): Promise<IndexInput> {
+    const [id] = await this.idsOfFile(path);
+    return id === undefined ? { video: path } : this.sourceOf(id);
+  }
+
+  /** @internal The ids under which a file is indexed as it is now, newest first: one for each choice of tracks. */
+  async idsOfFile(path: string): Promise<string[]> {
+    const entries = (await this.session.store.entries()).filter(({ recording }) => recording.file === resolve(path));
+    const present = await Promise.all(entries.map(({ recording }) => this.isPresent(recording.id)));
+    return entries.flatMap(({ recording }, i) => (present[i] ? recording.id : []));
+  }
+
+  /** @internal Whether a recording is listed, and its files are still the ones that were indexed. */
+  async isPresent(recordingId: string): Promise<boolean> {
+    try {
+      await this.present(recordingId);
+      return true;
+    } catch (error) {
+      if (error instanceof ConflictError || error instanceof NotFoundError) return false;
+      throw error;
+    }
   }
 
   /** @internal The recording, if its files are still the ones that were indexed. */

@@ -8,6 +8,7 @@ import type { Notice } from '../../domain/work-context.js';
 import { writeAtomically } from '../../files/atomic-write.js';
 import { ifExists } from '../../files/missing.js';
 import { withAbsolutePaths } from '../../files/paths.js';
+import { transcriptOr, transcriptPathOf } from '../../transcripts/transcript-alone.js';
 import type { Session } from '../session/session.js';
 import type { Library } from './library.js';
 import { Uploads } from './uploads.js';
@@ -33,6 +34,14 @@ const THUMBNAIL_WIDTH = 640;
 /** Recordings often open on black. */
 const THUMBNAIL_AT_SHARE = 0.1;
 
+function withMedia<T extends Media & { name?: string }>(media: T, verb: 'play' | 'cut' | 'show'): T {
+  const path = transcriptPathOf(media);
+  if (path === undefined) return media;
+  throw new InputError(
+    `${media.name ?? path} is a transcript, so it has no picture or sound to ${verb}. Use the recording that it was made from.`,
+  );
+}
+
 /** Recordings as people see them: uploads, copies that browsers play, stills and clips. */
 export class Playback {
   readonly uploads: Uploads;
@@ -50,7 +59,7 @@ export class Playback {
   /** The recording itself if browsers play it, and else a preview copy, which is begun if there is none. */
   async playable(recordingId: string): Promise<Playable> {
     const { playsInBrowser, writePreview } = await import('../../media/preview.js');
-    const recording = await this.library.present(recordingId);
+    const recording = withMedia(await this.library.present(recordingId), 'play');
     const ownType = playsInBrowser(recording);
     if (ownType) return { path: recording.video?.path ?? recording.audio?.path ?? recording.file, type: ownType };
 
@@ -108,17 +117,20 @@ export class Playback {
   /** Cuts a span out, and returns the part of it that the recording has. The output's extension sets the format. */
   async clip(of: string | Source, span: Span, output: string, signal?: AbortSignal): Promise<Span> {
     const [{ writeClip }, media] = await Promise.all([import('../../media/clip.js'), this.mediaOf(of)]);
-    await writeClip(media, span, output, this.session.mediaWork(signal));
+    await writeClip(withMedia(media, 'cut'), span, output, this.session.mediaWork(signal));
     return clampSpan(span, { start: 0, end: media.durationSec });
   }
 
   private async mediaOf(of: string | Source): Promise<Media> {
     if (typeof of === 'string') return this.library.present(of);
-    return (await import('../../media/probe.js')).probeMedia(withAbsolutePaths(of), this.session.mediaWork());
+    const source = withAbsolutePaths(of);
+    return transcriptOr(source, this.session.settings, async () =>
+      (await import('../../media/probe.js')).probeMedia(source, this.session.mediaWork()),
+    );
   }
 
   private async still(media: Media, timeSec: number, maxWidth: number): Promise<Frame> {
-    const { video, durationSec } = media;
+    const { video, durationSec } = withMedia(media, 'show');
     if (!video) throw new InputError('The recording is sound alone: it has no picture.');
     if (timeSec > durationSec)
       throw new InputError(`${formatClock(timeSec)} is past the end of the recording, at ${formatClock(durationSec)}.`);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { spanSchema } from '../../domain/evidence.js';
-import { citationSchema, passageSources } from '../../domain/passage.js';
+import { citationSchema, passageSources, speakerSchema } from '../../domain/passage.js';
 
 export const recordingInfoSchema = z.object({
   id: z.string(),
@@ -18,5 +18,16 @@ export type RecordingInfo = z.infer<typeof recordingInfoSchema>;
 export const searchHitSchema = citationSchema.extend({ recording_id: z.string(), file: z.string(), name: z.string() });
 export type SearchHit = z.infer<typeof searchHitSchema>;
 
-export const transcriptLineSchema = spanSchema.extend({ text: z.string() });
+export const transcriptLineSchema = spanSchema.extend({ text: z.string(), speaker: speakerSchema });
 export type TranscriptLine = z.infer<typeof transcriptLineSchema>;
+
+export const speakerInfoSchema = z.object({
+  name: z.string().describe('A name, or "Speaker 1".'),
+  seconds: z.number().describe('Talking time.'),
+  turns: z.array(spanSchema).describe('When they speak. Turns of two people overlap where both talk at once.'),
+});
+
+export const renamingSchema = z.strictObject({
+  from: z.string().describe("The speaker's name now."),
+  to: z.string().describe('The new name. If somebody has it already, the two become one.'),
+});

@@ -1,11 +1,13 @@
 import { createWriteStream } from 'node:fs';
 import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { basename, dirname, extname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import pLimit from 'p-limit';
-import { ConflictError, InputError } from '../../domain/errors.js';
+import { InputError } from '../../domain/errors.js';
 import type { Media } from '../../domain/recording.js';
+import type { IndexInput } from '../../domain/request.js';
 import { asLabel } from '../../domain/text.js';
+import { extensionOf, SUBTITLE_EXTENSIONS, TRANSCRIPT_EXTENSIONS } from '../../domain/transcript-names.js';
 import { ifExists, listFolder } from '../../files/missing.js';
 import { sweepPartials, withPartial } from '../../files/partial.js';
 import { explainWriteError } from '../../files/write-errors.js';
@@ -27,9 +29,12 @@ interface Arrival {
   name: string;
   path: string;
   subtitles?: string;
+  hints: Hints;
 }
 
-const SUBTITLE_EXTENSIONS = ['.srt', '.vtt', '.ass', '.ssa'];
+/** What the sender says about the files that bears on how they are read. */
+type Hints = Pick<IndexInput, 'language' | 'encoding' | 'audio_track'>;
+
 const FILE = 'recording';
 /** Release 1.0 did not hide its unfinished uploads. */
 const PARTIAL_OF_1_0 = /^[^.]/;
@@ -46,8 +51,8 @@ export class Uploads {
   ) {}
 
   /** Adds a recording to the library, and returns its id. Content that is there already is not stored again. */
-  add(files: AsyncIterable<Incoming>): Promise<string> {
-    return this.receive(files, async (arrival) => {
+  add(files: AsyncIterable<Incoming>, hints?: () => Hints): Promise<string> {
+    return this.receive(files, hints, async (arrival) => {
       await this.store(arrival);
       await rm(join(this.folder('lent'), arrival.id), { force: true });
     });
@@ -59,8 +64,8 @@ export class Uploads {
       this.borrowers.set(id, (this.borrowers.get(id) ?? 0) + change);
       if (this.borrowers.get(id) === 0) this.borrowers.delete(id);
     };
-    const id = await this.receive(files, async (arrival) => {
-      if (!(await this.isPresent(arrival.id))) {
+    const id = await this.receive(files, undefined, async (arrival) => {
+      if (!(await this.library.isPresent(arrival.id))) {
         await mkdir(this.folder('lent'), { recursive: true });
         await writeFile(join(this.folder('lent'), arrival.id), '');
         await this.store(arrival);
@@ -82,12 +87,16 @@ export class Uploads {
     for (const id of await listFolder(this.folder('lent'))) await this.dropIfUnused(id);
   }
 
-  private async receive(files: AsyncIterable<Incoming>, keep: (arrival: Arrival) => Promise<void>): Promise<string> {
+  private async receive(
+    files: AsyncIterable<Incoming>,
+    hints: (() => Hints) | undefined,
+    keep: (arrival: Arrival) => Promise<void>,
+  ): Promise<string> {
     try {
       await mkdir(this.folder('incoming'), { recursive: true });
       return await withPartial(this.folder('incoming'), async (folder) => {
         await mkdir(folder, { mode: 0o700 });
-        const arrival = await this.save(files, folder);
+        const arrival = await this.save(files, hints, folder);
         await this.inTurn(() => keep(arrival));
         return arrival.id;
       });
@@ -96,7 +105,11 @@ export class Uploads {
     }
   }
 
-  private async save(files: AsyncIterable<Incoming>, folder: string): Promise<Arrival> {
+  private async save(
+    files: AsyncIterable<Incoming>,
+    hints: (() => Hints) | undefined,
+    folder: string,
+  ): Promise<Arrival> {
     const saved: Partial<Record<Incoming['kind'], { path: string; name: string }>> = {};
     for await (const { kind, name: given, bytes } of files) {
       if (saved[kind]) throw new InputError('An upload holds one recording, and one subtitle file at most.');
@@ -105,22 +118,25 @@ export class Uploads {
       saved[kind] = { path, name };
       await pipeline(bytes, createWriteStream(path, { highWaterMark: 2 ** 20 }));
     }
-    const { recording, subtitles } = saved;
+    // Subtitles with no recording are a transcript alone.
+    const [recording, subtitles] = saved.recording ? [saved.recording, saved.subtitles] : [saved.subtitles];
+    // A form's fields may follow its files.
+    const said = hints?.() ?? {};
     if (!recording) throw new InputError('The upload holds no recording. Send one in the field "video".');
-    let media: Media;
+    let media: Media & { id?: string };
     try {
-      media = await preflight(this.session, { video: recording.path, subtitles: subtitles?.path });
+      media = await preflight(this.session, { ...said, video: recording.path, subtitles: subtitles?.path });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const named = subtitles ? error.message.replaceAll(subtitles.path, () => subtitles.name) : error.message;
       throw new InputError(named.replaceAll(recording.path, () => recording.name));
     }
-    return { ...recording, id: await contentId(media, {}), subtitles: subtitles?.path };
+    return { ...recording, id: media.id ?? (await contentId(media, {})), subtitles: subtitles?.path, hints: said };
   }
 
-  private async store({ id, name, path, subtitles }: Arrival): Promise<void> {
+  private async store({ id, name, path, subtitles, hints }: Arrival): Promise<void> {
     // Subtitles are found beside a recording, and nothing is ever put beside a user's own file.
-    if (!subtitles && (await this.isPresent(id))) return;
+    if (!subtitles && (await this.library.isPresent(id))) return;
     const file = this.copyOf(id);
     await mkdir(dirname(file), { recursive: true });
     if (!(await ifExists(stat(file)))) await rename(path, file);
@@ -128,20 +144,8 @@ export class Uploads {
       for (const extension of SUBTITLE_EXTENSIONS) await rm(file + extension, { force: true });
       await rename(subtitles, join(dirname(file), basename(subtitles)));
     }
-    const { probeMedia } = await import('../../media/probe.js');
-    const media = await probeMedia({ video: file }, this.session.mediaWork());
+    const media = await preflight(this.session, { ...hints, video: file });
     await this.session.store.catalog({ ...media, id, file, name }, []);
-  }
-
-  private async isPresent(id: string): Promise<boolean> {
-    if (!(await this.session.store.entry(id))) return false;
-    try {
-      await this.library.present(id);
-      return true;
-    } catch (error) {
-      if (error instanceof ConflictError) return false;
-      throw error;
-    }
   }
 
   private dropIfUnused(id: string): Promise<void> {
@@ -164,7 +168,9 @@ export class Uploads {
 }
 
 function subtitleExtensionOf(name: string): string {
-  const extension = SUBTITLE_EXTENSIONS.find((known) => known === extname(name).toLowerCase());
-  if (!extension) throw new InputError(`${name} is not a subtitle file. Send one of ${SUBTITLE_EXTENSIONS.join(' ')}.`);
-  return extension;
+  const extension = extensionOf(name);
+  if (!TRANSCRIPT_EXTENSIONS.includes(extension))
+    throw new InputError(`${name} is not a subtitle file. Send one of ${TRANSCRIPT_EXTENSIONS.join(' ')}.`);
+  // A document beside a recording may be passed over. The format is told from the content, whatever the ending.
+  return SUBTITLE_EXTENSIONS.includes(extension) ? extension : '.srt';
 }

@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os';
 import { restoreSteps } from '../../agent/planning/fork.js';
 import { ConflictError, causeOf, errorFrom, InputError } from '../../domain/errors.js';
-import { type AnalyzeInput, analyzeInputSchema, parseInput } from '../../domain/request.js';
+import { type AnalyzeInput, analyzeInputSchema, type IndexHints, parseInput } from '../../domain/request.js';
 import { type Decision, decisionSchema, describeVerdict, type Verdict } from '../../domain/review.js';
 import { isOpen, type RunRecord } from '../../domain/run.js';
 import { ifKnown } from '../../temporal/workflow-status.js';
@@ -13,7 +13,7 @@ import { currentRecord } from './status.js';
 /** What a fork changes: any field of the question, and the draft. */
 export type ForkChanges = Omit<
   Partial<AnalyzeInput>,
-  'video' | 'audio' | 'video_track' | 'audio_track' | 'subtitles' | 'language'
+  'video' | 'audio' | 'video_track' | 'audio_track' | keyof IndexHints
 > & { draft?: string };
 
 function hasEnded({ run_id, state, result }: RunRecord): ConflictError {

@@ -20,6 +20,7 @@ import { withAbsolutePaths } from '../../files/paths.js';
 import { languageCode } from '../../perception/speech/languages.js';
 import { givenRange } from '../../question/given-range.js';
 import { inspect } from '../../store/recording-id.js';
+import { transcriptOr, transcriptPathOf } from '../../transcripts/transcript-alone.js';
 import type { Session } from '../session/session.js';
 
 export interface StartOptions {
@@ -38,12 +39,16 @@ const WORKFLOWS = { ask: 'analyze', index: 'indexRecording' } as const;
 
 /** Checks the files and the question here, so that bad input is refused before anything is started. */
 export async function preflight(session: Session, request: IndexRequest): Promise<Media> {
+  const { encoding } = request;
   if (request.language) languageCode(request.language);
-  const media = await inspect(session.store.home, request, session.mediaWork());
+  if (encoding) (await import('../../files/encoding.js')).assertKnownEncoding(encoding);
+  const media = await transcriptOr(request, session.settings, () =>
+    inspect(session.store.home, request, session.mediaWork()),
+  );
   givenRange(request, media.durationSec);
   if (request.subtitles) {
     const { findSubtitles } = await import('../../transcripts/find-subtitles.js');
-    await (await findSubtitles(media, request.subtitles, session.mediaWork()))?.read();
+    await (await findSubtitles(media, request.subtitles, { ...session.mediaWork(), encoding }))?.read();
   }
   return media;
 }
@@ -89,7 +94,8 @@ async function launch(
   const client = await session.temporal(queue);
   const name = fileNameOf(input);
   const query = 'query' in input ? input.query : undefined;
-  const versions = [media.video, media.audio].map((track) => [track?.sizeBytes, track?.modifiedMs]);
+  const tracks = transcriptPathOf(media) ? [media.subtitleTrack] : [media.video, media.audio];
+  const versions = tracks.map((track) => [track?.sizeBytes, track?.modifiedMs]);
   // The same request gives the same prefix, which is how it finds its run again.
   const prefix = `${slugOf(name) || kind}-${hashOf([kind, { ...input, stream: undefined }, versions, origin, queue], 8)}`;
   const open = options.resume ? await findOpen(client, prefix) : undefined;

@@ -1,5 +1,11 @@
 import { z } from 'zod';
-import { recordingInfoSchema, searchHitSchema, transcriptLineSchema } from '../../client/library/schemas.js';
+import {
+  recordingInfoSchema,
+  renamingSchema,
+  searchHitSchema,
+  speakerInfoSchema,
+  transcriptLineSchema,
+} from '../../client/library/schemas.js';
 import { passageSources } from '../../domain/passage.js';
 import { parseInput, sourceFields } from '../../domain/request.js';
 import { chapterSchema } from '../../domain/result.js';
@@ -9,8 +15,19 @@ import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import { idempotencySchema, idSchema, startedSchema, targetSchema } from '../api/schemas.js';
 import { inputOf } from './target.js';
 
-const fieldsSchema = z.object({ language: sourceFields.language });
-const form = fieldsSchema.extend({ video: z.file().describe('Video or sound.'), subtitles: z.file().optional() });
+/** A form's fields are all text. */
+const asNumber = (text: unknown): unknown => (typeof text === 'string' && /^\d+$/.test(text) ? Number(text) : text);
+const fieldsSchema = z.object({
+  language: sourceFields.language,
+  speakers: z.preprocess(asNumber, sourceFields.speakers).optional(),
+  vocabulary: sourceFields.vocabulary,
+  encoding: sourceFields.encoding,
+  audio_track: z.preprocess(asNumber, sourceFields.audio_track).optional(),
+});
+const form = fieldsSchema.extend({
+  video: z.file().describe('Video, sound, or a transcript alone.'),
+  subtitles: z.file().optional(),
+});
 const MAX_HITS = 200;
 
 export function recordingRoutes(app: App, { sonic }: HttpServices): void {
@@ -44,6 +61,7 @@ export function recordingRoutes(app: App, { sonic }: HttpServices): void {
         filesOf(request, sonic.operations.settings.limits, (given) => {
           fields = parseInput(fieldsSchema, given, 'form');
         }),
+        () => fields,
       );
       const idempotencyKey = request.headers['idempotency-key'];
       const input = { ...(await library.sourceOf(id)), ...fields };
@@ -102,6 +120,33 @@ export function recordingRoutes(app: App, { sonic }: HttpServices): void {
       },
     },
     async ({ params, query }) => pageOf(await library.transcript(params.id, query.source), query),
+  );
+
+  app.get(
+    '/v1/recordings/:id/speakers',
+    {
+      schema: {
+        summary: 'Who speaks and when, in the order in which they first do',
+        params: idSchema,
+        querystring: pagingSchema,
+        response: { 200: pageSchema(speakerInfoSchema) },
+      },
+    },
+    async ({ params, query }) => pageOf(await library.speakers(params.id), query),
+  );
+
+  app.post(
+    '/v1/recordings/:id/speakers/rename',
+    {
+      schema: {
+        summary: 'Name a speaker, or merge two. Nothing is indexed again',
+        params: idSchema,
+        querystring: pagingSchema,
+        body: renamingSchema,
+        response: { 200: pageSchema(speakerInfoSchema) },
+      },
+    },
+    async ({ params, query, body }) => pageOf(await library.renameSpeaker(params.id, body.from, body.to), query),
   );
 
   app.get(

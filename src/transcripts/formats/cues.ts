@@ -16,6 +16,15 @@ export interface Cue extends Span {
 /** What one person says in one cue. */
 export type SpokenLine = Span & CueLine;
 
+/** The text is in none of the formats, as opposed to a faulty file of one. */
+export class UnknownFormatError extends InputError {
+  constructor(name: string) {
+    super(
+      `${name} is not subtitles or a transcript with times. Export it with timestamps, for example as SRT or WebVTT.`,
+    );
+  }
+}
+
 /** Only real tags: `a < b` and `<unclear>` are text. */
 const TAG = /<\/?(?:[bisucv]|font|span|lang|ruby|em|strong)(?:[.\s][^<>]{0,200})?>|<[\d:.]{9,13}>/gi;
 const READING_AID = /<rt>[^<]*(?:<\/rt>)?/gi;
@@ -24,6 +33,9 @@ const ASS_OVERRIDE = /\{\\[^{}]*\}/g;
 const VOICE = /<v(?:\.[^\s<>]*)?\s([^<>]{0,200})>|<\/v>/i;
 
 export const CLOCK = String.raw`\d{1,3}(?::\d{1,2}){1,2}(?:[.,:]\d{1,6})?`;
+
+/** The times of a cue in SRT or WebVTT, with any settings after them. */
+export const TIMING = new RegExp(String.raw`^(${CLOCK})\s*(?:-{1,3} ?>|[–—]>|→)\s*(${CLOCK})(?:\s.*)?$`);
 
 export function clockSec(clock: string): number | undefined {
   // Some tools put a colon before the milliseconds, or drop the zero from `01:05`.
@@ -55,6 +67,15 @@ export function markedUpLines(markedUp: string): CueLine[] {
   return lines;
 }
 
+/** The lines of text that has no markup. */
+export function plainLines(text: string, speaker?: string): CueLine[] {
+  const name = plainText(speaker ?? '') || undefined;
+  return text
+    .split('\n')
+    .map((line) => ({ text: plainText(line), speaker: name }))
+    .filter((line) => line.text !== '');
+}
+
 /** On one line, and without what steers a terminal or the direction of writing. */
 export function plainText(text: string): string {
   return stripVTControlCharacters(text)
@@ -62,4 +83,12 @@ export function plainText(text: string): string {
     .replace(/[\s\p{Cc}]+/gu, ' ')
     .normalize()
     .trim();
+}
+
+/** The span between two clocks on a line. */
+export function spanOnLine(from: string, to: string, name: string, index: number, line: string): Span {
+  const [start, end] = [clockSec(from), clockSec(to)];
+  if (start === undefined || end === undefined) throw badLine(name, index, line, 'holds an impossible time');
+  if (end < start) throw badLine(name, index, line, 'ends before it starts');
+  return { start, end };
 }

@@ -1,14 +1,39 @@
 import { formatTimestamp, parseSync } from 'subtitle';
-import { InputError } from '../../domain/errors.js';
-import { badLine, CLOCK, type Cue, clockSec, markedUpLines } from './cues.js';
+import { badLine, CLOCK, type Cue, markedUpLines, spanOnLine, TIMING } from './cues.js';
 
-const TIMING = new RegExp(String.raw`^(${CLOCK})\s*(?:-{1,3} ?>|[–—]>|→)\s*(${CLOCK})(?:\s.*)?$`);
 const MEANT_AS_TIMING = /^-?\d+:\d+\S*\s*(?:-+ ?>|$)|-->\s*\d+:\d/;
 
+const SBV_TIMING = new RegExp(`^(?=\\d+:\\d+:\\d+\\.)(${CLOCK}) ?, ?(${CLOCK})$`);
+const UNPADDED_CLOCK = String.raw`(?:(?:0|[1-9]\d?):){2}(?:0|[1-9]\d?)\.(?:0|[1-9]\d{0,2})`;
+const UNPADDED_TIMING = new RegExp(`^${UNPADDED_CLOCK} --> ${UNPADDED_CLOCK}$`);
+
+/** SBV counts too: it differs only in the comma between a cue's times. */
+export function isSrtOrVtt(lines: string[]): boolean {
+  return (
+    (lines.find(Boolean)?.startsWith('WEBVTT') ?? false) ||
+    lines.some((line) => SBV_TIMING.test(line) || TIMING.test(line) || /^\d+:\S+\s*-+ ?>/.test(line))
+  );
+}
+
 export function srtOrVttCues(lines: string[], name: string): Cue[] {
-  const nodes = parseSync(toStrictSrt(lines, name));
+  const nodes = parseSync(toStrictSrt(withWholeMilliseconds(withArrows(lines)), name));
   return nodes.flatMap(({ type, data }) =>
     type === 'cue' ? [{ start: data.start / 1000, end: data.end / 1000, lines: markedUpLines(data.text) }] : [],
+  );
+}
+
+function withArrows(lines: string[]): string[] {
+  if (lines.some((line) => TIMING.test(line))) return lines;
+  return lines.map((line) => line.replace(SBV_TIMING, '$1 --> $2').replaceAll('[br]', '<br>'));
+}
+
+/** Teams used to drop every leading zero, so that `0:0:2.90` is 2.090 s. */
+function withWholeMilliseconds(lines: string[]): string[] {
+  const timings = lines.filter((line) => TIMING.test(line));
+  if (!timings.every((line) => UNPADDED_TIMING.test(line)) || !timings.some((line) => /\.\d{3}/.test(line)))
+    return lines;
+  return lines.map((line) =>
+    TIMING.test(line) ? line.replace(/\.(\d+)/g, (_, ms: string) => `.${ms.padStart(3, '0')}`) : line,
   );
 }
 
@@ -23,9 +48,7 @@ function toStrictSrt(lines: string[], name: string): string {
     if (isVtt && startsBlock && /^(?:WEBVTT|(?:NOTE|STYLE|REGION)(?:\s|$))/.test(line)) inNote = true;
     const [, from, to] = TIMING.exec(line) ?? [];
     if (from && to) {
-      const [start, end] = [clockSec(from), clockSec(to)];
-      if (start === undefined || end === undefined) throw badLine(name, index, line, 'holds an impossible time');
-      if (end < start) throw badLine(name, index, line, 'ends before it starts');
+      const { start, end } = spanOnLine(from, to, name, index, line);
       strict.push('', `${srtClock(start)} --> ${srtClock(end)}`, ' ');
       inNote = false;
     } else if (!line) {
@@ -37,9 +60,6 @@ function toStrictSrt(lines: string[], name: string): string {
       const isLabel = lines[index + 1] ? isNumber || (isVtt && startsBlock) : isNumber && startsBlock;
       if (isBroken) throw badLine(name, index, line, 'is not a time range such as 00:01:02,500 --> 00:01:04,000');
       if (isLabel && (TIMING.test(nextLine) || MEANT_AS_TIMING.test(nextLine))) continue;
-      if (strict.length === 0 && !isNumber && !lines.some((other) => TIMING.test(other))) {
-        throw new InputError(`${name}, line ${index + 1}: this is not SRT, WebVTT or ASS. Save it as one of those.`);
-      }
       if (strict.length > 0) strict.push(` ${line}`);
       else inNote = !isNumber;
     }

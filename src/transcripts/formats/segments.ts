@@ -1,0 +1,78 @@
+import { CsvError, parse as parseCsv } from 'csv-parse/sync';
+import { z } from 'zod';
+import { InputError } from '../../domain/errors.js';
+import { parseTime } from '../../domain/time.js';
+import { type Cue, plainLines } from './cues.js';
+
+/** Where transcribers keep their list: Whisper and its relatives, whisper.cpp, Transformers, Teams, Sonic's API and MCP. */
+const LISTS = ['segments', 'transcription', 'chunks', 'entries', 'items', 'lines'];
+const TABLE_HEADER = /^"?start"?\s*([\t,;])\s*"?end"?\s*\1.*\btext\b/i;
+
+const time = z.union([z.number(), z.string()]).nullish();
+const segmentSchema = z.object({
+  text: z.union([z.string(), z.number()]),
+  start: time,
+  end: time,
+  duration: z.number().optional(),
+  timestamp: z.tuple([time, time]).optional().catch(undefined),
+  /** In milliseconds. */
+  offsets: z.object({ from: z.number(), to: z.number() }).optional(),
+  startOffset: time,
+  endOffset: time,
+  speaker: z.union([z.string(), z.number()]).nullish(),
+  speakerDisplayName: z.string().nullish(),
+});
+
+/** The list of timed texts in a JSON value, if it has one. */
+export function segmentsIn(json: unknown): unknown[] | undefined {
+  const isRecord = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
+  const lists = [json, ...(isRecord(json) ? LISTS.map((key) => json[key]) : [])];
+  return lists.filter(Array.isArray).find((list) => list.some((item) => isRecord(item) && 'text' in item));
+}
+
+export function segmentCues(segments: unknown[], name: string): Cue[] {
+  return segments.map((segment, i) => cueOf(segment, `${name}, item ${i + 1}`));
+}
+
+export function isSegmentTable(lines: string[]): boolean {
+  return TABLE_HEADER.test(lines.find(Boolean) ?? '');
+}
+
+/** Whisper's TSV and whisper.cpp's CSV. Times that are all whole numbers are milliseconds there. */
+export function segmentTableCues(text: string, name: string): Cue[] {
+  const delimiter = TABLE_HEADER.exec(text.trimStart())?.[1];
+  let rows: { record: Record<string, string>; info: { lines: number } }[];
+  try {
+    rows = parseCsv(text, {
+      delimiter,
+      quote: delimiter !== '\t' && '"',
+      columns: (names: string[]) => names.map((column) => column.trim().toLowerCase()),
+      relax_quotes: true,
+      skip_empty_lines: true,
+      skip_records_with_empty_values: true,
+      relax_column_count_less: true,
+      info: true,
+    });
+  } catch (error) {
+    throw error instanceof CsvError ? new InputError(`${name}: ${error.message}. Correct that line.`) : error;
+  }
+  const inMs = rows.every(({ record }) => /^\d+ \d+$/.test(`${record.start?.trim()} ${record.end?.trim()}`));
+  return rows.map(({ record, info }) => {
+    const offsets = inMs ? { from: Number(record.start), to: Number(record.end) } : undefined;
+    return cueOf({ text: '', ...record, offsets }, `${name}, line ${info.lines}`);
+  });
+}
+
+function cueOf(given: unknown, place: string): Cue {
+  const segment = segmentSchema.safeParse(given).data;
+  if (!segment) throw new InputError(`${place}: this is not a text with its times. Correct or remove it.`);
+  const { offsets, timestamp, duration = Infinity } = segment;
+  const from = offsets ? offsets.from / 1000 : (segment.start ?? timestamp?.[0] ?? segment.startOffset);
+  const to = offsets ? offsets.to / 1000 : (segment.end ?? timestamp?.[1] ?? segment.endOffset);
+  const start = parseTime(from ?? '');
+  const end = to === undefined || to === null ? (start ?? 0) + duration : parseTime(to);
+  if (start === undefined || end === undefined || end < start)
+    throw new InputError(`${place}: it lacks a start, or a later end. Correct or remove it.`);
+  const label = String(segment.speakerDisplayName ?? segment.speaker ?? '');
+  return { start, end, lines: plainLines(String(segment.text), /^\d+$/.test(label) ? `Speaker ${label}` : label) };
+}
