@@ -217,6 +217,38 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(360);
   });
 
+  it('shows a transcript alone with its speakers and no player, and goes to a cited line', async () => {
+    const turns = MEETING.map(
+      ([sec, text], i) => `Speaker ${(i % 3) + 1}   0:${String(sec).padStart(2, '0')}\n${text}\n`,
+    );
+    await page.getByRole('link', { name: 'Library', exact: true }).click();
+    await page
+      .locator('input[type=file]')
+      .setInputFiles({ name: 'board.txt', mimeType: 'text/plain', buffer: Buffer.from(turns.join('\n')) });
+    await link('board.txt').click();
+    await ask('When do the builders arrive?');
+    await turn().getByRole('button', { name: 'Go to 0:20, verified' }).first().click();
+    expect(await page.locator('.lines [aria-current]:visible').textContent()).toBe(`0:20Speaker 2${MEETING[1]![1]}`);
+    expect([await page.locator('video').count(), await page.locator('.timeline .turns path').count()]).toEqual([0, 3]);
+  });
+
+  it('names and merges speakers in place', async () => {
+    const names = (list: string) => page.locator(`${list} .speaker`).allTextContents();
+    await button('Speakers').click();
+    await button('Rename or merge Speaker 2').click();
+    await page.getByLabel('New name for Speaker 2').fill(MARKUP);
+    await page.keyboard.press('Enter');
+    await eventually(async () => expect(await names('.speakers')).toEqual(['Speaker 1', MARKUP, 'Speaker 3']));
+    await button('Rename or merge Speaker 3').click();
+    await page.getByLabel('Merge Speaker 3 into').selectOption(MARKUP);
+    await button('Merge').click();
+    await eventually(async () => expect(await names('.speakers')).toEqual(['Speaker 1', MARKUP]));
+    expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(360);
+    await button('Transcript').click();
+    await eventually(async () => expect(await names('.lines')).toEqual(['Speaker 1', MARKUP, 'Speaker 1']));
+    expect(await page.locator('img[src=x]').count()).toBe(0);
+  });
+
   it('says why a file is refused', async () => {
     await page.getByRole('link', { name: 'Library', exact: true }).click();
     writeFileSync(join(rig.folder, 'empty.mp4'), '');

@@ -1,11 +1,14 @@
 import type { JSX } from 'preact';
+import { useContext } from 'preact/hooks';
 import { blocksIn } from '../../domain/blocks.js';
 import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
 import type { ShownStatement } from '../../domain/statement.js';
 import { oneLine } from '../../domain/text.js';
 import { formatClock, parseTime } from '../../domain/time.js';
+import { RecordingContext } from '../data/recording-context.js';
 import { Icon } from '../widgets/icons.js';
+import { SpeakerName, speakerNow } from '../widgets/speaker-name.js';
 import { counted, SOURCE_NAMES } from '../widgets/words.js';
 import { layOut } from './blocks.js';
 import { Statements } from './statements.js';
@@ -28,8 +31,10 @@ interface Props {
 
 const TIME_MARK = /\[((?:\d+:)?\d+:\d\d)\]/;
 
-export function labelOf({ start, verified }: Citation): string {
-  return `Play from ${formatClock(start)}, ${verified ? 'verified' : 'unverified'}`;
+/** What a click on a time does. A transcript has nothing to play. */
+export function labelOf({ start, verified }: { start: number; verified?: boolean }, plays: boolean): string {
+  const action = `${plays ? 'Play from' : 'Go to'} ${formatClock(start)}`;
+  return verified === undefined ? action : `${action}, ${verified ? 'verified' : 'unverified'}`;
 }
 
 /** A time that plays. Its outline and its sign, not only its colour, tell whether it is verified. */
@@ -42,13 +47,15 @@ function Chip({
   citation?: Citation;
   onPlay(sec: number): void;
 }): JSX.Element {
-  const label = citation ? labelOf(citation) : `Play from ${formatClock(start)}`;
+  const { speakers, plays } = useContext(RecordingContext);
+  const label = labelOf(citation ?? { start }, plays);
+  const speaker = citation && speakerNow(citation, speakers);
   return (
     <button
       type="button"
       class={`chip ${citation ? (citation.verified ? 'verified' : 'unverified') : ''}`}
       aria-label={label}
-      title={citation?.quote ? `${label}\n${citation.quote}` : label}
+      title={citation?.quote ? `${label}\n${speaker ? `${speaker}: ` : ''}${citation.quote}` : label}
       onClick={() => onPlay(start)}
     >
       <Icon name={citation ? (citation.verified ? 'check' : 'unsure') : 'play'} />
@@ -59,6 +66,7 @@ function Chip({
 
 export function Answer({ answer, note, showQuotes, onPlay }: Props): JSX.Element {
   const { answered, citations, chapters = [] } = answer;
+  const { speakers } = useContext(RecordingContext);
   const text = answer.overview ?? answer.response;
   const marked = new Set<Citation | undefined>();
   const withChips = (piece: string, i: number): JSX.Element | string => {
@@ -99,6 +107,7 @@ export function Answer({ answer, note, showQuotes, onPlay }: Props): JSX.Element
               <li key={citation}>
                 <Chip start={citation.start} citation={citation} onPlay={onPlay} />
                 <span dir="auto">
+                  {citation.speaker && <SpeakerName name={speakerNow(citation, speakers) ?? citation.speaker} />}
                   {citation.quote && <q>{citation.quote}</q>}
                   <span class="note">
                     {SOURCE_NAMES[citation.source]} · {citation.verified ? 'verified' : 'not verified'}

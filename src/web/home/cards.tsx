@@ -4,6 +4,7 @@ import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { RunSummary } from '../../domain/run.js';
 import { formatClock } from '../../domain/time.js';
 import { call, path } from '../data/api.js';
+import { isTranscript } from '../data/recording-context.js';
 import { linkTo } from '../navigation/route.js';
 import { Confirm } from '../widgets/confirm.js';
 import { Icon, IconButton } from '../widgets/icons.js';
@@ -12,12 +13,31 @@ import { ago } from '../widgets/words.js';
 import { Indexing } from './indexing.js';
 import type { Upload } from './uploads.js';
 
-/** A still, or a sign in its place for sound, and for a file that is gone. */
-export function Still({ src, children }: { src?: string; children?: ComponentChildren }): JSX.Element {
+const KINDS = {
+  video: { label: 'Video', icon: 'film' },
+  audio: { label: 'Audio', icon: 'wave' },
+  transcript: { label: 'Transcript', icon: 'text' },
+} as const;
+
+function kindOf(recording: RecordingInfo | undefined): (typeof KINDS)[keyof typeof KINDS] {
+  if (recording?.has_video) return KINDS.video;
+  return recording && isTranscript(recording) ? KINDS.transcript : KINDS.audio;
+}
+
+/** A still, or a sign in its place for sound, for a transcript, and for a file that is gone. */
+export function Still({
+  of,
+  src,
+  children,
+}: {
+  of?: RecordingInfo;
+  src?: string;
+  children?: ComponentChildren;
+}): JSX.Element {
   const [failed, setFailed] = useState<string>();
   return (
     <span class="still">
-      <Icon name={src ? 'film' : 'wave'} />
+      <Icon name={kindOf(of).icon} />
       {src && failed !== src && (
         <img src={src} alt="" loading="lazy" draggable={false} onError={() => setFailed(src)} />
       )}
@@ -33,14 +53,14 @@ export function RecordingCard(props: { recording: RecordingInfo; run?: RunSummar
   return (
     <li class="card">
       <a href={linkTo(`recordings/${id}`)} title={name}>
-        <Still src={has_video ? path`recordings/${id}/thumbnail` : undefined}>
+        <Still of={props.recording} src={has_video ? path`recordings/${id}/thumbnail` : undefined}>
           <span class="length">{formatClock(duration_seconds)}</span>
         </Still>
         <h2 class="clip">{name}</h2>
       </a>
       <div class="card-foot">
         <span class="note">
-          {has_video ? 'Video' : 'Audio'} · {ago(added_at)}
+          {kindOf(props.recording).label} · {ago(added_at)}
         </span>
         <IconButton name="trash" label={`Remove ${name}`} onClick={() => setRemoving(true)} />
       </div>

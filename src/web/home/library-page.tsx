@@ -66,7 +66,10 @@ export function LibraryPage({ uploads, query }: { uploads: UploadList; query: st
             return (
               <div class="drop-zone">
                 <Empty icon="upload" title="Drop in a video or audio file">
-                  <p>Sonic goes through it once. Then ask anything, and jump to the moment that holds the answer.</p>
+                  <p>
+                    A transcript will do too. Sonic goes through it once. Then ask anything, and jump to the moment that
+                    holds the answer.
+                  </p>
                   {add}
                 </Empty>
               </div>

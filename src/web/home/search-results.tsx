@@ -6,6 +6,7 @@ import { call, path } from '../data/api.js';
 import { useLoad } from '../data/loading.js';
 import { linkTo } from '../navigation/route.js';
 import { Marked } from '../widgets/search-field.js';
+import { SpeakerName } from '../widgets/speaker-name.js';
 import { Empty, When } from '../widgets/states.js';
 import { SOURCE_NAMES } from '../widgets/words.js';
 import { Still } from './cards.js';
@@ -29,13 +30,14 @@ export function SearchResults({ query, recordings }: { query: string; recordings
             {items.map((hit) => (
               <li key={`${hit.recording_id} ${hit.source} ${hit.start}`}>
                 <a href={linkTo(`recordings/${hit.recording_id}`, { t: hit.start })}>
-                  <Still src={stillOf(hit)}>
+                  <Still of={recordings.find(({ id }) => id === hit.recording_id)} src={stillOf(hit)}>
                     <span class="length">{formatClock(hit.start)}</span>
                   </Still>
                   <span>
                     <span class="note clip">
                       <b>{hit.name}</b> · {SOURCE_NAMES[hit.source]}
                     </span>
+                    {hit.speaker && <SpeakerName name={hit.speaker} />}
                     <span class="hit-text">
                       <Marked text={hit.quote.replaceAll('\n', ' · ')} phrases={words} />
                     </span>

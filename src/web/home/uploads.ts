@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../domain/errors.js';
+import { extensionOf, TRANSCRIPT_EXTENSIONS } from '../../domain/transcript-names.js';
 import { path, readResponse } from '../data/api.js';
 
 export interface Upload {
@@ -19,10 +20,10 @@ export interface UploadList {
   dismiss(upload: Upload): void;
 }
 
-const isSubtitles = (file: File): boolean => /\.(srt|vtt|ass|ssa)$/i.test(file.name);
+const isSubtitles = (file: File): boolean => TRANSCRIPT_EXTENSIONS.includes(extensionOf(file.name));
 const stemOf = (file: File): string => file.name.replace(/\.[^.]*$/, '');
 
-/** Subtitles go with the recording whose name they share, or with the only one. */
+/** Subtitles go with the recording whose name they share, or with the only one. Others are transcripts alone. */
 function paired(files: File[]): Upload[] {
   const recordings = files.filter((file) => !isSubtitles(file));
   const belongs = (subtitles: File, file: File): boolean =>
@@ -30,7 +31,10 @@ function paired(files: File[]): Upload[] {
   const pairs = recordings.map((file) => ({ file, subtitles: files.find((other) => belongs(other, file)) }));
   const strays = files
     .filter((file) => isSubtitles(file) && !pairs.some(({ subtitles }) => subtitles === file))
-    .map((file) => ({ file, error: 'Add one subtitle file together with its recording.' }));
+    .map((file) => {
+      const isSpare = recordings.some((recording) => file.name.startsWith(`${stemOf(recording)}.`));
+      return { file, error: isSpare ? 'A recording takes one subtitle file, and another was used.' : undefined };
+    });
   return [...pairs, ...strays].map((upload) => ({ ...upload, stop: new AbortController() }));
 }
 

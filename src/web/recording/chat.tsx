@@ -1,11 +1,12 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useContext, useEffect, useRef } from 'preact/hooks';
 import type { Citation } from '../../domain/passage.js';
 import { shorten } from '../../domain/text.js';
 import type { RunView, ServerView, Started, ThreadView } from '../../http/api/schemas.js';
 import { citationsOfRun, Turn } from '../answer/turn.js';
 import { ApiError, call, listAll, path } from '../data/api.js';
 import { useAction, useLoad } from '../data/loading.js';
+import { RecordingContext } from '../data/recording-context.js';
 import { linkTo } from '../navigation/route.js';
 import { IconButton } from '../widgets/icons.js';
 import { Empty, Problem, When } from '../widgets/states.js';
@@ -45,6 +46,7 @@ export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, o
   const thread = chosenThread ?? (threads.data && (threads.data[0]?.id ?? fresh.current));
   const turns = useLoad(thread, loadTurns);
   const action = useAction();
+  const { plays } = useContext(RecordingContext);
   const open = (id: string): void => location.replace(linkTo(`recordings/${recordingId}`, { thread: id }));
 
   const cited = useRef(new Map<string, Citation[]>());
@@ -109,7 +111,7 @@ export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, o
                 runs.map((run) => <Turn key={run.run_id} first={run} onPlay={onPlay} onMove={onMove} />)
               ) : (
                 <Empty icon="wave" title="Ask about this recording">
-                  <p>Each answer cites its moments. Click one to play it.</p>
+                  <p>Each answer cites its moments. Click one to {plays ? 'play' : 'read'} it.</p>
                   {STARTERS.map((query) => (
                     <button
                       key={query}

@@ -2,12 +2,14 @@ import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { formatClock } from '../../domain/time.js';
 import { Marked } from '../widgets/search-field.js';
+import { SpeakerName } from '../widgets/speaker-name.js';
 import type { Transport } from './transport.js';
 
 export interface Line {
   start: number;
   text: string;
   title?: string;
+  speaker?: string;
 }
 
 /** After people scroll by themselves, the list leaves them alone for this long. */
@@ -44,12 +46,15 @@ export function Lines({
   const rows = useMemo(
     () =>
       lines
-        .filter(({ title = '', text }) => `${title} ${text}`.toLowerCase().includes(phrase))
-        .map((line) => (
+        .filter(({ title = '', speaker = '', text }) => `${title} ${speaker} ${text}`.toLowerCase().includes(phrase))
+        .map((line, i, shown) => (
           <li key={line}>
             <button type="button" aria-current={line === current || undefined} onClick={() => playFrom(line.start)}>
               <time>{formatClock(line.start)}</time>
               <span dir="auto">
+                {line.speaker && line.speaker !== shown[i - 1]?.speaker && (
+                  <SpeakerName name={line.speaker} phrase={phrase} />
+                )}
                 {line.title && (
                   <b>
                     <Marked text={line.title} phrases={[phrase]} />

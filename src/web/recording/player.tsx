@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useContext, useState } from 'preact/hooks';
 import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
@@ -7,10 +7,11 @@ import { formatClock } from '../../domain/time.js';
 import type { PlaybackView } from '../../http/api/schemas.js';
 import { call, path } from '../data/api.js';
 import { useLoad } from '../data/loading.js';
+import { RecordingContext } from '../data/recording-context.js';
 import { useKeys } from '../navigation/keys.js';
 import { Icon, IconButton } from '../widgets/icons.js';
 import { Problem, ProgressBar } from '../widgets/states.js';
-import { Timeline } from './timeline.js';
+import { describeMoment, Timeline } from './timeline.js';
 import type { Transport } from './transport.js';
 
 interface Props {
@@ -23,6 +24,31 @@ interface Props {
 const SPEEDS = [1, 1.25, 1.5, 2, 0.75];
 const SKIP_SEC = 10;
 const PREVIEW_POLL_MS = 700;
+
+function Position(props: { timeSec: number; durationSec: number; chapters: Chapter[] }): JSX.Element {
+  const { speakers } = useContext(RecordingContext);
+  return (
+    <>
+      <span class="clock">
+        {formatClock(props.timeSec)} <span class="note">/ {formatClock(props.durationSec)}</span>
+      </span>
+      <span class="note clip now">{describeMoment(props.timeSec, speakers, props.chapters)}</span>
+    </>
+  );
+}
+
+/** In the player's place, for a transcript: there is nothing to play, but still a timeline to move along. */
+export function Overview({ recording, transport, citations, chapters = [] }: Props): JSX.Element {
+  const durationSec = recording.duration_seconds;
+  return (
+    <section class="player overview" aria-label="Timeline">
+      <Timeline {...{ durationSec, chapters, citations, transport }} />
+      <div class="controls">
+        <Position {...{ durationSec, chapters }} timeSec={transport.timeSec} />
+      </div>
+    </section>
+  );
+}
 
 export function Player({ recording, transport, citations, chapters = [] }: Props): JSX.Element {
   const { id, has_video, duration_seconds: durationSec } = recording;
@@ -74,10 +100,7 @@ export function Player({ recording, transport, citations, chapters = [] }: Props
       <Timeline {...{ durationSec, chapters, citations, transport }} />
       <div class="controls">
         <IconButton name={state.paused ? 'play' : 'pause'} label={state.paused ? 'Play' : 'Pause'} onClick={toggle} />
-        <span class="clock">
-          {formatClock(timeSec)} <span class="note">/ {formatClock(durationSec)}</span>
-        </span>
-        <span class="note clip now">{chapters.findLast(({ start }) => start <= timeSec)?.title}</span>
+        <Position {...{ timeSec, durationSec, chapters }} />
         <button
           type="button"
           class="icon-button speed"

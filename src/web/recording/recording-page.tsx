@@ -4,18 +4,21 @@ import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
 import type { RunSummary } from '../../domain/run.js';
+import type { Speaker } from '../../domain/speakers.js';
 import type { Page } from '../../http/api/paging.js';
 import type { ServerView } from '../../http/api/schemas.js';
 import { call, listAll, path } from '../data/api.js';
 import { useLoad } from '../data/loading.js';
+import { isTranscript, RecordingContext } from '../data/recording-context.js';
 import { Indexing } from '../home/indexing.js';
 import { linkTo, useTitle } from '../navigation/route.js';
 import { Icon } from '../widgets/icons.js';
 import { SearchField } from '../widgets/search-field.js';
-import { When } from '../widgets/states.js';
+import { Problem, When } from '../widgets/states.js';
 import { Chat } from './chat.js';
 import { type Line, Lines } from './lines.js';
-import { Player } from './player.js';
+import { Overview, Player } from './player.js';
+import { Speakers } from './speakers.js';
 import { useTransport } from './transport.js';
 
 interface Props {
@@ -28,6 +31,7 @@ interface Props {
 
 const TABS = {
   transcript: { label: 'Transcript', none: 'No speech or subtitles were found in this recording.' },
+  speakers: { label: 'Speakers', none: 'No speakers are known in this recording.' },
   chapters: { label: 'Chapters', none: 'This recording has too few words for chapters.' },
   screen_text: { label: 'On screen', none: 'No text was found in the picture.' },
   caption: { label: 'Scenes', none: 'No scene has been described.' },
@@ -63,13 +67,33 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
     indexing ? POLL_MS : undefined,
   );
   const outline = useMemo(() => chapters.data?.map((one) => ({ ...one, text: one.summary })), [chapters.data]);
+  const voices = useLoad(path`recordings/${id}/speakers`, listAll<Speaker>, () => (indexing ? POLL_MS : undefined));
+  const plays = !isTranscript(recording);
+  const context = useMemo(() => ({ speakers: voices.data ?? [], plays }), [voices.data, plays]);
+  const { speakers } = context;
+  const reloadIndex = (): void => {
+    for (const { reload } of [text, chapters, voices]) reload();
+  };
   const refresh = (): void => {
-    for (const reload of [onChange, text.reload, chapters.reload]) reload();
+    onChange();
+    reloadIndex();
+  };
+  const onRename = async (from: string, to: string): Promise<void> => {
+    await call(path`recordings/${id}/speakers/rename`, 'POST', { from, to });
+    reloadIndex();
+  };
+  const show = (name: Tab): void => {
+    setTab(name);
+    setAsking(false);
+  };
+  const goTo = (sec: number): void => {
+    transport.playFrom(sec);
+    if (!plays) show('transcript');
   };
   const indexState = [run?.run_id, run?.state, recording.complete, ...recording.sources].join();
   const loadedFor = useRef(indexState);
   useEffect(() => {
-    if (loadedFor.current !== indexState) for (const reload of [text.reload, chapters.reload]) reload();
+    if (loadedFor.current !== indexState) reloadIndex();
     loadedFor.current = indexState;
   }, [indexState]);
   // The playhead stays where it was over a reload, unless the address names a time.
@@ -78,64 +102,69 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
   useEffect(() => sessionStorage.setItem(placeKey, String(transport.timeSec)), [transport.timeSec]);
   const startAt = params.get('t');
   useEffect(() => {
-    if (startAt !== null && Number.isFinite(Number(startAt))) transport.playFrom(Number(startAt));
+    if (startAt !== null && Number.isFinite(Number(startAt))) goTo(Number(startAt));
   }, [startAt]);
 
-  const offered = (Object.keys(TABS) as Tab[]).filter(
-    (name) => name === 'transcript' || name === 'chapters' || recording.sources.includes(name),
+  const offered = (Object.keys(TABS) as Tab[]).filter((name) =>
+    name === 'speakers'
+      ? speakers.length > 0
+      : name === 'transcript' || name === 'chapters' || recording.sources.includes(name),
   );
+  const Watch = plays ? Player : Overview;
   return (
-    <div class={`workspace ${asking ? 'asking' : ''}`}>
-      <div class="watch">
-        <div class="title">
-          <a class="icon-button" href={linkTo('')} aria-label="Back to the library">
-            <Icon name="back" />
-          </a>
-          <h1 class="clip">{recording.name}</h1>
-          <Indexing recording={recording} run={run} onChange={onChange} />
+    <RecordingContext.Provider value={context}>
+      <div class={`workspace ${asking ? 'asking' : ''}`}>
+        <div class="watch">
+          <div class="title">
+            <a class="icon-button" href={linkTo('')} aria-label="Back to the library">
+              <Icon name="back" />
+            </a>
+            <h1 class="clip">{recording.name}</h1>
+            <Indexing recording={recording} run={run} onChange={onChange} />
+          </div>
+          <Watch {...{ recording, transport, citations }} chapters={chapters.data} />
         </div>
-        <Player {...{ recording, transport, citations }} chapters={chapters.data} />
-      </div>
-      <div class="tabs">
-        <button type="button" class="tab ask-tab" onClick={() => setAsking(true)}>
-          Ask
-        </button>
-        {offered.map((name) => (
-          <button
-            key={name}
-            type="button"
-            class="tab"
-            aria-pressed={name === tab}
-            onClick={() => {
-              setTab(name);
-              setAsking(false);
-            }}
-          >
-            {TABS[name].label}
+        <div class="tabs">
+          <button type="button" class="tab ask-tab" onClick={() => setAsking(true)}>
+            Ask
           </button>
-        ))}
-        <SearchField label="Find in the text" value={filter} onInput={setFilter} />
+          {offered.map((name) => (
+            <button key={name} type="button" class="tab" aria-pressed={name === tab} onClick={() => show(name)}>
+              {TABS[name].label}
+            </button>
+          ))}
+          <SearchField label="Find in the text" value={filter} onInput={setFilter} />
+        </div>
+        <section class="text" aria-label={TABS[tab].label}>
+          <Problem text={voices.error} onRetry={voices.reload} />
+          {tab === 'speakers' ? (
+            <Speakers
+              {...{ speakers, filter, onRename }}
+              transport={{ ...transport, playFrom: goTo }}
+              durationSec={recording.duration_seconds}
+            />
+          ) : (
+            <When loaded={tab === 'chapters' ? { ...chapters, data: indexing ? [] : outline } : text}>
+              {(lines: Line[]) =>
+                lines.length > 0 ? (
+                  <Lines key={`${tab} ${asking}`} {...{ lines, filter, transport }} />
+                ) : (
+                  <p class="note blank">{indexing ? 'This fills in as the recording is indexed.' : TABS[tab].none}</p>
+                )
+              }
+            </When>
+          )}
+        </section>
+        <Chat
+          recordingId={id}
+          chosenThread={params.get('thread')}
+          server={props.server}
+          onPlay={goTo}
+          onCitations={setCitations}
+          onAnswer={refresh}
+          onHold={props.onHold}
+        />
       </div>
-      <section class="text" aria-label={TABS[tab].label}>
-        <When loaded={tab === 'chapters' ? { ...chapters, data: indexing ? [] : outline } : text}>
-          {(lines: Line[]) =>
-            lines.length > 0 ? (
-              <Lines key={`${tab} ${asking}`} {...{ lines, filter, transport }} />
-            ) : (
-              <p class="note blank">{indexing ? 'This fills in as the recording is indexed.' : TABS[tab].none}</p>
-            )
-          }
-        </When>
-      </section>
-      <Chat
-        recordingId={id}
-        chosenThread={params.get('thread')}
-        server={props.server}
-        onPlay={transport.playFrom}
-        onCitations={setCitations}
-        onAnswer={refresh}
-        onHold={props.onHold}
-      />
-    </div>
+    </RecordingContext.Provider>
   );
 }

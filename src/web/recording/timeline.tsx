@@ -1,10 +1,13 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useContext, useState } from 'preact/hooks';
 import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
+import type { Speaker } from '../../domain/speakers.js';
 import { formatClock, type Span } from '../../domain/time.js';
 import { labelOf } from '../answer/answer.js';
+import { RecordingContext } from '../data/recording-context.js';
 import type { Transport } from './transport.js';
+import { speakersAt, Turns } from './turns.js';
 
 interface Props {
   durationSec: number;
@@ -15,9 +18,15 @@ interface Props {
 
 const KEY_STEP_SEC = 5;
 
-/** The recording from end to end: its chapters, the cited moments above them, and the playhead. */
+/** Who speaks at a time, and in which chapter. */
+export function describeMoment(sec: number, speakers: Speaker[], chapters: Chapter[]): string {
+  return [speakersAt(speakers, sec), chapters.findLast(({ start }) => start <= sec)?.title].filter(Boolean).join(' · ');
+}
+
+/** The recording from end to end: its chapters, the cited moments above them, who speaks below, and the playhead. */
 export function Timeline({ durationSec, chapters, citations, transport }: Props): JSX.Element {
   const { timeSec, seek, playFrom } = transport;
+  const { speakers, plays } = useContext(RecordingContext);
   const [hoverSec, setHover] = useState<number>();
   const percent = (sec: number, of = durationSec): string => `${100 * Math.min(1, Math.max(0, sec / of))}%`;
   const secAt = ({ clientX, currentTarget }: PointerEvent): number => {
@@ -62,10 +71,11 @@ export function Timeline({ durationSec, chapters, citations, transport }: Props)
             <span style={{ width: percent(timeSec - start, end - start) }} />
           </span>
         ))}
+        {speakers.length > 0 && <Turns {...{ speakers, durationSec }} />}
         <span class="playhead" style={{ left: percent(timeSec) }} />
         {hoverSec !== undefined && (
           <span class="tip clip" style={{ left: percent(hoverSec), translate: `-${percent(hoverSec)}` }}>
-            <b>{formatClock(hoverSec)}</b> {chapters.findLast(({ start }) => start <= hoverSec)?.title}
+            <b>{formatClock(hoverSec)}</b> {describeMoment(hoverSec, speakers, chapters)}
           </span>
         )}
       </div>
@@ -75,8 +85,8 @@ export function Timeline({ durationSec, chapters, citations, transport }: Props)
           type="button"
           class={`mark ${citation.verified ? 'verified' : 'unverified'}`}
           style={{ left: percent(citation.start), width: percent(citation.end - citation.start) }}
-          aria-label={labelOf(citation)}
-          title={`${labelOf(citation)}\n${citation.quote}`}
+          aria-label={labelOf(citation, plays)}
+          title={`${labelOf(citation, plays)}\n${citation.quote}`}
           onClick={() => playFrom(citation.start)}
         />
       ))}
