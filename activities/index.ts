@@ -7,7 +7,9 @@ import { settleRow } from './batch/settle-row.js';
 import { captionSegment } from './caption-segment.js';
 import { cleanup } from './cleanup.js';
 import { consult } from './consult.js';
+import { detectVoices } from './detect-voices.js';
 import { embed } from './embed.js';
+import { groupVoices } from './group-voices.js';
 import { outline } from './outline.js';
 import { plan } from './plan.js';
 import { probe } from './probe.js';
@@ -37,6 +39,8 @@ export interface Activities {
   transcribeSegment: Bound<typeof transcribeSegment>;
   readScreen: Bound<typeof readScreen>;
   readSubtitles: Bound<typeof readSubtitles>;
+  detectVoices: Bound<typeof detectVoices>;
+  groupVoices: Bound<typeof groupVoices>;
   embed: Bound<typeof embed>;
   outline: Bound<typeof outline>;
   consult: Bound<typeof consult>;
@@ -70,6 +74,8 @@ export function createActivities(services: ActivityServices): Activities {
     transcribeSegment: ofRun(transcribeSegment),
     readScreen: ofRun(readScreen),
     readSubtitles: ofRun(readSubtitles),
+    detectVoices: ofRun(detectVoices),
+    groupVoices: ofRun(groupVoices),
     embed: ofRun(embed),
     outline: ofRun(outline),
     consult: ofRun(consult),

@@ -15,6 +15,7 @@ import { hashOf } from '../src/files/hash.js';
 import { endpointsOf } from '../src/model/address.js';
 import { languageCode } from '../src/perception/speech/languages.js';
 import { isCurrent } from '../src/store/store.js';
+import { voiceJobFor } from './detect-voices.js';
 import { subtitlesLayer } from './read-subtitles.js';
 import type { ActivityServices } from './runner/services.js';
 import { speechLayer } from './transcribe-segment.js';
@@ -64,7 +65,7 @@ export async function segment(
   let evidence = NO_EVIDENCE;
   for (const layer of layers) {
     const stored = await store.readLayer(recording.id, layer);
-    const windows = windowsIn(layer.grid, widen(range, layer.source === 'speech' ? EDGE_REACH_SEC : 0));
+    const windows = windowsOf(layer, range);
     const contents = windows.flatMap((window) => stored.get(window) ?? []);
     const wanted = windows.filter(
       (window) => !isCurrent(stored.get(window), layer.source === 'caption' ? refreshId : undefined),
@@ -75,6 +76,16 @@ export async function segment(
     warnings.push(...contents.flatMap(warningsOf));
   }
   await store.catalog(recording, layers);
+  const speech = layers.find(({ source }) => source === 'speech');
+  const voices =
+    speech &&
+    (await voiceJobFor(services, {
+      recordingId: recording.id,
+      speech,
+      windows: windowsOf(speech, range),
+      untranscribed: missing.speech ?? [],
+      count: given.speakers,
+    }));
 
   const index = { recordingId: recording.id, layers };
   const endpoints = Math.max(1, endpointsOf(settings).length);
@@ -84,8 +95,8 @@ export async function segment(
   };
   const captionsNeedWords = settings.model.media_format === 'images';
   const job =
-    Object.keys(missing).length > 0
-      ? { runId, background, recording, index, missing, ...hints, parallel, refreshId, captionsNeedWords }
+    voices || Object.keys(missing).length > 0
+      ? { runId, background, recording, index, missing, voices, ...hints, parallel, refreshId, captionsNeedWords }
       : undefined;
   return {
     index,
@@ -95,6 +106,10 @@ export async function segment(
     evidence,
     ...packWarnings(warnings),
   };
+}
+
+function windowsOf({ source, grid }: Layer, range: Span): number[] {
+  return windowsIn(grid, widen(range, source === 'speech' ? EDGE_REACH_SEC : 0));
 }
 
 async function layersOf(services: ActivityServices, input: SegmentInput, work: WorkContext): Promise<Layer[]> {

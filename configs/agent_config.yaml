@@ -50,11 +50,14 @@ perception:
   speech: true
   screen_text: true
   subtitles: true # beside the recording or inside it
+  speakers: true # tell speakers apart by their voices; or how many there are
   cores: "" # all that the process may use
   weights: # your own; see docs/perception.md
     voice_detection: ""
     english_speech: ""
     whisper: ""
+    speaker_segmentation: ""
+    speaker_embedding: ""
     embeddings: ""
     screen_text: ""
 

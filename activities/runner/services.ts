@@ -5,5 +5,5 @@ import type { Perception } from '../../src/perception/perception.js';
 /** What the activities are built from. */
 export interface ActivityServices extends AgentServices {
   perception: Perception;
-  countWindow(source: PassageSource, outcome: 'made' | 'stored' | 'unread'): void;
+  countWindow(source: PassageSource | 'voices', outcome: 'made' | 'stored' | 'unread'): void;
 }

@@ -70,6 +70,8 @@ const perceptionSchema = z.object({
   speech: flag.default(true),
   screen_text: flag.default(true),
   subtitles: flag.default(true),
+  /** Whether speakers are told apart by their voices, or how many there are. */
+  speakers: z.union([flag, whole(1, 100)], 'write true, false or a number of speakers from 1 to 100').default(true),
   /** Unset: the cores that this process may use. */
   cores: whole(1).optional(),
   /** Weights of the user's own, in place of the downloaded ones. */
@@ -78,6 +80,8 @@ const perceptionSchema = z.object({
       voice_detection: text.optional(),
       english_speech: text.optional(),
       whisper: text.optional(),
+      speaker_segmentation: text.optional(),
+      speaker_embedding: text.optional(),
       embeddings: text.optional(),
       screen_text: text.optional(),
     })

@@ -14,6 +14,16 @@ export interface Speaker {
   turns: Span[];
 }
 
+/** A few seconds of one person's talk, with numbers that describe the voice. */
+export interface VoicePrint {
+  /** Within a window, prints of one track seem to be the same person's. */
+  track: number;
+  turns: Span[];
+  /** How much sound without another speaker `vector` was made from. */
+  aloneSec: number;
+  vector: Float32Array;
+}
+
 const MAX_NAME_CHARS = 100;
 
 /** A name as it is stored and compared: composed letters, and single spaces. */

@@ -60,7 +60,7 @@ const voicesSchema = z.object({
 });
 export type StoredVoices = z.infer<typeof voicesSchema>;
 
-const READS_AT_ONCE = 32;
+export const READS_AT_ONCE = 32;
 
 const isSpoken = ({ source }: Layer): boolean => source === 'speech' || source === 'subtitles';
 
@@ -101,6 +101,14 @@ export class Store {
     return new Map(windows.flatMap((window, i) => (contents[i] ? [[window, contents[i]] as const] : [])));
   }
 
+  /** The layers' passages by start time, as they were stored: with no speakers but those that their source gave. */
+  async storedPassages(recordingId: string, layers: Layer[]): Promise<Passage[]> {
+    const contents = await Promise.all(layers.map((layer) => this.readLayer(recordingId, layer)));
+    return contents
+      .flatMap((windows) => [...windows.values()].flatMap((content) => content.passages))
+      .sort((a, b) => a.start - b.start);
+  }
+
   /** Every stored passage of the index, by start time, with its speaker where that is known. */
   async passages(index: IndexRef): Promise<Passage[]> {
     const spoken = new Set(index.layers.filter(isSpoken).map(({ source }) => source));
@@ -133,6 +141,11 @@ export class Store {
 
   voices(recordingId: string): Promise<StoredVoices | undefined> {
     return readStored(this.speakerFiles(recordingId).voices, voicesSchema, this.onDamage);
+  }
+
+  async writeVoices(recordingId: string, voices: StoredVoices): Promise<void> {
+    await writeStored(this.speakerFiles(recordingId).voices, voices);
+    await this.revise(recordingId);
   }
 
   /** A cheap value that changes whenever the speaker of any passage does. */
@@ -195,13 +208,6 @@ export class Store {
       folders.push(root, ...inside.map((name) => join(root, name)));
     }
     await Promise.all(folders.map((folder) => sweepPartials(folder)));
-  }
-
-  private async storedPassages(recordingId: string, layers: Layer[]): Promise<Passage[]> {
-    const contents = await Promise.all(layers.map((layer) => this.readLayer(recordingId, layer)));
-    return contents
-      .flatMap((windows) => [...windows.values()].flatMap((content) => content.passages))
-      .sort((a, b) => a.start - b.start);
   }
 
   private async speakerFileStamps(recordingId: string): Promise<string[]> {

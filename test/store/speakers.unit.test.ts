@@ -2,7 +2,6 @@ import { describe, expect, it } from 'vitest';
 import type { Layer, Passage } from '../../src/domain/passage.js';
 import { listSpeakers, renameSpeaker } from '../../src/store/speakers.js';
 import { Store } from '../../src/store/store.js';
-import { writeStored } from '../../src/store/stored-file.js';
 import { tempDir } from '../support/temp.js';
 
 type Line = [start: number, end: number, text: string, speaker?: string];
@@ -25,10 +24,10 @@ async function recordingWith(given: { speech?: Line[]; subtitles?: Line[]; voice
   }
   const hear = async (voices: Voices) => {
     const turns = voices.map((spans) => spans.map(([start, end]) => ({ start, end })));
-    await writeStored(store.speakerFiles(ID).voices, { basis: '', turns });
-    await store.catalog(RECORDING, layers);
+    await store.writeVoices(ID, { basis: '', turns });
   };
-  await (given.voices ? hear(given.voices) : store.catalog(RECORDING, layers));
+  await store.catalog(RECORDING, layers);
+  if (given.voices) await hear(given.voices);
   const lines = (source = 'speech') =>
     store.passages({ recordingId: ID, layers: layers.filter((layer) => layer.source === source) });
   return {

@@ -5,6 +5,7 @@ import { hintsOf, type IndexHints, type IndexRequest } from '../../src/domain/re
 import type { StepReport } from '../../src/domain/run.js';
 import { asLabel, asMarkdown } from '../../src/domain/text.js';
 import { formatSpan, type Span } from '../../src/domain/time.js';
+import { packWarnings, warningsOf } from '../../src/domain/warnings.js';
 import type { Run } from '../run/run.js';
 import { activities } from '../temporal/activities.js';
 import type { IndexWork } from './index-windows.js';
@@ -44,7 +45,12 @@ export async function ensureIndexed(run: Run, recording: Recording, range: Span,
     }
     run.indexWorkflowId = undefined;
     const { job: _, evidence, warnings, warning_codes, ...indexed } = found;
-    return { indexed, usage: made.usage, evidence: { ...evidence, ...made.evidence }, warnings, warning_codes };
+    return {
+      indexed,
+      usage: made.usage,
+      evidence: { ...evidence, ...made.evidence },
+      ...packWarnings([{ warnings, warning_codes }, made].flatMap(warningsOf)),
+    };
   });
   return indexed;
 }

@@ -1,26 +1,31 @@
 import { condition, continueAsNew, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
 import type { WindowInput } from '../../activities/runner/make-window.js';
+import { causeOf } from '../../src/domain/errors.js';
 import type { Evidence } from '../../src/domain/evidence.js';
-import type { IndexJob } from '../../src/domain/index-job.js';
+import type { IndexJob, VoiceJob } from '../../src/domain/index-job.js';
 import type { PassageSource } from '../../src/domain/passage.js';
 import { hintsOf } from '../../src/domain/request.js';
 import type { StepReport } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
-import { formatSpan, overlaps } from '../../src/domain/time.js';
+import { formatSpan, overlaps, type Span, widen } from '../../src/domain/time.js';
 import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
-import { windowAt } from '../../src/domain/windows.js';
+import { packWarnings, type Warning } from '../../src/domain/warnings.js';
+import { EDGE_REACH_SEC, windowAt } from '../../src/domain/windows.js';
 import { activities } from '../temporal/activities.js';
+import { isSurvivable } from '../temporal/failures.js';
 import { progressQuery } from '../temporal/messages.js';
 import { mapLimited } from '../temporal/parallel.js';
 
 /** The input of `indexRecording` as a child, and of each of its continuations. */
 export interface IndexWork {
   job: IndexJob;
-  soFar?: { done: number; usage: Usage; unread: Evidence['unread_windows'] };
+  soFar?: { done: number; usage: Usage; unread: Evidence['unread_windows']; voicesFailure?: string };
 }
 
 const WINDOWS_PER_HISTORY = 600;
 const WINDOWS_WORTH_EMBEDDING = 20;
+/** One window's voices keep several cores busy. */
+const LOCAL_SLOTS_PER_VOICE_WINDOW = 3;
 
 const READERS = {
   caption: ['Caption', 'captionSegment'],
@@ -34,13 +39,13 @@ export async function indexWindows({
   job,
   soFar = { done: 0, usage: NO_USAGE, unread: [] },
 }: IndexWork): Promise<StepReport> {
-  const { recording, index, runId, background, refreshId } = job;
+  const { recording, index, runId, background, refreshId, voices } = job;
   const windows = index.layers
     .flatMap((layer) =>
       (job.missing[layer.source] ?? []).map((window) => ({ layer, window, span: windowAt(layer.grid, window) })),
     )
     .sort((a, b) => a.span.start - b.span.start);
-  const total = soFar.done + windows.length;
+  const total = soFar.done + windows.length + (voices?.missing.length ?? 0);
   setCurrentDetails(`**Recording:** ${asMarkdown(recording.name, 200)}`);
   setHandler(progressQuery, () => ({
     state: 'running',
@@ -50,17 +55,21 @@ export async function indexWindows({
   }));
 
   const left: IndexJob['missing'] = {};
-  let started = 0;
+  const voicesLeft: number[] = [];
+  let [started, voicesStarted] = [0, 0];
+  const isHistoryFull = (): boolean =>
+    started + voicesStarted >= WINDOWS_PER_HISTORY || workflowInfo().continueAsNewSuggested;
   const transcripts = index.layers.filter(({ source }) => source === 'speech' || source === 'subtitles');
   const untranscribed = new Set(windows.filter(({ layer }) => transcripts.includes(layer)));
+  const wordsOf = async (span: Span): Promise<void> => {
+    for (const words of [...untranscribed].filter((other) => overlaps(other.span, span)))
+      await condition(() => !untranscribed.has(words));
+  };
   const read = async (wanted: (typeof windows)[number]): Promise<void> => {
     const { layer, window, span } = wanted;
     const caption = layer.source === 'caption';
-    if (caption && job.captionsNeedWords) {
-      for (const words of [...untranscribed].filter((other) => overlaps(other.span, span)))
-        await condition(() => !untranscribed.has(words));
-    }
-    if (started >= WINDOWS_PER_HISTORY || workflowInfo().continueAsNewSuggested) {
+    if (caption && job.captionsNeedWords) await wordsOf(span);
+    if (isHistoryFull()) {
       left[layer.source] = [...(left[layer.source] ?? []), window];
       untranscribed.delete(wanted);
       return;
@@ -82,6 +91,24 @@ export async function indexWindows({
     soFar.usage = addUsage(soFar.usage, report.usage);
     soFar.unread.push(...(report.evidence?.unread_windows ?? []));
   };
+  // An answer without speakers is better than none.
+  const noteFailure = (error: unknown): void => {
+    if (!isSurvivable(error)) throw error;
+    soFar.voicesFailure = causeOf(error).message;
+  };
+  // After the window's words, which show whether anybody speaks there, and whether it is known who.
+  const hear = async ({ key, speech }: VoiceJob, window: number): Promise<void> => {
+    const span = windowAt(speech.grid, window);
+    await wordsOf(widen(span, EDGE_REACH_SEC));
+    if (soFar.voicesFailure === undefined) {
+      if (isHistoryFull()) return void voicesLeft.push(window);
+      voicesStarted += 1;
+      await activities(`Hear the voices in ${formatSpan(span)}`)
+        .detectVoices({ runId, background, recording, key, speech, window })
+        .catch(noteFailure);
+    }
+    soFar.done += 1;
+  };
   const captions = windows.filter(({ layer }) => layer.source === 'caption');
   const local = windows.filter(({ layer }) => layer.source !== 'caption');
   const embed = (summary: string): Promise<void> => activities(summary).embed({ runId, background, recording, index });
@@ -95,9 +122,29 @@ export async function indexWindows({
     mapLimited(captions, job.parallel.model, read),
     mapLimited(local, job.parallel.local, read),
     embedEarly(),
+    voices &&
+      mapLimited(voices.missing, Math.ceil(job.parallel.local / LOCAL_SLOTS_PER_VOICE_WINDOW), (window) =>
+        hear(voices, window),
+      ),
   ]);
 
-  if (Object.keys(left).length > 0) await continueAsNew({ job: { ...job, missing: left }, soFar } satisfies IndexWork);
+  if (Object.keys(left).length > 0 || voicesLeft.length > 0) {
+    const rest = { ...job, missing: left, voices: voices && { ...voices, missing: voicesLeft } };
+    await continueAsNew({ job: rest, soFar } satisfies IndexWork);
+  }
+  if (voices) {
+    await activities('Tell the speakers apart')
+      .groupVoices({ runId, background, recordingId: recording.id, key: voices.key, count: voices.count })
+      .catch(noteFailure);
+  }
   await embed('Make the index searchable');
-  return { usage: soFar.usage, evidence: { unread_windows: soFar.unread.sort((a, b) => a.start - b.start) } };
+  const evidence = { unread_windows: soFar.unread.sort((a, b) => a.start - b.start) };
+  return { usage: soFar.usage, evidence, ...packWarnings(voiceWarnings(soFar.voicesFailure)) };
+}
+
+function voiceWarnings(failure: string | undefined): Warning[] {
+  const advice = 'the next run tries again, unless perception.speakers is false';
+  return failure === undefined
+    ? []
+    : [{ code: 'step_failed', message: `Speakers could not be told apart by their voices; ${advice}. ${failure}` }];
 }

@@ -110,7 +110,8 @@ async function weights({ settings }: Session): Promise<Finding> {
   // Hashing a user's own weights shows that they can be read.
   const perception = new Perception(settings.perception, settings.limits);
   await Promise.all((['speech', 'screen_text', 'embeddings'] as const).map((job) => perception.keyOf(job)));
-  const missing = Object.values(PERCEPTION_ASSETS).filter((asset) => !existsSync(assetFolder(asset)));
+  await Promise.all((['speaker_segmentation', 'speaker_embedding'] as const).map((name) => perception.identify(name)));
+  const missing = [...new Set(Object.values(PERCEPTION_ASSETS))].filter((asset) => !existsSync(assetFolder(asset)));
   return missing.length > 0 ? pending(missing.map(({ title }) => title).join(', ')) : ['ok', 'all downloaded'];
 }
 

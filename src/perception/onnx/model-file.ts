@@ -30,9 +30,9 @@ export interface Initializer {
   rawData: Buffer;
 }
 
-const one = (id: number, type: string): protobuf.IField => ({ id, type });
-const many = (id: number, type: string): protobuf.IField => ({ id, type, rule: 'repeated' });
-const message = (fields: protobuf.IType['fields']): protobuf.IType => ({ edition: 'proto2', fields });
+export const one = (id: number, type: string): protobuf.IField => ({ id, type });
+export const many = (id: number, type: string): protobuf.IField => ({ id, type, rule: 'repeated' });
+export const message = (fields: protobuf.IType['fields']): protobuf.IType => ({ edition: 'proto2', fields });
 
 const MODEL = protobuf.Root.fromJSON({
   nested: {

@@ -1,10 +1,11 @@
 import { EMBEDDING_MODELS } from '../embeddings/models.js';
 import type { ModelFiles, ModelInput, ModelOutput } from '../onnx/inference.js';
 import { SCREEN_MODELS } from '../screen/models.js';
+import { SPEAKER_MODELS } from '../speakers/models.js';
 import { SPEECH_MODELS } from '../speech/models.js';
 
 /** What a child process can load, and the pool calls by name. */
-export const MODELS = { ...EMBEDDING_MODELS, ...SPEECH_MODELS, ...SCREEN_MODELS };
+export const MODELS = { ...EMBEDDING_MODELS, ...SPEECH_MODELS, ...SPEAKER_MODELS, ...SCREEN_MODELS };
 
 export type ModelName = keyof typeof MODELS;
 export type OutputOf<Name extends ModelName> = ModelOutput<(typeof MODELS)[Name]>;

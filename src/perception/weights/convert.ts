@@ -2,7 +2,10 @@
 
 import { loadOnnx } from '../onnx/runtime.js';
 import { convertMoonshine } from './convert-moonshine.js';
+import { convertSpeakers } from './convert-speakers.js';
 import { convertWhisper } from './convert-whisper.js';
 
 const [model, folder = '', runtime = ''] = process.argv.slice(2);
-await (model === 'whisper' ? convertWhisper(folder) : convertMoonshine(loadOnnx(runtime), folder));
+if (model === 'whisper') await convertWhisper(folder);
+else if (model === 'speakers') await convertSpeakers(folder);
+else await convertMoonshine(loadOnnx(runtime), folder);

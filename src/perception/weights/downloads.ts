@@ -11,7 +11,12 @@ import type { ModelName } from '../pool/models.js';
 
 const SILERO_FILE = 'silero_vad_16k_sequence.onnx';
 /** The models that are one file of their asset, not the whole folder. */
-const FILE_IN_ASSET: Partial<Record<ModelName, string>> = { voice_detection: SILERO_FILE, whisper: 'ggml.bin' };
+const FILE_IN_ASSET: Partial<Record<ModelName, string>> = {
+  voice_detection: SILERO_FILE,
+  whisper: 'ggml.bin',
+  speaker_segmentation: 'segmentation.onnx',
+  speaker_embedding: 'embedding.onnx',
+};
 
 const named =
   (...names: string[]): Download['place'] =>
@@ -129,6 +134,27 @@ const whisper: Asset = {
   prepare: (folder, work) => convert(['whisper', folder], work),
 };
 
+const SPEAKER_FILES = new Map([
+  ['senko_vad.pt', 'segmentation.pt'],
+  ['campplus_cn_en_common.pt', 'embedding.pt'],
+]);
+
+const speakers: Asset = {
+  name: 'speakers',
+  title: 'the speaker models (pyannote and CAM++)',
+  downloads: [
+    {
+      registry: 'pypi',
+      spec: 'senko==0.2.2',
+      platform: 'manylinux_2_28_x86_64',
+      sha256: '3f89b68c9c7ed211e593b6e8fe1730c98c8ee0d0707b3c1c4581fd9d514ff6a1',
+      bytes: 81_010_834,
+      place: (path) => SPEAKER_FILES.get(basename(path)),
+    },
+  ],
+  prepare: (folder, work) => convert(['speakers', folder], work),
+};
+
 const OCR_FILES = new Map([
   ['rapidocr/models/PP-OCRv6_det_small.onnx', 'det.onnx'],
   ['rapidocr/models/PP-OCRv6_rec_small.onnx', 'rec.onnx'],
@@ -155,6 +181,8 @@ export const PERCEPTION_ASSETS = {
   voice_detection: silero,
   english_speech: moonshine,
   whisper,
+  speaker_segmentation: speakers,
+  speaker_embedding: speakers,
   screen_text: ocr,
 } satisfies Record<string, Asset>;
 

@@ -99,12 +99,10 @@ export class Labels {
   }
 }
 
-/** Whether only the voices can tell who says some of these lines of speech. */
-export function needsVoices(speech: readonly Passage[], named: Timeline): boolean {
-  return speech.some((line) => {
-    const nearby = named.within(widen(line, NEARBY_SEC)).map((turn) => widen(turn, NEARBY_SEC));
-    return !line.speaker && totalSec(nearby) <= MIN_COVERAGE * lengthOf(line);
-  });
+/** Whether only the voices can tell who says a line of speech. */
+export function needsVoices(line: Passage, named: Timeline): boolean {
+  const nearby = named.within(widen(line, NEARBY_SEC)).map((turn) => widen(turn, NEARBY_SEC));
+  return !line.speaker && totalSec(nearby) <= MIN_COVERAGE * lengthOf(line);
 }
 
 export function turnsOf(lines: readonly Passage[]): SpeakerTurn[] {

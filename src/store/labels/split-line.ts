@@ -4,7 +4,7 @@ import { lengthOf, mergeSpans, roundSec, type Span } from '../../domain/time.js'
 import { type Timeline, totalSec } from './timeline.js';
 
 /** A shorter turn inside a line is a murmur of assent or an error in timing, and has no words of its own there. */
-const MIN_TURN_SEC = 0.6;
+const MIN_TURN_SEC = 0.3;
 
 /**
  * Where a line may be cut, best first. Its words have no times, so a change of speaker is placed by the share of the
@@ -64,7 +64,7 @@ function cutNear(text: string, expected: number, charsPerSec: number, turnSec: n
   for (const { after, reachSec, minTurnSec } of CUTS) {
     const [nearest] = [...text.matchAll(after)]
       .map((match) => match.index + match[0].length)
-      .filter((char) => char < text.length && Math.abs(char - expected) <= reachSec * charsPerSec)
+      .filter((char) => char < text.length && Math.abs(char - expected) <= Math.min(reachSec, turnSec) * charsPerSec)
       .sort((a, b) => Math.abs(a - expected) - Math.abs(b - expected));
     if (nearest !== undefined && turnSec >= minTurnSec) return nearest;
   }
