@@ -17,6 +17,13 @@ const ENOUGH_BYTES = 24;
 /** On chardet's scale to 100. With less than `least`, or less than `lead` times the next, it is often wrong. */
 const SURE = { least: 25, lead: 1.5 };
 
+/** chardet gives 10 to any encoding in which the bytes are merely valid. Where that is all, the commonest are tried first. */
+const COMMONEST = [
+  { name: 'windows-1251', confidence: 10.2 },
+  { name: 'GB18030', confidence: 10.1 },
+  { name: WESTERN, confidence: 0 },
+];
+
 /** The detector names the ISO encoding unless it meets a byte that only the Windows one has. */
 const SUPERSETS: Record<string, string> = {
   'ISO-8859-1': WESTERN,
@@ -35,7 +42,7 @@ const OTHER_ALPHABET = String.raw`[\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Hebrew}\p{sc
 /** What text in the wrong encoding is full of, and real text hardly has. */
 const GARBLE = new RegExp(
   [
-    String.raw`[\ufffd\x80-\x9f\p{Co}\u2500-\u259f\uff61-\uff9f¤¦¨¯¸˘ˇ˛˝˙]`,
+    String.raw`[\ufffd\x80-\x9f\p{Co}\u2500-\u259f\uff61-\uff9f¤¦¨¯¸ƒ˘ˇ˛˝˙]`,
     String.raw`(?<=\p{L})[¡-¬®-³µ¶¹-¿×÷](?=\p{L})`,
     String.raw`(?<=\p{Ll})(?![A-Z])\p{Lu}`,
     '(?<=[À-ɏ]{3})[À-ɏ]',
@@ -92,7 +99,8 @@ function detect(bytes: Buffer): Encoding {
 
 /** The encodings that garble the sample least, likeliest first. */
 function readingsOf(sample: Buffer): { name: string; confidence: number; text: string; garble: number }[] {
-  const readings = [...chardet.analyse(sample), { name: WESTERN, confidence: 0 }]
+  const readings = [...chardet.analyse(sample), ...COMMONEST]
+    .sort((a, b) => b.confidence - a.confidence)
     .flatMap(({ name, confidence }) =>
       [NEAR_TWINS[name] ?? [], SUPERSETS[name] ?? name].flat().map((one) => ({ name: one, confidence })),
     )

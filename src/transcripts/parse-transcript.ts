@@ -1,9 +1,10 @@
+import { stripVTControlCharacters } from 'node:util';
 import { InputError, messageOf } from '../domain/errors.js';
 import { formatClock } from '../domain/time.js';
 import type { Warning } from '../domain/warnings.js';
 import { assCues } from './formats/ass.js';
 import { type Cue, type CueLine, type SpokenLine, UnknownFormatError } from './formats/cues.js';
-import { isSegmentTable, segmentCues, segmentsIn, segmentTableCues } from './formats/segments.js';
+import { delimiterOf, segmentCues, segmentsIn, segmentTableCues } from './formats/segments.js';
 import { isSrtOrVtt, srtOrVttCues } from './formats/srt-vtt.js';
 import { readTimedText, withNamesOnOwnLines } from './formats/timed-text.js';
 import { ttmlCues } from './formats/ttml.js';
@@ -21,8 +22,8 @@ interface Content {
 
 /** Reads subtitles or a transcript, in whichever format the text is. `name` is for messages. */
 export function parseTranscript(text: string, name: string, warn?: (warning: Warning) => void): SpokenLine[] {
-  // Text that was copied from a chat may still be in its fence.
-  const unfenced = text.replace(/^(\s*)```\w*(\n.*)\n```\s*$/s, '$1$2');
+  // Text that was copied from a terminal or a chat may still have its colours or its fence.
+  const unfenced = stripVTControlCharacters(text).replace(/^(\s*)```\w*(\n.*)\n```\s*$/s, '$1$2');
   const { kind, cues } = xmlContent(unfenced, name) ?? jsonContent(unfenced, name) ?? textContent(unfenced, name, warn);
   const timed = withEnds(cues.filter((cue) => cue.lines.length > 0));
   if (kind === 'subtitles') return withNamesFromText(withoutRepeats(timed)).flatMap(bySpeaker);
@@ -52,10 +53,11 @@ function jsonContent(text: string, name: string): Content | undefined {
 }
 
 function textContent(text: string, name: string, warn?: (warning: Warning) => void): Content {
-  const lines = text.split('\n').map((line) => line.trim());
+  const lines = text.split('\n').map((line) => line.replace(/^[\u200b-\u200f\u202a-\u202e]+/, '').trim());
   if (!lines.some(Boolean)) return { kind: 'subtitles', cues: [] };
   if (lines.some((line) => /^\[Events\]$/i.test(line))) return { kind: 'subtitles', cues: assCues(lines, name) };
-  if (isSegmentTable(lines)) return { kind: 'turns', cues: segmentTableCues(text, name) };
+  const delimiter = delimiterOf(lines.find(Boolean) ?? '');
+  if (delimiter) return { kind: 'turns', cues: segmentTableCues(text, delimiter, name) };
   if (isSrtOrVtt(lines)) {
     const cues = srtOrVttCues(lines, name);
     // Teams' older transcripts have WebVTT's times with no header, and a name on the line after each.

@@ -27,6 +27,8 @@ describe('a legacy encoding', () => {
     ['windows-1252', 'Die Straße ist für Fußgänger gesperrt.'],
     ['windows-1250', 'Rada zdecydowała, że remont szkoły zacznie się w czerwcu, a skończy jesienią.'],
     ['shift_jis', 'いくらですか'],
+    ['windows-1251', 'Ask Олег Лысюк.'],
+    ['gbk', '屋顶漏雨'],
   ])('%s is guessed from %j, with a warning that says how to name it', (encoding, text) => {
     expect(decode(iconv.encode(srt(text), encoding))).toEqual({
       text: srt(text),

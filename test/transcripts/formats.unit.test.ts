@@ -131,6 +131,8 @@ describe('a transcript', () => {
         ],
       }),
     ],
+    ['a table in seconds', `"Text"\t"Start"\t"End"\n"${A}"\t"2"\t"5"\n"${B}"\t"65"\t"66"\n`],
+    ['a terminal', `\x1b[32m[0:02]\x1b[0m ${A}\n[1:05] ${B}`],
     ['LRC', `[by:someone]\n[00:02.00]${A}\n[01:05.00]${B}`],
   ])('gives times and words from %s', async (_, content) => {
     expect(await said(content)).toEqual([

@@ -149,7 +149,7 @@ export class Library {
       this.session.work,
     );
     const entries = await Promise.all(hits.map(({ recordingId }) => this.session.store.entry(recordingId)));
-    return hits.flatMap(({ start, end, text: quote, source, recordingId: recording_id }, i) => {
+    return hits.flatMap(({ start, end, text: quote, source, speaker, recordingId: recording_id }, i) => {
       const recording = entries[i]?.recording;
       return recording
         ? {
@@ -158,6 +158,7 @@ export class Library {
             quote,
             source,
             verified: source !== 'caption',
+            ...(speaker && { speaker }),
             recording_id,
             file: recording.file,
             name: recording.name,

@@ -51,7 +51,9 @@ export function screenCues(lines: SpokenLine[], { showsNames }: { showsNames: bo
 }
 
 function piecesOf(line: SpokenLine, label: string): Piece[] {
-  const secPerLetter = lengthOf(line) / widthOf(line.text);
+  // A name is not said, but takes a glance to read.
+  const labelShare = widthOf(label) / 4;
+  const secPerLetter = lengthOf(line) / (labelShare + widthOf(line.text));
   const saidInOneCue = MAX_CUE_MS / 1000 / secPerLetter;
   const isBrief = lengthOf(line) * 1000 <= MAX_CUE_MS;
   const cueWidth = isBrief ? Infinity : Math.max(MIN_CUE_WIDTH, saidInOneCue, widthOf(label) + MIN_CUE_WIDTH / 2);
@@ -62,7 +64,7 @@ function piecesOf(line: SpokenLine, label: string): Piece[] {
     for (const row of rows) cursor = whole.indexOf(row, cursor) + row.length;
     const said = whole.slice(from, cursor);
     const start = end;
-    end = i === all.length - 1 ? line.end : start + widthOf(said) * secPerLetter;
+    end = i === all.length - 1 ? line.end : start + (widthOf(said) + (i === 0 ? labelShare : 0)) * secPerLetter;
     return { start, end, text: said.trim(), speaker: line.speaker, rows, label: i === 0 ? label : '' };
   });
 }

@@ -6,11 +6,13 @@ import { type Cue, plainLines } from './cues.js';
 
 /** Where transcribers keep their list: Whisper and its relatives, whisper.cpp, Transformers, Teams, Sonic's API and MCP. */
 const LISTS = ['segments', 'transcription', 'chunks', 'entries', 'items', 'lines'];
-const TABLE_HEADER = /^"?start"?\s*([\t,;])\s*"?end"?\s*\1.*\btext\b/i;
+const DELIMITERS = ['\t', ',', ';'];
+/** No line lasts this many seconds, or this few milliseconds. */
+const MS_FROM_LENGTH = 150;
 
 const time = z.union([z.number(), z.string()]).nullish();
 const segmentSchema = z.object({
-  text: z.union([z.string(), z.number()]),
+  text: z.union([z.string(), z.number()]).nullish(),
   start: time,
   end: time,
   duration: z.number().optional(),
@@ -34,18 +36,22 @@ export function segmentCues(segments: unknown[], name: string): Cue[] {
   return segments.map((segment, i) => cueOf(segment, `${name}, item ${i + 1}`));
 }
 
-export function isSegmentTable(lines: string[]): boolean {
-  return TABLE_HEADER.test(lines.find(Boolean) ?? '');
+/** What divides the cells, if the line is the header of a table of timed texts. */
+export function delimiterOf(header: string): string | undefined {
+  return DELIMITERS.find((delimiter) => {
+    const names = header.split(delimiter).map((cell) => cell.replaceAll('"', '').trim().toLowerCase());
+    return ['start', 'end', 'text'].every((name) => names.includes(name));
+  });
 }
 
-/** Whisper's TSV and whisper.cpp's CSV. Times that are all whole numbers are milliseconds there. */
-export function segmentTableCues(text: string, name: string): Cue[] {
-  const delimiter = TABLE_HEADER.exec(text.trimStart())?.[1];
+/** Whisper's TSV and whisper.cpp's CSV. They count in milliseconds, and other tables in seconds or by the clock. */
+export function segmentTableCues(text: string, delimiter: string, name: string): Cue[] {
   let rows: { record: Record<string, string>; info: { lines: number } }[];
   try {
     rows = parseCsv(text, {
       delimiter,
-      quote: delimiter !== '\t' && '"',
+      // Whisper leaves a quote at the start of a cell as it is.
+      quote: (delimiter !== '\t' || text.trimStart().startsWith('"')) && '"',
       columns: (names: string[]) => names.map((column) => column.trim().toLowerCase()),
       relax_quotes: true,
       skip_empty_lines: true,
@@ -56,11 +62,12 @@ export function segmentTableCues(text: string, name: string): Cue[] {
   } catch (error) {
     throw error instanceof CsvError ? new InputError(`${name}: ${error.message}. Correct that line.`) : error;
   }
-  const inMs = rows.every(({ record }) => /^\d+ \d+$/.test(`${record.start?.trim()} ${record.end?.trim()}`));
-  return rows.map(({ record, info }) => {
-    const offsets = inMs ? { from: Number(record.start), to: Number(record.end) } : undefined;
-    return cueOf({ text: '', ...record, offsets }, `${name}, line ${info.lines}`);
-  });
+  const lengths = rows.map(({ record }) => Number(record.end) - Number(record.start)).sort((a, b) => a - b);
+  const perSec = (lengths[Math.floor(lengths.length / 2)] ?? 0) >= MS_FROM_LENGTH ? 1000 : 1;
+  const timeOf = (cell = ''): string | number => (cell.trim() && Number(cell) >= 0 ? Number(cell) / perSec : cell);
+  return rows.map(({ record, info }) =>
+    cueOf({ ...record, start: timeOf(record.start), end: timeOf(record.end) }, `${name}, line ${info.lines}`),
+  );
 }
 
 function cueOf(given: unknown, place: string): Cue {
@@ -74,5 +81,9 @@ function cueOf(given: unknown, place: string): Cue {
   if (start === undefined || end === undefined || end < start)
     throw new InputError(`${place}: it lacks a start, or a later end. Correct or remove it.`);
   const label = String(segment.speakerDisplayName ?? segment.speaker ?? '');
-  return { start, end, lines: plainLines(String(segment.text), /^\d+$/.test(label) ? `Speaker ${label}` : label) };
+  return {
+    start,
+    end,
+    lines: plainLines(String(segment.text ?? ''), /^\d+$/.test(label) ? `Speaker ${label}` : label),
+  };
 }
