@@ -8,10 +8,9 @@ const PACE = { slowest: 2, fastest: 3 };
 const MIN_TURN_SEC = 1;
 /** About as much as a long subtitle cue holds. */
 const PIECE_LETTERS = 160;
-const SEGMENTERS = {
-  sentence: new Intl.Segmenter('en', { granularity: 'sentence' }),
-  word: new Intl.Segmenter('en', { granularity: 'word' }),
-};
+/** "Dr." and "J." end no sentence. Intl.Segmenter would take minutes over a turn of hours. */
+const BETWEEN_SENTENCES = /(?<=\p{Sentence_Terminal}["'\p{Pf}]? )(?<!\b\p{Lu}\p{Ll}{0,2}\. )(?!\p{Ll})|(?<=[。！？])/u;
+const WORD = /\S{1,50} ?/gu;
 
 function lettersIn(text: string): number {
   return text.length + 2 * (text.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}]/gu)?.length ?? 0);
@@ -44,9 +43,9 @@ export function shareTime<T extends { text: string }>(span: Span, parts: T[]): (
 /** A turn can last minutes, which is too long to cite. This cuts it between sentences, or else between words. */
 export function inPieces(turn: SpokenLine): SpokenLine[] {
   if (lettersIn(turn.text) <= PIECE_LETTERS) return [turn];
-  const parts = sentencesOf(turn.text).flatMap((sentence) =>
-    lettersIn(sentence) > 3 * PIECE_LETTERS ? segmentsOf(sentence, 'word') : sentence,
-  );
+  const parts = turn.text
+    .split(BETWEEN_SENTENCES)
+    .flatMap((sentence) => (lettersIn(sentence) > 3 * PIECE_LETTERS ? (sentence.match(WORD) ?? []) : sentence));
   const pieces = [''];
   for (const part of parts) {
     const last = pieces.at(-1) ?? '';
@@ -58,18 +57,4 @@ export function inPieces(turn: SpokenLine): SpokenLine[] {
     turn,
     pieces.map((text) => ({ ...turn, text: text.trim() })),
   );
-}
-
-function segmentsOf(text: string, granularity: 'sentence' | 'word'): string[] {
-  return Array.from(SEGMENTERS[granularity].segment(text), ({ segment }) => segment);
-}
-
-function sentencesOf(text: string): string[] {
-  const sentences: string[] = [];
-  for (const part of segmentsOf(text, 'sentence')) {
-    // "Dr." and "J." end no sentence.
-    if (/\b\p{Lu}\p{Ll}{0,2}\. $/u.test(sentences.at(-1) ?? '')) sentences[sentences.length - 1] += part;
-    else sentences.push(part);
-  }
-  return sentences;
 }

@@ -54,14 +54,15 @@ function jsonContent(text: string, name: string): Content | undefined {
 
 function textContent(text: string, name: string, warn?: (warning: Warning) => void): Content {
   const lines = text.split('\n').map((line) => line.replace(/^[\u200b-\u200f\u202a-\u202e]+/, '').trim());
-  if (!lines.some(Boolean)) return { kind: 'subtitles', cues: [] };
+  const first = lines.find(Boolean);
+  if (first === undefined) return { kind: 'subtitles', cues: [] };
   if (lines.some((line) => /^\[Events\]$/i.test(line))) return { kind: 'subtitles', cues: assCues(lines, name) };
-  const delimiter = delimiterOf(lines.find(Boolean) ?? '');
+  const delimiter = delimiterOf(first);
   if (delimiter) return { kind: 'turns', cues: segmentTableCues(text, delimiter, name) };
-  if (isSrtOrVtt(lines)) {
-    const cues = srtOrVttCues(lines, name);
+  const cues = isSrtOrVtt(lines) ? srtOrVttCues(lines, name) : undefined;
+  if (cues && (first.startsWith('WEBVTT') || cues.some((cue) => cue.lines.length > 0))) {
     // Teams' older transcripts have WebVTT's times with no header, and a name on the line after each.
-    const isOldTeams = !/^\s*WEBVTT|^\s*\d+\s*$/m.test(text.slice(0, 40)) && /\d\.\d+\s*-->/.test(text);
+    const isOldTeams = !/^(?:WEBVTT|\d+$)/.test(first) && /\d\.\d+\s*-->/.test(text);
     const named = isOldTeams ? withNamesOnOwnLines(cues) : cues;
     return { kind: named === cues ? 'subtitles' : 'turns', cues: named };
   }

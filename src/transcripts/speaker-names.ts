@@ -16,6 +16,8 @@ interface PlacedLine extends CueLine {
 const SENTENCE_END = /[\p{Sentence_Terminal}…♪\p{Pe}\p{Pd}]["'\p{Pf}\p{Pe}]*$/u;
 /** Of a name without capitals that occurs once. More words are more likely the start of a sentence. */
 const MAX_TYPED_WORDS = 3;
+/** If this many lines all start with something before a colon, that is how the file names people. */
+const MIN_LINES_FOR_RULE = 4;
 const SOUND = /^(?:\[[^[\]]*\]|\([^()]*\)|[♪♫ ]+)$/u;
 
 /** Moves names such as "Ann:" from the text to `speaker`, unless the format has named the speakers itself. */
@@ -76,6 +78,7 @@ function withNameOnOneLine(lines: CueLine[]): CueLine[] {
 function namesAmong(lines: PlacedLine[]): Set<string> {
   const spoken = lines.filter((line) => line.startsCue && !line.isSound);
   const mostlyNamed = spoken.filter((line) => line.prefix).length * 2 > spoken.length;
+  const allNamed = spoken.length >= MIN_LINES_FOR_RULE && spoken.every((line) => line.prefix);
   const uses = new Map<string, PlacedLine[]>();
   for (const line of lines) {
     const { prefix } = line;
@@ -93,15 +96,14 @@ function namesAmong(lines: PlacedLine[]): Set<string> {
       const isSure = isNumberedSpeaker(name) || used.filter((line) => line.startsCue).length > 1;
       return isSure || turns.some((line) => mostlyNamed || startsNamed || startsSentence(line));
     }
-    if (mostlyNamed && turns.length > 1) return true;
+    if (turns.length > 1 ? mostlyNamed : allNamed && turns.length > 0) return true;
+    if (used.some((line) => line.text.startsWith('>>') && startsSentence(line))) return true;
     const [first = '', ...others] = name.split(' ');
     if (others.length >= MAX_TYPED_WORDS || keywordsOf(first).length === 0) return false;
     // No sentence starts with a small letter, but many people type their names so.
     const isTyped =
       startsNamed && /^\p{Ll}/u.test(name) && turns.some((line) => startsSentence(line) && !line.continues);
-    return (
-      used.some(({ text }) => text.startsWith('>>')) || (uses.size > 1 && turns.length > 0 && (mostlyNamed || isTyped))
-    );
+    return uses.size > 1 && turns.length > 0 && (mostlyNamed || isTyped);
   };
   const likely = [...uses].filter(([name, used]) => isLikely(name, used));
   const recurs = likely.some(([, used]) => used.length > 1);

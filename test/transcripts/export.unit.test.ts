@@ -95,7 +95,7 @@ describe.each(['srt', 'vtt', 'txt', 'json'] as const)('an export as %s', (format
   it.each([
     [['Speaker 1', 'Speaker 2', 'Speaker 1']],
     [['Ann']],
-    [['Ann', 'bo', 'R&D lead']],
+    [['Ann', 'bo', 'R&D lead', 'Some hon. members']],
     [['The Chair (Hon. Ann Lee (Northern Isles and Coast, Ind.))', '王芳']],
   ])('reads back with the speakers %j', (speakers) => {
     const lines = speakers.map((speaker, i) => ({ start: 10 * i, end: 10 * i + 9, text: long, speaker }));

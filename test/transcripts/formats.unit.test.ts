@@ -29,6 +29,7 @@ describe('a transcript', () => {
       `${TEAMS_HEAD.join('\n')}\n\n${BO} started transcription\n\n${ANN}   0:02\n${A}\n\n${BO}   1:05\n${B}\n\n${BO} stopped transcription\n`,
     ],
     ['Teams text with single spaces', `15 January 2026, 09:30\n\n${ANN} 0:02\n${A}\n${BO} 1:05\n${B}`],
+    ['Teams text in German', `${ANN}   0:02\n${A}\n${BO}   1:05\n${B}\n\n${BO} Transkription beendet`],
     ['Teams text from the pane', `${ANN}\n0:02\n${A}\n${BO}\n1:05\n${B}`],
     ['older Teams text', `0:0:2.0 --> 0:0:5.120\n${ANN}\n${A}\n0:1:5.0 --> 0:1:6.40\n${BO}\n${B}`],
     [
@@ -133,6 +134,7 @@ describe('a transcript', () => {
     ],
     ['a table in seconds', `"Text"\t"Start"\t"End"\n"${A}"\t"2"\t"5"\n"${B}"\t"65"\t"66"\n`],
     ['a terminal', `\x1b[32m[0:02]\x1b[0m ${A}\n[1:05] ${B}`],
+    ['times and words on one line', `00:00:02 --> 00:00:05 ${A}\n00:01:05 --> 00:01:06 ${B}`],
     ['LRC', `[by:someone]\n[00:02.00]${A}\n[01:05.00]${B}`],
   ])('gives times and words from %s', async (_, content) => {
     expect(await said(content)).toEqual([
@@ -176,6 +178,12 @@ describe('a transcript', () => {
     const { lines } = await read(`Ann   0:00\n${`${sentence} `.repeat(6)}\nBo   0:36\nYes.\nAnn   9:00\nGood.`);
     expect(lines.map(({ text }) => text)).toEqual([...Array(6).fill(sentence), 'Yes.', 'Good.']);
     expect(lines.map(({ end }) => Math.round(end))).toEqual([6, 12, 18, 24, 30, 36, 37, 541]);
+  });
+
+  it('reads a lecture that is one turn of many lines', async () => {
+    const { lines } = await read(`Roofs\nAnn   0:01\n${'the next point is tiles\n'.repeat(5000)}`);
+    expect(lines.map(({ text }) => text).join(' ')).toBe('the next point is tiles '.repeat(5000).trim());
+    expect(Math.max(...lines.map(({ start, end }) => end - start))).toBeLessThan(15);
   });
 
   it.each([

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { BatchRequest } from '../../domain/batch-request.js';
+import { hintsOf } from '../../domain/request.js';
 import type { CommonOptions } from './context.js';
 import { asCount, asTime, type ModeOptions, modesOf, type SourceOptions, withCommon, withModes } from './options.js';
 
@@ -29,27 +30,7 @@ export function withRowOptions(command: Command): Command {
 }
 
 export function rowsOf(options: RowsOptions): BatchRequest & { output: string } {
-  const {
-    query,
-    output,
-    concurrency,
-    settle,
-    language,
-    speakers,
-    vocabulary,
-    encoding,
-    audioTrack: audio_track,
-  } = options;
-  return {
-    ...modesOf(options),
-    query,
-    output,
-    concurrency,
-    settle,
-    language,
-    speakers,
-    vocabulary,
-    encoding,
-    audio_track,
-  };
+  const { query, output, concurrency, settle, audioTrack: audio_track } = options;
+  const { subtitles: _, ...hints } = hintsOf(options);
+  return { ...modesOf(options), ...hints, query, output, concurrency, settle, audio_track };
 }

@@ -19,8 +19,8 @@ const CUE_BREAK_WEIGHT = 3;
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe4f\uff01-\uff60\u{1f300}-\u{1faff}\u{20000}-\u{3fffd}]/gu;
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
-/** A row may not start with closing punctuation or a small kana, nor end with an opening bracket. */
-const NEVER_FIRST = /^(?:(?![\p{Ps}\p{Pi}¿¡"'#@\p{Pd}])\p{P}|[ーぁぃぅぇぉっゃゅょァィゥェォッャュョ々])/u;
+/** A row may not start with closing punctuation, a small kana or the dash that marks a new speaker, nor end with an opening bracket. */
+const NEVER_FIRST = /^(?:(?![\p{Ps}\p{Pi}¿¡"'#@\p{Pd}])\p{P}|\p{Pd}+ $|[ーぁぃぅぇぉっゃゅょァィゥェォッャュョ々])/u;
 const NEVER_LAST = /[\p{Ps}\p{Pi}¿¡\p{Sc}] ?$/u;
 const ENGLISH_OPENERS =
   /^(?:and|but|or|so|because|although|if|when|while|that|which|who|to|of|in|on|at|for|with|from|by|about|as|than) $/;
@@ -50,7 +50,8 @@ export function breakIntoCues(text: string, cueWidth: number, labelWidth: number
     let best = { at: to, cost: width(from, to) <= ROW_WIDTH ? 0 : Infinity };
     for (let at = from + 1; at < to && best.cost > 0; at++) {
       const [upper, lower] = [width(from, at), width(at, to)];
-      const cost = costAt(at) / 2 + IMBALANCE * ((upper - lower) / ROW_WIDTH) ** 2;
+      const splitsLabel = labelWidth <= ROW_WIDTH + 1 && (offsets[at] ?? 0) < labelWidth;
+      const cost = (splitsLabel ? COST.label : costAt(at) / 2) + IMBALANCE * ((upper - lower) / ROW_WIDTH) ** 2;
       if (Math.max(upper, lower) <= ROW_WIDTH && cost < best.cost) best = { at, cost };
     }
     return best;

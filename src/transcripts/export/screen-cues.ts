@@ -1,7 +1,7 @@
 import { oneLine, shorten } from '../../domain/text.js';
 import { lengthOf } from '../../domain/time.js';
 import type { SpokenLine } from '../formats/cues.js';
-import { looksLikeName } from '../formats/name-prefix.js';
+import { bareName, looksLikeName } from '../formats/name-prefix.js';
 import { breakIntoCues, ROW_WIDTH, widthOf } from './line-breaks.js';
 
 /** A cue as a player shows it. */
@@ -30,7 +30,8 @@ const MAX_NAME_CHARS = 64;
 export function screenCues(lines: SpokenLine[], { showsNames }: { showsNames: boolean }): ScreenCue[] {
   const labelOf = (line: SpokenLine, before: SpokenLine | undefined): string => {
     if (!showsNames || line.speaker === before?.speaker) return '';
-    const name = shorten(oneLine(line.speaker ?? ''), MAX_NAME_CHARS);
+    const full = oneLine(line.speaker ?? '');
+    const name = full.length <= MAX_NAME_CHARS ? full : shorten(bareName(full) || full, MAX_NAME_CHARS);
     // Chevrons, as in television captions, show that "Site manager" is who speaks and not what is said.
     if (name) return `${looksLikeName(name) ? '' : '>> '}${name}: `;
     return /^[\p{L}\p{N}]/u.test(line.text) ? '- ' : '';

@@ -21,7 +21,7 @@ const SIGNPOSTS = new Set(
   `note notes nb n.b. ps p.s. fyi warning caution attention important reminder remember tip hint example e.g. update
   correction edit disclaimer summary conclusion result results agenda item topic subject title step part chapter
   section slide figure table rule lesson option point phase day number action decision todo source date time location
-  duration attendees participants first second third next finally also so now well okay ok yes no look listen
+  duration attendees participants one two three first second third next finally also so now well okay ok yes no look listen
   problem solution goal reason fact error translation subtitles captions music applause laughter silence inaudible
   hinweis achtung anmerkung beispiel wichtig schritt remarque exemple étape nota aviso atención ejemplo paso atenção
   exemplo attenzione esempio примечание внимание пример 注 注意 备注 提示 例如 例 参考 주의 참고`.split(/\s+/),
@@ -38,7 +38,7 @@ export function prefixOf(line: string): Prefix | undefined {
 }
 
 /** Without what stands in brackets after it, such as a party or pronouns. */
-function bareName(name: string): string {
+export function bareName(name: string): string {
   return name.replace(/\s*[(（].*[)）]/u, '');
 }
 
@@ -62,7 +62,7 @@ export function looksLikeName(name: string): boolean {
   const isInside = (i: number): boolean => i > 0 && i < words.length - 1;
   return (
     isNumberedSpeaker(name) ||
-    (/^\p{L}/u.test(name) && words.every((word, i) => !/^\p{Ll}+$/u.test(word) || (isInside(i) && word.length <= 3)))
+    (/^\p{L}/u.test(name) && words.every((word, i) => !/^\p{Ll}+,?$/u.test(word) || (isInside(i) && word.length <= 3)))
   );
 }
 

@@ -6,8 +6,8 @@ interface Layout {
   pattern: RegExp;
   /** Ordinary words can look like such a heading, so only a name that is written as one counts. */
   needsCapitals?: boolean;
-  /** Its times may be those of the day. */
-  mayBeWallClock?: boolean;
+  /** A first time from here on is the time of day. Unset if the layout never has those. */
+  wallClockFromSec?: number;
 }
 
 const TIME = String.raw`\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d{1,3})?`;
@@ -21,20 +21,18 @@ const LAYOUTS: Layout[] = [
   // [0:01] Words, from Sonic, Whisper's console and lyrics files
   { pattern: pattern(String.raw`[[(]${TIMES}[\])]:?\s*(?<rest>.*)$`) },
   // [Ann] 14:02:11, from Zoom's saved captions
-  { pattern: pattern(String.raw`\[${NAME}\]\s+${TIMES}$`), mayBeWallClock: true },
+  { pattern: pattern(String.raw`\[${NAME}\]\s+${TIMES}$`), wallClockFromSec: 600 },
   // Ann   0:01, from Teams and Otter
   { pattern: pattern(String.raw`${NAME}(?:\t|\s\s)\s*${TIMES}${REST}`) },
   // Ann (00:01): Words
   { pattern: pattern(String.raw`(?:${NAME}:?\s*)?[[(]${TIMES}[\])]:?${REST}`) },
   // 0:01 alone or before the words, from YouTube, Meet, Word and older Zoom
-  { pattern: pattern(String.raw`${TIMES}(?:\s+[-–|](?=\s)|:)?${REST}`), mayBeWallClock: true },
+  { pattern: pattern(String.raw`${TIMES}(?:\s+[-–|](?=\s)|:)?${REST}`), wallClockFromSec: 6 * 3600 },
   // Ann 0:01, once an editor has tidied the spaces
   { pattern: pattern(String.raw`${NAME}(?: [-–|•·]|:)?\s+${TIMES}$`), needsCapitals: true },
 ];
-/** Prose has a time here and there. */
-const MIN_SHARE_OF_HEADINGS = 0.02;
-/** No recording starts with an hour of silence. */
-const LATEST_START_SEC = 3600;
+/** Prose has a time here and there. A lecture has few too, but the first follows its title. */
+const [MIN_SHARE_OF_HEADINGS, MAX_TITLE_LINES] = [0.02, 6];
 const DAY_SEC = 86_400;
 /** What Teams and Otter add around what was said. */
 const BOILERPLATE = /^(?:.{0,100}\b(?:started|stopped) transcription|Transcribed by https:\/\/otter\.ai)$/;
@@ -52,7 +50,10 @@ export function readTimedText(lines: string[], name: string): TimedText | undefi
     const headings = lines.map((line) => headingOf(line, layout));
     return { layout, headings, count: headings.filter(Boolean).length };
   }).sort((a, b) => b.count - a.count);
-  if (!best || best.count === 0 || best.count < MIN_SHARE_OF_HEADINGS * lines.filter(Boolean).length) return undefined;
+  if (!best || best.count === 0) return undefined;
+  const written = best.headings.filter((_, i) => lines[i]);
+  const startsTimed = !best.layout.needsCapitals && written.slice(0, MAX_TITLE_LINES + 1).some(Boolean);
+  if (!startsTimed && best.count < MIN_SHARE_OF_HEADINGS * written.length) return undefined;
 
   const cues: Cue[] = [];
   const before: string[] = [];
@@ -72,8 +73,12 @@ export function readTimedText(lines: string[], name: string): TimedText | undefi
     }
   }
   const names = best.headings.flatMap((heading) => (heading ? [heading.name] : []));
+  // Teams ends with who stopped the transcription, in the reader's language.
+  const closing = cues.at(-1)?.lines.slice(1).at(-1)?.text ?? '';
+  if (/trans[ck]ri.*[^.!?]$/i.test(closing) && names.some((one) => one && closing.includes(one)))
+    cues.at(-1)?.lines.pop();
   const named = names.some(Boolean) ? withSpeakers(cues, names) : withNamesOnOwnLines(cues, before.at(-1));
-  return best.layout.mayBeWallClock ? fromWallClock(named) : { cues: named };
+  return (named[0]?.start ?? 0) >= (best.layout.wallClockFromSec ?? Infinity) ? fromWallClock(named) : { cues: named };
 }
 
 function headingOf(line: string, { pattern, needsCapitals }: Layout): Record<string, string | undefined> | undefined {
@@ -120,7 +125,6 @@ export function withNamesOnOwnLines(cues: Cue[], opening?: string): Cue[] {
 
 function fromWallClock(cues: Cue[]): TimedText {
   const wallClockSec = cues[0]?.start ?? 0;
-  if (wallClockSec < LATEST_START_SEC) return { cues };
   // A meeting may go on past midnight.
   const since = (sec: number): number =>
     Math.max(0, sec - wallClockSec + (sec < wallClockSec - DAY_SEC / 2 ? DAY_SEC : 0));

@@ -6,6 +6,8 @@ import { colourOf } from '../widgets/speaker-name.js';
 
 /** The strip's width in its own units: finer than any screen shows it. */
 const STEPS = 2000;
+/** Where it hides nobody else's, a short turn is drawn wide enough to be seen. */
+const LEAST_STEPS = 6;
 
 export function speakersAt(speakers: Speaker[], sec: number): string {
   return speakers
@@ -24,7 +26,8 @@ export function Turns(props: { speakers: Speaker[]; durationSec: number; only?: 
       speakers.map((speaker, i) => {
         if (only && speaker !== only) return null;
         const bars = mergeSpans(speaker.turns, stepSec).map(
-          ({ start, end }) => `M${Math.round(start / stepSec)} .5h${Math.ceil((end - start) / stepSec)}`,
+          ({ start, end }) =>
+            `M${Math.round(start / stepSec)} .5h${Math.max(only ? LEAST_STEPS : 1, Math.round((end - start) / stepSec))}`,
         );
         return <path key={speaker.name} class={colourOf(i)} d={bars.join('')} />;
       }),
