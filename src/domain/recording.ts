@@ -7,7 +7,7 @@ export interface Source {
   audio?: string;
   /** Counted from 1 among the file's tracks of that kind. */
   video_track?: number;
-  audio_track?: number;
+  audio_track?: number | 'all';
 }
 
 const trackSchema = z.object({
@@ -47,14 +47,35 @@ const videoTrackSchema = trackSchema.extend({
 });
 export type VideoTrack = z.infer<typeof videoTrackSchema>;
 
-const audioTrackSchema = trackSchema.extend({});
+/** Release 1.0 recorded none of these additions. */
+const audioTrackSchema = trackSchema.extend({
+  channels: z.number().optional(),
+  /** ffmpeg's name for the channels' arrangement, if the file states one. */
+  layout: z.string().optional(),
+  /** In a file with several: its number, counted from 1, and how messages describe it. */
+  listed: z.object({ number: z.number(), label: z.string() }).optional(),
+});
 export type AudioTrack = z.infer<typeof audioTrackSchema>;
+
+/** Channels of one track that are heard together. */
+const feedSchema = z.object({
+  streamIndex: z.number(),
+  /** Counted from 0. Unset: all of them. */
+  channels: z.array(z.number()).optional(),
+  /** How loud its own speaker is, in decibels of full scale. */
+  levelDb: z.number().optional(),
+});
+export type Feed = z.infer<typeof feedSchema>;
 
 /** What probing finds. It travels in workflow histories, so it stays small. */
 export const mediaSchema = z.object({
   durationSec: z.number(),
   video: videoTrackSchema.optional(),
   audio: audioTrackSchema.optional(),
+  /** The other sound tracks in the file of `audio`. */
+  otherAudio: z.array(audioTrackSchema).optional(),
+  /** Where the speech is, if a plain mix of the first choice of track would lose some. Several are several speakers. */
+  feeds: z.array(feedSchema).optional(),
   /** The fullest text subtitle track inside the file. */
   subtitleTrack: trackSchema.optional(),
   /** The file lists chapters of its own. Unset in what release 1.0 probed, so only `false` rules them out. */
@@ -64,6 +85,20 @@ export const mediaSchema = z.object({
   ...packedWarningsSchema.shape,
 });
 export type Media = z.infer<typeof mediaSchema>;
+
+export function audioTracksOf({ audio, otherAudio = [] }: Media): AudioTrack[] {
+  return audio ? [audio, ...otherAudio] : [];
+}
+
+/** What is heard of a recording. */
+export function feedsOf({ audio, feeds }: Media): Feed[] {
+  return feeds ?? (audio ? [{ streamIndex: audio.streamIndex }] : []);
+}
+
+/** The tracks that hold those feeds. */
+export function heardTracksOf(media: Media): AudioTrack[] {
+  return audioTracksOf(media).filter((track) => feedsOf(media).some((feed) => feed.streamIndex === track.streamIndex));
+}
 
 export const recordingSchema = mediaSchema.extend({
   /** A hash of the content and the chosen tracks: the same under any file name. */

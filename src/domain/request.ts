@@ -10,7 +10,10 @@ export const sourceFields = {
   video: path.optional().describe('A recording. It includes its own sound.'),
   audio: path.optional().describe("Sound that replaces the video's, or stands alone."),
   video_track: count.optional().describe('Which video track, counted from 1.'),
-  audio_track: count.optional().describe('Which audio track, counted from 1.'),
+  audio_track: z
+    .union([count, z.literal('all')], 'must be a number from 1 on, or "all"')
+    .optional()
+    .describe('Which audio track, counted from 1, or "all".'),
   subtitles: path.optional().describe('An SRT, WebVTT or ASS file.'),
   language: z.string().min(1).max(40).optional().describe('The spoken language. Detected if absent.'),
   speakers: count.max(100).optional().describe('How many people speak, if known.'),

@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { InputError } from '../domain/errors.js';
-import type { Media } from '../domain/recording.js';
+import { heardTracksOf, type Media } from '../domain/recording.js';
 import { clampSpan, formatClock, formatSpan, lengthOf, overlaps, type Span } from '../domain/time.js';
 import { presentPart } from './decode.js';
 import type { MediaWorkContext } from './ffmpeg.js';
@@ -36,12 +36,13 @@ export async function writeClip(media: Media, span: Span, outputPath: string, wo
       `${formatSpan(span)} holds nothing of a recording that lasts ${formatClock(media.durationSec)}.`,
     );
   }
-  const { video, audio } = media;
+  const { video } = media;
   const tracks: OutputTrack[] = [];
   if (video && format.video && overlaps(cut, { start: 0, end: video.cutOff ? video.endSec : Infinity })) {
     tracks.push(encodedPicture(video, cut, video, format.video));
   }
-  if (audio && lengthOf(presentPart(audio, cut)) > 0) tracks.push(encodedSound(audio, cut, format.audio));
+  const [audio, ...others] = heardTracksOf(media).filter((track) => lengthOf(presentPart(track, cut)) > 0);
+  if (audio) tracks.push(encodedSound([audio, ...others], cut, format.audio));
   const title = `Cutting ${formatSpan(cut)}`;
   await writeTracks(media, { path: outputPath, tracks, muxer: format.muxer, title, lengthSec: lengthOf(cut) }, work);
 }

@@ -37,6 +37,7 @@ const streamSchema = z.object({
   r_frame_rate: z.string().optional(),
   avg_frame_rate: z.string().optional(),
   channels: z.number().default(0),
+  channel_layout: z.string().optional(),
   disposition: z.record(z.string(), z.number()).default({}),
   tags: tagsSchema,
   side_data_list: z.array(z.object({ rotation: z.number().optional() })).default([]),

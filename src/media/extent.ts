@@ -21,7 +21,12 @@ export interface Extent {
 }
 
 /** Checks the stated duration against the last packets, and reads all packets only if the two disagree. */
-export async function measureExtent(container: Container, chosen: Stream[], work: MediaWorkContext): Promise<Extent> {
+export async function measureExtent(
+  container: Container,
+  chosen: Stream[],
+  others: Stream[],
+  work: MediaWorkContext,
+): Promise<Extent> {
   const { originSec, statedSec = 0, format } = container;
   // Some containers count their duration from timestamp 0, and others from the first packet.
   const statedEnds = [statedSec - originSec, statedSec].filter((sec) => sec > 0);
@@ -34,7 +39,8 @@ export async function measureExtent(container: Container, chosen: Stream[], work
   const tailSec = Math.min(...statedEnds, Infinity) - TAIL_SEC;
   let scan = tailSec > 0 && tailSec < Infinity ? await scanPackets(container, tailSec, work) : undefined;
   const known = (stream: Stream): boolean => (scan?.ends.get(stream.index) ?? ownEndSec(stream)) !== undefined;
-  if (!scan || !isStated(scan.lastSec) || !chosen.every(known)) scan = await scanPackets(container, undefined, work);
+  if (!scan || !isStated(scan.lastSec) || ![...chosen, ...others].every(known))
+    scan = await scanPackets(container, undefined, work);
   const { ends, lastSec, errorCount } = scan;
   if (ends.size === 0) {
     throw new InputError(`${container.path} holds no picture or sound: it was probably cut off. Copy it again.`);

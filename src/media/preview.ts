@@ -1,4 +1,4 @@
-import type { Media, Track, VideoTrack } from '../domain/recording.js';
+import { heardTracksOf, type Media, type Track, type VideoTrack } from '../domain/recording.js';
 import type { MediaWorkContext } from './ffmpeg.js';
 import { AAC, copied, encodedPicture, encodedSound, H264, MP4, type OutputTrack, writeTracks } from './transcode.js';
 
@@ -33,7 +33,8 @@ function isPlainPicture({ pixelFormat = '', interlaced, hdrTransfer }: VideoTrac
 
 /** An MP4 of the chosen tracks that any browser plays, on the clock that citations use. */
 export async function writePreview(media: Media, outputPath: string, work: MediaWorkContext): Promise<void> {
-  const { video, audio, durationSec } = media;
+  const { video, durationSec } = media;
+  const [audio, ...others] = heardTracksOf(media);
   const whole = { start: 0, end: durationSec };
   const canCopy = (track: Track, codec: string): boolean =>
     track.codec === codec && COPYABLE_FORMATS.includes(track.format);
@@ -47,7 +48,8 @@ export async function writePreview(media: Media, outputPath: string, work: Media
   }
   if (audio) {
     const startsInTime = (audio.startSec ?? 0) < MAX_OFFSET_SEC;
-    tracks.push(canCopy(audio, 'aac') && startsInTime ? copied(audio, 'a') : encodedSound(audio, whole, AAC));
+    const isReady = canCopy(audio, 'aac') && startsInTime && others.length === 0;
+    tracks.push(isReady ? copied(audio, 'a') : encodedSound([audio, ...others], whole, AAC));
   }
   await writeTracks(
     media,

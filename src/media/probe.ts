@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { InputError } from '../domain/errors.js';
-import type { Media, Source, Track, VideoTrack } from '../domain/recording.js';
+import type { AudioTrack, Media, Source, Track, VideoTrack } from '../domain/recording.js';
 import { formatClock, formatSpan, roundSec } from '../domain/time.js';
 import { packWarnings, type Warning, warningsOf } from '../domain/warnings.js';
 import {
@@ -14,13 +14,13 @@ import {
 } from './container.js';
 import { type Extent, measureExtent } from './extent.js';
 import type { MediaWorkContext } from './ffmpeg.js';
-
+import { chooseStream, isDecodable, labelOf, numberOf, streamsOf, type TrackKind } from './tracks.js';
 import { assertOneClock } from './transport-stream.js';
 
-type Kind = 'video' | 'audio';
+/** A key for each kind of track to take from a file, with the user's choice if there is one. */
+type Wanted = Partial<Record<TrackKind, number | 'all'>>;
 
 const TEXT_SUBTITLES = ['subrip', 'ass', 'ssa', 'mov_text', 'webvtt', 'text', 'eia_608'];
-const ENCRYPTED_TAGS = ['encv', 'enca', 'drms', 'drmi', 'aavd'];
 const HDR_TRANSFERS = ['smpte2084', 'arib-std-b67'];
 /** A separate audio file may differ from its video by this much without a warning. */
 const MAX_MISMATCH_SEC = 5;
@@ -45,21 +45,23 @@ export async function probeMedia(source: Source, work: MediaWorkContext): Promis
     if (!picture.video) return { ...sound, ...packWarnings(warnings) };
     const durationSec = Math.max(picture.durationSec, sound.durationSec);
     const hasChapters = picture.hasChapters || sound.hasChapters;
-    return { ...picture, audio: sound.audio, durationSec, hasChapters, needsRemux: true, ...packWarnings(warnings) };
+    const heard = { audio: sound.audio, otherAudio: sound.otherAudio, feeds: sound.feeds };
+    return { ...picture, ...heard, durationSec, hasChapters, needsRemux: true, ...packWarnings(warnings) };
   }
   if (video !== undefined) return probeFile(video, { video: video_track, audio: audio_track }, work);
   if (audio !== undefined) return probeFile(audio, { audio: audio_track }, work);
   throw new InputError('No recording was given. Name a video or an audio file.');
 }
 
-/** `wanted` has a key for each kind of track to take from this file, with the user's choice if there is one. */
-async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, work: MediaWorkContext): Promise<Media> {
+async function probeFile(path: string, wanted: Wanted, work: MediaWorkContext): Promise<Media> {
   const container = await readContainer(path, work);
   const warnings: Warning[] = [];
   const [video, audio] = (['video', 'audio'] as const).map((kind) =>
     kind in wanted ? chooseStream(container, kind, wanted[kind], warnings) : undefined,
   );
-  const chosen = [video, audio].filter((stream) => stream !== undefined);
+  const others = audio ? streamsOf(container, 'audio').filter((other) => other !== audio && isDecodable(other)) : [];
+  const alsoHeard = wanted.audio === 'all' ? others : [];
+  const chosen = [video, audio, ...alsoHeard].filter((stream) => stream !== undefined);
   if (chosen.length === 0) {
     if (!('audio' in wanted) && streamsOf(container, 'audio').length > 0)
       return { durationSec: 0, ...packWarnings(warnings) };
@@ -72,7 +74,7 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, wo
   if (!audio && isImage && video?.nb_frames === 1) throw new InputError(`${path} ${STILL_IMAGE}`);
 
   for (const stream of chosen) await assertOneClock(container, stream);
-  const extent = await measureExtent(container, chosen, work);
+  const extent = await measureExtent(container, chosen, others, work);
   if (extent.durationSec <= 0) throw new InputError(`${path} has no length. Check that it is a whole recording.`);
   if (container.hadErrors && !video?.pix_fmt)
     await assertDecodable(container, Math.max(...chosen.map(extent.endSecOf)), work);
@@ -88,63 +90,15 @@ async function probeFile(path: string, wanted: Partial<Record<Kind, number>>, wo
   return {
     durationSec: roundSec(extent.durationSec),
     video: video && { ...describeTrack(container, video, extent), ...describePicture(container, video) },
-    audio: audio && describeTrack(container, audio, extent),
+    audio: audio && describeSound(container, audio, extent),
+    otherAudio: others.length > 0 ? others.map((other) => describeSound(container, other, extent)) : undefined,
+    feeds:
+      audio && alsoHeard.length > 0 ? [audio, ...alsoHeard].map(({ index }) => ({ streamIndex: index })) : undefined,
     subtitleTrack: subtitles && describeTrack(container, subtitles, extent),
     hasChapters: container.chapters.length > 0,
-    needsRemux: trackCount > chosen.length || container.statedSec === undefined || undefined,
+    needsRemux: trackCount > chosen.length - alsoHeard.length || container.statedSec === undefined || undefined,
     ...packWarnings(warnings),
   };
-}
-
-function streamsOf({ streams }: Container, kind: string | undefined): Stream[] {
-  return streams.filter(
-    ({ codec_type, disposition }) => codec_type === kind && !disposition.attached_pic && !disposition.timed_thumbnails,
-  );
-}
-
-function chooseStream(
-  container: Container,
-  kind: Kind,
-  asked: number | undefined,
-  warnings: Warning[],
-): Stream | undefined {
-  const { path } = container;
-  const streams = streamsOf(container, kind);
-  const list = streams.map((stream, i) => `${i + 1} (${labelOf(stream)})`).join(', ');
-  const usable = streams.filter(isDecodable);
-  const stream =
-    asked === undefined ? (usable.find((one) => one.disposition.default) ?? usable[0]) : streams[asked - 1];
-  if (asked !== undefined && !stream) {
-    throw new InputError(`${path} has no ${kind} track ${asked}. It has ${list || `no ${kind} tracks`}.`);
-  }
-  if (stream && !isDecodable(stream)) {
-    throw new InputError(`${path}: ${kind} track ${asked} is encrypted, empty or of an unknown kind. It has ${list}.`);
-  }
-  if (!stream && streams.length > 0) {
-    warnings.push({
-      code: 'track_left_out',
-      message: `The ${kind} of ${basename(path)} is encrypted, empty or of an unknown kind, and was left out.`,
-    });
-  }
-  if (stream && asked === undefined && streams.length > 1) {
-    warnings.push({
-      code: 'several_tracks',
-      message:
-        `${basename(path)} has ${streams.length} ${kind} tracks: ${list}. ` +
-        `Track ${streams.indexOf(stream) + 1} was used; choose another with --${kind}-track.`,
-    });
-  }
-  return stream;
-}
-
-function isDecodable({ codec_name, codec_tag_string = '', width, channels }: Stream): boolean {
-  return codec_name !== undefined && !ENCRYPTED_TAGS.includes(codec_tag_string) && width + channels > 0;
-}
-
-function labelOf({ codec_name, codec_type, width, height, channels, tags }: Stream): string {
-  const shape = codec_type === 'video' ? `${width}×${height}` : `${channels} ch`;
-  const language = /^(?!und)[a-z-]{2,8}$/i.exec(tags.language ?? '')?.[0];
-  return [codec_name ?? 'unknown', shape, language].filter(Boolean).join(', ');
 }
 
 /** A forced track holds only the odd foreign line, and one in the sound's language says what was really said. */
@@ -169,6 +123,16 @@ function describeTrack(container: Container, stream: Stream, extent: Extent): Tr
     startSec: roundSec(Math.max(0, (stream.start_time ?? originSec) - originSec)) || undefined,
     endSec: roundSec(extent.endSecOf(stream)),
     cutOff: extent.cutOff || undefined,
+  };
+}
+
+function describeSound(container: Container, stream: Stream, extent: Extent): AudioTrack {
+  const isOneOfSeveral = streamsOf(container, 'audio').length > 1;
+  return {
+    ...describeTrack(container, stream, extent),
+    channels: stream.channels,
+    layout: /^(?!unknown)[\w.()]+$/.exec(stream.channel_layout ?? '')?.[0],
+    listed: isOneOfSeveral ? { number: numberOf(container, stream), label: labelOf(container, stream) } : undefined,
   };
 }
 

@@ -1,8 +1,9 @@
-import { type AudioTrack, type Media, SAMPLE_RATE } from '../domain/recording.js';
-import { lengthOf, type Span } from '../domain/time.js';
+import { type AudioTrack, audioTracksOf, type Feed, feedsOf, type Media, SAMPLE_RATE } from '../domain/recording.js';
+import { lengthOf, mergeSpans, type Span } from '../domain/time.js';
 import { damageWithin, decodeTrack, inputAt, presentPart, ptsFrom, seekMarginsSec } from './decode.js';
 import type { MediaWorkContext } from './ffmpeg.js';
 import type { MatroskaBlock } from './matroska.js';
+import { mixDown } from './mix-down.js';
 import { type Piece, readPieces } from './resumable-reader.js';
 import { ToolLog } from './tool-output.js';
 import { ifUnchanged } from './unchanged.js';
@@ -20,16 +21,64 @@ type Run = Span & { data: Buffer };
 
 const samplesIn = (sec: number): number => Math.round(sec * SAMPLE_RATE);
 
+/** The bytes of one sample of every channel. */
+const frameBytesOf = ({ channels = 1 }: AudioTrack): number => channels * SAMPLE_BYTES;
+
 /** Mono 16-bit sound whose first sample is at `span.start`. Gaps are silent; it stops where the track does. */
-export function readSound(media: Media, span: Span, work: MediaWorkContext): Promise<{ pcm: Buffer; damaged: Span[] }> {
-  return ifUnchanged(media, assemble(media, span, work));
+export async function readSound(
+  media: Media,
+  span: Span,
+  work: MediaWorkContext,
+): Promise<{ pcm: Buffer; damaged: Span[] }> {
+  const { sounds, damaged } = await readFeeds(media, feedsOf(media), span, work);
+  const { buffer, byteOffset, byteLength } = mixDown(sounds);
+  return { pcm: Buffer.from(buffer, byteOffset, byteLength), damaged };
 }
 
-async function assemble(media: Media, span: Span, work: MediaWorkContext): Promise<{ pcm: Buffer; damaged: Span[] }> {
-  const track = media.audio;
-  if (!track) return { pcm: Buffer.alloc(0), damaged: [] };
+/** The same for each feed by itself. A track is decoded once, however many of them it holds. */
+export async function readFeeds(
+  media: Media,
+  feeds: Feed[],
+  span: Span,
+  work: MediaWorkContext,
+): Promise<{ sounds: Int16Array[]; damaged: Span[] }> {
+  const decoded = new Map<number, Int16Array[]>();
+  const lost: Span[] = [];
+  for (const track of audioTracksOf(media)) {
+    if (!feeds.some(({ streamIndex }) => streamIndex === track.streamIndex)) continue;
+    const { pcm, damaged } = await ifUnchanged(media, assemble(media, track, span, work));
+    decoded.set(track.streamIndex, channelsOf(pcm, track.channels ?? 1));
+    lost.push(...damaged);
+  }
+  const sounds = feeds.map(({ streamIndex, channels }) =>
+    mixDown((decoded.get(streamIndex) ?? []).filter((_, channel) => channels?.includes(channel) ?? true)),
+  );
+  return { sounds, damaged: mergeSpans(lost) };
+}
+
+/** A feed for each of the track's channels. */
+export function channelFeedsOf({ streamIndex, channels = 1 }: AudioTrack): Feed[] {
+  return Array.from({ length: channels }, (_, channel) => ({ streamIndex, channels: [channel] }));
+}
+
+function channelsOf(pcm: Buffer, count: number): Int16Array[] {
+  const interleaved = new Int16Array(pcm.buffer, pcm.byteOffset, pcm.length / SAMPLE_BYTES);
+  if (count === 1) return [interleaved];
+  return Array.from({ length: count }, (_, channel) => {
+    const samples = new Int16Array(interleaved.length / count);
+    for (let i = 0; i < samples.length; i++) samples[i] = interleaved[i * count + channel] as number;
+    return samples;
+  });
+}
+
+async function assemble(
+  media: Media,
+  track: AudioTrack,
+  span: Span,
+  work: MediaWorkContext,
+): Promise<{ pcm: Buffer; damaged: Span[] }> {
   const first = samplesIn(span.start);
-  const pcm = Buffer.alloc(Math.max(0, samplesIn(Math.min(span.end, track.endSec)) - first) * SAMPLE_BYTES);
+  const pcm = Buffer.alloc(Math.max(0, samplesIn(Math.min(span.end, track.endSec)) - first) * frameBytesOf(track));
   const present = presentPart(track, span);
   if (lengthOf(present) <= 0) return { pcm, damaged: damageWithin(span, media, track, []) };
 
@@ -45,7 +94,7 @@ async function assemble(media: Media, span: Span, work: MediaWorkContext): Promi
   const gaps: Span[] = [];
   let heardSec = Math.min(present.start, pieces[0]?.start ?? Infinity);
   for (const { start, end, data, errorCount } of pieces) {
-    const offset = (samplesIn(start) - first) * SAMPLE_BYTES;
+    const offset = (samplesIn(start) - first) * frameBytesOf(track);
     if (offset < pcm.length && -offset < data.length) data.copy(pcm, Math.max(0, offset), Math.max(0, -offset));
     // A gap with no error is a pause in the recording.
     if (errorCount > 0 && start - heardSec >= MIN_DAMAGE_SEC) gaps.push({ start: heardSec, end: start });
@@ -78,22 +127,25 @@ async function* decodeRuns(
   log: ToolLog,
   work: MediaWorkContext,
 ): AsyncGenerator<Run[]> {
+  const { channels = 1 } = track;
+  // A broadcast can change its channels on the way, and is then brought back to those that it began with.
+  const layout = channels === 1 ? 'mono' : track.layout;
   const filters = [
     `asetpts=${ptsFrom(track, 0)}`,
     `aresample=${SAMPLE_RATE}`,
-    'aformat=sample_fmts=s16:channel_layouts=mono',
+    `aformat=sample_fmts=s16${layout ? `:channel_layouts=${layout}` : ''}`,
     'atrim=start=0',
     // Matroska counts milliseconds. Stretched like this, each stands for one sample.
     `asetpts=PTS*${SAMPLE_RATE / 1000}`,
   ];
-  const outputOptions = ['-af', filters.join(','), '-c:a', 'pcm_s16le'];
+  const outputOptions = ['-af', filters.join(','), ...(layout ? [] : ['-ac', String(channels)]), '-c:a', 'pcm_s16le'];
   const margins = seekMarginsSec(track).slice(0, 2);
   for (const marginSec of margins) {
     const seekSec = startSec - marginSec - WARM_UP_SEC;
     let mayRetry = marginSec !== margins.at(-1) && seekSec > (track.startSec ?? 0);
     let nextSample = -Infinity;
     for await (const blocks of decodeTrack(track, { input: inputAt(track, seekSec), outputOptions }, log, work)) {
-      const runs = joinBlocks(blocks, nextSample);
+      const runs = joinBlocks(blocks, nextSample, frameBytesOf(track));
       if (mayRetry && (runs[0]?.start ?? 0) > startSec) break;
       mayRetry = false;
       nextSample = samplesIn(runs.at(-1)?.end ?? 0);
@@ -104,7 +156,7 @@ async function* decodeRuns(
 }
 
 /** Joins blocks into unbroken runs. `nextSample` is where the sound before them ended. */
-function joinBlocks(blocks: MatroskaBlock[], nextSample: number): Run[] {
+function joinBlocks(blocks: MatroskaBlock[], nextSample: number, frameBytes: number): Run[] {
   const runs: { first: number; parts: Buffer[] }[] = [];
   let expected = nextSample;
   for (const { timestampMs: sample, data } of blocks) {
@@ -112,11 +164,11 @@ function joinBlocks(blocks: MatroskaBlock[], nextSample: number): Run[] {
     if (!follows) expected = sample;
     if (!follows || runs.length === 0) runs.push({ first: expected, parts: [] });
     runs.at(-1)?.parts.push(data);
-    expected += data.length / SAMPLE_BYTES;
+    expected += data.length / frameBytes;
   }
   return runs.map(({ first, parts }) => {
     const data = Buffer.concat(parts);
-    return { start: first / SAMPLE_RATE, end: (first + data.length / SAMPLE_BYTES) / SAMPLE_RATE, data };
+    return { start: first / SAMPLE_RATE, end: (first + data.length / frameBytes) / SAMPLE_RATE, data };
   });
 }
 

@@ -22,6 +22,8 @@ export interface OutputTrack {
   track: Track;
   input: Input;
   outputOptions: string[];
+  /** Makes the track from several streams of its input: a filter graph with one output, given that input's number. */
+  graph?: (input: number) => string;
 }
 
 export function encodedPicture(track: VideoTrack, span: Span, size: Size, codec: string[]): OutputTrack {
@@ -40,15 +42,25 @@ export function encodedPicture(track: VideoTrack, span: Span, size: Size, codec:
   return { track, input: inputAt(track, seekSec), outputOptions: ['-vf', filters.join(','), ...codec] };
 }
 
-export function encodedSound(track: AudioTrack, span: Span, codec: string[]): OutputTrack {
+/** Several tracks, which are of one file, are mixed. */
+export function encodedSound(
+  [track, ...others]: [AudioTrack, ...AudioTrack[]],
+  span: Span,
+  codec: string[],
+): OutputTrack {
   const filters = [
     `asetpts=${ptsFrom(track, span.start)}`,
     `atrim=start=0:end=${lengthOf(span).toFixed(3)}`,
     'aresample=async=1:first_pts=0',
     'aformat=channel_layouts=mono|stereo',
-  ];
+  ].join(',');
   const input = inputAt(track, span.start - (seekMarginsSec(track)[0] ?? 0) - 1);
-  return { track, input, outputOptions: ['-af', filters.join(','), ...codec] };
+  if (others.length === 0) return { track, input, outputOptions: ['-af', filters, ...codec] };
+  const streams = [track, ...others].map(({ streamIndex }) => streamIndex);
+  const graph = (file: number): string =>
+    streams.map((stream) => `[${file}:${stream}]${filters}[a${stream}];`).join('') +
+    `${streams.map((stream) => `[a${stream}]`).join('')}amix=inputs=${streams.length}`;
+  return { track, input, outputOptions: codec, graph };
 }
 
 /** A whole track as it is, moved so that the player's 0:00 is timestamp 0. */
@@ -73,7 +85,10 @@ export async function writeTracks(media: Media, target: Target, work: MediaWorkC
   if (!first) throw new InputError(`${basename(path)} would be empty: the recording has nothing of that kind there.`);
   const outputOptions = [
     ...['-y', '-copyts', '-max_error_rate', '1', '-map_chapters', '-1', ...REPORT_PROGRESS],
-    ...tracks.flatMap((output, i) => ['-map', `${i}:${output.track.streamIndex}`, ...output.outputOptions]),
+    ...tracks.flatMap(({ track, graph, outputOptions: options }, i) => [
+      ...(graph ? ['-filter_complex', `${graph(i)}[out${i}]`] : []),
+      ...['-map', graph ? `[out${i}]` : `${i}:${track.streamIndex}`, ...options],
+    ]),
     ...muxer,
   ];
   try {

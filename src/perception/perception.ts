@@ -2,11 +2,10 @@ import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import { ensureAsset } from '../assets/asset.js';
 import type { Passage } from '../domain/passage.js';
-import type { Media } from '../domain/recording.js';
+import type { Media, Source } from '../domain/recording.js';
 import type { Limits, PerceptionSettings } from '../domain/settings.js';
 import type { Span } from '../domain/time.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { readSound } from '../media/sound.js';
 import type { Embedding } from './embeddings/embedder.js';
 import type { Infer, ModelFiles } from './onnx/inference.js';
 import { usableCores } from './pool/cores.js';
@@ -14,7 +13,9 @@ import type { MODELS, ModelName } from './pool/models.js';
 import { ProcessPool } from './pool/process-pool.js';
 import { readScreenText } from './screen/read-screen.js';
 import { languageCode } from './speech/languages.js';
-import { type Transcript, transcribeWindow } from './speech/transcribe.js';
+import { locateSpeech } from './speech/locate-speech.js';
+import { MainLanguages } from './speech/main-language.js';
+import { Transcriber, type Transcript } from './speech/transcriber.js';
 import { downloadedWeights, PERCEPTION_ASSETS } from './weights/downloads.js';
 import { hashOwnWeights } from './weights/own-weights.js';
 
@@ -36,6 +37,7 @@ export class Perception {
   private readonly pool: ProcessPool;
   /** A process of its own, so that a question never waits for indexing. */
   private readonly queryPool = new ProcessPool(1);
+  private readonly mainLanguages = new MainLanguages();
 
   constructor(
     private readonly settings: PerceptionSettings,
@@ -55,12 +57,26 @@ export class Perception {
 
   /** The speech of one window. Its edges move by up to 3 s to a pause, where the next window takes over. */
   async transcribe(media: Media, window: Span, language: string | undefined, work: WorkContext): Promise<Transcript> {
-    if (!media.audio) return { passages: [], damaged: [] };
-    const soundtrack = {
-      durationSec: media.durationSec,
-      read: (span: Span) => readSound(media, span, { ...work, limits: this.limits }),
-    };
-    return transcribeWindow(soundtrack, window, language ? languageCode(language) : undefined, this.inferFor(work));
+    return this.transcriberOf(media, language, work).transcribe(window);
+  }
+
+  /** About the first `speechSec` of what is said in a span. */
+  async sampleSpeech(
+    media: Media,
+    span: Span,
+    speechSec: number,
+    language: string | undefined,
+    work: WorkContext,
+  ): Promise<Passage[]> {
+    return this.transcriberOf(media, language, work).sample(span, speechSec);
+  }
+
+  /** The media with the tracks and channels that hold its speech, among those that `source` allows. */
+  locateSpeech(media: Media, source: Source, work: WorkContext): Promise<Media> {
+    return locateSpeech(media, typeof source.audio_track === 'number', this.inferFor(work), {
+      ...work,
+      limits: this.limits,
+    });
   }
 
   /** The text shown in one window. `joinScreenText` joins what stays visible into the next. */
@@ -82,6 +98,14 @@ export class Perception {
 
   async close(): Promise<void> {
     await Promise.all([this.pool.close(), this.queryPool.close()]);
+  }
+
+  private transcriberOf(media: Media, language: string | undefined, work: WorkContext): Transcriber {
+    return new Transcriber(media, language ? languageCode(language) : undefined, {
+      infer: this.inferFor(work),
+      mainLanguages: this.mainLanguages,
+      work: { ...work, limits: this.limits },
+    });
   }
 
   private async embeddingsOf(texts: string[], withWords: boolean, infer: Infer<typeof MODELS>): Promise<Embedding[]> {

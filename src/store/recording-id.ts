@@ -2,7 +2,7 @@ import { createHash, subtle } from 'node:crypto';
 import { open, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { type Media, mediaSchema, type Source } from '../domain/recording.js';
+import { heardTracksOf, type Media, mediaSchema, type Source } from '../domain/recording.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { hashOf } from '../files/hash.js';
 import type { MediaWorkContext } from '../media/ffmpeg.js';
@@ -16,6 +16,8 @@ const BLOCK_BYTES = 4 * 2 ** 20;
 const BLOCKS_AT_ONCE = 3;
 
 const identifiedSchema = mediaSchema.extend({ id: z.string() });
+/** `listened`: the sound was searched for its speech, which release 1.0 did not do. */
+const memoSchema = identifiedSchema.extend({ listened: z.boolean().optional() });
 
 /** What changes when a file does. One that cannot be seen matches no memo, and probing then says why. */
 async function stampOf(path: string): Promise<unknown[]> {
@@ -44,16 +46,24 @@ export async function inspect(home: string, source: Source, work: MediaWorkConte
   return known ?? (await import('../media/probe.js')).probeMedia(source, work);
 }
 
-/** What the files hold, with an id that is the same for the same content and tracks under any name. */
-export async function identify(home: string, source: Source, work: MediaWorkContext): Promise<Media & { id: string }> {
+/**
+ * What the files hold, with an id that is the same for the same content and tracks under any name.
+ * `locateSpeech` may turn to other tracks and channels. The id stays that of the tracks that were asked for.
+ */
+export async function identify(
+  home: string,
+  source: Source,
+  work: MediaWorkContext,
+  locateSpeech?: (media: Media) => Promise<Media>,
+): Promise<Media & { id: string }> {
   const memo = await memoOf(home, source, work);
-  const known = await readStored(memo, identifiedSchema);
-  // Release 1.0 did not look for chapters. What it saw is probed again, but the id still holds.
-  if (known?.hasChapters !== undefined) return known;
+  const known = await readStored(memo, memoSchema);
+  if (known?.listened || (known?.listened === false && !locateSpeech)) return identifiedSchema.parse(known);
 
   const media = await (await import('../media/probe.js')).probeMedia(source, work);
-  const identified = { ...media, id: known?.id ?? (await contentId(media, work)) };
-  await writeStored(memo, identified);
+  const id = known?.id ?? (await contentId(media, work));
+  const identified = { ...((await locateSpeech?.(media)) ?? media), id };
+  await writeStored(memo, { ...identified, listened: locateSpeech !== undefined });
   return identified;
 }
 
@@ -64,10 +74,8 @@ export async function contentId(media: Media, work: WorkContext): Promise<string
     if (track && !hashes.has(track.path)) hashes.set(track.path, await contentHash(track.path, track.sizeBytes, work));
   }
   await (await import('../media/unchanged.js')).assertUnchanged(media);
-  return hashOf(
-    [media.video, media.audio].map((track) => track && [hashes.get(track.path), track.streamIndex]),
-    24,
-  );
+  const tracks = [media.video, media.audio].map((track) => track && [hashes.get(track.path), track.streamIndex]);
+  return hashOf(heardTracksOf(media).length > 1 ? [...tracks, 'all'] : tracks, 24);
 }
 
 /** The hash of its blocks' hashes, which the thread pool makes on all cores. */

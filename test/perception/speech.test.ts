@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { InputError, SonicError } from '../../src/domain/errors.js';
@@ -46,6 +46,12 @@ describe('English', () => {
     const { text } = await transcribe(withoutWhisper, await opening(), { edges: [2, 9.7, 16.1] });
     // "Our" and "hour" sound the same.
     expect(wordsOf(text.replace(/\bhour\b/i, 'our'))).toEqual(wordsOf(OPENING.join(' ')));
+  });
+
+  it('writes a phrase as often as it is said', async () => {
+    const eightTimes = 'aresample=16000,atrim=0.25:1.25,aloop=loop=7:size=16000';
+    const { text } = await transcribe(perception, await render('again.wav', '-t', '2', '-i', TALK, '-af', eightTimes));
+    expect(text.match(/evening/gi)).toHaveLength(8);
   });
 
   it('hears a very faint recording', async () => {
@@ -108,6 +114,13 @@ describe.skipIf(!hasSharedMedia)('real recordings', () => {
     const { text, languages } = await transcribe(perception, sharedMedia('speech/de_simplicissimus.mp3'));
     expect(languages).toEqual(['de', 'de']);
     expect(wordErrorRate(published('de_simplicissimus.txt'), text)).toBeLessThanOrEqual(0.2);
+  });
+
+  const crossTalk = sharedMedia('../speakers/tst00.flac');
+  it.skipIf(!existsSync(crossTalk))('takes four people who talk over each other for English, and warns', async () => {
+    const media = await probe({ audio: crossTalk });
+    const transcript = await perception.transcribe(media, windowsOf(media)[0], undefined, {});
+    expect(transcript).toMatchObject({ language: 'en', warnings: [{ code: 'language_unsure' }] });
   });
 
   it('gives no text for a short sound that is heard as a single character', async () => {

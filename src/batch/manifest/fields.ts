@@ -46,7 +46,8 @@ function fromText(field: string, text: string): unknown {
     return FLAGS.get(text.toLowerCase()) ?? text;
   // Some keyboards type full-width digits, and spreadsheets write exponents.
   const digits = text.normalize('NFKC');
-  if (['video_track', 'audio_track', 'max_frames', 'max_audio_chunks'].includes(field))
+  if (field === 'audio_track' && digits.toLowerCase() === 'all') return 'all';
+  if (['video_track', 'audio_track', 'speakers', 'max_frames', 'max_audio_chunks'].includes(field))
     return /^\d+(\.0|(\.\d+)?e[-+]?\d+)?$/i.test(digits) ? Number(digits) : text;
   if (field === 'from' || field === 'to') return /^\d+(\.\d+)?(e[-+]?\d+)?$/i.test(digits) ? Number(digits) : digits;
   if (field === 'review') return text.toLowerCase();

@@ -3,6 +3,8 @@ import type { AnalyzeInput, IndexInput } from '../../client/index.js';
 import { hintsOf } from '../../domain/request.js';
 import { parseTime } from '../../domain/time.js';
 
+const COUNT = /^[1-9]\d{0,8}$/;
+
 export function asTime(text: string): number {
   const sec = parseTime(text);
   if (sec === undefined) throw new InvalidArgumentError('Write a time as 90, 1:30, 01:30.5 or 1m30s.');
@@ -10,7 +12,13 @@ export function asTime(text: string): number {
 }
 
 export function asCount(text: string): number {
-  if (!/^[1-9]\d{0,8}$/.test(text.trim())) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
+  if (!COUNT.test(text.trim())) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
+  return Number(text);
+}
+
+export function asAudioTrack(text: string): number | 'all' {
+  if (text.trim().toLowerCase() === 'all') return 'all';
+  if (!COUNT.test(text.trim())) throw new InvalidArgumentError('It must be a whole number, 1 or more, or "all".');
   return Number(text);
 }
 
@@ -36,7 +44,7 @@ export interface SourceOptions {
   vocabulary?: string;
   encoding?: string;
   videoTrack?: number;
-  audioTrack?: number;
+  audioTrack?: number | 'all';
 }
 
 export function withSource(command: Command): Command {
@@ -48,7 +56,7 @@ export function withSource(command: Command): Command {
     .option('--vocabulary <words>', 'names and jargon to expect, separated by commas')
     .option('--encoding <name>', "a text file's encoding (default: detected)")
     .option('--video-track <n>', 'which video track, counted from 1', asCount)
-    .option('--audio-track <n>', 'which audio track, counted from 1', asCount);
+    .option('--audio-track <n>', 'which audio track, counted from 1, or "all"', asAudioTrack);
 }
 
 export function sourceOf(video: string | undefined, options: SourceOptions): IndexInput {

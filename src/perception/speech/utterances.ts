@@ -2,7 +2,7 @@ import { SAMPLE_RATE } from '../../domain/recording.js';
 import { lengthOf, mergeSpans, type Span } from '../../domain/time.js';
 
 export const FRAME_SAMPLES = 512;
-const FRAME_SEC = FRAME_SAMPLES / SAMPLE_RATE;
+export const FRAME_SEC = FRAME_SAMPLES / SAMPLE_RATE;
 
 /** Sound, with the probability of a voice in each of its frames. Times here count from its first sample. */
 export interface Voiced {
@@ -10,7 +10,7 @@ export interface Voiced {
   voice: Float32Array;
 }
 
-const VOICE_STARTS = 0.5;
+export const VOICE_STARTS = 0.5;
 const VOICE_ENDS = 0.35;
 const MIN_VOICE_SEC = 0.2;
 /** Moonshine's errors climb steeply on longer input. */
@@ -75,7 +75,7 @@ function longest(spans: Span[]): Span | undefined {
 }
 
 /** The middle of the faintest tenth of a second, which is longer than the silence inside a word's stop consonant. */
-function faintestPoint(samples: Float32Array, range: Span): number {
+export function faintestPoint(samples: Float32Array, range: Span): number {
   const reach = SAMPLE_RATE / 20;
   let best = { sec: range.start, energy: Infinity };
   for (let sec = range.start; sec <= range.end; sec += FRAME_SEC / 2) {
