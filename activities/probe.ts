@@ -1,5 +1,5 @@
 import type { EngineName } from '../src/domain/engine.js';
-import type { Recording } from '../src/domain/recording.js';
+import type { Media, Recording } from '../src/domain/recording.js';
 import type { IndexRequest } from '../src/domain/request.js';
 import { fileNameOf, type StepReport } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
@@ -13,13 +13,15 @@ import type { ActivityServices } from './runner/services.js';
 
 /** Finds what the files hold, and the id under which their index is stored. */
 export async function probe(
-  { settings, store, engine }: ActivityServices,
+  { settings, store, engine, perception }: ActivityServices,
   input: Caller & { request: IndexRequest },
   work: WorkContext,
 ): Promise<StepReport & { recording: Recording; range: Span; engine: EngineName }> {
   const request = withAbsolutePaths(input.request);
-  const media = await transcriptOr(request, settings, () =>
-    identify(store.home, request, { ...work, limits: settings.limits }),
+  const { limits } = settings;
+  const locateSpeech = (media: Media): Promise<Media> => perception.locateSpeech(media, request, work);
+  const media = await transcriptOr(request, limits, () =>
+    identify(store.home, request, { ...work, limits }, settings.perception.speech ? locateSpeech : undefined),
   );
   const range = givenRange(request, media.durationSec) ?? { start: 0, end: media.durationSec };
   const recording = { ...media, file: request.video ?? request.audio ?? '', name: fileNameOf(request) };

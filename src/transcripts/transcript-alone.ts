@@ -3,14 +3,13 @@ import { stat } from 'node:fs/promises';
 import { InputError } from '../domain/errors.js';
 import type { Media } from '../domain/recording.js';
 import type { IndexRequest } from '../domain/request.js';
-import type { Settings } from '../domain/settings.js';
+import type { Limits } from '../domain/settings.js';
 import { formatClock, roundSec } from '../domain/time.js';
 import { packWarnings } from '../domain/warnings.js';
 import { hashOf } from '../files/hash.js';
 import { mayBeTranscript } from './file-kinds.js';
 
 type Files = Pick<IndexRequest, 'video' | 'audio' | 'subtitles' | 'encoding' | 'video_track' | 'audio_track'>;
-type TranscriptSettings = Pick<Settings, 'limits' | 'perception'>;
 
 /** How long a last cue lasts that states no length. */
 const LAST_WORD_SEC = 1;
@@ -26,14 +25,14 @@ export function transcriptPathOf({ video, audio, subtitleTrack }: Media): string
  */
 export async function transcriptOr<T extends Media>(
   files: Files,
-  settings: TranscriptSettings,
+  limits: Limits,
   probe: () => Promise<T>,
 ): Promise<T | (Media & { id: string })> {
   const path = files.video ?? files.audio;
   if (path === undefined || !(await mayBeTranscript(path))) return probe();
   let transcript: Media & { id: string };
   try {
-    transcript = await describe(path, files.encoding, settings);
+    transcript = await describe(path, files.encoding, limits);
   } catch (fault) {
     if (!(fault instanceof InputError)) throw fault;
     // A few kinds of recording start like text.
@@ -44,15 +43,11 @@ export async function transcriptOr<T extends Media>(
       throw new InputError(`${error.message} A transcript can be read too, if it was exported with timestamps.`);
     });
   }
-  assertAlone(path, files, settings);
+  assertAlone(path, files);
   return transcript;
 }
 
-async function describe(
-  path: string,
-  encoding: string | undefined,
-  { limits }: TranscriptSettings,
-): Promise<Media & { id: string }> {
+async function describe(path: string, encoding: string | undefined, limits: Limits): Promise<Media & { id: string }> {
   const { size: sizeBytes, mtimeMs: modifiedMs } = await stat(path);
   const { readTranscriptFile } = await import('./transcript-file.js');
   const { bytes, lines } = await readTranscriptFile(path, { limits, encoding });
@@ -73,7 +68,7 @@ async function describe(
   };
 }
 
-function assertAlone(path: string, files: Files, { perception }: TranscriptSettings): void {
+function assertAlone(path: string, files: Files): void {
   const refuse = (advice: string): never => {
     throw new InputError(`${path} is a transcript${advice}`);
   };
@@ -81,5 +76,4 @@ function assertAlone(path: string, files: Files, { perception }: TranscriptSetti
     refuse('. To use it with a recording, name the recording first and give the transcript with --subtitles.');
   if ([files.video_track, files.audio_track].some((track) => typeof track === 'number'))
     refuse(', so it has no tracks to choose from.');
-  if (!perception.subtitles && !files.subtitles) refuse(', and perception.subtitles is false. Set it to true.');
 }

@@ -64,7 +64,7 @@ test.each([
 });
 
 test('hints go to each row that has none of its own', async () => {
-  const hints = { speakers: 3, vocabulary: 'Kubernetes', encoding: 'gbk', audio_track: 2 };
+  const hints = { speakers: 3, vocabulary: 'Kubernetes', encoding: 'gbk', audio_track: 'all' };
   const { rows } = await read('m.csv', 'video,query,vocabulary\na.mp4,Why?,\nb.mp4,Why?,Helm\n', hints);
   expect(rows.map(({ input }) => input)).toMatchObject([hints, { ...hints, vocabulary: 'Helm' }]);
 });

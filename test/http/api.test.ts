@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
+import iconv from 'iconv-lite';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
 import { readFrameTime } from '../support/timecode.js';
@@ -211,10 +212,34 @@ describe("sonic-o1-agent's routes", () => {
   });
 });
 
+it('takes a transcript alone with its hints, keeps them for later questions, and names its speakers', async () => {
+  const path = join(rig.folder, 'dos.txt');
+  writeFileSync(path, iconv.encode('Анна   0:01\nДа.\nБорис   0:09\nНет.', 'cp866'));
+  const { body } = await server.call(
+    '/v1/recordings',
+    await formOf({ video: [path, 'dos.txt'], encoding: 'cp866', speakers: '2' }),
+  );
+  await server.end(body.run_id);
+  const at = (route: string, sent?: object) => server.call(`/v1/recordings/${body.id}/${route}`, sent);
+  expect(await rig.stack.sonic.library.sourceOf(body.id)).toMatchObject({ encoding: 'cp866', speakers: 2 });
+  expect((await at('speakers')).body.items).toMatchObject([{ name: 'Анна', turns: [{ start: 1 }] }, { name: 'Борис' }]);
+  expect((await at('speakers/rename', { from: 'Борис', to: 'Bo' })).body.items[1].name).toBe('Bo');
+  expect((await at('transcript')).body.items[1]).toMatchObject({ speaker: 'Bo', text: 'Нет.' });
+  expect((await at('speakers/rename', { from: 'Nobody', to: 'Bo' })).status).toBe(404);
+  expect((await at('speakers/rename', { from: 'Bo', to: ' ' })).status).toBe(422);
+  expect(await at('media')).toMatchObject({
+    status: 422,
+    body: { detail: expect.stringContaining('is a transcript') },
+  });
+});
+
 it('describes itself in OpenAPI, and serves metrics', async () => {
   const { paths } = (await server.call('/openapi.json')).body;
   expect(paths['/v1/runs'].post.requestBody.content['application/json'].schema.required).toEqual(['query']);
   expect(paths['/analyze/stream'].post.requestBody.content['multipart/form-data'].schema.required).toContain('video');
+  expect(paths['/v1/recordings'].post.requestBody.content['multipart/form-data'].schema.properties).toMatchObject({
+    speakers: { type: 'integer' },
+  });
   expect(paths['/v1/batches/{id}/rows'].get.responses).toHaveProperty('200');
   const metrics = await (await server.send('/metrics')).text();
   expect(metrics).toContain(

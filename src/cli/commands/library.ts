@@ -4,7 +4,7 @@ import { InputError } from '../../domain/errors.js';
 import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock, formatSpan } from '../../domain/time.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
-import { asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../context/options.js';
+import { asAudioTrack, asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../context/options.js';
 import { EXIT, print, table } from '../terminal/terminal.js';
 import { checkOutput } from '../watch/watch-run.js';
 
@@ -36,7 +36,7 @@ export function registerLibrary(program: Command): void {
     .requiredOption('--output <file>', 'its extension sets the format, such as .mp4, .webm or .mp3')
     .option('--audio <file>', "sound that replaces the video's")
     .option('--video-track <n>', 'which video track, counted from 1', asCount)
-    .option('--audio-track <n>', 'which audio track, counted from 1', asCount);
+    .option('--audio-track <n>', 'which audio track, counted from 1, or "all"', asAudioTrack);
   withCommon(clip).action(cut);
 }
 

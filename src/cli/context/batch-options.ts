@@ -1,8 +1,16 @@
 import type { Command } from 'commander';
 import type { BatchRequest } from '../../domain/batch-request.js';
-import { hintsOf } from '../../domain/request.js';
 import type { CommonOptions } from './context.js';
-import { asCount, asTime, type ModeOptions, modesOf, type SourceOptions, withCommon, withModes } from './options.js';
+import {
+  asAudioTrack,
+  asCount,
+  asTime,
+  type ModeOptions,
+  modesOf,
+  type SourceOptions,
+  withCommon,
+  withModes,
+} from './options.js';
 
 /** What `batch` and `schedule create` share. */
 export interface RowsOptions
@@ -25,12 +33,13 @@ export function withRowOptions(command: Command): Command {
     .option('--speakers <n>', 'how many people speak (default: detected)', asCount)
     .option('--vocabulary <words>', 'names and jargon to expect, separated by commas')
     .option('--encoding <name>', 'of the manifest and the subtitles (default: detected)')
-    .option('--audio-track <n>', 'which audio track, counted from 1', asCount);
+    .option('--audio-track <n>', 'which audio track, counted from 1, or "all"', asAudioTrack);
   return withCommon(withModes(command));
 }
 
 export function rowsOf(options: RowsOptions): BatchRequest & { output: string } {
   const { query, output, concurrency, settle, audioTrack: audio_track } = options;
-  const { subtitles: _, ...hints } = hintsOf(options);
-  return { ...modesOf(options), ...hints, query, output, concurrency, settle, audio_track };
+  const { language, speakers, vocabulary, encoding } = options;
+  const hints = { language, speakers, vocabulary, encoding, audio_track };
+  return { ...modesOf(options), ...hints, query, output, concurrency, settle };
 }

@@ -124,7 +124,7 @@ export class Playback {
   private async mediaOf(of: string | Source): Promise<Media> {
     if (typeof of === 'string') return this.library.present(of);
     const source = withAbsolutePaths(of);
-    return transcriptOr(source, this.session.settings, async () =>
+    return transcriptOr(source, this.session.settings.limits, async () =>
       (await import('../../media/probe.js')).probeMedia(source, this.session.mediaWork()),
     );
   }

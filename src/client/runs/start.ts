@@ -42,7 +42,7 @@ export async function preflight(session: Session, request: IndexRequest): Promis
   const { encoding } = request;
   if (request.language) languageCode(request.language);
   if (encoding) (await import('../../files/encoding.js')).assertKnownEncoding(encoding);
-  const media = await transcriptOr(request, session.settings, () =>
+  const media = await transcriptOr(request, session.settings.limits, () =>
     inspect(session.store.home, request, session.mediaWork()),
   );
   givenRange(request, media.durationSec);
