@@ -2,12 +2,13 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { readManifest } from '../batch/manifest/manifest.js';
 import { InputError } from '../domain/errors.js';
+import type { Passage } from '../domain/passage.js';
 import { parseInput } from '../domain/request.js';
 import { type Limits, timeSchema } from '../domain/settings.js';
-import { lengthOf, type Span } from '../domain/time.js';
+import type { Span } from '../domain/time.js';
 import type { Warning } from '../domain/warnings.js';
-import type { Evaluation, RowAnswer } from './answers.js';
-import { type Figure, iou, iouFigures, isHit, isTight, mean } from './metrics.js';
+import type { Evaluation } from './answers.js';
+import { fileOf, type Question, type QuestionsReport, scoreQuestions } from './question-scores.js';
 
 const SPANS = 'must be a list like [[12.5, 20]], or [] if the recording has no answer';
 const path = z.string('must name a file').trim().nullish();
@@ -28,45 +29,18 @@ const questionSchema = z
   })
   .refine(({ video, audio }) => video || audio, 'name a recording with "video" or "audio"');
 
-interface Question {
-  id: string;
-  video?: string;
-  audio?: string;
-  query: string;
-  /** Each of them answers it. None: the recording has no answer. */
-  spans: Span[];
-}
-
-interface Mark {
-  id: string;
-  outcome: 'hit' | 'miss' | 'wrong_refusal' | 'right_refusal' | 'false_answer' | 'failed';
-  expected: Span[];
-  cited?: Span;
-  iou: number;
-  run_id?: string;
-  error?: string;
-}
-
-export interface QuestionsReport {
-  questions: number;
-  failed: number;
-  answerable: ReturnType<typeof iouFigures> & {
-    count: number;
-    hits: number;
-    hit_rate: Figure;
-    tight_hits: number;
-    wrong_refusals: number;
-    mean_citation_sec: Figure;
-    mean_expected_sec: Figure;
-  };
-  unanswerable: { count: number; right_refusals: number; false_answers: number };
-  rows: Mark[];
-}
-
 /** A file of questions with expected spans. Its paths are relative to `media`, or else to the file. */
 export async function questionsEvaluation(
   file: string,
-  options: { media?: string; limit?: number; limits: Limits; warn(warning: Warning): void },
+  options: {
+    media?: string;
+    limit?: number;
+    limits: Limits;
+    otherRecordings?: boolean;
+    warn(warning: Warning): void;
+    /** The index that a run answered from. */
+    passagesOf(runId: string): Promise<Passage[]>;
+  },
 ): Promise<Evaluation<QuestionsReport>> {
   const { media = dirname(file), limit, limits, warn } = options;
   // To a batch, "spans" is a column without a use.
@@ -84,48 +58,26 @@ export async function questionsEvaluation(
     return { id, video: inMedia(video), audio: inMedia(audio), query, spans };
   });
   const questions = all.slice(0, limit);
+  const strays = options.otherRecordings ? strayQuestions(questions, new Set(places.keys())) : [];
   return {
     source: resolve(file),
-    rows: questions.map(({ spans: _spans, ...row }) => row),
-    score: async (answers) => scoreQuestions(questions, answers),
+    rows: [...questions, ...strays].map(({ spans: _spans, ...row }) => row),
+    score: (answers) => scoreQuestions(questions, answers, options.passagesOf),
   };
 }
 
-function mark({ id, spans: expected }: Question, { result, error, run_id }: RowAnswer = {}): Mark {
-  const unscored = { id, expected, iou: 0, run_id };
-  if (!result) return { ...unscored, outcome: 'failed', error };
-  if (!result.answered) return { ...unscored, outcome: expected.length > 0 ? 'wrong_refusal' : 'right_refusal' };
-  const [first] = result.citations;
-  const cited = first && { start: first.start, end: first.end };
-  if (expected.length === 0) return { ...unscored, outcome: 'false_answer', cited };
-  if (!cited) return { ...unscored, outcome: 'miss' };
-  const outcome = expected.some((span) => isHit(cited, span)) ? 'hit' : 'miss';
-  return { ...unscored, outcome, cited, iou: Math.max(...expected.map((span) => iou(cited, span))) };
-}
-
-function scoreQuestions(questions: Question[], answers: RowAnswer[]): QuestionsReport {
-  const rows = questions.map((question, i) => mark(question, answers[i]));
-  const answerable = rows.filter(({ expected }) => expected.length > 0);
-  const count = (wanted: Mark['outcome']): number => rows.filter(({ outcome }) => outcome === wanted).length;
-  return {
-    questions: rows.length,
-    failed: count('failed'),
-    answerable: {
-      count: answerable.length,
-      hits: count('hit'),
-      hit_rate: mean(answerable.map(({ outcome }) => outcome === 'hit')),
-      tight_hits: answerable.filter(({ cited, expected }) => cited && expected.some((span) => isTight(cited, span)))
-        .length,
-      wrong_refusals: count('wrong_refusal'),
-      mean_citation_sec: mean(answerable.flatMap(({ cited }) => (cited ? lengthOf(cited) : []))),
-      mean_expected_sec: mean(answerable.flatMap(({ expected }) => expected.map(lengthOf))),
-      ...iouFigures(answerable.map((row) => row.iou)),
-    },
-    unanswerable: {
-      count: rows.length - answerable.length,
-      right_refusals: count('right_refusal'),
-      false_answers: count('false_answer'),
-    },
-    rows,
-  };
+/** Each answerable question again, about the recording half the list away: neighbours in a list are often related. */
+function strayQuestions(questions: Question[], takenIds: Set<string>): Question[] {
+  const recordings = [...new Map(questions.map((question) => [fileOf(question), question])).values()];
+  if (recordings.length < 2) return [];
+  return questions
+    .filter(({ spans }) => spans.length > 0)
+    .map((question) => {
+      const own = recordings.findIndex((other) => fileOf(other) === fileOf(question));
+      const { video, audio } = recordings[(own + (recordings.length >> 1)) % recordings.length] as Question;
+      let id = `${question.id}-elsewhere`;
+      while (takenIds.has(id)) id += '-2';
+      takenIds.add(id);
+      return { id, video, audio, query: question.query, spans: [] };
+    });
 }

@@ -1,14 +1,15 @@
 import { oneLine } from '../domain/text.js';
 import type { BenchmarkReport } from './benchmark.js';
 import type { Figure } from './metrics.js';
-import type { QuestionsReport } from './questions.js';
+import type { QuestionsReport } from './question-scores.js';
 
 export type Table = [header: string[], rows: string[][]];
 
 const percent = (share: Figure): string => (share === null ? '-' : `${(share * 100).toFixed(1)}%`);
 const seconds = (sec: Figure): string => (sec === null ? '-' : `${sec.toFixed(1)} s`);
 
-export function questionsTable({ questions, failed, answerable: some, unanswerable: none }: QuestionsReport): Table {
+export function questionsTable(report: QuestionsReport): Table {
+  const { questions, failed, answerable: some, unanswerable: none, baseline, other_recordings: strays } = report;
   const outOf = (count: number, total: number): string =>
     total === 0 ? '-' : `${count} of ${total} (${percent(count / total)})`;
   const recalls = [some['recall_at_0.3'], some['recall_at_0.5'], some['recall_at_0.7']];
@@ -16,6 +17,16 @@ export function questionsTable({ questions, failed, answerable: some, unanswerab
     ['MEASURE', 'RESULT'],
     [
       ['First-citation hits', outOf(some.hits, some.count)],
+      ...report.by_confidence
+        .toReversed()
+        .map(({ from, to, hits, count }) => [
+          `  at confidence ${from.toFixed(1)} to ${to.toFixed(1)}`,
+          outOf(hits, count),
+        ]),
+      [
+        'Baseline: keywords, never refusing',
+        `${outOf(baseline.hits, baseline.count)}, citing ${seconds(baseline.mean_citation_sec)}`,
+      ],
       ['Tight hits', outOf(some.tight_hits, some.count)],
       [
         'Mean first citation',
@@ -25,6 +36,7 @@ export function questionsTable({ questions, failed, answerable: some, unanswerab
       ['Recall at IoU 0.3, 0.5, 0.7', recalls.map(percent).join(', ')],
       ['Wrong refusals', outOf(some.wrong_refusals, some.count)],
       ['Right refusals', outOf(none.right_refusals, none.count)],
+      ['Refused about another recording', outOf(strays.refusals, strays.count)],
       ['Failed', outOf(failed, questions)],
     ],
   ];

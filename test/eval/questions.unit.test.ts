@@ -16,6 +16,7 @@ async function read(content, options = {}) {
   const evaluation = await questionsEvaluation(file, {
     limits,
     warn: ({ message }) => warnings.push(message),
+    passagesOf: async () => [],
     ...options,
   });
   return { ...evaluation, folder: dirname(file), warnings };
@@ -103,5 +104,47 @@ it('scores first citations and refusals, with a failure as 0', async () => {
       'recall_at_0.7': 1 / 7,
     },
     unanswerable: { count: 3, right_refusals: 1, false_answers: 1 },
+  });
+});
+
+it('gives hits by confidence, a baseline that never refuses, and refusals about other recordings', async () => {
+  const said = (start, text) => ({ start, end: start + 10, text, source: 'speech' });
+  const rows = [
+    { id: 'roof', video: 'a.mp4', query: 'What about the roof?', spans: [[100, 110]] },
+    { id: 'van', video: 'a.mp4', query: 'Is the lorry old?', spans: [[200, 210]] },
+    { id: 'roof-elsewhere', audio: 'b.mp3', query: 'What about the fence?', spans: [[50, 60]] },
+    { id: 'none', audio: 'b.mp3', query: 'Who won?', spans: [] },
+  ];
+  const evaluation = await read(linesOf(...rows), {
+    otherRecordings: true,
+    passagesOf: async (run) =>
+      run === 'a'
+        ? [said(0, 'Hello.'), said(100, 'The roof leaks.'), said(200, 'The van rusts.')]
+        : [said(0, 'Hello.'), said(50, 'The fence fell.')],
+  });
+  const [a, b] = ['a.mp4', 'b.mp3'].map((name) => join(evaluation.folder, name));
+  expect(evaluation.rows.slice(4)).toEqual([
+    { id: 'roof-elsewhere-2', audio: b, query: rows[0].query },
+    { id: 'van-elsewhere', audio: b, query: rows[1].query },
+    { id: 'roof-elsewhere-elsewhere', video: a, query: rows[2].query },
+  ]);
+  const at = (run_id, confidence, { result }) => ({ result: { ...result, run_id, confidence } });
+  const own = [
+    at('a', 1, citing([100, 110])),
+    at('a', 0.8, citing([0, 5])),
+    at('b', 0, REFUSAL),
+    at('b', 0.5, citing([0, 5])),
+  ];
+  const report = await evaluation.score([...own, REFUSAL, citing([0, 5]), { error: 'It is gone.' }]);
+  expect(report.by_confidence.map(({ from, count, hits }) => [from, count, hits])).toEqual([
+    [0, 0, 0],
+    [0.4, 0, 0],
+    [0.6, 0, 0],
+    [0.8, 2, 1],
+  ]);
+  expect(report).toMatchObject({
+    questions: 4,
+    baseline: { count: 3, hits: 2, mean_citation_sec: 10 },
+    other_recordings: { count: 3, refusals: 1, failed: 1 },
   });
 });

@@ -13,7 +13,14 @@ describe.skipIf(!hasSharedMedia)('the local engine on real recordings', () => {
     try {
       for (const part of ['held-out', 'tune']) {
         const questions = resolve(import.meta.dirname, `../questions/${part}.jsonl`);
-        const { code, stdout, stderr } = await stack.cli('eval', questions, '--media', sharedMedia(''), '--json');
+        const { code, stdout, stderr } = await stack.cli(
+          'eval',
+          questions,
+          '--media',
+          sharedMedia(''),
+          '--no-other-recordings',
+          '--json',
+        );
         expect(code, stderr).toBe(0);
         parts[part] = JSON.parse(stdout).answerable;
       }

@@ -19,6 +19,7 @@ interface EvalOptions extends CommonOptions, ModeOptions {
   limit?: number;
   concurrency?: number;
   retryFailed?: boolean;
+  otherRecordings?: boolean;
 }
 
 const REPORT_VERSION = 1;
@@ -36,6 +37,8 @@ export function registerEval(program: Command): void {
     .option('--captions', "give the benchmark's caption files as subtitles")
     .option('--limit <n>', 'the first n questions, or entries of each task and topic', asCount)
     .option('--concurrency <n>', 'questions at work at once (default: 8)', asCount)
+    .option('--other-recordings', 'also put each question to another recording (default: only with no model)')
+    .option('--no-other-recordings', 'ask each question once')
     .option('--retry-failed', 'ask the failed questions again');
   withCommon(withModes(command)).action(evaluate);
 }
@@ -67,7 +70,13 @@ function evaluate(source: string, given: EvalOptions): Promise<void> {
       });
       return sit(context, evaluation, options, benchmarkTables);
     }
-    const evaluation = await (await import('../../eval/questions.js')).questionsEvaluation(source, reading);
+    const evaluation = await (await import('../../eval/questions.js')).questionsEvaluation(source, {
+      ...reading,
+      // With a model it would double the calls.
+      otherRecordings: given.otherRecordings ?? (await context.sonic.operations.engine()) === 'local',
+      passagesOf: async (runId) =>
+        context.sonic.library.passages((await context.sonic.status(runId)).recording_id ?? ''),
+    });
     return sit(context, evaluation, options, (report) => [questionsTable(report)]);
   });
 }
