@@ -39,3 +39,8 @@ export const citationSchema = z.object({
   speaker: speakerSchema,
 });
 export type Citation = z.infer<typeof citationSchema>;
+
+/** The field for a passage or a citation, which is absent where the speaker is not known. */
+export function spokenBy(speaker: string | undefined): { speaker?: string } {
+  return speaker === undefined ? {} : { speaker };
+}

@@ -62,7 +62,7 @@ export function overviewOf(draft: Draft): string {
 
 export function responseOf(draft: Draft): string {
   const chapters = (draft.chapters ?? []).map(
-    ({ start, title, summary }) => `[${formatClock(start)}] ${title}: ${summary}`,
+    ({ start, title, summary }) => `[${formatClock(start)}] ${title}${summary && `: ${summary}`}`,
   );
   return [overviewOf(draft), chapters.join('\n')].filter(Boolean).join('\n\n');
 }

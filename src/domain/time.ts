@@ -76,7 +76,10 @@ export function parseTime(value: string | number): number | undefined {
 
 /** From the first start to the last end. */
 export function coveringSpan(spans: readonly Span[]): Span {
-  return { start: Math.min(...spans.map(({ start }) => start)), end: Math.max(...spans.map(({ end }) => end)) };
+  return {
+    start: spans.reduce((first, { start }) => Math.min(first, start), Infinity),
+    end: spans.reduce((last, { end }) => Math.max(last, end), -Infinity),
+  };
 }
 
 /** The first few spans, and how many more there are. */

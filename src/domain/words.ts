@@ -57,6 +57,11 @@ export function keywordsOf(text: string): string[] {
   });
 }
 
+/** Without a transcriber's marks such as {laugh}, and with abbreviations written as L_C_D_ or U.K. closed up. */
+export function withoutMarks(text: string): string {
+  return text.replace(/\{\w+\}/g, ' ').replace(/\b(?:\p{L}[_.]){2,}/gu, (letters) => letters.replace(/[_.]/g, ''));
+}
+
 /** Words, and the punctuation that keeps "twenty, five" from being one number. */
 export function tokensOf(text: string): string[] {
   const folded = text

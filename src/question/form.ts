@@ -29,6 +29,9 @@ const ABOUT = /\b(?:about|on|regarding|concerning) (?!one page|a page|\d)(.*)/i;
 /** How the summary is to be written, and for whom: "in three bullets", "for a manager". */
 const MANNER =
   /(?:^|,? )(?:(?:in|as|for|with|using|into|to|so|like|briefly|please)\b|and (?:list|give|include|make)\b).*|[.?!:;].*/i;
+/** The same after a topic, whose own words may hold "for" or "in": "the plan for the roof, in three bullets". */
+const MANNER_AFTER_TOPIC =
+  /,? (?:(?:in|as|into|with|using) (?:\S+ ){0,3}(?:bullets?|points?|sentences?|words|paragraphs?|lines?|list|table|detail|brief|terms|English|times(?:tamps)?|quotes)\b|for (?:me|us|my|an? \w+\W*$)|briefly\b|please\b|so that\b|and (?:list|give|include|make)\b).*|[.?!:;](?: .*|$)/i;
 /** Words for all that a recording holds. */
 const WHOLE = pattern(
   `${RECORDING}|\\b(?:main|key|most|important|whole|entire|overall|full|all|each|every|points?|topics?|ideas?|themes?|takeaways?|contents?|chapters?|highlights?|events?|hearing|debate|story|up)\\b`,
@@ -41,5 +44,6 @@ export function aspectOf(request: string): string | undefined {
   const named = (about ?? object.replace(MANNER, '')).trim();
   // "This budget meeting" is the recording, whatever it is called.
   if (about === undefined && /^this\b/i.test(named)) return undefined;
-  return hasSubject(named.replace(new RegExp(WHOLE, 'gi'), '')) ? named : undefined;
+  if (!hasSubject(named.replace(new RegExp(WHOLE, 'gi'), ''))) return undefined;
+  return (about ?? object).replace(MANNER_AFTER_TOPIC, '').trim();
 }

@@ -7,13 +7,15 @@ import { hashOf } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
 import type { Store } from '../store/store.js';
 import { type CacheFile, CacheLost, type Sql } from './cache-file.js';
-import { deleteUnits, insertUnit, type LayerRow, readUnits, type StoredUnit, textsOf, unitIdsOf } from './tables.js';
-import { type Unit, unitsOf } from './units.js';
-import { type Embedder, quantize, signsOf } from './vectors.js';
+import { fluent } from './keywords.js';
+import { deleteUnits, insertUnit, type LayerRow, readUnits, type StoredUnit, timedText, unitIdsOf } from './tables.js';
+import { type Unit, unitsOf, wholeOf } from './units.js';
+import { blend, type Embedder, quantize, signsOf } from './vectors.js';
 
 /** Each batch is one transaction, and holds the thread for some tens of milliseconds. */
 const UNITS_PER_WRITE = 128;
 const UNITS_PER_READ = 1000;
+const LONGEST_FULLY_EMBEDDED_SEC = 600;
 
 export function layerName(recordingId: string, layer: Layer, embedderKey: string): string {
   return `${recordingId}/${layer.source}-${layer.key}/${embedderKey}`;
@@ -68,10 +70,15 @@ export class LayerCache {
 
   private async refreshAlone(name: string, recordingId: string, layer: Layer, work: WorkContext): Promise<number> {
     const folder = this.store.layerFolder(recordingId, layer);
+    const spoken = layer.source === 'speech' || layer.source === 'subtitles';
     const find = (sql: Sql): LayerRow | undefined => sql<LayerRow>('SELECT * FROM layers WHERE name = ?', name)[0];
     for (;;) {
       // Taken before the files are read: a window that arrives in between makes the next look differ.
-      const stamp = hashOf([await listFolder(folder), (await ifExists(stat(folder)))?.mtimeMs]);
+      const stamp = hashOf([
+        await listFolder(folder),
+        (await ifExists(stat(folder)))?.mtimeMs,
+        spoken && (await this.store.speakersStamp(recordingId)),
+      ]);
       const row =
         (await this.file.transact('read', work, find)) ??
         (await this.file.transact('write', work, (sql) => {
@@ -83,12 +90,13 @@ export class LayerCache {
       if (row.stamp === stamp) return row.id;
       const stored = await this.store.passages({ recordingId, layers: [layer] });
       const wanted = unitsOf(layer.source === 'screen_text' ? joinScreenText(stored) : stored);
-      await this.add(row.id, wanted, work);
+      await this.add(row.id, wanted, layer.grid.durationSec <= LONGEST_FULLY_EMBEDDED_SEC, work);
       if (await this.settle(row.id, wanted, stamp, work)) return row.id;
     }
   }
 
-  private async add(layerId: number, wanted: Unit[], work: WorkContext): Promise<void> {
+  private async add(layerId: number, wanted: Unit[], short: boolean, work: WorkContext): Promise<void> {
+    const textsOf = (unit: Unit): string[] => textsToEmbed(unit, short);
     const present = new Set<string>();
     const vectors = new Map<string, Int8Array>();
     let seenId = 0;
@@ -96,7 +104,8 @@ export class LayerCache {
     const learn = (units: StoredUnit[]): void => {
       for (const unit of units) {
         present.add(keyOf(unit.parts));
-        for (const [i, text] of textsOf(unit.parts).entries()) vectors.set(text, unit.vectors[i] as Int8Array);
+        for (const [i, text] of textsOf(unit.parts).reverse().entries())
+          vectors.set(text, unit.vectors.at(-1 - i) as Int8Array);
         seenId = Math.max(seenId, unit.id);
       }
     };
@@ -115,7 +124,7 @@ export class LayerCache {
           learn(readUnits(sql, newIds(sql)));
           for (const unit of absent(batch)) {
             const unitVectors = textsOf(unit).map((text) => vectors.get(text) as Int8Array);
-            insertUnit(sql, layerId, unit, unitVectors);
+            insertUnit(sql, layerId, unit, withWhole(unit, unitVectors));
           }
         });
       }
@@ -158,8 +167,28 @@ function markUnfinished(sql: Sql, layerId: number): void {
   sql('UPDATE layers SET stamp = NULL, revision = NULL WHERE id = ?', layerId);
 }
 
+/** Each spoken sentence is in two units, so embedding those whole triples the work. Only a short recording gets that. */
+function textsToEmbed(unit: Unit, short: boolean): string[] {
+  const whole = unit.length > 1 && (short || unit[0]?.source === 'screen_text');
+  return (whole ? [wholeOf(unit), ...unit] : unit).map(({ text }) => fluent(text));
+}
+
+/** The vectors to store, from those of `textsToEmbed`. */
+function withWhole(unit: Unit, vectors: Int8Array[]): Int8Array[] {
+  if (unit.length === 1 || vectors.length > unit.length) return vectors;
+  return [
+    quantize(
+      blend(
+        vectors,
+        unit.map(({ text }) => Math.sqrt(text.length)),
+      ),
+    ),
+    ...vectors,
+  ];
+}
+
 function keyOf(unit: Unit): string {
-  return JSON.stringify(unit.map(({ start, end, text }) => [start, end, text]));
+  return JSON.stringify(unit.map(timedText));
 }
 
 function batchesOf<T>(items: T[], size: number): T[][] {

@@ -17,7 +17,12 @@ interface Match {
 
 export interface Hit extends Passage, Match {
   recordingId: string;
+  english: boolean;
+  /** What the discussion around it and its speaker add to its rank. At most 0. */
+  bonus: number;
 }
+
+export const worthOf = ({ score, bonus }: Pick<Hit, 'score' | 'bonus'>): number => score + bonus;
 
 export interface Query {
   text: string;
@@ -30,6 +35,7 @@ export interface Query {
   total: number;
   /** Words that may be misspellings of keywords, and count half as much. */
   spellings?: Map<string, string>;
+  bonusOf?: (passage: Passage) => number;
 }
 
 const KEYWORD_WEIGHT = 0.25;
@@ -53,6 +59,7 @@ export class Ranking {
   private readonly phrases: Set<string>;
   private readonly latin: boolean;
   private readonly hits: Hit[] = [];
+  private readonly names = new Map<string, string[]>();
 
   constructor(private readonly query: Query) {
     this.weights = new Map([...query.counts].map(([word, count]) => [word, rarityOf(count, query.total)]));
@@ -65,24 +72,30 @@ export class Ranking {
   add(unit: StoredUnit, recordingId: string): void {
     const { range } = this.query;
     const trust = unit.english && this.latin ? 1 : FOREIGN_TRUST;
-    const whole = this.match(unit.keywords.flat(), unit.vectors[0], trust);
+    // "I will send it" is about whoever says it.
+    const keywords = unit.parts.map(({ speaker }, i) => [...(unit.keywords[i] ?? []), ...this.askedOf(speaker)]);
+    const whole = this.match(keywords.flat(), unit.vectors[0], trust);
     const parts = unit.parts
       .map((passage, i) => ({ passage, i }))
       .filter(({ passage }) => !range || overlaps(passage, range))
       .map(({ passage, i }) => ({
         passage,
-        ...(unit.parts.length > 1 ? this.match(unit.keywords[i] ?? [], unit.vectors[i + 1], trust) : whole),
+        bonus: this.query.bonusOf?.(passage) ?? 0,
+        ...(unit.parts.length > 1 ? this.match(keywords[i] ?? [], unit.vectors[i + 1], trust) : whole),
       }));
-    const [best] = parts.sort((a, b) => b.score - a.score);
+    const [best] = parts.sort((a, b) => worthOf(b) - worthOf(a));
     if (!best) return;
     const context = parts.length === unit.parts.length ? whole : best;
     const hasAllWords = best.coverage >= 0.5 && best.coverage >= whole.coverage;
     const enough = hasAllWords || best.score >= whole.score + TIGHTEN_MARGIN;
     // A slide's line means little without its heading, and has the same times.
-    const tight = parts.length < unit.parts.length || (enough && best.passage.source !== 'screen_text');
+    const oneVoice = unit.parts.every(({ speaker }) => speaker === best.passage.speaker);
+    const tight = parts.length < unit.parts.length || !oneVoice || (enough && best.passage.source !== 'screen_text');
     this.hits.push({
       ...momentOf(tight ? best.passage : wholeOf(unit.parts), range),
       recordingId,
+      english: unit.english,
+      bonus: best.bonus,
       score: PART_WEIGHT * best.score + (1 - PART_WEIGHT) * context.score,
       similarity: Math.max(best.similarity, context.similarity),
       coverage: context.coverage,
@@ -92,11 +105,20 @@ export class Ranking {
   /** The best hits that pass `wanted`, none repeating a better one. */
   best(limit: number, wanted: (hit: Hit) => boolean): Hit[] {
     const chosen: Hit[] = [];
-    for (const hit of this.hits.filter(wanted).sort((a, b) => b.score - a.score || a.start - b.start)) {
+    for (const hit of this.hits.filter(wanted).sort((a, b) => worthOf(b) - worthOf(a) || a.start - b.start)) {
       if (chosen.length >= limit) break;
       if (!chosen.some((other) => other.recordingId === hit.recordingId && repeats(hit, other))) chosen.push(hit);
     }
     return chosen;
+  }
+
+  /** The words of a speaker's name that the query holds. A label such as "Speaker 2" has none. */
+  private askedOf(speaker = ''): string[] {
+    const words =
+      this.names.get(speaker) ??
+      (/\d$/.test(speaker) ? [] : keywordsOf(speaker).filter((word) => this.weights.has(word)));
+    this.names.set(speaker, words);
+    return words;
   }
 
   private match(keywords: string[], vector: Int8Array | undefined, trust: number): Match {
@@ -117,7 +139,7 @@ export class Ranking {
 /** Whether two passages of one recording give the same thing: one moment twice, or one slide shown again. */
 export function repeats(a: Passage, b: Passage): boolean {
   if (a.source === b.source && a.source !== 'screen_text')
-    return overlaps(a, widen(b, -Math.min(0.5, (b.end - b.start) / 4)));
+    return a.speaker === b.speaker && overlaps(a, widen(b, -Math.min(0.5, (b.end - b.start) / 4)));
   if (a.source === b.source && a.text === b.text) return true;
   if (!overlaps(a, b) || a.source === 'caption' || b.source === 'caption') return false;
   const [ours, theirs] = [new Set(keywordsOf(a.text)), new Set(keywordsOf(b.text))];

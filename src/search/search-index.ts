@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import type { IndexRef } from '../domain/passage.js';
-import type { Span } from '../domain/time.js';
 import { keywordsOf, wordsOf } from '../domain/words.js';
 import type { WorkContext } from '../domain/work-context.js';
 import type { CatalogEntry, Store } from '../store/store.js';
 import { CacheFile, CacheLost } from './cache-file.js';
 import { countKeywords, findCandidates } from './candidates.js';
+import type { Focus } from './discussion.js';
+import { type Findings, type FindOptions, findInRecording } from './in-recording.js';
+import { searchKeywordsOf } from './keywords.js';
 import { LayerCache, layerName } from './layer-cache.js';
 import { type Hit, Ranking } from './rank.js';
-import { spellingsOf } from './spellings.js';
 import { type LayerRow, readUnits, SCHEMA, type StoredUnit } from './tables.js';
 import type { Embedder } from './vectors.js';
 import { scoreByWords } from './word-match.js';
@@ -23,6 +23,7 @@ const MIN_RELEVANT_SCORE = 0.35;
 /** File systems round times, some to seconds: a folder changed this lately may change again at the same time. */
 const SETTLED_MS = 2000;
 const MAX_REBUILDS = 5;
+const NOTHING_FOUND: Findings = { hits: [], reliance: 0, chanceAround: () => 0 };
 
 /** Finds moments by keywords and meaning together, in a cache that is rebuilt from the store whenever needed. */
 export class SearchIndex {
@@ -46,13 +47,13 @@ export class SearchIndex {
   }
 
   /** The best moments of exactly these layers, however poor: `score` tells. */
-  async within(
-    index: IndexRef,
-    query: string,
-    options: { range?: Span; limit: number; keywordsOnly?: boolean },
-    work: WorkContext,
-  ): Promise<Hit[]> {
-    if (wordsOf(query).length === 0) return [];
+  async within(index: IndexRef, query: string, options: FindOptions, work: WorkContext): Promise<Hit[]> {
+    return (await this.find(index, { subject: query }, options, work)).hits;
+  }
+
+  /** The same for a question that may name a speaker or a discussion, with how well they stand out. */
+  async find(index: IndexRef, focus: Focus, options: FindOptions, work: WorkContext): Promise<Findings> {
+    if (wordsOf(focus.subject).length === 0) return NOTHING_FOUND;
     const units = await this.rebuilding(async () => {
       const byLayer: StoredUnit[][] = [];
       for (const layer of index.layers) {
@@ -60,28 +61,8 @@ export class SearchIndex {
       }
       return byLayer.flat();
     });
-    if (units.length === 0) return [];
-    // Rarity is counted in this recording alone, so that an answer does not depend on what else is in the library.
-    const keywords = keywordsOf(query);
-    const vocabulary = new Map<string, number>();
-    for (const unit of units) {
-      for (const word of new Set(unit.keywords.flat())) vocabulary.set(word, (vocabulary.get(word) ?? 0) + 1);
-    }
-    const absent = keywords.filter((word) => !vocabulary.has(word));
-    const ranking = new Ranking({
-      text: query,
-      keywords,
-      vector: options.keywordsOnly ? undefined : await this.vectorOf(query, work),
-      range: options.range,
-      counts: new Map(keywords.map((word) => [word, vocabulary.get(word) ?? 0])),
-      total: units.length,
-      spellings: spellingsOf(absent, vocabulary.keys()),
-    });
-    for (const [i, unit] of units.entries()) {
-      if (i % 2000 === 0) await setImmediate();
-      ranking.add(unit, index.recordingId);
-    }
-    return ranking.best(options.limit, (hit) => !options.keywordsOnly || hit.coverage > 0);
+    if (units.length === 0) return NOTHING_FOUND;
+    return findInRecording(units, index.recordingId, focus, options, (text) => this.vectorOf(text, work));
   }
 
   /** The same hits with surer scores, on about the same scale. Each is read again, so give only a few. */
@@ -94,7 +75,7 @@ export class SearchIndex {
   /** The moments in the library, or in some of its recordings, that are about the query. */
   async across(query: string, options: { recordingIds?: string[]; limit: number }, work: WorkContext): Promise<Hit[]> {
     if (wordsOf(query).length === 0) return [];
-    const keywords = keywordsOf(query);
+    const keywords = searchKeywordsOf(query);
     const size = Math.max(MIN_CANDIDATES, 4 * Math.ceil(options.limit));
     return this.rebuilding(async () => {
       const { layers, total } = await this.catalogLayers(options.recordingIds, work);

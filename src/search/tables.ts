@@ -1,12 +1,12 @@
-import type { Passage, PassageSource } from '../domain/passage.js';
-import { keywordsOf } from '../domain/words.js';
+import { type Passage, type PassageSource, spokenBy } from '../domain/passage.js';
 import type { Sql } from './cache-file.js';
 import { isEnglish } from './english.js';
+import { searchKeywordsOf } from './keywords.js';
 import { type Unit, wholeOf } from './units.js';
 
 /** Raise the version when the tables, the units or the keywords change. */
 export const SCHEMA = {
-  version: 1,
+  version: 2,
   statements: `
     CREATE TABLE layers (
       id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, recording TEXT NOT NULL,
@@ -44,7 +44,7 @@ export interface StoredUnit {
   english: boolean;
   /** Of each part. */
   keywords: string[][];
-  /** Of each of `textsOf(parts)`. */
+  /** Of the whole, and then of each part if it has several. */
   vectors: Int8Array[];
 }
 
@@ -55,18 +55,21 @@ interface UnitRow {
   body: string;
   vectors: ArrayBuffer;
 }
-type Body = [source: PassageSource, english: boolean, parts: [start: number, end: number, text: string][]];
+type Body = [
+  source: PassageSource,
+  english: boolean,
+  parts: [start: number, end: number, text: string, speaker?: string][],
+];
 
-/** The texts of a unit that are embedded: the whole first, then its parts if it has several. */
-export function textsOf(unit: Unit): string[] {
-  return (unit.length > 1 ? [wholeOf(unit), ...unit] : unit).map((passage) => passage.text);
+export function timedText({ start, end, text, speaker }: Passage): Body[2][number] {
+  return speaker === undefined ? [start, end, text] : [start, end, text, speaker];
 }
 
 export function insertUnit(sql: Sql, layer: number, parts: Unit, vectors: Int8Array[]): void {
   const whole = wholeOf(parts);
-  const keywords = parts.map((part) => keywordsOf(part.text).join(' ')).join('\n');
+  const keywords = parts.map((part) => searchKeywordsOf(part.text).join(' ')).join('\n');
   // As JSON, any text comes back as it went in: SQLite would cut it at a NUL.
-  const body: Body = [whole.source, isEnglish(whole), parts.map(({ start, end, text }) => [start, end, text])];
+  const body: Body = [whole.source, isEnglish(whole), parts.map(timedText)];
   const blob = Buffer.concat(vectors.map((vector) => Buffer.from(vector.buffer, vector.byteOffset, vector.length)));
   const values = [layer, keywords, JSON.stringify(body), blob];
   sql('INSERT INTO units (layer, keywords, body, vectors) VALUES (?, ?, ?, ?)', ...values);
@@ -87,7 +90,9 @@ export function readUnits(sql: Sql, ids: number[]): StoredUnit[] {
   const rows = sql<UnitRow>('SELECT * FROM units WHERE id IN (SELECT value FROM json_each(?))', JSON.stringify(ids));
   return rows.map((row) => {
     const [source, english, timed] = JSON.parse(row.body) as Body;
-    const parts = timed.map(([start, end, text]): Passage => ({ start, end, text, source }));
+    const parts = timed.map(
+      ([start, end, text, speaker]): Passage => ({ start, end, text, source, ...spokenBy(speaker) }),
+    );
     const count = parts.length > 1 ? parts.length + 1 : 1;
     const width = row.vectors.byteLength / count;
     return {

@@ -1,4 +1,4 @@
-import type { Passage } from '../domain/passage.js';
+import { type Passage, spokenBy } from '../domain/passage.js';
 import { lengthOf, type Span } from '../domain/time.js';
 import { wordsOf } from '../domain/words.js';
 
@@ -33,7 +33,12 @@ export function spokenParts(passages: readonly Passage[]): Passage[] {
   const parts: Passage[] = [];
   for (const passage of passages) {
     const last = parts.at(-1);
-    if (last?.source === passage.source && fitTogether(last, passage, MAX_PART_SEC) && belongTogether(last, passage)) {
+    if (
+      last &&
+      isOneVoice(last, passage) &&
+      fitTogether(last, passage, MAX_PART_SEC) &&
+      belongTogether(last, passage)
+    ) {
       parts[parts.length - 1] = wholeOf([last, passage]);
     } else parts.push(passage);
   }
@@ -42,11 +47,15 @@ export function spokenParts(passages: readonly Passage[]): Passage[] {
 
 /** The first `MAX_HIT_SEC` of a passage that lie in `range`. A caption describes its whole window, and keeps it. */
 export function momentOf(passage: Passage, range?: Span): Passage {
-  const { text, source } = passage;
+  const { text, source, speaker } = passage;
   if (source === 'caption') return { start: passage.start, end: passage.end, text, source };
   const bounds = range && (source === 'screen_text' || lengthOf(passage) > MAX_HIT_SEC) ? range : passage;
   const start = Math.max(passage.start, bounds.start);
-  return { start, end: Math.min(passage.end, bounds.end, start + MAX_HIT_SEC), text, source };
+  return { start, end: Math.min(passage.end, bounds.end, start + MAX_HIT_SEC), text, source, ...spokenBy(speaker) };
+}
+
+export function isOneVoice(a: Passage, b: Passage): boolean {
+  return a.source === b.source && a.speaker === b.speaker;
 }
 
 export function fitTogether(a: Span, b: Span, maxSec = MAX_HIT_SEC): boolean {
@@ -57,6 +66,7 @@ export function wholeOf(unit: Unit): Passage {
   return unit.reduce((a, b) => ({
     start: a.start,
     source: a.source,
+    ...spokenBy(a.speaker === b.speaker ? a.speaker : undefined),
     end: Math.max(a.end, b.end),
     text: a.text + (a.source === 'screen_text' ? '\n' : ' ') + b.text,
   }));

@@ -30,6 +30,18 @@ export function cosine(a: Vector, b: Vector): number {
   return dot / Math.sqrt(aa * bb) || 0;
 }
 
+/** The weighted sum of the vectors' directions. It stands in for the embedding of their texts together. */
+export function blend(vectors: Vector[], weights: number[]): Float32Array {
+  const sum = new Float32Array(vectors[0]?.length ?? 0);
+  for (const [at, vector] of vectors.entries()) {
+    let squares = 0;
+    for (let i = 0; i < vector.length; i++) squares += (vector[i] as number) * (vector[i] as number);
+    const scale = squares > 0 ? (weights[at] ?? 1) / Math.sqrt(squares) : 0;
+    for (let i = 0; i < sum.length; i++) sum[i] = (sum[i] as number) + scale * (vector[i] as number);
+  }
+  return sum;
+}
+
 /** A quarter of the size. The scale is dropped, since a cosine ignores it. */
 export function quantize(vector: Float32Array): Int8Array {
   let largest = 0;

@@ -1,5 +1,5 @@
 import { keywordsOf } from '../domain/words.js';
-import { isEnglish, isLatin } from './english.js';
+import { isLatin } from './english.js';
 import type { Hit } from './rank.js';
 import { cosine, type WordVector } from './vectors.js';
 
@@ -12,7 +12,7 @@ const SHARES = { hit: 0.5, mean: 0.35, worst: 0.15 };
  */
 export function scoreByWords(query: string, asked: WordVector[], hit: Hit, said: WordVector[]): number {
   // Outside English, only the same word is known to mean the same.
-  if (asked.length === 0 || !isLatin(query) || !isEnglish(hit)) {
+  if (asked.length === 0 || !isLatin(query) || !hit.english) {
     return SHARES.hit * hit.score + (1 - SHARES.hit) * hit.coverage;
   }
   const matches = asked.map(({ word, vector }) => ({

@@ -1,6 +1,12 @@
 import { join } from 'node:path';
 import { z } from 'zod';
+import { SonicError } from '../domain/errors.js';
+import type { Recording } from '../domain/recording.js';
 import { type Chapter, chapterSchema } from '../domain/result.js';
+import { settingsSchema } from '../domain/settings.js';
+import type { WorkContext } from '../domain/work-context.js';
+import { readFileChapters } from '../media/chapters.js';
+import { assertUnchanged } from '../media/unchanged.js';
 import type { Store } from './store.js';
 import { readStored, writeStored } from './stored-file.js';
 
@@ -13,4 +19,28 @@ export function readChapters(store: Store, recordingId: string): Promise<Chapter
 
 export function writeChapters(store: Store, recordingId: string, chapters: Chapter[]): Promise<void> {
   return writeStored(pathOf(store, recordingId), chapters);
+}
+
+const fileChaptersSchema = z.array(chapterSchema.omit({ summary: true }));
+export type FileChapter = z.infer<typeof fileChaptersSchema>[number];
+
+/** The chapters that the file itself lists. They are read once, and there are none if the file was gone by then. */
+export async function fileChaptersOf(store: Store, recording: Recording, work: WorkContext): Promise<FileChapter[]> {
+  if (recording.hasChapters === false || !(recording.video ?? recording.audio)) return [];
+  const path = join(store.folderOf(recording.id), 'file-chapters.json');
+  const known = await readStored(path, fileChaptersSchema, store.onDamage);
+  if (known || !(await isUnchanged(recording))) return known ?? [];
+  const chapters = await readFileChapters(recording, { ...work, limits: settingsSchema.parse({}).limits });
+  await writeStored(path, chapters);
+  return chapters;
+}
+
+async function isUnchanged(recording: Recording): Promise<boolean> {
+  try {
+    await assertUnchanged(recording);
+    return true;
+  } catch (error) {
+    if (!(error instanceof SonicError)) throw error;
+    return false;
+  }
 }

@@ -13,8 +13,10 @@ import { startTinyOmni } from '../support/tiny-omni.js';
 import { wordErrorRate } from '../support/word-errors.js';
 import { benchHttp } from './http.js';
 import { measureCommand, medianSeconds, report, withWorker } from './measure.js';
+import { meetings } from './meetings.js';
 import { hourOfLecture, hoursOfVideo } from './recordings.js';
 import { benchSearch } from './search.js';
+import { benchSpeakers } from './speakers.js';
 
 const s = (seconds: number) => `${seconds.toFixed(2)} s`;
 const times = (ratio: number) => `${ratio.toFixed(2)}×`;
@@ -215,7 +217,19 @@ async function prefix() {
   }).finally(server.stop);
 }
 
-const BENCHMARKS = { help, index, slots, speech, lecture, scale, search, http, prefix };
+const BENCHMARKS = {
+  help,
+  index,
+  slots,
+  speech,
+  lecture,
+  scale,
+  search,
+  meetings,
+  speakers: benchSpeakers,
+  http,
+  prefix,
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
 if (unknown) throw new Error(`There is no benchmark "${unknown}". There are: ${Object.keys(BENCHMARKS).join(', ')}.`);

@@ -26,7 +26,7 @@ afterAll(() => stack.close());
 it('prints a quoted, timed answer in plain text, and says that no model wrote it', async () => {
   const { code, stdout, stderr } = await stack.cli('ask', TALK, 'Why was the purchase of a vehicle delayed?');
   expect(code).toBe(0);
-  expect(stdout).toMatch(/^2:\d\d–2:\d\d {2}speech, verified\n {2}“[^\n]*only one supplier/);
+  expect(stdout).toMatch(/^2:\d\d–2:\d\d {2}Speaker 1 {2}speech, verified\n {2}“[^\n]*only one supplier/);
   expect(stderr).toMatch(/No language model.*VLLM_BASE_URL/);
   expect(stdout + stderr).not.toContain('\x1b');
 });
@@ -88,7 +88,7 @@ it('searches, and exports the transcript', async () => {
   const [hit] = await json('search', 'wheelchair access');
   expect(hit).toMatchObject({ quote: expect.stringContaining('wheelchair'), file: TALK, verified: true });
   const lines = JSON.parse((await stack.cli('transcript', TALK, '--format', 'json')).stdout);
-  expect(Object.keys(lines[0])).toEqual(['start', 'end', 'text']);
+  expect(Object.keys(lines[0])).toEqual(['start', 'end', 'text', 'speaker']);
   expect(lines[0].text).toMatch(/^Good evening/);
   const cues = parseSync((await stack.cli('transcript', TALK, '--format', 'srt')).stdout).map(({ data }: any) => [
     data.start,

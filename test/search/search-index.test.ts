@@ -180,10 +180,11 @@ describe('the library', () => {
   it('finds one unit among many by its vector alone', async () => {
     const standIn = countingEmbedder();
     const passages = numbered(600);
-    const target = `${passages[333].text} ${passages[334].text}`;
+    const [first, second] = await standIn.embed([passages[333].text, passages[334].text]);
+    const between = first.map((value, i) => value + second[i]);
     const { store, starts } = open({
       ...standIn,
-      embed: (texts) => standIn.embed(texts.map((text) => (text === 'needle' ? target : text))),
+      embed: async (texts) => (texts[0] === 'needle' ? [between] : standIn.embed(texts)),
     });
     await addRecording(store, 'list', passages);
     expect(await starts('needle')).toEqual([333 * 5]);
@@ -255,7 +256,7 @@ describe('the cache', () => {
     const work = { signal: stop.signal, notify: (notice) => notice?.done && stop.abort(new Error('stopped')) };
     await expect(search.update(index, work)).rejects.toThrow('stopped');
     await search.update(index, {});
-    expect(standIn.texts.filter((text) => text.includes('thing0 '))).toHaveLength(2);
+    expect(standIn.texts.filter((text) => text.includes('thing0 '))).toHaveLength(1);
     expect((await search.within(index, 'thing199', { limit: 1, keywordsOnly: true }, {}))[0].end).toBe(999);
   });
 

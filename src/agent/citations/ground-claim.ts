@@ -1,4 +1,4 @@
-import type { Citation, Passage } from '../../domain/passage.js';
+import { type Citation, type Passage, spokenBy } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
 import type { Statement } from '../../domain/statement.js';
 import { oneLine, shorten } from '../../domain/text.js';
@@ -13,7 +13,9 @@ import {
   widen,
 } from '../../domain/time.js';
 import type { Warning } from '../../domain/warnings.js';
+import { speakersOf } from '../../question/speaker-mentions.js';
 import { compareWording, type Mismatch } from '../wording/compare.js';
+import { checkAttribution } from './attribution.js';
 import { type CitedWords, findCitedWords, likeliestSentence, sharedKeywords } from './cited-words.js';
 import { type Piece, textOf } from './sentences.js';
 
@@ -80,11 +82,23 @@ async function groundInWords(claim: Claim, sources: CitationSources): Promise<St
   const quote = claim.quote || likeliestSentence(text, claim, sources.passages);
   const words = quote === undefined ? undefined : findCitedWords(quote, claim, sources.passages);
   if (quote === undefined || !words) return undefined;
-  const { match, sentences, wider, around } = words;
+  const { match, sentences, around } = words;
+  const attribution = checkAttribution(
+    text,
+    sentences.filter((piece) => match.passages.some(({ speaker }) => speaker === piece.speaker)),
+    around,
+    speakersOf(sources.passages),
+  );
+  const { speaker } = match.passages.reduce((a, b) => (b.text.length > a.text.length ? b : a));
+  // What is given to one speaker may draw on the questions put to them, but not on what the others say.
+  const wider = words.wider.filter(
+    (piece) =>
+      !attribution.named || piece.speaker === speaker || sentences.includes(piece) || /[?？]\s*$/.test(piece.text),
+  );
   const compareWith = (cited: Piece[]): Promise<Mismatch | undefined> =>
-    compareWording(text, { cited: textOf(cited), quote, before: textOf(around), granted: sources.granted });
+    compareWording(attribution.text, { cited: textOf(cited), quote, before: textOf(around), granted: sources.granted });
 
-  let [evidence, mismatch] = [sentences, await compareWith(sentences)];
+  let [evidence, mismatch] = [sentences, attribution.mismatch ?? (await compareWith(sentences))];
   if (mismatch && !mismatch.final && wider.length > sentences.length) {
     const left = await compareWith(wider);
     if (left?.status !== 'contradicted')
@@ -100,14 +114,26 @@ async function groundInWords(claim: Claim, sources: CitationSources): Promise<St
 
   const source = sentences[0]?.source ?? 'speech';
   if (mismatch) {
-    const citation = { ...spanOf(sentences), quote: asQuote(textOf(sentences)), source, verified: false };
+    const citation = {
+      ...spanOf(sentences),
+      quote: asQuote(textOf(sentences)),
+      source,
+      verified: false,
+      ...spokenBy(speaker),
+    };
     const { status, reason, firm } = mismatch;
     return { text, citation, support: SUPPORT[status], basis: 'words', status, reason, firm };
   }
   const span = evidence === sentences ? momentOf(words, claim, sources) : spanOf(evidence);
   return {
     text,
-    citation: { ...span, quote: asQuote(match.errors === 0 ? quote : textOf(sentences)), source, verified: true },
+    citation: {
+      ...span,
+      quote: asQuote(match.errors === 0 ? quote : textOf(sentences)),
+      source,
+      verified: true,
+      ...spokenBy(speaker),
+    },
     support: 0.85 + 0.1 * sharedKeywords(text, textOf(evidence)),
     status: 'supported',
     basis: 'words',

@@ -1,4 +1,4 @@
-import type { Passage } from '../../domain/passage.js';
+import { type Passage, spokenBy } from '../../domain/passage.js';
 import { lengthOf } from '../../domain/time.js';
 import { keywordsOf } from '../../domain/words.js';
 import { endsSentence } from '../../search/units.js';
@@ -22,7 +22,7 @@ export function piecesOf(passages: readonly Passage[]): Piece[] {
     return texts.map((text) => {
       const start = end;
       end = start + text.length * secPerChar;
-      return { start, end, text, source: whole.source, whole };
+      return { start, end, text, source: whole.source, ...spokenBy(whole.speaker), whole };
     });
   });
 }

@@ -1,13 +1,19 @@
-import type { AnswerContext } from '../../domain/answer-context.js';
+import type { AnswerContext, Question } from '../../domain/answer-context.js';
 import { type Draft, roundScore } from '../../domain/draft.js';
 import { NOTHING_EXAMINED } from '../../domain/examined.js';
-import type { Citation } from '../../domain/passage.js';
+import type { Citation, Passage } from '../../domain/passage.js';
+import type { StepReport } from '../../domain/run.js';
 import type { Statement } from '../../domain/statement.js';
 import { letterOf, oneLine } from '../../domain/text.js';
-import { formatClock, lengthOf, mergeSpans, type Span } from '../../domain/time.js';
+import { formatClock, lengthOf, mergeSpans, overlaps, type Span } from '../../domain/time.js';
+import { packWarnings } from '../../domain/warnings.js';
 import type { WorkContext } from '../../domain/work-context.js';
+import { speakersOf } from '../../question/speaker-mentions.js';
+import { type FileChapter, fileChaptersOf } from '../../store/chapters.js';
 import { answerLocally, type LocalAnswer } from '../local/answer.js';
-import { outlineLocally } from '../local/outline.js';
+import { chapterNamedBy } from '../local/named-chapter.js';
+import { otherLanguage } from '../local/other-language.js';
+import { type Outline, outlineLocally } from '../local/outline.js';
 import { type AgentServices, passagesIn } from '../services.js';
 import { listQuestions } from '../steps/memory.js';
 import { refusal } from '../steps/refusal.js';
@@ -20,6 +26,9 @@ const NO_WORDS =
 /** A lead in confidence. */
 const CLEARLY_BETTER = 0.1;
 
+const CHAPTER_CONFIDENCE = 0.75;
+const NOTHING_TO_QUOTE: Draft = { answered: false, statements: [], text: NO_WORDS, confidence: 0 };
+
 const quoted = (citation: Citation, support: number): Statement => ({
   text: `“${oneLine(citation.quote)}”`,
   citation,
@@ -31,7 +40,7 @@ const quoted = (citation: Citation, support: number): Statement => ({
 /** Needs no language model: it quotes the recording. */
 export const localEngine: Engine = {
   captionLayer: async () => undefined,
-  answer: async (services, context, _turn, work) => ({ draft: await answerByExtraction(services, context, work) }),
+  answer: (services, context, _turn, work) => answerByExtraction(services, context, work),
   // Its own statements are quotes, and a person's were compared with the recording when they were given.
   checkStatements: async (_services, _context, { statements }) => ({ statements }),
   score: async () => NO_SCORE,
@@ -39,51 +48,91 @@ export const localEngine: Engine = {
 };
 
 /** The recording's own words, chosen by search. */
-async function answerByExtraction(services: AgentServices, context: AnswerContext, work: WorkContext): Promise<Draft> {
+async function answerByExtraction(
+  services: AgentServices,
+  context: AnswerContext,
+  work: WorkContext,
+): Promise<StepReport & { draft: Draft }> {
   const { question } = context;
   const passages = await passagesIn(services, context);
-  if (passages.length === 0) return { answered: false, statements: [], text: NO_WORDS, confidence: 0 };
-
+  const chapters = (await fileChaptersOf(services.store, context.recording, work)).filter((chapter) =>
+    overlaps(chapter, question.range),
+  );
   if (question.type === 'summarization' && !question.aspect && !question.choices) {
-    const { chapters, citations } = await outlineLocally(passages, question.range, services.embedder, work);
-    // An outline can only stand for the part of the recording that has words.
-    const worded = mergeSpans(passages, 5).reduce((sum, span) => sum + lengthOf(span), 0) / lengthOf(question.range);
-    const confidence = roundScore(0.3 + 0.45 * Math.min(1, worded));
-    return {
-      answered: true,
-      statements: [],
-      text: "An outline, in the recording's own words:",
-      chapters,
-      moreCitations: citations,
-      confidence,
-    };
+    const outline = await outlineLocally(passages, question.range, services.embedder, work, chapters);
+    return { draft: outline.chapters.length > 0 ? outlineDraft(outline, passages, question.range) : NOTHING_TO_QUOTE };
   }
 
-  const { choices } = question;
-  const found = await findQuotes(services, context, work);
-  const confidence = roundScore(found.confidence);
-  if (!found.answered || (choices && found.choice === undefined))
-    return { ...refusal(context, passages, { ...NOTHING_EXAMINED, words: 1 }), confidence };
-  const option = found.choice === undefined ? [] : [`${letterOf(found.choice)}. ${choices?.[found.choice]}`];
-  const lines = found.citations.map((citation) => `“${oneLine(citation.quote)}” [${formatClock(citation.start)}]`);
-  return {
-    answered: true,
-    statements: found.citations.map((citation) => quoted(citation, confidence)),
-    text: [...option, ...lines].join('\n'),
-    confidence,
-    choice: found.choice,
+  const found = withNamedChapter(await findQuotes(services, context, work), context, chapters);
+  if (found.answered && (!question.choices || found.choice !== undefined))
+    return { draft: quotesDraft(found, question, speakersOf(passages).length > 1) };
+  if (passages.length === 0) return { draft: NOTHING_TO_QUOTE };
+  const refused = {
+    ...refusal(context, passages, { ...NOTHING_EXAMINED, words: 1 }),
+    confidence: roundScore(found.confidence),
   };
+  const cause = await otherLanguage(question.query, passages);
+  return cause
+    ? { draft: { ...refused, text: `No answer was found. ${cause.message}` }, ...packWarnings([cause]) }
+    : { draft: refused };
+}
+
+function outlineDraft({ chapters, citations }: Outline, passages: Passage[], range: Span): Draft {
+  // An outline can only stand for the part of the recording that has words.
+  const worded = mergeSpans(passages, 5).reduce((sum, span) => sum + lengthOf(span), 0) / lengthOf(range);
+  const confidence = roundScore(0.3 + 0.45 * Math.min(1, worded));
+  const text = "An outline, in the recording's own words:";
+  return { answered: true, statements: [], text, chapters, moreCitations: citations, confidence };
+}
+
+/** The citations come best first. A summary's points are shown in the order in which they were made. */
+function quotesDraft(
+  { citations, choice, ...found }: LocalAnswer,
+  { choices, aspect }: Question,
+  named: boolean,
+): Draft {
+  const confidence = roundScore(found.confidence);
+  const option = choice === undefined ? [] : [`${letterOf(choice)}. ${choices?.[choice]}`];
+  const shown = aspect ? citations.toSorted((a, b) => a.start - b.start) : citations;
+  const lines = shown.map(
+    ({ quote, speaker, start }) =>
+      `“${oneLine(quote)}” ${speaker && named ? `(${oneLine(speaker)}) ` : ''}[${formatClock(start)}]`,
+  );
+  const statements = citations.map((citation) => quoted(citation, confidence));
+  return { answered: true, statements, text: [...option, ...lines].join('\n'), confidence, choice };
+}
+
+/** A chapter of that name says where something is. It comes first if that was asked, or if little else was found. */
+function withNamedChapter(
+  found: LocalAnswer,
+  { question, rejected = [] }: AnswerContext,
+  chapters: FileChapter[],
+): LocalAnswer {
+  const named = question.choices ? undefined : chapterNamedBy(question.aspect ?? question.topic, chapters);
+  if (!named || rejected.some((span) => overlaps(span, named))) return found;
+  const asksWhere =
+    question.asksWhen || (/^\W*(?:when|where)\b/i.test(question.topic) && found.confidence < CHAPTER_CONFIDENCE);
+  if (found.answered && !asksWhere) return found;
+  return { answered: true, citations: [named, ...found.citations], confidence: CHAPTER_CONFIDENCE };
 }
 
 /** Where the question may name a span, that span's answer is taken unless the rest of the recording has a clearly better one. */
 async function findQuotes(services: AgentServices, context: AnswerContext, work: WorkContext): Promise<LocalAnswer> {
   const { range, ranged, hint, topic, aspect, follows, previousTopic, choices } = context.question;
   const keywordsOnly = !services.settings.search.embeddings;
-  const asked = { index: context.index, follows, previousTopic, choices, avoid: context.rejected, keywordsOnly };
+  const asked = {
+    index: context.index,
+    aspect,
+    follows,
+    previousTopic,
+    choices,
+    avoid: context.rejected,
+    keywordsOnly,
+  };
   const find = (where: { topic: string; range: Span; ranged: boolean }): Promise<LocalAnswer> =>
     answerLocally(services.search, services.store, { ...asked, ...where }, work);
-  const anywhere = await find({ topic: aspect ?? topic, range, ranged });
+  const anywhere = await find({ topic, range, ranged });
   if (!hint || ranged) return anywhere;
-  const there = await find({ topic: aspect ?? hint.topic, range: { start: hint.start, end: hint.end }, ranged: true });
+  const there = await find({ topic: hint.topic, range: { start: hint.start, end: hint.end }, ranged: true });
   return there.answered && there.confidence >= anywhere.confidence - CLEARLY_BETTER ? there : anywhere;
 }

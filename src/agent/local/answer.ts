@@ -1,18 +1,19 @@
 import type { Citation, IndexRef, Passage } from '../../domain/passage.js';
-import { lengthOf, type Span } from '../../domain/time.js';
+import { lengthOf, mergeSpans, overlaps, type Span } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
+import { focusOf } from '../../question/focus.js';
 import type { Follows } from '../../question/follow-ups.js';
-import { modalitiesOf } from '../../question/modalities.js';
-import { asksForMoment } from '../../question/read-question.js';
+import { speakersOf } from '../../question/speaker-mentions.js';
 import { asksForContent, hasSubject, subjectOf } from '../../question/subject.js';
-import { type Hit, repeats } from '../../search/rank.js';
+import type { Focus } from '../../search/discussion.js';
+import type { Findings } from '../../search/in-recording.js';
+import { type Hit, worthOf } from '../../search/rank.js';
 import type { SearchIndex } from '../../search/search-index.js';
 import type { Store } from '../../store/store.js';
+import { Quoter } from './best-quotes.js';
 import { pickChoice } from './choices.js';
-import { penaltyFor } from './expected.js';
 import { citationOf, mostlyShared } from './quotes.js';
 import { readRange } from './read-range.js';
-import { completeSentences } from './sentences.js';
 
 export interface LocalQuestion {
   index: IndexRef;
@@ -22,6 +23,8 @@ export interface LocalQuestion {
   ranged: boolean;
   follows?: Follows;
   previousTopic?: string;
+  /** What a summary is to cover. */
+  aspect?: string;
   /** Spans that a reviewer rejected. */
   avoid?: readonly Span[];
   choices?: string[];
@@ -41,10 +44,16 @@ const MAX_CITATIONS = 3;
 const CANDIDATES = 8;
 /** A further citation must score this share of the first one's. */
 const RUNNER_UP_SHARE = 0.85;
-/** A slide names its subject as well as the speaker does, but says less about it. */
-const SLIDE_SHARE = 0.9;
+const MAIN_POINTS = 5;
+const SUMMARY_CANDIDATES = 30;
+/** A topic's discussion has ended where nothing matches it for this long. */
+const LONGEST_LULL_SEC = 120;
+/** In a long talk, a question that nothing in it comes this near to in meaning is about something else. */
+const MIN_LIKENESS = 0.4;
 /** The score at which a match leaves no doubt. */
 const SURE_SCORE = 0.9;
+/** The most that an answer gets in which another speaks than was asked for. */
+const OTHER_SPEAKER_CONFIDENCE = 0.5;
 const NO_ANSWER: LocalAnswer = { answered: false, citations: [], confidence: 0 };
 
 /** Answers without a language model, by quoting the passages that match the question best. */
@@ -55,45 +64,92 @@ export async function answerLocally(
   work: WorkContext,
 ): Promise<LocalAnswer> {
   const { topic, range, avoid = [], choices = [], keywordsOnly } = question;
+  const summary = question.aspect !== undefined;
   // A caption is a model's account of the recording, not a quote from it.
   const index = { ...question.index, layers: question.index.layers.filter((layer) => layer.source !== 'caption') };
   const allowed = (passage: Passage): boolean => !avoid.some((span) => mostlyShared(passage, span));
-  if (choices.length === 0 && !hasSubject(topic) && (question.ranged || asksForContent(topic))) {
-    const { quotes, fullness } = readRange((await store.passages(index)).filter(allowed), question, MAX_CITATIONS);
+  const passages = (await store.passages(index)).filter(allowed);
+  const focus = focusFor(question, passages);
+  const [speaker] = focus.speakers ?? [];
+  const onlyPoints = speaker
+    ? !hasSubject(focus.subject)
+    : !hasSubject(topic) && (question.ranged || asksForContent(topic));
+  if (choices.length === 0 && onlyPoints) {
+    const own = passages.filter((passage) => speaker?.includes(passage.speaker ?? '') ?? true);
+    const { quotes, fullness } = readRange(own, question, summary ? MAIN_POINTS : MAX_CITATIONS);
     return answerOf(quotes, 0.3 + 0.6 * fullness);
   }
-  const find = async (query: string): Promise<Hit[]> => {
-    const limit = CANDIDATES + 3 * avoid.length;
-    return (await search.within(index, query, { range, limit, keywordsOnly }, work))
-      .filter(allowed)
-      .slice(0, CANDIDATES);
+
+  const find = async (wanted: Focus, count = CANDIDATES): Promise<Findings> => {
+    const found = await search.find(index, wanted, { range, limit: count + 3 * avoid.length, keywordsOnly }, work);
+    return { ...found, hits: found.hits.filter(allowed).slice(0, count) };
   };
-  const inherited = question.follows === 'same' ? subjectOf(question.previousTopic ?? '') : '';
-  const subject = `${subjectOf(topic)} ${inherited}`.trim();
+  const rescore = async (hits: Hit[]): Promise<Hit[]> =>
+    keywordsOnly ? hits : search.rescore(focus.subject, hits, work);
+  const found = await find(focus, summary ? SUMMARY_CANDIDATES : CANDIDATES);
   const floor = chanceScore(range);
-  const rescore = async (hits: Hit[]): Promise<Hit[]> => (keywordsOnly ? hits : search.rescore(subject, hits, work));
-  const found = await find(subject);
-  const confidenceOf = (score: number): number => 0.25 + 0.7 * Math.min(1, (score - floor) / (SURE_SCORE - floor));
   if (choices.length > 0) {
-    const evidence = (await rescore(found)).filter((hit) => hit.score >= floor);
-    const pick = evidence.length > 0 ? await pickChoice(choices, evidence, find) : undefined;
+    const evidence = (await rescore(found.hits)).filter((hit) => hit.score >= floor);
+    const placesOf = async (subject: string): Promise<Hit[]> => (await find({ subject })).hits;
+    const pick = evidence.length > 0 ? await pickChoice(choices, evidence, placesOf) : undefined;
     if (!pick) return NO_ANSWER;
-    return { ...answerOf([pick.hit], confidenceOf(pick.hit.score) * (0.5 + pick.lead / 2)), choice: pick.choice };
+    return { ...answerOf([pick.hit], sureness(pick.hit, floor) * (0.5 + pick.lead / 2)), choice: pick.choice };
   }
-  const context = (await store.passages(index)).filter((passage) => allowed(passage) && mostlyShared(passage, range));
-  const asksWhen = asksForMoment(topic);
-  const quotes = (await rescore(found.map((hit) => ({ ...hit, ...completeSentences(hit, context, subject) }))))
-    .map((quote) => {
-      const terse = quote.source === 'screen_text' && modalitiesOf(topic).sound ? SLIDE_SHARE : 1;
-      return { ...quote, score: terse * quote.score - (asksWhen ? 0 : penaltyFor(topic, quote.text)) };
-    })
-    .sort((a, b) => b.score - a.score);
-  const best = quotes[0]?.score ?? 0;
-  const cited: Passage[] = [];
-  for (const quote of quotes.filter(({ score }) => score >= Math.max(floor, RUNNER_UP_SHARE * best))) {
-    if (!cited.some((other) => repeats(quote, other))) cited.push(quote);
-  }
-  return answerOf(cited.slice(0, MAX_CITATIONS), confidenceOf(best));
+
+  const quoter = new Quoter(
+    passages.filter((passage) => mostlyShared(passage, range)),
+    topic,
+    focus,
+  );
+  const ranked = quoter.ranked(await rescore(found.hits.map((hit) => quoter.completed(hit))));
+  // A discussion as a whole can be about the subject where no one sentence says so.
+  const byDiscussion = focus.broad && found.reliance === 1 && found.likeness !== undefined;
+  const hits = byDiscussion ? ranked : ranked.filter(({ score }) => score >= floor);
+  const [best] = hits;
+  if (!best || isUnrelated(found)) return NO_ANSWER;
+  const confidence = confidenceIn(best, found, focus, floor);
+  if (summary)
+    return answerOf(
+      quoter.distinct(
+        inStretchOf(
+          best,
+          hits.filter((hit) => hit === best || hit.score >= floor),
+        ),
+        MAIN_POINTS,
+      ),
+      confidence,
+    );
+  const runnersUp = hits.filter((hit) => worthOf(best) - worthOf(hit) <= (1 - RUNNER_UP_SHARE) * best.score);
+  return answerOf(quoter.distinct(runnersUp, MAX_CITATIONS), confidence);
+}
+
+function focusFor({ topic, aspect, follows, previousTopic = '' }: LocalQuestion, passages: Passage[]): Focus {
+  const focus = focusOf({ topic, aspect }, speakersOf(passages));
+  return follows === 'same' ? { ...focus, subject: `${focus.subject} ${subjectOf(previousTopic)}`.trim() } : focus;
+}
+
+function isUnrelated({ likeness = 1, reliance, hits }: Findings): boolean {
+  return likeness < reliance * MIN_LIKENESS && !hits.some(({ coverage }) => coverage > 0.99);
+}
+
+/** The hits that lie in one stretch of talk with the best, and not in a later return to its topic. */
+function inStretchOf(best: Hit, hits: Hit[]): Hit[] {
+  const stretch = mergeSpans(hits, LONGEST_LULL_SEC).find((span) => overlaps(span, best)) ?? best;
+  return hits.filter((hit) => overlaps(hit, stretch));
+}
+
+function sureness({ score }: Hit, floor: number): number {
+  return 0.25 + 0.7 * Math.min(1, Math.max(0, score - floor) / (SURE_SCORE - floor));
+}
+
+/** In a long talk a close match is not enough: no other discussion may fit the question as well. */
+function confidenceIn(best: Hit, found: Findings, { broad, speakers }: Focus, floor: number): number {
+  const alone = 0.25 + 0.65 * found.chanceAround(best.start);
+  const share = found.reliance * (broad ? 1 : 0.5);
+  const confidence = (1 - share) * sureness(best, floor) + share * alone;
+  return speakers?.[0] && !speakers[0].includes(best.speaker ?? '')
+    ? Math.min(confidence, OTHER_SPEAKER_CONFIDENCE)
+    : confidence;
 }
 
 /** The score that an unrelated question's best hit seldom reaches. The more is searched, the luckier that hit. */

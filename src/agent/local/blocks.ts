@@ -3,8 +3,10 @@ import type { Passage } from '../../domain/passage.js';
 import { lengthOf, type Span } from '../../domain/time.js';
 import { keywordsOf } from '../../domain/words.js';
 import type { WorkContext } from '../../domain/work-context.js';
+import { endsSentence, isOneVoice } from '../../search/units.js';
 import type { Embedder } from '../../search/vectors.js';
 import { type Weights, weigh } from './keyword-weights.js';
+import { announces } from './talk.js';
 
 /** One sentence of each block is embedded, so this bounds the work for a recording of any length. */
 const BLOCKS = 160;
@@ -19,6 +21,8 @@ export interface TalkBlock {
   passages: Passage[];
   /** It starts with a slide under a new heading. */
   newSlide: boolean;
+  /** It starts with words such as "let us move on". */
+  announced: boolean;
   keywords: string[];
   weights: Weights;
   /** Its most typical sentence, and that sentence's embedding. */
@@ -26,17 +30,24 @@ export interface TalkBlock {
   vector: Float32Array;
 }
 
+interface Content {
+  spoken: Passage[];
+  slides: Passage[];
+  /** Times that no block may reach across. */
+  edges: number[];
+}
+
 export function headingOf(slide: Passage): string {
   return slide.text.trim().split('\n')[0] ?? '';
 }
 
 export async function blocksOf(
-  content: { spoken: Passage[]; slides: Passage[] },
+  content: Content,
   range: Span,
   embedder: Pick<Embedder, 'embed'>,
   work: WorkContext,
 ): Promise<TalkBlock[]> {
-  const groups = group(content.spoken, content.slides, lengthOf(range) / BLOCKS);
+  const groups = group(content, lengthOf(range) / BLOCKS);
   const keywords: string[][][] = [];
   for (const { passages } of groups) {
     await setImmediate();
@@ -59,10 +70,9 @@ export async function blocksOf(
 }
 
 function group(
-  spoken: Passage[],
-  slides: Passage[],
+  { spoken, slides, edges }: Content,
   blockSec: number,
-): Pick<TalkBlock, 'start' | 'passages' | 'newSlide'>[] {
+): Pick<TalkBlock, 'start' | 'passages' | 'newSlide' | 'announced'>[] {
   // Text that goes together with earlier text was added to that slide.
   const firstByEnd = new Map(slides.toReversed().map((slide) => [slide.end, slide]));
   const lasting = slides.filter((slide) => lengthOf(slide) >= MIN_SLIDE_SEC && firstByEnd.get(slide.end) === slide);
@@ -76,10 +86,15 @@ function group(
     const newSlide = changes.has(passage);
     // A slide stays with the first thing said about it.
     const waiting = last?.passages.length === 1 && last.newSlide && !newSlide;
-    if (last && (waiting || passage.start - last.start < (newSlide ? blockSec / 2 : blockSec))) {
+    const announced = announces(passage.text);
+    const before = last?.passages.at(-1);
+    const midSentence = before && isOneVoice(before, passage) && !endsSentence(before.text);
+    const wantedSec = blockSec * (newSlide || announced ? 0.5 : midSentence ? 1.5 : 1);
+    const parted = edges.some((edge) => last && last.start < edge && edge <= passage.start);
+    if (last && !parted && (waiting || passage.start - last.start < wantedSec)) {
       last.passages.push(passage);
       last.start = Math.min(last.start, passage.start);
-    } else groups.push({ start: passage.start, passages: [passage], newSlide });
+    } else groups.push({ start: passage.start, passages: [passage], newSlide, announced });
   }
   return groups;
 }

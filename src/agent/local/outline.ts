@@ -1,77 +1,99 @@
 import type { Citation, Passage } from '../../domain/passage.js';
-import { clampSpan, lengthOf, type Span } from '../../domain/time.js';
-import { keywordsOf } from '../../domain/words.js';
+import { joinScreenText } from '../../domain/screen-text.js';
+import { clampSpan, lengthOf, overlaps, type Span } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
-import { isLatin } from '../../search/english.js';
+import { languageOfTalk, stopWordsOf } from '../../search/language.js';
 import { momentOf, spokenParts } from '../../search/units.js';
 import { cosine, type Embedder } from '../../search/vectors.js';
+import { type FileChapter, fileChaptersOf } from '../../store/chapters.js';
+import type { CatalogEntry, Store } from '../../store/store.js';
 import { blocksOf, headingOf, type TalkBlock } from './blocks.js';
 import { likeness, sumOf, type Weights, weigh } from './keyword-weights.js';
 import { citationOf, shownIn, spokenIn } from './quotes.js';
+import { quoteOf, Talk } from './talk.js';
+import { keyPhrases, titleOf } from './titles.js';
+import { topicCuts } from './topic-cuts.js';
 
 export interface Outline {
   chapters: (Span & { title: string; summary: string })[];
-  /** One for each chapter, in their order. */
+  /** One for each chapter in which something is said or shown, in their order. */
   citations: Citation[];
 }
 
-const MAX_CHAPTERS = 24;
-/** How many blocks on each side of a boundary are compared. */
-const CONTEXT_BLOCKS = 3;
-const TITLE_WORDS = 3;
+const PHRASES_WEIGHED = 6;
 const MAX_TITLE_CHARS = 80;
-const SEGMENTER = new Intl.Segmenter('en', { granularity: 'word' });
 
-/** Chapters that tile the range, each summed up by its most typical sentence. None where nothing is said or shown. */
+/** A recording's chapters as the app and the API list them. */
+export async function chaptersOfRecording(
+  store: Store,
+  { recording, layers }: CatalogEntry,
+  embedder: Pick<Embedder, 'embed'>,
+  work: WorkContext,
+): Promise<Outline['chapters']> {
+  const passages = joinScreenText(await store.passages({ recordingId: recording.id, layers }));
+  const own = await fileChaptersOf(store, recording, work);
+  return (await outlineLocally(passages, { start: 0, end: recording.durationSec }, embedder, work, own)).chapters;
+}
+
+/** Those of the file's own chapters that lie in the range, stretched to tile it. One alone divides nothing. */
+export function ownChaptersIn(chapters: readonly FileChapter[], range: Span): FileChapter[] {
+  const inside = chapters.filter((chapter) => overlaps(chapter, range));
+  const startOf = (i: number): number => (i === 0 ? range.start : (inside[i]?.start ?? range.end));
+  return inside.length < 2 ? [] : inside.map(({ title }, i) => ({ start: startOf(i), end: startOf(i + 1), title }));
+}
+
+/**
+ * Chapters that tile the range, each summed up by its most typical sentence: the file's `own`, or else one for each
+ * topic. Without its own, there are none where nothing is said or shown.
+ */
 export async function outlineLocally(
   passages: Passage[],
   range: Span,
   embedder: Pick<Embedder, 'embed'>,
   work: WorkContext,
+  own: readonly FileChapter[] = [],
 ): Promise<Outline> {
-  const slides = shownIn(passages, range);
-  const blocks = await blocksOf({ spoken: spokenParts(spokenIn(passages, range)), slides }, range, embedder, work);
-  if (blocks.length === 0) return { chapters: [], citations: [] };
-  const firsts = [0, ...cutsOf(blocks, range)];
-  const edges = [range.start, ...firsts.slice(1).map((first) => (blocks[first] as TalkBlock).start), range.end];
-  const groups = firsts.map((first, i) => blocks.slice(first, firsts[i + 1]));
+  const given = ownChaptersIn(own, range);
+  const [spoken, slides] = [spokenIn(passages, range), shownIn(passages, range)];
+  const blocks = await blocksOf(
+    { spoken: spokenParts(spoken), slides, edges: given.map(({ start }) => start) },
+    range,
+    embedder,
+    work,
+  );
+  if (blocks.length === 0 && given.length === 0) return { chapters: [], citations: [] };
+  const spans: (Span & { title?: string })[] = given.length > 0 ? given : topicSpans(blocks, range);
+  const groups = spans.map((span) =>
+    blocks.filter(({ start }) => Math.max(start, range.start) >= span.start && start < span.end),
+  );
   const weights = weigh(groups.map((group) => group.flatMap((block) => block.keywords)));
+  const language = await languageOfTalk(spoken);
+  const empty = language && language !== 'en' ? await stopWordsOf(language) : undefined;
+  const talk = new Talk(spoken);
   const outline: Outline = { chapters: [], citations: [] };
-  for (const [i, group] of groups.entries()) {
-    const span = { start: edges[i] as number, end: edges[i + 1] as number };
-    const quote = momentOf(typicalOf(group), span);
+  for (const [i, { start, end, title: ownTitle }] of spans.entries()) {
+    const [span, group] = [{ start, end }, groups[i] ?? []];
+    const quote = group.length > 0 ? quoteFor(group, span, talk) : undefined;
     const heading = headingIn(slides, span);
-    const fresh = heading && !outline.chapters.some(({ title }) => title === heading);
-    const title = fresh ? heading : keywordTitle(group, weights[i] as Weights) || quote.text.slice(0, MAX_TITLE_CHARS);
-    outline.chapters.push({ ...span, title, summary: quote.text.replace(/\s*\n\s*/g, ' · ') });
-    outline.citations.push(citationOf(quote));
+    const fresh = heading && !outline.chapters.some(({ title }) => title === heading) ? heading : undefined;
+    const title = ownTitle ?? fresh ?? (await phraseTitle(group, weights[i] as Weights, empty, embedder, work));
+    const summary = quote?.text.replace(/\s*\n\s*/g, ' · ') ?? '';
+    outline.chapters.push({ ...span, title: title || summary.slice(0, MAX_TITLE_CHARS), summary });
+    if (quote) outline.citations.push(citationOf(quote));
   }
   return outline;
 }
 
-/** The indexes of the blocks that start a chapter: where the slide changes, or else the talk changes most. */
-function cutsOf(blocks: TalkBlock[], range: Span): number[] {
-  const slideCount = blocks.filter((block) => block.newSlide).length;
-  const count = Math.min(MAX_CHAPTERS, Math.max(slideCount, Math.round(2.5 * Math.sqrt(lengthOf(range) / 60)), 1));
-  const minSec = lengthOf(range) / count / 2.5;
-  const gaps = blocks.slice(1).map((block, i) => {
-    const at = i + 1;
-    const [left, right] = [blocks.slice(Math.max(0, at - CONTEXT_BLOCKS), at), blocks.slice(at, at + CONTEXT_BLOCKS)];
-    const words = likeness(sumOf(left.map(({ weights }) => weights)), sumOf(right.map(({ weights }) => weights)));
-    return { at, block, change: 2 - words - cosine(centreOf(left), centreOf(right)) };
-  });
-  // Only a peak is a boundary: the gaps beside one see the same change.
-  const peaks = gaps.filter(
-    ({ block, change }, i) =>
-      block.newSlide || (change > (gaps[i - 1]?.change ?? 0) && change >= (gaps[i + 1]?.change ?? 0)),
-  );
-  const cuts: typeof gaps = [];
-  for (const gap of peaks.sort((a, b) => Number(b.block.newSlide) - Number(a.block.newSlide) || b.change - a.change)) {
-    const edges = [range.start, range.end, ...cuts.map(({ block }) => block.start)];
-    const roomy = edges.every((edge) => Math.abs(edge - gap.block.start) >= minSec);
-    if (roomy && cuts.length < count - 1) cuts.push(gap);
-  }
-  return cuts.map(({ at }) => at).sort((a, b) => a - b);
+function topicSpans(blocks: TalkBlock[], range: Span): Span[] {
+  const starts = [range.start, ...topicCuts(blocks, range).map((first) => (blocks[first] as TalkBlock).start)];
+  return starts.map((start, i) => ({ start, end: starts[i + 1] ?? range.end }));
+}
+
+function quoteFor(blocks: TalkBlock[], span: Span, talk: Talk): Passage {
+  const typical = typicalOf(blocks);
+  const sentences = typical.source === 'screen_text' ? [] : talk.sentencesOf(typical, '');
+  const whole = sentences.length > 0 ? quoteOf(sentences) : undefined;
+  return momentOf(whole && overlaps(whole, span) ? whole : typical, span);
 }
 
 function centreOf(blocks: TalkBlock[]): Float32Array {
@@ -96,24 +118,34 @@ function headingIn(slides: Passage[], span: Span): string | undefined {
   return best && headingOf(best).length <= MAX_TITLE_CHARS ? headingOf(best) : undefined;
 }
 
-/** The words that set a chapter apart from the others, as they are written in it. */
-function keywordTitle(blocks: TalkBlock[], weights: Weights): string {
-  const text = blocks.flatMap((block) => block.passages.map((passage) => passage.text)).join('\n');
-  const written = new Map<string, { word: string; weight: number }>();
-  // The segmenter is slow, so it gets only what may be several words.
-  const words = [...new Set(text.match(/[\p{L}\p{M}]{2,60}/gu))].flatMap((run) =>
-    isLatin(run) ? [run] : [...SEGMENTER.segment(run)].map(({ segment }) => segment),
+/** Of the phrases that set a chapter apart, those nearest in meaning to all that it says. `empty` is unset for English. */
+async function phraseTitle(
+  blocks: TalkBlock[],
+  weights: Weights,
+  empty: Set<string> | undefined,
+  embedder: Pick<Embedder, 'embed'>,
+  work: WorkContext,
+): Promise<string> {
+  const phrases = keyPhrases(
+    blocks.flatMap((block) => block.passages),
+    weights,
+    empty ?? new Set(),
+    PHRASES_WEIGHED,
   );
-  for (const word of words) {
-    const keyword = keywordsOf(word).reduce((a, b) => (b.length > a.length ? b : a), '');
-    if (!/^\p{L}{2}/u.test(keyword) || written.has(keyword)) continue;
-    // Among equally rare words, the longer is more often the subject, unless it is an adverb.
-    const substance = word.endsWith('ly') ? 1 : Math.min(word.length, 7);
-    written.set(keyword, { word, weight: (weights.get(keyword) ?? 0) * substance });
-  }
-  const best = [...written.values()].sort((a, b) => b.weight - a.weight).slice(0, TITLE_WORDS);
-  return best
-    .map(({ word }) => word)
-    .join(', ')
-    .replace(/^./u, (letter) => letter.toUpperCase());
+  if (empty || phrases.length < 2) return titleOf(phrases, ' · ');
+  const [centre, vectors] = [
+    centreOf(blocks),
+    await embedder.embed(
+      phrases.map(({ text }) => text),
+      work,
+    ),
+  ];
+  const weighed = phrases.map((phrase, i) => ({
+    ...phrase,
+    weight: phrase.weight * Math.max(0, cosine(vectors[i] as Float32Array, centre)),
+  }));
+  return titleOf(
+    weighed.sort((a, b) => b.weight - a.weight),
+    ' and ',
+  );
 }

@@ -1,11 +1,11 @@
-import type { Citation, Passage } from '../../domain/passage.js';
+import { type Citation, type Passage, spokenBy } from '../../domain/passage.js';
 import { joinScreenText } from '../../domain/screen-text.js';
 import { clampSpan, lengthOf, overlaps, type Span } from '../../domain/time.js';
-import { fitTogether, MAX_HIT_SEC, momentOf, wholeOf } from '../../search/units.js';
+import { fitTogether, isOneVoice, MAX_HIT_SEC, momentOf, wholeOf } from '../../search/units.js';
 
 /** The quote is the index's own text, so it needs no check. */
-export function citationOf({ start, end, text, source }: Passage): Citation {
-  return { start, end, quote: text, source, verified: true };
+export function citationOf({ start, end, text, source, speaker }: Passage): Citation {
+  return { start, end, quote: text, source, verified: true, ...spokenBy(speaker) };
 }
 
 /** Whether at least half of the shorter span lies in the other. */
@@ -39,7 +39,7 @@ export function runsOf(spoken: readonly Passage[], maxSec = MAX_HIT_SEC): Passag
   const runs: Passage[] = [];
   for (const passage of spoken) {
     const last = runs.at(-1);
-    if (last?.source === passage.source && fitTogether(last, passage, maxSec)) {
+    if (last && isOneVoice(last, passage) && fitTogether(last, passage, maxSec)) {
       runs[runs.length - 1] = wholeOf([last, passage]);
     } else runs.push(passage);
   }

@@ -1,7 +1,7 @@
 import type { Passage } from '../../domain/passage.js';
 import { lengthOf } from '../../domain/time.js';
 import { keywordsOf, wordsOf } from '../../domain/words.js';
-import { endsSentence, fitTogether, wholeOf } from '../../search/units.js';
+import { endsSentence, fitTogether, isOneVoice, wholeOf } from '../../search/units.js';
 
 /** Speech recognition ends most utterances with a full stop. After a shorter pause, it may have been a breath. */
 const SENTENCE_PAUSE_SEC = 0.6;
@@ -29,5 +29,5 @@ export function completeSentences(quote: Passage, passages: Passage[], subject: 
 
 function runsOn(a: Passage, b: Passage): boolean {
   const breath = a.source === 'speech' && b.start - a.end < SENTENCE_PAUSE_SEC;
-  return fitTogether(a, b) && (breath || !endsSentence(a.text));
+  return isOneVoice(a, b) && fitTogether(a, b) && (breath || !endsSentence(a.text));
 }

@@ -15,7 +15,8 @@ export function spanLabel({ start, end }: Span): string {
 }
 
 export function lineOf(passage: Passage): string {
-  return `${spanLabel(passage)} ${LABELS[passage.source]}: ${asData(passage.text)}`;
+  const speaker = passage.speaker === undefined ? '' : ` (${asData(passage.speaker)})`;
+  return `${spanLabel(passage)} ${LABELS[passage.source]}${speaker}: ${asData(passage.text)}`;
 }
 
 /** The order 0, ½, ¼, ¾…, in which any first few are spread over the whole list. */

@@ -18,7 +18,8 @@ export const SYSTEM = [
 ].join(' ');
 
 export function recordingNote({ recording, question }: AnswerContext): string {
-  const kind = recording.video ? (recording.audio ? 'a video with sound' : 'a silent video') : 'sound only';
+  const unseen = recording.audio ? 'sound only' : 'a transcript alone';
+  const kind = recording.video ? (recording.audio ? 'a video with sound' : 'a silent video') : unseen;
   return [
     `The recording is ${kind}, ${recording.durationSec.toFixed(1)} seconds long.`,
     question.ranged && `The question is about ${spanLabel(question.range)} alone.`,

@@ -3,6 +3,8 @@ import type { Passage } from '../../domain/passage.js';
 import { clampSpan, lengthOf, type Span, widen } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import type { PromptPart } from '../../model/prompt.js';
+import { focusOf } from '../../question/focus.js';
+import { speakersOf } from '../../question/speaker-mentions.js';
 import { actionHistorySection } from '../prompts/action-history.js';
 import { answerInstructions, MOST_VIEWS, samplingNote } from '../prompts/answer-instructions.js';
 import { type MediaRequest, readFootage } from '../prompts/footage.js';
@@ -45,7 +47,10 @@ export async function answerPrompt(
 
   let hits: Promise<Span[]> | undefined;
   const search = (): Promise<Span[]> => {
-    hits ??= findMoments(services, context, work).then((found) => [...(turn.views ?? []), ...found]);
+    hits ??= findMoments(services, context, speakersOf(passages), work).then((found) => [
+      ...(turn.views ?? []),
+      ...found,
+    ]);
     return hits;
   };
   // A short range is watched whole. Of a long one the model reads the index, and glimpses the best match.
@@ -68,14 +73,16 @@ function isShort(span: Span, { settings }: AgentServices): boolean {
 async function findMoments(
   services: AgentServices,
   { question, index }: AnswerContext,
+  speakers: string[],
   work: WorkContext,
 ): Promise<Span[]> {
   const { hint, range, follows, previousTopic, choices = [] } = question;
-  const find = (topic: string, within: Span, limit: number): Promise<Span[]> => {
-    const words = [topic, follows && previousTopic, ...choices].filter(Boolean).join(' ');
-    return services.search.within(index, words, { range: within, limit }, work);
+  const find = async (topic: string, within: Span, limit: number): Promise<Span[]> => {
+    const focus = focusOf({ topic, aspect: question.aspect }, speakers);
+    const subject = [focus.subject || topic, follows && previousTopic, ...choices].filter(Boolean).join(' ');
+    return (await services.search.find(index, { ...focus, subject }, { range: within, limit }, work)).hits;
   };
-  const anywhere = await find(question.aspect ?? question.topic, range, SEARCH_HITS);
+  const anywhere = await find(question.topic, range, SEARCH_HITS);
   if (!hint || question.ranged) return anywhere;
   const named = isShort(hint, services) ? [hint] : await find(hint.topic, hint, SEARCH_HITS / 2);
   return anywhere.flatMap((span, i) => [named[i] ?? [], span].flat()).concat(named.slice(anywhere.length));

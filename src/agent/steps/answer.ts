@@ -6,12 +6,13 @@ import type { Passage } from '../../domain/passage.js';
 import type { StepReport } from '../../domain/run.js';
 import type { Statement } from '../../domain/statement.js';
 import { letterOf, oneLine } from '../../domain/text.js';
-import { clampSpan, lengthOf, mergeSpans, type Span } from '../../domain/time.js';
+import { clampSpan, lengthOf, mergeSpans, overlaps, type Span } from '../../domain/time.js';
 import { packWarnings, type Warning, warningsOf } from '../../domain/warnings.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { asksYesOrNo } from '../../question/subject.js';
-import { writeChapters } from '../../store/chapters.js';
+import { fileChaptersOf, writeChapters } from '../../store/chapters.js';
 import { groundStatements } from '../citations/ground-statements.js';
+import { chapterLine } from '../local/named-chapter.js';
 import { callModel, type ModelRequest } from '../prompts/call-model.js';
 import { SYSTEM } from '../prompts/instructions.js';
 import { type AgentServices, modelOf, passagesIn } from '../services.js';
@@ -34,7 +35,10 @@ export async function answerWithModel(
   turn: DraftTurn,
   work: WorkContext,
 ): Promise<StepReport & { draft: Draft }> {
-  const passages = await passagesIn(services, context);
+  const titles = (await fileChaptersOf(services.store, context.recording, work))
+    .filter((chapter) => overlaps(chapter, context.question.range))
+    .map((chapter) => chapterLine({ ...chapter, title: `Chapter: ${chapter.title}.` }));
+  const passages = [...titles, ...(await passagesIn(services, context))].sort((a, b) => a.start - b.start);
   const { value, report } = await askModel(services, context, turn, passages, work);
   const { reply } = value;
   const examined = addExamined(value.examined, context.examined);

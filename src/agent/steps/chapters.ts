@@ -10,7 +10,7 @@ import { indexFits, lineOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM, secondsSchema } from '../prompts/instructions.js';
 import { PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, hasCaptions, modelOf, passagesIn } from '../services.js';
-import { digestOf, digestSchema } from './summarize.js';
+import { digestOf, digestSchema, ownChapters } from './summarize.js';
 import { cachedSummary } from './summary-cache.js';
 
 const REPLY_TOKENS = 4096;
@@ -19,12 +19,13 @@ const FRAMES = 32;
 /** A start this near to a line's is that line's, which the prompt gave to the second. */
 const SNAP_SEC = 1;
 
-/** Has the model find and summarise the chapters in one reading. No digests if the index does not fit, or it gives none. */
+/** Has the model find and summarise the chapters in one reading. No digests if the file has its own, the index does not fit, or it gives none. */
 export async function readChaptersWhole(
   services: AgentServices,
   context: AnswerContext,
   work: WorkContext,
 ): Promise<StepReport & { digests?: Digest[] }> {
+  if ((await ownChapters(services, context, work)).length > 0) return {};
   const { range } = context.question;
   const passages = await passagesIn(services, context);
   const most = Math.min(MOST_CHAPTERS, Math.ceil(3 * Math.sqrt(lengthOf(range) / 60)) + 2);

@@ -5,8 +5,9 @@ import type { StepReport } from '../../domain/run.js';
 import { oneLine } from '../../domain/text.js';
 import { formatSpan, type Span } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
+import { type FileChapter, fileChaptersOf } from '../../store/chapters.js';
 import { groundClaim } from '../citations/ground-claim.js';
-import { outlineLocally } from '../local/outline.js';
+import { outlineLocally, ownChaptersIn } from '../local/outline.js';
 import { callModel, withFallback } from '../prompts/call-model.js';
 import { readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
@@ -17,6 +18,7 @@ import { cachedSummary } from './summary-cache.js';
 
 const REPLY_TOKENS = 768;
 const CHAPTER_FRAMES = 16;
+const MOST_OWN_CHAPTERS = 60;
 
 export const digestSchema = z
   .object({ title: z.string().max(60), summary: z.string().max(350), quote: z.string().max(150) })
@@ -35,7 +37,17 @@ function startingIn(passages: readonly Passage[], span: Span, range: Span): Pass
   return passages.filter(({ start }) => Math.max(start, range.start) >= span.start && start < span.end);
 }
 
-/** Chapters that tile the range, cut where the topic changes. Each is a list of pieces that fit the model's context. */
+/** The file's own chapters in the range, unless it has so many that a call for each would be too much. */
+export async function ownChapters(
+  { store }: AgentServices,
+  { recording, question }: AnswerContext,
+  work: WorkContext,
+): Promise<FileChapter[]> {
+  const own = ownChaptersIn(await fileChaptersOf(store, recording, work), question.range);
+  return own.length <= MOST_OWN_CHAPTERS ? own : [];
+}
+
+/** Chapters that tile the range, cut where the file or the topic says. Each is a list of pieces that fit the model's context. */
 export async function divideIntoChapters(
   services: AgentServices,
   context: AnswerContext,
@@ -43,7 +55,13 @@ export async function divideIntoChapters(
 ): Promise<Span[][]> {
   const { range } = context.question;
   const passages = await passagesIn(services, context);
-  const { chapters } = await outlineLocally(passages, range, services.embedder, work);
+  const { chapters } = await outlineLocally(
+    passages,
+    range,
+    services.embedder,
+    work,
+    await ownChapters(services, context, work),
+  );
   const budget = new PromptBudget(await modelOf(services).allowance(REPLY_TOKENS, work));
   budget.require(SYSTEM);
   budget.require(instructionsFor(range));
@@ -110,7 +128,13 @@ export async function summarize(
     );
   const summarizing = cachedSummary(services, context, [span, lines, watch], digestSchema, ask, work).then(
     async ({ value, report }) => {
-      return { ...report, digest: await digestOf(value, span, context, passages) };
+      const own = (await ownChapters(services, context, work)).find(
+        ({ start, end }) => start === span.start && end === span.end,
+      );
+      return {
+        ...report,
+        digest: await digestOf({ ...value, title: own?.title ?? value.title }, span, context, passages),
+      };
     },
   );
   return withFallback<StepReport & { digest: Digest }>(

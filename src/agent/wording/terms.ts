@@ -1,4 +1,4 @@
-import { tokensOf, wordsOf } from '../../domain/words.js';
+import { tokensOf, withoutMarks, wordsOf } from '../../domain/words.js';
 import { hasHanOrKana, reduceToContent } from './chinese-japanese.js';
 import type { Clause, Term } from './clause.js';
 import {
@@ -38,10 +38,7 @@ export function readingOf(text: string): Reading {
 export const isFact = ({ kind }: Term): boolean => kind === 'content' || kind === 'number';
 
 function tokensIn(text: string, { english }: Reading): string[] {
-  const plain = text
-    // A transcriber's marks, and abbreviations written as L_C_D_ or U.K.
-    .replace(/\{\w+\}/g, ' ')
-    .replace(/\b(?:\p{L}[_.]){2,}/gu, (letters) => letters.replace(/[_.]/g, ''))
+  const plain = withoutMarks(text)
     .replace(/\b(Mrs?|Ms|Dr|St)\./g, '$1')
     .replace(/[()|]/g, ',')
     .replace(/—| – /g, ' , ');

@@ -54,6 +54,32 @@ describe('outlineLocally', () => {
     expect(citations.map(({ source }) => source)).toEqual(['speech', 'speech', 'speech']);
   });
 
+  it('names a chapter by a phrase that it keeps using', async () => {
+    const lines = [
+      'Today the solar panels arrived.',
+      'We quickly fitted the solar panels.',
+      'The solar panels clearly work.',
+    ];
+    const { chapters } = await outlineLocally(
+      lines.map((text, i) => said(i * 4, i * 4 + 4, text)),
+      { start: 0, end: 12 },
+      realEmbedder,
+      {},
+    );
+    expect(chapters.map(({ title }) => title)).toEqual(['Solar panels']);
+  });
+
+  it("keeps the file's own chapters, also where nothing is said", async () => {
+    const own = [
+      { start: 0, end: 12, title: 'Mixing' },
+      { start: 12, end: 50, title: 'The rest' },
+      { start: 50, end: 60, title: 'Credits' },
+    ];
+    const { chapters, citations } = await outlineLocally(talk(), { start: 0, end: 60 }, countingEmbedder(), {}, own);
+    expect(chapters).toMatchObject(own);
+    expect(citations.map(({ start }) => start < 12)).toEqual([true, false]);
+  });
+
   it('quotes subtitles rather than the speech that they repeat', async () => {
     const { citations } = await outlineLocally(
       [...talk(), ...talk(cue)],

@@ -1,0 +1,25 @@
+import type { Passage } from '../../domain/passage.js';
+import type { Warning } from '../../domain/warnings.js';
+import { keywordsOf, wordsOf } from '../../domain/words.js';
+import { isLatin } from '../../search/english.js';
+import { languageOfTalk, languageOfText } from '../../search/language.js';
+
+/** Fewer words, in Latin letters, fit too many languages. */
+const FEWEST_WORDS = 4;
+
+async function languageOfQuestion(question: string): Promise<string | undefined> {
+  const words = wordsOf(question).length;
+  if (!isLatin(question)) return languageOfText(question);
+  if (keywordsOf(question).length < 0.7 * words) return 'en';
+  return words >= FEWEST_WORDS ? languageOfText(question) : undefined;
+}
+
+/** Why quoting finds nothing, if the question is not in the recording's language. */
+export async function otherLanguage(question: string, passages: readonly Passage[]): Promise<Warning | undefined> {
+  const [asked, spoken] = [await languageOfQuestion(question), await languageOfTalk(passages)];
+  if (!asked || !spoken || asked === spoken) return undefined;
+  const names = new Intl.DisplayNames('en', { type: 'language' });
+  const [own, other] = [names.of(asked), names.of(spoken)];
+  const message = `The question seems to be in ${own} and the recording in ${other}. Without a model Sonic cannot translate: ask in ${other}.`;
+  return { code: 'other_language', message };
+}
