@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import type { VoiceJob } from '../src/domain/index-job.js';
 import type { Layer } from '../src/domain/passage.js';
 import type { Recording } from '../src/domain/recording.js';
-import { clampSpan, overlaps, widen } from '../src/domain/time.js';
+import { clampSpan, overlaps, type Span, widen } from '../src/domain/time.js';
 import { EDGE_REACH_SEC, windowAt, windowsIn } from '../src/domain/windows.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
@@ -33,11 +33,12 @@ export async function detectVoices(
 ): Promise<void> {
   const prints = new VoicePrints(store, recording.id, key);
   if (await prints.read(window)) return countWindow('voices', 'stored');
-  if ((await windowsInNeed(store, recording.id, speech, [window])).length === 0) return;
+  const lines = await linesInNeed(store, recording.id, speech, [window]);
   const span = windowAt(speech.grid, window);
+  if (!lines.some((line) => overlaps(line, span))) return;
   const heard = clampSpan(widen(span, MARGIN_SEC), { start: 0, end: recording.durationSec });
   const { pcm } = await readSound(recording, heard, { ...work, limits: settings.limits });
-  await prints.write(window, await printVoices({ pcm, startSec: heard.start }, span, perception.inferFor(work)));
+  await prints.write(window, await printVoices({ pcm, startSec: heard.start, lines }, span, perception.inferFor(work)));
   countWindow('voices', 'made');
 }
 
@@ -53,8 +54,11 @@ export async function voiceJobFor(
   const key = hashOf([PRINTS_VERSION, await Promise.all(models.map((model) => perception.identify(model)))]);
   const stored = await new VoicePrints(store, recordingId, key).windows();
   const unprinted = given.windows.filter((window) => !stored.includes(window));
-  const inNeed = await windowsInNeed(store, recordingId, speech, unprinted);
-  const missing = unprinted.filter((window) => untranscribed.includes(window) || inNeed.includes(window));
+  const lines = await linesInNeed(store, recordingId, speech, unprinted);
+  const missing = unprinted.filter((window) => {
+    const span = windowAt(speech.grid, window);
+    return untranscribed.includes(window) || lines.some((line) => overlaps(line, span));
+  });
 
   const grouped = await store.voices(recordingId);
   const job = { key, speech, missing, count: given.count ?? grouped?.count };
@@ -62,8 +66,8 @@ export async function voiceJobFor(
   return missing.length > 0 || outdated ? job : undefined;
 }
 
-/** Those of `windows` that hold a transcribed line whose speaker only the voices can tell. */
-async function windowsInNeed(store: Store, recordingId: string, speech: Layer, windows: number[]): Promise<number[]> {
+/** The transcribed lines in and around `windows` whose speakers only the voices can tell. */
+async function linesInNeed(store: Store, recordingId: string, speech: Layer, windows: number[]): Promise<Span[]> {
   if (windows.length === 0) return [];
   const subtitles = (await store.entry(recordingId))?.layers.filter(({ source }) => source === 'subtitles') ?? [];
   const named = new Timeline(turnsOf(await store.storedPassages(recordingId, subtitles)));
@@ -71,6 +75,5 @@ async function windowsInNeed(store: Store, recordingId: string, speech: Layer, w
     windowsIn(speech.grid, widen(windowAt(speech.grid, window), EDGE_REACH_SEC));
   const near = [...new Set(windows.flatMap(around))];
   const contents = await pLimit(READS_AT_ONCE).map(near, (window) => store.readWindow(recordingId, speech, window));
-  const lines = contents.flatMap((content) => content?.passages ?? []).filter((line) => needsVoices(line, named));
-  return windows.filter((window) => lines.some((line) => overlaps(line, windowAt(speech.grid, window))));
+  return contents.flatMap((content) => content?.passages ?? []).filter((line) => needsVoices(line, named));
 }

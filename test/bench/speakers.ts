@@ -1,9 +1,14 @@
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { settingsSchema } from '../../src/domain/settings.js';
 import type { SpeakerTurn } from '../../src/domain/speakers.js';
-import { toWav } from '../../src/media/sound.js';
+import type { Span } from '../../src/domain/time.js';
+import { probeMedia } from '../../src/media/probe.js';
+import { readSound, toWav } from '../../src/media/sound.js';
+import { Perception } from '../../src/perception/perception.js';
 import { groupPrints } from '../../src/perception/speakers/group-prints.js';
+import { printVoices } from '../../src/perception/speakers/print-voices.js';
 import { turnsOf } from '../../src/store/labels/labels.js';
 import { listSpeakers } from '../../src/store/speakers.js';
 import { Store } from '../../src/store/store.js';
@@ -108,8 +113,35 @@ async function tenHours(store: Store, id: string, truth: SpeakerTurn[]) {
   );
 }
 
+/** CPU seconds of this process and of the models' own, with their loading, for a second of one reader's speech. */
+async function cost() {
+  const { perception: settings, limits } = settingsSchema.parse({ perception: { cores: 1 } });
+  const media = await probeMedia({ audio: sharedMedia(READERS[0]) }, { limits });
+  const windows = [0, 60, 120].map((start) => ({ start, end: start + 60 }));
+  // User and system time, of the process and of its children that have ended, in hundredths of a second.
+  const cpuSec = () =>
+    readFileSync('/proc/self/stat', 'utf8')
+      .split(') ')[1]
+      .split(' ')
+      .slice(11, 15)
+      .reduce((sum, ticks) => sum + +ticks / 100, 0);
+  const costOf = async (work: (perception: Perception, window: Span) => Promise<unknown>) => {
+    const [perception, before] = [new Perception(settings, limits), cpuSec()];
+    for (const window of windows) await work(perception, window);
+    await perception.close();
+    return ((cpuSec() - before) / (60 * windows.length)).toFixed(3);
+  };
+  const voices = await costOf(async (perception, window) => {
+    const { pcm } = await readSound(media, window, { limits });
+    return printVoices({ pcm, startSec: window.start, lines: [] }, window, perception.inferFor({}));
+  });
+  const words = await costOf((perception, window) => perception.transcribe(media, window, undefined, {}));
+  report('CPU seconds for a second of speech', `${voices} for the voices, ${words} for the words`);
+}
+
 export async function benchSpeakers() {
   if (!hasSharedMedia) return report('Speakers', 'skipped: set SONIC_TEST_MEDIA');
+  await cost();
   const folder = mkdtempSync(join(tmpdir(), 'sonic-bench-'));
   await withWorker({ perception: { subtitles: false } }, async (stack) => {
     await meetings(stack);

@@ -44,6 +44,12 @@ describe('grouping prints', () => {
     expect(shareRight(truth, turnsOfVoices(voices))).toBeGreaterThan([0.5, 0.8, 0.99, 0.95][count - 1]);
   });
 
+  it('reaches a given count even within one unbroken, even track', async () => {
+    const [[print]] = madeUpPrints(1, [1]).windows;
+    const prints = [0, 3, 6].map((start) => ({ ...print, turns: [{ start, end: start + 3 }] }));
+    expect(await groupPrints([prints], 2)).toHaveLength(2);
+  });
+
   it('finds nobody in silence, and no more voices than there are prints', async () => {
     expect(await groupPrints([[], []], 2)).toEqual([]);
     const [[print]] = madeUpPrints(1, [1]).windows;

@@ -122,8 +122,8 @@ async function joinClosest(
 
 /** If the prints are plainly one person's, whoever is missing must have said little: the oddest print is theirs. */
 function groupOf(prints: Voice[]): Group {
+  if (prints.length === 1) return { voice: prints[0] as Voice, gain: 0, oddness: 0 };
   const voice = joinVoices(prints);
-  if (prints.length < 2) return { voice, gain: 0, oddness: 0 };
   const sides = sidesOf(prints, voice);
   const halves = [true, false].map((side) => prints.filter((_, i) => sides[i] === side));
   const [one, other] = halves.map(joinVoices) as [Voice, Voice];

@@ -25,17 +25,15 @@ export async function groupPrints(
 ): Promise<Span[][]> {
   const pause = (): Promise<void> => setImmediate(undefined, { signal });
   const heard = windows.map((prints) => prints.map((print) => ({ print, sample: voiceOf(print) })));
-  const samples = heard.flat().map(({ sample }) => sample);
-  const found = await findVoices(samples, pause);
-  const voices = count === undefined ? found : await fitCount(found, samples, count, pause);
+  // A print without turns only shows who is there: finer ones say when.
+  const timed = heard.map((prints) => prints.filter(({ print }) => print.turns.length > 0));
+  const samplesOf = (all: Heard[][]): Voice[] => all.flat().map(({ sample }) => sample);
+  const found = await findVoices(samplesOf(heard), pause);
+  const voices = count === undefined ? found : await fitCount(found, samplesOf(timed), count, pause);
 
   const turns: Span[][] = voices.map(() => []);
-  for (const prints of heard) {
-    for (const [voice, spans] of shareOut(
-      prints.filter(({ print }) => print.turns.length > 0),
-      voices,
-    ).entries())
-      turns[voice]?.push(...spans);
+  for (const prints of timed) {
+    for (const [voice, spans] of shareOut(prints, voices).entries()) turns[voice]?.push(...spans);
     await pause();
   }
   const everyone = new Timeline(turns.flat().map((turn) => ({ ...turn, speaker: '' })));
@@ -58,7 +56,11 @@ function shareOut(heard: Heard[], voices: Voice[]): Span[][] {
   const choices = [...new Set(heard.map(({ print }) => print.track))].flatMap((track) => {
     const prints = heard.filter(({ print }) => print.track === track);
     const scores = prints.map(({ sample }) => voices.map((voice) => sample.seconds * likeness(sample, voice)));
-    const path = bestPath(scores);
+    // A print that was set apart as a voice, to reach a given count, stays apart.
+    const path = bestPath(scores).map((voice, i) => {
+      const own = voices.indexOf(prints[i]?.sample as Voice);
+      return own < 0 ? voice : own;
+    });
     return prints.map(({ print }, i) => ({ print, scores: scores[i] as number[], voice: path[i] as number }));
   });
   const turns: Span[][] = voices.map(() => []);

@@ -19,9 +19,16 @@ const CUT_STEP_SEC = 0.05;
 const PAUSE_REACH_SEC = 0.1;
 const NORMAL_PEAK = 0.5;
 
-/** Who speaks when in `window`, as prints of their voices. `pcm` starts at `startSec`, and may reach beyond it. */
+/** Some sound, which starts at `startSec` of its recording, and the times of the lines that were transcribed there. */
+interface Talk {
+  pcm: Buffer;
+  startSec: number;
+  lines: Span[];
+}
+
+/** Who speaks when in `window`, as prints of their voices. The sound may reach beyond it. */
 export async function printVoices(
-  { pcm, startSec }: { pcm: Buffer; startSec: number },
+  { pcm, startSec, lines }: Talk,
   window: Span,
   infer: InferSpeakers,
 ): Promise<VoicePrint[]> {
@@ -49,7 +56,20 @@ export async function printVoices(
     });
     return (await Promise.all(refined)).flat();
   };
-  return (await Promise.all((await findTracks(samples, infer)).map(printTrack))).flat();
+  const tracks = await findTracks(samples, infer);
+  const spoken = clip(
+    lines.map(({ start, end }) => ({ start: start - startSec, end: end - startSec })),
+    { start: 0, end: samples.length / SAMPLE_RATE },
+  );
+  return (await Promise.all([...tracks, ...missedLines(spoken, tracks)].map(printTrack))).flat();
+}
+
+/** A line in which the segmentation model heard nobody needs a speaker too. It may be noise, so it makes no voice. */
+function missedLines(lines: Span[], tracks: Track[]): Track[] {
+  const turns = tracks.flatMap((track) => track.turns);
+  return lines
+    .filter((line) => totalSec(clip(turns, line)) < MIN_PRINT_SEC)
+    .map((line) => ({ turns: [line], alone: [] }));
 }
 
 /** A part that holds a change is somewhat like both its neighbours, but they are unlike each other. */
