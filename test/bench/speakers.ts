@@ -75,13 +75,15 @@ async function readers(stack: Stack, folder: string) {
   const audio = join(folder, 'readers.wav');
   writeFileSync(audio, toWav(pcm));
   const { id, count, turns, lines } = await hear(stack, audio);
-  const [byTurns, byLines] = [shareRight(truth, turns), shareRight(truth, lines)];
+  const { speech, missed, confused } = diarizationErrors(truth, lines, 0);
+  const [byTurns, byLines] = [shareRight(truth, turns), 1 - confused / (speech - missed)];
   report(
     'Three readers for ten minutes',
-    `${count} labels, ${percent(byTurns)} of the speech under the right one; by the lines ${percent(byLines)}`,
+    `${count} labels; under the right one are ${percent(byTurns)} of the turns and ${percent(byLines)} of the lines`,
     '3 labels, 95%',
     count === 3 && Math.min(byTurns, byLines) >= 0.95,
   );
+  report("  the lines, with the readers' pauses between them counted as wrong", percent(shareRight(truth, lines)));
   await tenHours(new Store(stack.home), id, truth);
 }
 

@@ -45,8 +45,12 @@ describe('grouping prints', () => {
   });
 
   it('reaches a given count even within one unbroken, even track', async () => {
-    const [[print]] = madeUpPrints(1, [1]).windows;
-    const prints = [0, 3, 6].map((start) => ({ ...print, turns: [{ start, end: start + 3 }] }));
+    const [person, ...others] = madeUpPrints(1, [1]).windows[0];
+    const prints = others.map((print) => ({
+      ...print,
+      track: 0,
+      vector: print.vector.map((value, i) => value + 5 * person.vector[i]),
+    }));
     expect(await groupPrints([prints], 2)).toHaveLength(2);
   });
 

@@ -11,8 +11,8 @@ it('finds no voice in silence, or in no sound at all', async () => {
     expect(await printVoices({ pcm, startSec: 60, lines: [] }, WINDOW, infer)).toEqual([]);
 });
 
-it('finds no voice in a hum, but prints a line that was transcribed there, as one that makes no new speaker', async () => {
-  const pcm = await talkOf('-f', 'lavfi', '-i', 'sine=frequency=100:duration=4');
+it('finds no voice in noise, but prints a line that was transcribed there, as one that makes no new speaker', async () => {
+  const pcm = await talkOf('-f', 'lavfi', '-i', 'anoisesrc=color=pink:duration=4:seed=1');
   expect(await printVoices({ pcm, startSec: 60, lines: [] }, WINDOW, infer)).toEqual([]);
   const lines = [{ start: 61, end: 63 }];
   expect(await printVoices({ pcm, startSec: 60, lines }, WINDOW, infer)).toMatchObject([{ turns: lines, aloneSec: 0 }]);

@@ -14,7 +14,7 @@ export function seededRandom(seed: number) {
   };
 }
 
-/** Mono 16-bit sound from ffmpeg's input arguments, with no pause longer than a breath. */
+/** Mono 16-bit sound from ffmpeg's input arguments, less its long silences. Pauses in a noisy room stay. */
 export function talkOf(...input: string[]) {
   const trim =
     'silenceremove=start_periods=1:start_threshold=-40dB:stop_periods=-1:stop_duration=0.4:stop_threshold=-40dB';

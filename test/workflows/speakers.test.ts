@@ -1,4 +1,4 @@
-import { copyFileSync, cpSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import type { SpeakerTurn } from '../../src/domain/speakers.js';
@@ -93,22 +93,17 @@ withVoices('answers, with a warning, when the speaker model cannot be had', asyn
 });
 
 withVoices.each([
-  ['plans voices for a stored transcript', {}, '', [0, 1]],
-  ['plans none when they are switched off', { speakers: false }, '', undefined],
-  ['plans none when a transcript names the speakers', {}, '00:00.000 --> 01:06.000\n<v Ada>All of it.', undefined],
-  ['plans them where the names stop', {}, '00:00.000 --> 00:45.000\n<v Ada>The start.', [1]],
-])('%s', async (_, perception, cue, missing) => {
-  const {
-    run,
-    store: { home },
-  } = await openActivities({ perception });
-  copyTranscriptTo(home);
-  const file = join(tempDir(), 'copy.wav');
-  copyFileSync(audio, file);
-  if (cue) writeFileSync(file.replace(/wav$/, 'vtt'), `WEBVTT\n\n${cue}\n`);
-  const { recording, range } = await run('probe', { request: { audio: file } });
-  const survey = () => run('segment', { recording, range });
-  const layer = (await survey()).index.layers.find(({ source }) => source === 'subtitles');
-  if (layer) await run('readSubtitles', { recording, layer, window: 0 });
-  expect((await survey()).job?.voices.missing).toEqual(missing);
+  ['plans voices for a stored transcript', {}, 0, [0, 1]],
+  ['plans none when they are switched off', { speakers: false }, 0, undefined],
+  ['plans none when a transcript names the speakers', {}, 66, undefined],
+  ['plans them where the names stop', {}, 45, [1]],
+])('%s', async (_, perception, namedSec, missing) => {
+  const { run, store } = await openActivities({ perception });
+  copyTranscriptTo(store.home);
+  const { recording, range } = await run('probe', { request: { audio } });
+  const layer = { source: 'subtitles', key: 'named', grid: { durationSec: 66, count: 1 } } as const;
+  const cue = { start: 0, end: namedSec, text: 'Words.', source: 'subtitles', speaker: 'Ada' } as const;
+  await store.writeWindow(id, layer, 0, { passages: namedSec > 0 ? [cue] : [], evidence: {} });
+  await store.catalog(recording, [layer]);
+  expect((await run('segment', { recording, range })).job?.voices.missing).toEqual(missing);
 });
