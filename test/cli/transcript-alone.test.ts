@@ -1,13 +1,15 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { useSharedModelStack } from '../support/model-stack.js';
 import { TALK } from '../support/stack.js';
 import { docxOf } from '../transcripts/docx.js';
+import { perceiveNamedLines } from '../transcripts/named-lines.js';
 
 const rig = useSharedModelStack();
 const file = join(rig.folder, 'meeting.docx');
 const query = 'When will the venue be booked?';
+const VENUE = { start: 15, source: 'subtitles', verified: true, speaker: 'Treasurer' };
 const json = async (...args: string[]) => JSON.parse((await rig.stack.cli(...args, '--json')).stdout);
 
 beforeAll(() => {
@@ -20,10 +22,19 @@ beforeAll(() => {
 });
 
 describe('a transcript alone', () => {
+  beforeEach(() => {
+    rig.script = perceiveNamedLines;
+  });
+
   it.each([{}, { all_features: true }])('is answered from its words with %j', async (modes) => {
     const result = await rig.stack.sonic.ask({ video: file, query, ...modes });
-    expect(result.citations[0]).toMatchObject({ start: 15, source: 'subtitles', verified: true });
+    expect(result.citations[0]).toMatchObject(VENUE);
     expect(result.plan.modalities).toEqual({ has_video: false, has_audio: false });
+  });
+
+  it('is searched, with the speaker on each hit', async () => {
+    expect(await rig.stack.sonic.library.search('venue', { limit: 1 })).toMatchObject([VENUE]);
+    expect((await rig.stack.cli('search', 'venue', file)).stdout).toMatch(/0:15–0:1\d +Treasurer +subtitles/);
   });
 
   it('is a row of a batch over its folder', async () => {

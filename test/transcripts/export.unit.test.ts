@@ -55,6 +55,12 @@ describe('exported subtitles', () => {
     expect(cues[at + 1]?.text).toMatch(/^Ann: /);
   });
 
+  it('end with the last word when two people talk to the end', () => {
+    const text = 'We looked at three firms in the spring. The first was far too dear for us. The second never wrote.';
+    const cues = cuesOf(['Ann', 'Bo'].map((speaker) => ({ start: 0, end: 6, text, speaker })));
+    expect(cues.at(-1)?.end).toBe(6000);
+  });
+
   it.each(['srt', 'vtt'] as const)('as %s are short, apart and whole, whatever the lines', (format) => {
     const word = fc.stringMatching(/^([a-z]{1,12}[.,]?|[a-z]{40,60})$/);
     const line = fc.record({

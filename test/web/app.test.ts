@@ -5,6 +5,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { findOnPath } from '../../src/process/find-on-path.js';
 import { type Server, startServer } from '../http/server.js';
 import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
+import { perceiveNamedLines } from '../transcripts/named-lines.js';
 
 const executablePath =
   process.env.CHROMIUM_PATH ??
@@ -226,6 +227,7 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
       .locator('input[type=file]')
       .setInputFiles({ name: 'board.txt', mimeType: 'text/plain', buffer: Buffer.from(turns.join('\n')) });
     await link('board.txt').click();
+    rig.script = perceiveNamedLines;
     await ask('When do the builders arrive?');
     await turn().getByRole('button', { name: 'Go to 0:20, verified' }).first().click();
     expect(await page.locator('.lines [aria-current]:visible').textContent()).toBe(`0:20Speaker 2${MEETING[1]![1]}`);
@@ -244,6 +246,8 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     await button('Merge').click();
     await eventually(async () => expect(await names('.speakers')).toEqual(['Speaker 1', MARKUP]));
     expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(360);
+    await button('Ask').click();
+    expect(await names('.moments')).toEqual([MARKUP]);
     await button('Transcript').click();
     await eventually(async () => expect(await names('.lines')).toEqual(['Speaker 1', MARKUP, 'Speaker 1']));
     expect(await page.locator('img[src=x]').count()).toBe(0);

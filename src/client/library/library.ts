@@ -111,23 +111,22 @@ export class Library {
     return this.speakers(recordingId);
   }
 
-  /** The chapters of the model's last summary, or else ones extracted from the index. */
+  /** The chapters of the model's last summary, or else the file's own, or else ones extracted from the index. */
   async chapters(recordingId: string): Promise<Chapter[]> {
     const { store, work } = this.session;
-    const { recording, revision } = await this.entry(recordingId);
+    const entry = await this.entry(recordingId);
+    const { revision } = entry;
     const summarized = await readChapters(store, recordingId);
     if (summarized) return summarized;
     const path = join(store.folderOf(recordingId), OUTLINE_FILE);
     const known = await readStored(path, outlineSchema, store.onDamage);
     if (known?.revision === revision) return known.chapters;
 
-    const passages = await this.passages(recordingId);
-    if (passages.length === 0) return [];
-    const [{ outlineLocally }, { embedder }] = await Promise.all([
+    const [{ chaptersOfRecording }, { embedder }] = await Promise.all([
       import('../../agent/local/outline.js'),
       this.openSearch(),
     ]);
-    const { chapters } = await outlineLocally(passages, { start: 0, end: recording.durationSec }, embedder, work);
+    const chapters = await chaptersOfRecording(store, entry, embedder, work);
     // The recording may have been removed meanwhile.
     if (await store.entry(recordingId)) await writeStored(path, { revision, chapters });
     return chapters;

@@ -24,6 +24,8 @@ const MAX_CUE_MS = 7000;
 const MIN_CUE_WIDTH = 24;
 /** A cue that must make way for another still stays long enough for a quick reader. */
 const READING = { leastMs: 700, msPerLetter: 40 };
+/** Cues at the very end may be shown this much more briefly, so that a player reaches the last. */
+const MOST_HASTE = 2;
 const MAX_NAME_CHARS = 64;
 
 /** Subtitles for the lines: short, one at a time, and with every word. `showsNames` writes a name where a turn starts. */
@@ -48,7 +50,11 @@ export function screenCues(lines: SpokenLine[], { showsNames }: { showsNames: bo
       const label = labelOf(piece, all[i - 1]);
       return label === piece.label ? piece : piecesOf(piece, label);
     });
-  return oneAtATime(pieces);
+  return endingInTime(oneAtATime(pieces), pieces);
+}
+
+function toMs(sec: number): number {
+  return Math.round(sec * 1000);
 }
 
 function piecesOf(line: SpokenLine, label: string): Piece[] {
@@ -72,15 +78,25 @@ function piecesOf(line: SpokenLine, label: string): Piece[] {
 
 /** A cue ends when the next starts, or else the next waits until this one can have been read. */
 function oneAtATime(pieces: Piece[]): ScreenCue[] {
-  const toMs = (sec: number): number => Math.round(sec * 1000);
   let endMs = 0;
   return pieces.map(({ start, end, rows, speaker }, i) => {
     const readingMs = Math.max(READING.leastMs, READING.msPerLetter * widthOf(rows.join('')));
     const ownMs = toMs(end) - toMs(start);
     const startMs = Math.max(toMs(start), endMs);
     const wantedEndMs = Math.min(toMs(end), toMs(pieces[i + 1]?.start ?? end));
-    const leastMs = ownMs > 0 ? Math.min(ownMs, readingMs) : READING.leastMs;
+    const leastMs = ownMs >= MOST_HASTE ? Math.min(ownMs, readingMs) : READING.leastMs;
     endMs = Math.min(startMs + MAX_CUE_MS, Math.max(wantedEndMs, startMs + leastMs));
     return { startMs, endMs, rows, speaker };
   });
+}
+
+/** The recording may end with its last word, so cues that are still waiting then share the time that is left. */
+function endingInTime(cues: ScreenCue[], pieces: Piece[]): ScreenCue[] {
+  const lastWordMs = toMs(pieces.reduce((last, { end }) => Math.max(last, end), 0));
+  const lastOnTime = cues.findLastIndex(({ startMs }, i) => startMs === toMs(pieces[i]?.start ?? 0));
+  const [fromMs, untilMs] = [cues[lastOnTime]?.startMs ?? 0, cues.at(-1)?.endMs ?? 0];
+  const haste = (untilMs - fromMs) / (lastWordMs - fromMs);
+  if (!(haste > 1 && haste <= MOST_HASTE)) return cues;
+  const sooner = (ms: number): number => (ms <= fromMs ? ms : fromMs + Math.round((ms - fromMs) / haste));
+  return cues.map((cue) => ({ ...cue, startMs: sooner(cue.startMs), endMs: sooner(cue.endMs) }));
 }
