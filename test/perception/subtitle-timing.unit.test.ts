@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import type { Passage } from '../../src/domain/passage.js';
 import { checkSubtitles } from '../../src/perception/speech/check-subtitles.js';
 import { describeTiming, retime } from '../../src/perception/speech/subtitle-timing.js';
@@ -48,6 +48,12 @@ it.each([
   const { timing, heardSec } = await check(cues);
   expect(timing).toBeUndefined();
   expect(heardSec).toBeLessThan(60);
+});
+
+it('gives up after three samples of a track without speech', async () => {
+  const sample = vi.fn(async () => []);
+  expect(await checkSubtitles(SAID, HOUR, sample)).toBeUndefined();
+  expect(sample).toHaveBeenCalledTimes(3);
 });
 
 it('leaves subtitles that no one shift would bring into step', async () => {

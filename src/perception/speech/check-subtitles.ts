@@ -22,23 +22,22 @@ export async function checkSubtitles(
   const spans = spreadSpans(durationSec, SAMPLES, SAMPLE_SEC);
   const heard: Passage[] = [];
   const listenTo = async (some: Span[], speechSec: number): Promise<void> => {
-    for (const span of some) {
-      const lines = await sample(span, speechSec);
+    for (const lines of await Promise.all(some.map((span) => sample(span, speechSec)))) {
       heard.push(...lines.filter((line) => !heard.some((known) => overlaps(known, line))));
     }
   };
   // A short recording has fewer samples, and so more of each is heard.
   const eachSec = Math.max(SPEECH_SEC, (3 * SPEECH_SEC) / spans.length);
-  await listenTo(
-    spans.filter((_, i) => isFirstRound(i, spans.length)),
-    eachSec,
-  );
+  const firstRound = spans.filter((_, i) => isFirstRound(i, spans.length));
+  await listenTo(firstRound, eachSec);
+  // Nobody speaks wherever the subtitles say that somebody does.
+  if (heard.length === 0 && firstRound.every((span) => cues.some((cue) => overlaps(cue, span)))) return undefined;
   const first = anchorsOf(cues, heard);
   const heardSec = heard.reduce((sum, line) => sum + lengthOf(line), 0);
   if (areInStep(first) || (first.length < MIN_ANCHORS && heardSec >= 2 * SPEECH_SEC)) return undefined;
 
   await listenTo(
-    spans.filter((_, i) => !isFirstRound(i, spans.length)),
+    spans.filter((span) => !firstRound.includes(span)),
     eachSec,
   );
   const anchors = anchorsOf(cues, heard);
