@@ -113,21 +113,36 @@ it('keeps a thread through months of silence', async () => {
 });
 
 it('continues a long index as new, and makes each window once', async () => {
-  const layers = [{ source: 'caption', key: 'k', grid: { durationSec: 39_000, count: 650 } }];
+  const layers = ['caption', 'speech'].map((source) => ({
+    source,
+    key: 'k',
+    grid: { durationSec: 13_200, count: 220 },
+  }));
+  const all = [...Array(220).keys()];
   const [recording, index] = [
     { id: 'long', name: 'long.mp4' },
     { recordingId: 'long', layers },
   ];
-  const made: { window: number; history: string }[] = [];
-  const job = { recording, index, missing: { caption: [...Array(650).keys()] }, parallel: { model: 50, local: 1 } };
+  const made: number[] = [];
+  const histories = new Set<string>();
+  const heard: string[] = [];
+  const voices = { key: 'k', speech: layers[1], missing: all };
+  const job = { recording, index, missing: { caption: all, speech: all }, voices, parallel: { model: 50, local: 50 } };
   const activities = {
     ...Object.fromEntries(['record', 'embed', 'cleanup'].map((name) => [name, async () => ({})])),
-    probe: async () => ({ recording, range: { start: 0, end: 39_000 } }),
+    probe: async () => ({ recording, range: { start: 0, end: 13_200 } }),
     segment: async () => ({ index, workflowId: 'index-long', job: made.length === 0 ? job : undefined }),
     captionSegment: async ({ window }) => {
-      made.push({ window, history: activityInfo().workflowExecution!.runId });
+      made.push(window);
+      histories.add(activityInfo().workflowExecution!.runId);
       return { usage: { ...NO_USAGE, model_calls: 1 } };
     },
+    transcribeSegment: async ({ window }) => ({ count: heard.push(`words ${window}`) }),
+    detectVoices: async ({ window }) => {
+      histories.add(activityInfo().workflowExecution!.runId);
+      heard.push(`voices ${window}`);
+    },
+    groupVoices: async () => heard.push('group'),
   };
   const workflowBundle = { codePath: builtFile('workflow-bundle.js') };
   const trivial = await Worker.create({
@@ -139,8 +154,10 @@ it('continues a long index as new, and makes each window once', async () => {
   const { usage } = await trivial.runUntil(
     temporal.client.workflow.execute('indexRecording', { workflowId: 'long', taskQueue: 'trivial', args: [{ video }] }),
   );
-  expect(made.map(({ window }) => window).sort((a, b) => a - b)).toEqual(job.missing.caption);
-  expect([new Set(made.map(({ history }) => history)).size, usage.model_calls]).toEqual([2, 650]);
+  expect(made.sort((a, b) => a - b)).toEqual(all);
+  expect([histories.size, usage.model_calls]).toEqual([2, 220]);
+  expect([heard.length, new Set(heard).size, heard.at(-1)]).toEqual([441, 441, 'group']);
+  expect(all.filter((window) => heard.indexOf(`voices ${window}`) < heard.indexOf(`words ${window}`))).toEqual([]);
 });
 
 it.each([
