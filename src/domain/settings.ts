@@ -71,7 +71,7 @@ const perceptionSchema = z.object({
   screen_text: flag.default(true),
   subtitles: flag.default(true),
   /** Whether speakers are told apart by their voices, or how many there are. */
-  speakers: z.union([flag, whole(1, 100)], 'write true, false or a number of speakers from 1 to 100').default(true),
+  speakers: z.union([flag, whole(1, 100)], 'Write true, false or a number of speakers from 1 to 100').default(true),
   /** Unset: the cores that this process may use. */
   cores: whole(1).optional(),
   /** Weights of the user's own, in place of the downloaded ones. */
