@@ -30,6 +30,13 @@ function subtitlesAt(from: string, to: string) {
 
 const silence = generate('silence.flac', '-f lavfi -i anullsrc=cl=stereo -t 20');
 
+it('probes a recording for the track that has the speech, and remembers it', async () => {
+  const file = await generate('two.mka', '-f lavfi -i sine', ['-i', TALK], '-map 0:a -map 1:a -t 5.5 -c:a flac');
+  const { recording, run } = await open(file);
+  expect(recording.audio.streamIndex).toBe(1);
+  expect((await run('probe', { request: { audio: file } })).recording).toEqual(recording);
+});
+
 it('shifts late subtitles, even from past the end, and gives the offset', async () => {
   const { make, survey } = await open(await generate('a.flac', ['-i', TALK], '-t 5.5'), { speech: false });
   const subtitles = subtitlesAt('12,400', '17,000');
