@@ -90,11 +90,13 @@ it('searches, and exports the transcript', async () => {
   const lines = JSON.parse((await stack.cli('transcript', TALK, '--format', 'json')).stdout);
   expect(Object.keys(lines[0])).toEqual(['start', 'end', 'text', 'speaker']);
   expect(lines[0].text).toMatch(/^Good evening/);
-  const cues = parseSync((await stack.cli('transcript', TALK, '--format', 'srt')).stdout).map(({ data }: any) => [
-    data.start,
-    data.text,
-  ]);
-  expect(cues).toEqual(lines.map(({ start, text }) => [Math.round(start * 1000), text]));
+  const cues = parseSync((await stack.cli('transcript', TALK, '--format', 'srt')).stdout).map(({ data }: any) => data);
+  const rows = cues.flatMap(({ text }) => text.split('\n'));
+  expect(rows.join(' ').replace(/Speaker \d+: /g, '')).toBe(lines.map(({ text }) => text).join(' '));
+  expect(rows.filter((row) => row.length > 42)).toEqual([]);
+  expect(cues.map(({ start }) => start)).toEqual(
+    expect.arrayContaining(lines.map(({ start }) => Math.round(start * 1000))),
+  );
 });
 
 it('holds a conversation', async () => {
