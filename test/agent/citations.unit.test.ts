@@ -152,6 +152,13 @@ describe('a statement', () => {
     expect(statements[1]).toMatchObject({ status: 'unconfirmed', firm: true });
   });
 
+  it('is supported where the transcript has a small word for one that sounds the same', async () => {
+    const heard = [{ start: 0, end: 4, source: 'speech', text: 'The tale is about a which.' }];
+    expect(
+      await state('The tale is about a witch.', 'The tale is about a witch', 0, 4, { passages: heard }),
+    ).toMatchObject({ status: 'supported' });
+  });
+
   it('takes no negation from the sentence before', async () => {
     expect((await state('They will hire a gardener.', 'hire a gardener', 63)).status).toBe('supported');
   });

@@ -107,6 +107,7 @@ describe('a statement is not supported', () => {
     ['with a word from the other clause', 'They approved the roof and rejected the van.', 'They approved the van.'],
     ['with a number from the other clause', 'The roof costs 40, and the van costs 90.', 'The roof costs 90.'],
     ['with its numbers exchanged', 'The vote was six to one.', 'The vote was one to six.'],
+    ['with a thing whose name is also a light verb', 'We painted it.', 'They painted the cover.'],
     ['with a negation before a comma', 'We will not, in any case, raise prices.', 'They will raise prices.'],
     ['with a negation further off', "I don't think we will be able to raise prices.", 'They will raise prices.'],
     [

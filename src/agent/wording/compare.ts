@@ -4,6 +4,7 @@ import { findUnsaidFacts } from './added-words.js';
 import { align, findSame, type Matcher } from './align.js';
 import type { Term } from './clause.js';
 import { isAsking, isTalker } from './english.js';
+import { ENGLISH, isNegation } from './languages.js';
 import { areOpposites } from './meaning.js';
 import { headOf, negationChange } from './negation.js';
 import { leftOut, type Pairing, replacedBy, turnedBy, withLooseSynonyms, wordsNear } from './replaced.js';
@@ -54,7 +55,7 @@ export async function compareWording(statement: string, sources: Sources): Promi
   };
   const [stated = [], said = [], before = [], granted = []] = [
     statement,
-    sources.cited,
+    withSmallWordsMended(sources.cited, matcher),
     sources.before ?? '',
     sources.granted ?? '',
   ].map((text) => termsOf(text, reading));
@@ -82,6 +83,21 @@ export async function compareWording(statement: string, sources: Sources): Promi
     findReplaced(pairing, flipped) ??
     findOnlyAsked(pairing);
   return mismatch && { ...mismatch, firm: mismatch.firm || negation !== undefined };
+}
+
+/** A transcript's "would" where the model heard "wood". Small words are paired with nothing, so they are mended first. */
+function withSmallWordsMended(cited: string, { english, quoted = [], soundsLike }: Matcher): string {
+  const written = wordsOf(cited);
+  const unwritten = quoted.filter(
+    (word) => !written.includes(word) && !ENGLISH.grammar.has(word) && !isNegation(word, ENGLISH),
+  );
+  if (!english || unwritten.length === 0) return cited;
+  return cited.replace(/\b[a-z]+\b/g, (word) => {
+    const suspect = ENGLISH.grammar.has(word) && !quoted.includes(word);
+    return (
+      (suspect && unwritten.find((meant) => soundsLike(meant, word, { english, name: false, quoted: false }))) || word
+    );
+  });
 }
 
 /** An opposite contradicts, unless a negation turns it back: "not possible" is "impossible". Those are `flipped`. */

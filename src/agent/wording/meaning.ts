@@ -18,6 +18,9 @@ const ENDING = /^[aeiouyаеиоуыюя]{0,2}(?:[nsrmtdzмтхвл]|st|nt|mos|r
 /** WordNet's categories of places, quantities and times. */
 const ENUMERATED = ['15', '23', '28'];
 
+/** Its categories of animals, artefacts, parts of the body, foods and substances. */
+const CONCRETE = ['05', '06', '08', '13', '27'];
+
 // WordNet's pointers.
 const OPPOSITE = '!';
 const BROADER = '@';
@@ -127,6 +130,11 @@ export function isWayOfSaying(word: string): boolean {
 export function nounCategoryOf(word: string): string | undefined {
   const first = sensesOf(word).find(({ rank, part }) => rank === 1 && part === 'noun');
   return partsOf(word).includes('noun') ? first?.category : undefined;
+}
+
+/** Whether a word's first meaning as a noun is something that can be touched. */
+export function isConcrete(word: string): boolean {
+  return CONCRETE.includes(sensesOf(word).find(({ rank, part }) => rank === 1 && part === 'noun')?.category ?? '');
 }
 
 /** Two days or two countries fit the same sentence, and are never one word, however alike they sound or are listed. */

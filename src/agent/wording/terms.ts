@@ -12,7 +12,7 @@ import {
   negatesWhatFollows,
 } from './english.js';
 import { ENGLISH, isNegation, type Language, languageOf } from './languages.js';
-import { isWayOfSaying } from './meaning.js';
+import { isConcrete, isWayOfSaying } from './meaning.js';
 import { NAME_MARK, spellOutEnglish, spellOutOther } from './spell-out.js';
 import { sensesOf } from './wordnet.js';
 import { YesNoQuestions } from './yes-no-questions.js';
@@ -24,6 +24,7 @@ export interface Reading {
 }
 
 const FULL_STOP = /^[.;!?。\n]$/;
+const ARTICLE = /^(?:an?|the|my|our|your|his|her|its|their)$/;
 const PAUSE = /^[,:、]$/;
 const AUXILIARY = /^(?:am|is|are|was|were|have|has|had|do|does|did|will|would|can|could|should|may|might|must)$/;
 /** Words in a sentence such as "My sense is we will not". */
@@ -52,10 +53,12 @@ function withSigns(tokens: string[]): string[] {
   return tokens.flatMap((token, at) => (signs(at) ? [] : signs(at - 1) ? `-${token}` : token));
 }
 
-function kindOf(word: string, { language, english }: Reading): Term['kind'] {
+function kindOf(word: string, before: string, { language, english }: Reading): Term['kind'] {
   if (/^-?\d+(?:\.\d+)?$/.test(word)) return 'number';
   if (language.grammar.has(word)) return 'grammar';
-  return english && (isGeneral(word) || hasSide(word)) ? 'general' : 'content';
+  // To face something says little, but "the face" is a thing.
+  if (english && isGeneral(word)) return ARTICLE.test(before) && isConcrete(word) ? 'content' : 'general';
+  return english && hasSide(word) ? 'general' : 'content';
 }
 
 /** A text's words in order, divided into clauses, with the reach of each negation worked out. */
@@ -107,7 +110,11 @@ export function termsOf(text: string, reading: Reading): Term[] {
     } else if (!(english && isStammer(word, tokens[at + 1] ?? ''))) {
       const negates = english && negatesWhatFollows(tokens, at);
       const kind =
-        negates || (english && namesSource(tokens, at)) ? 'general' : named ? 'content' : kindOf(word, reading);
+        negates || (english && namesSource(tokens, at))
+          ? 'general'
+          : named
+            ? 'content'
+            : kindOf(word, tokens[at - 1] ?? '', reading);
       const term = { word, kind, clause, negated: reach !== 'none', capital: capitals.has(word), attribution: false };
       terms.push(term);
       clause.terms.push(term);
