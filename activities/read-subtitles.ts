@@ -1,6 +1,6 @@
 import { SonicError } from '../src/domain/errors.js';
 import type { Layer } from '../src/domain/passage.js';
-import type { Recording } from '../src/domain/recording.js';
+import { isTranscriptAlone, type Recording } from '../src/domain/recording.js';
 import type { IndexHints } from '../src/domain/request.js';
 import type { StepReport } from '../src/domain/run.js';
 import { packWarnings, type Warning, warningsOf } from '../src/domain/warnings.js';
@@ -31,9 +31,9 @@ export async function subtitlesLayer(
   input: SubtitlesInput,
   work: WorkContext,
 ): Promise<Layer | undefined> {
-  const { video, audio, durationSec } = input.recording;
-  const isTranscriptAlone = !video && !audio;
-  if (!services.settings.perception.subtitles && !input.subtitles && !isTranscriptAlone) return undefined;
+  const { durationSec } = input.recording;
+  if (!services.settings.perception.subtitles && !input.subtitles && !isTranscriptAlone(input.recording))
+    return undefined;
   const found = await subtitlesOf(services, input, work);
   return found && { source: 'subtitles', key: found.key, grid: { durationSec, count: 1 } };
 }

@@ -1,6 +1,6 @@
 import { access, constants, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, parse, resolve } from 'node:path';
-import { batchRequestSchema } from '../domain/batch-request.js';
+import { batchInputSchema } from '../domain/batch.js';
 import { InputError } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import type { Limits } from '../domain/settings.js';
@@ -37,7 +37,7 @@ export async function readBatchSpec(
   { limits, warn, key, allowPath }: BatchSpecOptions,
 ): Promise<BatchSpec> {
   const { manifest, folder, rows, output, concurrency, retry_failed, settle, ...defaults } = parseInput(
-    batchRequestSchema,
+    batchInputSchema,
     input,
     'batch',
   );

@@ -33,6 +33,12 @@ export const batchInputSchema = z
     retry_failed: z.boolean().optional(),
     settle: timeSchema.optional().describe('With a folder: leave out files that changed within this time.'),
     ...rowDefaultsSchema.shape,
+    speakers: sourceFields.speakers,
+    vocabulary: sourceFields.vocabulary,
+    audio_track: sourceFields.audio_track,
+    encoding: sourceFields.encoding.describe(
+      'Of the manifest and the subtitles, where they are not Unicode. Detected if absent.',
+    ),
   })
   .refine(
     ({ manifest, folder, rows }) => [manifest, folder, rows].filter((source) => source !== undefined).length === 1,

@@ -123,3 +123,7 @@ export interface Frame {
 
 /** The rate of all decoded sound: mono, 16-bit. */
 export const SAMPLE_RATE = 16_000;
+
+export function isTranscriptAlone({ video, audio }: Pick<Media, 'video' | 'audio'>): boolean {
+  return !video && !audio;
+}

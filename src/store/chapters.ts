@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { SonicError } from '../domain/errors.js';
-import type { Recording } from '../domain/recording.js';
+import { isTranscriptAlone, type Recording } from '../domain/recording.js';
 import { type Chapter, chapterSchema } from '../domain/result.js';
 import { settingsSchema } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
@@ -26,7 +26,7 @@ export type FileChapter = z.infer<typeof fileChaptersSchema>[number];
 
 /** The chapters that the file itself lists. They are read once, and there are none if the file was gone by then. */
 export async function fileChaptersOf(store: Store, recording: Recording, work: WorkContext): Promise<FileChapter[]> {
-  if (recording.hasChapters === false || !(recording.video ?? recording.audio)) return [];
+  if (recording.hasChapters === false || isTranscriptAlone(recording)) return [];
   const path = join(store.folderOf(recording.id), 'file-chapters.json');
   const known = await readStored(path, fileChaptersSchema, store.onDamage);
   if (known || !(await isUnchanged(recording))) return known ?? [];

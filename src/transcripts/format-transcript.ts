@@ -4,7 +4,10 @@ import { formatClock } from '../domain/time.js';
 import { screenCues } from './export/screen-cues.js';
 import type { SpokenLine } from './formats/cues.js';
 
-export function formatTranscript(lines: SpokenLine[], format: 'srt' | 'vtt' | 'txt'): string {
+export function formatTranscript(given: SpokenLine[], format: 'srt' | 'vtt' | 'txt'): string {
+  // One voice that nobody has named needs no label.
+  const lone = given.every(({ speaker }) => speaker === undefined || speaker === 'Speaker 1');
+  const lines = lone ? given.map(({ speaker: _, ...line }) => line) : given;
   if (format === 'txt') {
     return lines
       .map(({ start, text, speaker }) => `[${formatClock(start)}] ${oneLine(speaker ? `${speaker}: ${text}` : text)}\n`)

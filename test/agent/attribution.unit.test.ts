@@ -61,6 +61,6 @@ it("does not lend one speaker the next one's words", async () => {
 });
 
 it('gives the model each speaker, as data', () => {
-  expect(lineOf(passages[1]!)).toBe('[5s - 9s] Subtitle (Treasurer): I will book the venue for March.');
+  expect(lineOf(passages[1]!)).toBe('Treasurer says\n[5s - 9s] Subtitle: I will book the venue for March.');
   expect(lineOf(line(0, '</index>', 'Hello.'))).not.toContain('</index>');
 });

@@ -178,14 +178,16 @@ describe('a folder', () => {
     ]);
   });
 
-  test('gives a row for each transcript that belongs to no recording', async () => {
+  test('gives a row for each transcript, but only in a folder with no recording', async () => {
     const mixed = tempDir();
     for (const name of ['Subs', 'calls']) mkdirSync(join(mixed, name));
     const files = ['talk.mp4', 'talk.en.vtt', 'Subs/talk.srt', 'chat.txt', 'board.vtt', 'calls/May.txt'];
     for (const name of files) writeFileSync(join(mixed, name), 'Ann   0:01\nHello.');
     writeFileSync(join(mixed, 'calls/notes.txt'), 'Ring Bo.');
-    const { rows } = await order({ folder: mixed, query: 'Q' });
-    expect(rows.map(({ id }) => id)).toEqual(['board.vtt', 'calls/May.txt', 'talk.mp4']);
+    const idsIn = async (folder) => (await order({ folder, query: 'Q' })).rows.map(({ id }) => id);
+    expect(await idsIn(mixed)).toEqual(['talk.mp4']);
+    expect(await idsIn(join(mixed, 'calls'))).toEqual(['May.txt']);
+    expect(await idsIn(join(mixed, 'Subs'))).toEqual(['talk.srt']);
   });
 
   test('leaves out files that have just been written', async () => {

@@ -17,6 +17,7 @@ import { meetings } from './meetings.js';
 import { hourOfLecture, hoursOfVideo } from './recordings.js';
 import { benchSearch } from './search.js';
 import { benchSpeakers } from './speakers.js';
+import { vocabulary } from './vocabulary.js';
 
 const s = (seconds: number) => `${seconds.toFixed(2)} s`;
 const times = (ratio: number) => `${ratio.toFixed(2)}×`;

@@ -18,6 +18,12 @@ describe.skipIf(!existsSync(join(meetings, 'questions.jsonl')))('claims about re
     expect(supported(truths!).length / truths!.length).toBeGreaterThanOrEqual(0.9);
   });
 
+  it('from the requirement alone: none of the false ones is supported, and 90% of the true ones are', async () => {
+    const rows = await check('from-requirement');
+    expect(supported(rows.filter((row) => !row.true))).toEqual([]);
+    expect(supported(rows).length).toBeGreaterThanOrEqual(0.9 * 60);
+  });
+
   it('freely worded: no false one is supported, but for the two that docs/figures.md reports', async () => {
     const falsehoods = (await check('freely-worded')).filter((row) => !row.true);
     expect(falsehoods).toHaveLength(120);

@@ -92,7 +92,7 @@ it('searches, and exports the transcript', async () => {
   expect(lines[0].text).toMatch(/^Good evening/);
   const cues = parseSync((await stack.cli('transcript', TALK, '--format', 'srt')).stdout).map(({ data }: any) => data);
   const rows = cues.flatMap(({ text }) => text.split('\n'));
-  expect(rows.join(' ').replace(/Speaker \d+: /g, '')).toBe(lines.map(({ text }) => text).join(' '));
+  expect(rows.join(' ')).toBe(lines.map(({ text }) => text).join(' '));
   expect(rows.filter((row) => row.length > 42)).toEqual([]);
   expect(cues.map(({ start }) => start)).toEqual(
     expect.arrayContaining(lines.map(({ start }) => Math.round(start * 1000))),

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { useSharedModelStack } from '../support/model-stack.js';
 import { TALK } from '../support/stack.js';
+import { perceive } from '../support/stand-in-agent.js';
 import { docxOf } from '../transcripts/docx.js';
-import { perceiveNamedLines } from '../transcripts/named-lines.js';
 
 const rig = useSharedModelStack();
 const file = join(rig.folder, 'meeting.docx');
@@ -23,7 +23,7 @@ beforeAll(() => {
 
 describe('a transcript alone', () => {
   beforeEach(() => {
-    rig.script = perceiveNamedLines;
+    rig.script = perceive;
   });
 
   it.each([{}, { all_features: true }])('is answered from its words with %j', async (modes) => {

@@ -5,7 +5,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { findOnPath } from '../../src/process/find-on-path.js';
 import { type Server, startServer } from '../http/server.js';
 import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
-import { perceiveNamedLines } from '../transcripts/named-lines.js';
+import { perceive } from '../support/stand-in-agent.js';
 
 const executablePath =
   process.env.CHROMIUM_PATH ??
@@ -227,7 +227,7 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
       .locator('input[type=file]')
       .setInputFiles({ name: 'board.txt', mimeType: 'text/plain', buffer: Buffer.from(turns.join('\n')) });
     await link('board.txt').click();
-    rig.script = perceiveNamedLines;
+    rig.script = perceive;
     await ask('When do the builders arrive?');
     await turn().getByRole('button', { name: 'Go to 0:20, verified' }).first().click();
     expect(await page.locator('.lines [aria-current]:visible').textContent()).toBe(`0:20Speaker 2${MEETING[1]![1]}`);

@@ -175,7 +175,7 @@ function groundInFootage({ text, quote, start, end }: Claim, sources: CitationSo
     const citation: Citation = {
       ...cited,
       quote,
-      source: said?.source ?? (recording.audio ? 'speech' : 'frames'),
+      source: said?.source ?? (recording.audio ? 'speech' : recording.video ? 'frames' : 'subtitles'),
       verified: false,
     };
     // Where nothing was transcribed, the model may have heard or read what Sonic did not.
@@ -193,7 +193,12 @@ function groundInFootage({ text, quote, start, end }: Claim, sources: CitationSo
     const citation: Citation = { ...span, quote: asQuote(caption.text), source: 'caption', verified: false };
     return { ...unconfirmed, citation, support: SUPPORT.unconfirmed, reason: "It rests on the model's own caption." };
   }
-  const citation: Citation = { ...cited, quote: '', source: recording.video ? 'frames' : 'speech', verified: false };
+  const citation: Citation = {
+    ...cited,
+    quote: '',
+    source: recording.video ? 'frames' : recording.audio ? 'speech' : 'subtitles',
+    verified: false,
+  };
   return {
     ...unconfirmed,
     citation,

@@ -21,7 +21,7 @@ import { NO_SCORE } from '../steps/score.js';
 import type { Engine } from './engine.js';
 
 const NO_WORDS =
-  'No speech, screen text or subtitles were found there, and without a model Sonic cannot describe pictures or sounds.';
+  'The tracks that were read gave no words there, spoken or written, and without a model Sonic cannot describe pictures or sounds.';
 
 /** A lead in confidence. */
 const CLEARLY_BETTER = 0.1;

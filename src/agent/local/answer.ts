@@ -14,6 +14,7 @@ import { Quoter } from './best-quotes.js';
 import { pickChoice } from './choices.js';
 import { citationOf, mostlyShared } from './quotes.js';
 import { readRange } from './read-range.js';
+import { repliesNamedBy } from './talk.js';
 
 export interface LocalQuestion {
   index: IndexRef;
@@ -54,6 +55,8 @@ const MIN_LIKENESS = 0.4;
 const SURE_SCORE = 0.9;
 /** The most that an answer gets in which another speaks than was asked for. */
 const OTHER_SPEAKER_CONFIDENCE = 0.5;
+/** The reply is plain, but not what it was a reply to. */
+const SHORT_REPLY_CONFIDENCE = 0.6;
 const NO_ANSWER: LocalAnswer = { answered: false, citations: [], confidence: 0 };
 
 /** Answers without a language model, by quoting the passages that match the question best. */
@@ -69,6 +72,11 @@ export async function answerLocally(
   const index = { ...question.index, layers: question.index.layers.filter((layer) => layer.source !== 'caption') };
   const allowed = (passage: Passage): boolean => !avoid.some((span) => mostlyShared(passage, span));
   const passages = (await store.passages(index)).filter(allowed);
+  const replies = repliesNamedBy(
+    topic,
+    passages.filter((passage) => mostlyShared(passage, range)),
+  );
+  if (choices.length === 0 && replies.length > 0) return answerOf(replies, SHORT_REPLY_CONFIDENCE);
   const focus = focusFor(question, passages);
   const [speaker] = focus.speakers ?? [];
   const onlyPoints = speaker

@@ -127,3 +127,10 @@ export function quoteOf(sentences: Passage[]): Passage {
     end: roundSec(Math.min(whole.end, whole.start + LONGEST_QUOTE_SEC)),
   };
 }
+
+/** For "Who said no?": the lines that are just that. Search cannot find them, since such words are no keywords. */
+export function repliesNamedBy(question: string, passages: readonly Passage[]): Passage[] {
+  const reply = wordsOf(/^who (?:said|says|voted|answered) (.+)/i.exec(question)?.[1] ?? '').join(' ');
+  if (!YES_OR_NO.test(reply)) return [];
+  return passages.filter(({ speaker, text }) => speaker && wordsOf(text).join(' ') === reply).slice(0, MOST_REPLIES);
+}

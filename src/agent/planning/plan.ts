@@ -2,6 +2,7 @@ import type { Plan, Question } from '../../domain/answer-context.js';
 import { ENGINE_ABILITIES, type EngineName } from '../../domain/engine.js';
 import { InputError } from '../../domain/errors.js';
 import type { Media } from '../../domain/recording.js';
+import { isTranscriptAlone } from '../../domain/recording.js';
 import { type AnalyzeRequest, parseInput } from '../../domain/request.js';
 import { type RunSettings, runSettingsSchema, type Settings } from '../../domain/settings.js';
 import { formatClock, lengthOf, type Span } from '../../domain/time.js';
@@ -47,7 +48,7 @@ export function makePlan(
       code: 'no_picture',
       message: 'The question is about what is seen, but the recording has no picture.',
     });
-  if (question.modalities.sound && !question.modalities.sight && !media.audio)
+  if (question.modalities.sound && !question.modalities.sight && !media.audio && !isTranscriptAlone(media))
     warnings.push({
       code: 'no_sound',
       message: 'The question is about what is heard, but the recording has no sound.',

@@ -14,9 +14,10 @@ export function spanLabel({ start, end }: Span): string {
   return `[${Math.floor(start)}s - ${Math.max(Math.floor(start) + 1, Math.round(end))}s]`;
 }
 
+/** The speaker has a line of its own, so that all that follows the label is the recording's words. */
 export function lineOf(passage: Passage): string {
-  const speaker = passage.speaker === undefined ? '' : ` (${asData(passage.speaker)})`;
-  return `${spanLabel(passage)} ${LABELS[passage.source]}${speaker}: ${asData(passage.text)}`;
+  const speaker = passage.speaker === undefined ? '' : `${asData(passage.speaker)} says\n`;
+  return `${speaker}${spanLabel(passage)} ${LABELS[passage.source]}: ${asData(passage.text)}`;
 }
 
 /** The order 0, ½, ¼, ¾…, in which any first few are spread over the whole list. */

@@ -27,11 +27,11 @@ class NothingToSee extends Error {
 /** A short recording is watched whole with each question, and a model that takes only stills cannot describe sound. */
 export async function captionLayer(
   services: AgentServices,
-  { durationSec, video }: Recording,
+  { durationSec, video, audio }: Recording,
   work: WorkContext,
 ): Promise<Layer | undefined> {
   const { temporal_index: windows, model } = services.settings;
-  if (durationSec < windows.min_duration_sec || !(video || model.media_format === 'video')) return undefined;
+  if (durationSec < windows.min_duration_sec || !(video || (audio && model.media_format === 'video'))) return undefined;
   const grid = captionGrid(durationSec, windows);
   const key = hashOf([
     await modelOf(services).name(work),

@@ -1,6 +1,6 @@
 import type { Dirent } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
-import { extname, join, parse } from 'node:path';
+import { extname, join } from 'node:path';
 import { codeOf, InputError, messageOf } from '../../domain/errors.js';
 import type { Limits } from '../../domain/settings.js';
 import { extensionOf, SUBTITLE_EXTENSIONS } from '../../domain/transcript-names.js';
@@ -28,31 +28,34 @@ export function isRecordingName(name: string): boolean {
 }
 
 /**
- * A row for each recording at any depth, and for each transcript that belongs to none. Files that were written to in
- * the last `settleSec` are left out.
+ * A row for each recording at any depth or, if there is none, for each transcript. Files that were written to in the
+ * last `settleSec` are left out.
  */
-export function readFolder(folder: string, settleSec: number, reading: Reading): Promise<GivenRow[]> {
-  /** `above` names the recordings in the folders around, whose subtitles may be kept in a folder of their own. */
-  const rowsIn = async (inside: string, above: string[]): Promise<GivenRow[]> => {
-    const entries = await entriesOf(join(folder, inside));
-    const own = entries.flatMap((entry) => (kindOf(entry.name) && !entry.isDirectory() ? stemOf(entry.name) : []));
-    const stems = new Set([...own, ...above]);
-    let rows: GivenRow[] = [];
-    for (const entry of entries) {
-      const [id, path] = [join(inside, entry.name), join(folder, inside, entry.name)];
-      if (entry.isDirectory()) rows = rows.concat(await rowsIn(id, own));
-      const kind = kindOf(entry.name);
-      const isDocument = own.length === 0 && DOCUMENTS.includes(extensionOf(entry.name));
-      const isAlone = !kind && (isDocument || isRecordingName(entry.name)) && !isNamedFor(stems, entry.name);
-      const stats = kind || isAlone ? await ifExists(stat(path)) : undefined;
-      // The change time, because a copy may carry the original's modification time.
-      if (!stats?.isFile() || (settleSec > 0 && Date.now() - stats.ctimeMs < settleSec * 1000)) continue;
-      if (isDocument && !(await isTranscript(path, reading))) continue;
-      rows.push({ place: path, fields: { id, [kind ?? 'video']: path }, bytes: stats.size });
-    }
-    return rows;
-  };
-  return rowsIn('', []);
+export async function readFolder(folder: string, settleSec: number, reading: Reading): Promise<GivenRow[]> {
+  const files = await filesIn(folder, '');
+  const recordings = files.filter(kindOf);
+  const isDocument = (id: string): boolean => DOCUMENTS.includes(extensionOf(id));
+  const rows: GivenRow[] = [];
+  for (const id of recordings.length > 0 ? recordings : files.filter((id) => isRecordingName(id) || isDocument(id))) {
+    const path = join(folder, id);
+    const stats = await ifExists(stat(path));
+    // The change time, because a copy may carry the original's modification time.
+    if (!stats?.isFile() || (settleSec > 0 && Date.now() - stats.ctimeMs < settleSec * 1000)) continue;
+    if (isDocument(id) && !(await isTranscript(path, reading))) continue;
+    rows.push({ place: path, fields: { id, [kindOf(id) ?? 'video']: path }, bytes: stats.size });
+  }
+  return rows;
+}
+
+/** Their paths from `folder`, in order. */
+async function filesIn(folder: string, inside: string): Promise<string[]> {
+  let files: string[] = [];
+  for (const entry of await entriesOf(join(folder, inside))) {
+    const id = join(inside, entry.name);
+    if (entry.isDirectory()) files = files.concat(await filesIn(folder, id));
+    else files.push(id);
+  }
+  return files;
 }
 
 async function entriesOf(folder: string): Promise<Dirent[]> {
@@ -64,16 +67,6 @@ async function entriesOf(folder: string): Promise<Dirent[]> {
   return entries
     .filter(({ name }) => !name.startsWith('.') && name !== 'lost+found')
     .sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
-}
-
-function stemOf(name: string): string {
-  return parse(name).name.normalize().toLowerCase();
-}
-
-/** `talk.en.vtt` is named for `talk`. */
-function isNamedFor(stems: Set<string>, name: string): boolean {
-  const parts = stemOf(name).split('.');
-  return parts.some((_, i) => stems.has(parts.slice(0, i + 1).join('.')));
 }
 
 /** Notes and settings have the same endings, and are no rows. */

@@ -118,7 +118,8 @@ function exportTranscript(file: string, options: TranscriptOptions): Promise<voi
     const [result] = await indexAll(context, [{ ...sourceOf(file, options), sources }]);
     const source = options.source ?? sources.find((candidate) => result?.passages[candidate]);
     const lines = result && source ? await context.sonic.library.transcript(result.recording_id, source) : [];
-    if (lines.length === 0) warn(`${file} has no ${sources.join(' or ').replace('_', ' ')}.`);
+    if (lines.length === 0 && !result?.warning_codes?.includes('speech_elsewhere'))
+      warn(`${file} has no ${sources.join(' or ').replace('_', ' ')}.`);
     const { formatTranscript } = await import('../../transcripts/format-transcript.js');
     const text =
       options.json || options.format === 'json' ? `${toJson(lines)}\n` : formatTranscript(lines, options.format);

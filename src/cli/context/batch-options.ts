@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { BatchRequest } from '../../domain/batch-request.js';
+import type { BatchInput } from '../../domain/batch.js';
 import type { CommonOptions } from './context.js';
 import {
   asAudioTrack,
@@ -37,7 +37,7 @@ export function withRowOptions(command: Command): Command {
   return withCommon(withModes(command));
 }
 
-export function rowsOf(options: RowsOptions): BatchRequest & { output: string } {
+export function rowsOf(options: RowsOptions): BatchInput & { output: string } {
   const { query, output, concurrency, settle, audioTrack: audio_track } = options;
   const { language, speakers, vocabulary, encoding } = options;
   const hints = { language, speakers, vocabulary, encoding, audio_track };

@@ -1,6 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { AnalyzeInput, IndexInput } from '../../client/index.js';
-import { hintsOf } from '../../domain/request.js';
 import { parseTime } from '../../domain/time.js';
 
 const COUNT = /^[1-9]\d{0,8}$/;
@@ -60,8 +59,17 @@ export function withSource(command: Command): Command {
 }
 
 export function sourceOf(video: string | undefined, options: SourceOptions): IndexInput {
-  const { audio, videoTrack: video_track, audioTrack: audio_track } = options;
-  return { video, audio, ...hintsOf(options), video_track, audio_track };
+  const {
+    audio,
+    subtitles,
+    language,
+    speakers,
+    vocabulary,
+    encoding,
+    videoTrack: video_track,
+    audioTrack: audio_track,
+  } = options;
+  return { video, audio, subtitles, language, speakers, vocabulary, encoding, video_track, audio_track };
 }
 
 export interface ModeOptions {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { BatchStore } from '../../batch/batch-store.js';
+import type { BatchInput } from '../../domain/batch.js';
 import {
   type BatchProgress,
   type BatchStatus,
@@ -7,7 +8,6 @@ import {
   type RowPage,
   rowFilterSchema,
 } from '../../domain/batch.js';
-import type { BatchRequest } from '../../domain/batch-request.js';
 import { ConflictError } from '../../domain/errors.js';
 import { type AnalyzeInput, parseInput } from '../../domain/request.js';
 import { completeInput } from '../runs/start.js';
@@ -34,7 +34,7 @@ export class Batches {
   }
 
   /** Starts a batch, or resumes the one that has this output, and returns its id. Only unfinished rows run. */
-  async start(given: BatchRequest, { allowPath, key = randomUUID() }: BatchOptions = {}): Promise<string> {
+  async start(given: BatchInput, { allowPath, key = randomUUID() }: BatchOptions = {}): Promise<string> {
     const { session } = this;
     const { readBatchSpec } = await import('../../batch/batch-spec.js');
     const input = completeInput(session, given as AnalyzeInput);

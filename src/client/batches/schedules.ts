@@ -1,6 +1,6 @@
 import type { Client, ScheduleSummary } from '@temporalio/client';
+import type { BatchInput } from '../../domain/batch.js';
 import { type Schedule, scheduleSchema } from '../../domain/batch.js';
-import type { BatchRequest } from '../../domain/batch-request.js';
 import { ConflictError, InputError, NotFoundError } from '../../domain/errors.js';
 import { type AnalyzeInput, parseInput } from '../../domain/request.js';
 import { TASK_QUEUE } from '../../domain/run.js';
@@ -9,7 +9,7 @@ import { asMarkdown } from '../../domain/text.js';
 import { completeInput } from '../runs/start.js';
 import type { Session } from '../session/session.js';
 
-export type ScheduleInput = Omit<BatchRequest, 'manifest' | 'rows'> & {
+export type ScheduleInput = Omit<BatchInput, 'manifest' | 'rows'> & {
   folder: string;
   output: string;
   /** A time such as `10m`. Give this or `cron`. */

@@ -1,8 +1,13 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import type { Sonic } from '../../client/index.js';
-import { batchRowSchema, batchStatusSchema, type RowInput, rowStateSchema } from '../../domain/batch.js';
-import { batchRequestSchema } from '../../domain/batch-request.js';
+import {
+  batchInputSchema,
+  batchRowSchema,
+  batchStatusSchema,
+  type RowInput,
+  rowStateSchema,
+} from '../../domain/batch.js';
 import { InputError } from '../../domain/errors.js';
 import { admitPaths, placeIn } from '../access/media-folders.js';
 import type { App, HttpServices } from '../api/app.js';
@@ -10,7 +15,7 @@ import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import { idempotencySchema, idSchema } from '../api/schemas.js';
 
 const bodySchema = z.strictObject({
-  ...batchRequestSchema.shape,
+  ...batchInputSchema.shape,
   recording_ids: z.array(z.string()).min(1).optional().describe('Library recordings, one row each.'),
 });
 

@@ -30,7 +30,10 @@ interface Props {
 }
 
 const TABS = {
-  transcript: { label: 'Transcript', none: 'No speech or subtitles were found in this recording.' },
+  transcript: {
+    label: 'Transcript',
+    none: 'The sound track that was heard gave no words, and there are no subtitles.',
+  },
   speakers: { label: 'Speakers', none: 'No speakers are known in this recording.' },
   chapters: { label: 'Chapters', none: 'This recording has too few words for chapters.' },
   screen_text: { label: 'On screen', none: 'No text was found in the picture.' },

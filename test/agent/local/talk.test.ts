@@ -116,6 +116,7 @@ describe('a quote', () => {
       'C Yes.',
       'D No.',
     ]);
+    expect((await ask(vote, 'Who voted no?')).citations).toMatchObject([{ speaker: 'D' }]);
   });
 });
 

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { rowInputSchema } from '../../../src/domain/batch.js';
-import { batchRequestSchema } from '../../../src/domain/batch-request.js';
+import { batchInputSchema, rowInputSchema } from '../../../src/domain/batch.js';
 import { analyzeInputSchema, indexInputSchema } from '../../../src/domain/request.js';
 import { decisionSchema } from '../../../src/domain/review.js';
 import * as workflows from '../../../workflows/index.js';
@@ -9,7 +8,7 @@ import { bare, mapValues, type Surface } from '../schema.js';
 const INPUTS = {
   'input of analyze': analyzeInputSchema,
   'input of indexRecording': indexInputSchema,
-  'input of batch': batchRequestSchema,
+  'input of batch': batchInputSchema,
   'row of a manifest': rowInputSchema,
   'input of review': decisionSchema,
 };
