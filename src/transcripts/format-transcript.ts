@@ -7,7 +7,7 @@ import type { SpokenLine } from './formats/cues.js';
 export function formatTranscript(given: SpokenLine[], format: 'srt' | 'vtt' | 'txt'): string {
   // One voice that nobody has named needs no label.
   const lone = given.every(({ speaker }) => speaker === undefined || speaker === 'Speaker 1');
-  const lines = lone ? given.map(({ speaker: _, ...line }) => line) : given;
+  const lines: SpokenLine[] = lone ? given.map(({ speaker: _, ...line }) => line) : given;
   if (format === 'txt') {
     return lines
       .map(({ start, text, speaker }) => `[${formatClock(start)}] ${oneLine(speaker ? `${speaker}: ${text}` : text)}\n`)

@@ -227,6 +227,7 @@ const BENCHMARKS = {
   scale,
   search,
   meetings,
+  vocabulary,
   speakers: benchSpeakers,
   http,
   prefix,
