@@ -1,7 +1,7 @@
 import { type Block, blocksIn } from '../../domain/blocks.js';
 import type { ShownStatement } from '../../domain/statement.js';
 import { oneLine, printable, shorten } from '../../domain/text.js';
-import { styled, table } from './terminal.js';
+import { styled, table, widthOf } from './terminal.js';
 
 const DEFAULT_COLUMNS = 120;
 /** Enough of a statement to find it in the response. */
@@ -21,7 +21,7 @@ export function renderResponse(response: string): string {
 /** A table that is wider than the terminal would wrap into nonsense, so each of its rows becomes a group of lines. */
 function renderTable({ rows: [header = [], ...rows] }: Extract<Block, { kind: 'table' }>): string {
   const width = header.reduce(
-    (sum, title, i) => sum + 2 + Math.max(title.length, ...rows.map((row) => row[i]?.length ?? 0)),
+    (sum, title, i) => sum + 2 + Math.max(widthOf(title), ...rows.map((row) => widthOf(row[i] ?? ''))),
     0,
   );
   const whole = rows.every((row) => row.length <= header.length);

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { printable } from '../../domain/text.js';
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, waiting: 3, interrupted: 130 } as const;
@@ -35,14 +36,19 @@ export function warn(text: string): void {
   console.error(styled('yellow', `Note: ${text}`, process.stderr));
 }
 
+/** The columns that a text takes in a terminal: two for a Chinese character. Plain text loads no package. */
+export function widthOf(text: string): number {
+  return /^[ -~]*$/.test(text) ? text.length : createRequire(import.meta.url)('string-width')(text);
+}
+
 /** Lines up columns. The cells must be free of control characters and line breaks. */
 export function table(header: string[], rows: string[][]): string {
   const widths = header.map((title, i) =>
-    rows.reduce((widest, row) => Math.max(widest, row[i]?.length ?? 0), title.length),
+    rows.reduce((widest, row) => Math.max(widest, widthOf(row[i] ?? '')), widthOf(title)),
   );
   const line = (cells: string[]): string =>
     cells
-      .map((cell, i) => cell.padEnd(widths[i] ?? 0))
+      .map((cell, i) => cell + ' '.repeat(Math.max(0, (widths[i] ?? 0) - widthOf(cell))))
       .join('  ')
       .trimEnd();
   return [styled('bold', line(header)), ...rows.map((row) => printable(line(row)))].join('\n');

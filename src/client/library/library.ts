@@ -22,7 +22,7 @@ import { currentRecord } from '../runs/status.js';
 import type { Session } from '../session/session.js';
 import type { RecordingInfo, SearchHit, TranscriptLine } from './schemas.js';
 
-/** Extracting chapters embeds every passage, so they are kept until the index changes. */
+/** Finding chapters takes seconds, so they are kept until the index changes. Rename the file when their method does. */
 const OUTLINE_FILE = 'outline-2.json';
 const outlineSchema = z.object({ revision: z.string(), chapters: z.array(chapterSchema) });
 
