@@ -14,7 +14,7 @@ export const sourceFields = {
     .union([count, z.literal('all')], 'must be a number from 1 on, or "all"')
     .optional()
     .describe('Which audio track, counted from 1, or "all".'),
-  subtitles: path.optional().describe('An SRT, WebVTT or ASS file.'),
+  subtitles: path.optional().describe('A subtitle or transcript file.'),
   language: z.string().min(1).max(40).optional().describe('The spoken language. Detected if absent.'),
   speakers: count.max(100).optional().describe('How many people speak, if known.'),
   vocabulary: z.string().max(10_000).optional().describe('Names and jargon to expect, separated by commas.'),

@@ -32,7 +32,8 @@ export interface FindOptions {
 const [SHORT_SEC, LONG_SEC] = [300, 900];
 /** What a step away from the heart of the discussion costs, on the scale of a hit's score. */
 const CLOSENESS_WORTH = { broad: 0.6, pointed: 0.03 };
-const OTHER_SPEAKER_COST = 0.15;
+/** What it costs that another speaks than was asked for: so much, and so many of those steps. */
+const [OTHER_SPEAKER_COST, OTHER_SPEAKER_STEPS] = [0.15, 2];
 
 /** Ranks one recording's units. Rarity is counted in it alone, so that an answer does not depend on the rest of the library. */
 export async function findInRecording(
@@ -63,7 +64,8 @@ export async function findInRecording(
   });
   const worth = reliance * CLOSENESS_WORTH[broad ? 'broad' : 'pointed'];
   const bonusOf = ({ start, speaker = '' }: Passage): number =>
-    worth * discussion.closenessAt(start) - (speakers[0] && !speakers[0].includes(speaker) ? OTHER_SPEAKER_COST : 0);
+    worth * discussion.closenessAt(start) -
+    (speakers[0] && !speakers[0].includes(speaker) ? OTHER_SPEAKER_COST + worth * OTHER_SPEAKER_STEPS : 0);
 
   const ranking = new Ranking({ text: subject, keywords, vector, range, bonusOf, ...rarityIn(units, keywords) });
   for (const [i, unit] of units.entries()) {

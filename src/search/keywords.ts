@@ -23,9 +23,11 @@ export function fluent(text: string): string {
 
 /** Numbers that are read out in pieces, as they would be written: "four oh seven", "four twenty-five". */
 function joinedNumbers(text: string): string[] {
-  const runs = tokensOf(text.replace(/(?<=\d):(?=\d\d\b)/g, ' ')).map((token) =>
-    /^\d{1,4}$/.test(token) || DIGIT.test(token) ? token : '|',
-  );
+  const runs = tokensOf(
+    text
+      .replace(/\b(double|triple) (\w+)/gi, (_, times, digit) => ` ${digit}`.repeat(/^d/i.test(times) ? 2 : 3))
+      .replace(/(?<=\d):(?=\d\d\b)/g, ' '),
+  ).map((token) => (/^\d{1,4}$/.test(token) || DIGIT.test(token) ? token : '|'));
   return runs
     .join(' ')
     .split('|')
@@ -37,9 +39,9 @@ function joinedNumbers(text: string): string[] {
 
 /** The keywords by which a text is found, and by which a query finds. */
 export function searchKeywordsOf(text: string): string[] {
-  // Without a currency, "5m" is as likely metres or minutes.
+  // Without a currency or a decimal point, "5m" is as likely metres or minutes.
   const plain = simplified(withoutMarks(text)).replace(
-    /(?<=\d)(?:k|bn)\b|(?<=\p{Sc}[\d.,]+)m\b/giu,
+    /(?<=\d)(?:k|bn)\b|(?<=\p{Sc}[\d.,]+|\d\.\d+)m\b/giu,
     (unit) => ` ${SCALES[unit.toLowerCase() as keyof typeof SCALES]}`,
   );
   return [...keywordsOf(plain), ...joinedNumbers(plain)];

@@ -114,6 +114,7 @@ describe('a transcript', () => {
     ['Whisper’s console', `[00:02.000 --> 00:05.000]  ${A}\n[01:05.000 --> 01:06.000]  ${B}`],
     ['Whisper’s TSV', `start\tend\ttext\n2000\t5000\t${A}\n65000\t66000\t${B}\n`],
     ['whisper.cpp’s CSV', `start,end,text\n2000,5000," ${A}"\n65000,66000," ${B}"\n`],
+    ['a spreadsheet with longer headings', `Start Time,End Time,Text\n0:02,0:05,"${A}"\n1:05,1:06,"${B}"\n`],
     [
       'whisper.cpp’s JSON',
       json({

@@ -87,19 +87,20 @@ function outlineDraft({ chapters, citations }: Outline, passages: Passage[], ran
 
 /** The citations come best first. A summary's points are shown in the order in which they were made. */
 function quotesDraft(
-  { citations, choice, ...found }: LocalAnswer,
+  { citations, choice, silentSpeaker, ...found }: LocalAnswer,
   { choices, aspect }: Question,
   named: boolean,
 ): Draft {
   const confidence = roundScore(found.confidence);
   const option = choice === undefined ? [] : [`${letterOf(choice)}. ${choices?.[choice]}`];
+  const note = silentSpeaker ? [`No words of ${oneLine(silentSpeaker)} were found on this. Others say:`] : [];
   const shown = aspect ? citations.toSorted((a, b) => a.start - b.start) : citations;
   const lines = shown.map(
     ({ quote, speaker, start }) =>
       `“${oneLine(quote)}” ${speaker && named ? `(${oneLine(speaker)}) ` : ''}[${formatClock(start)}]`,
   );
   const statements = citations.map((citation) => quoted(citation, confidence));
-  return { answered: true, statements, text: [...option, ...lines].join('\n'), confidence, choice };
+  return { answered: true, statements, text: [...option, ...note, ...lines].join('\n'), confidence, choice };
 }
 
 /** A chapter of that name says where something is. It comes first if that was asked, or if little else was found. */

@@ -1,5 +1,6 @@
 import type { Citation, IndexRef, Passage } from '../../domain/passage.js';
 import { lengthOf, mergeSpans, overlaps, type Span } from '../../domain/time.js';
+import { wordsOf } from '../../domain/words.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { focusOf } from '../../question/focus.js';
 import type { Follows } from '../../question/follow-ups.js';
@@ -10,11 +11,11 @@ import type { Findings } from '../../search/in-recording.js';
 import { type Hit, worthOf } from '../../search/rank.js';
 import type { SearchIndex } from '../../search/search-index.js';
 import type { Store } from '../../store/store.js';
-import { Quoter } from './best-quotes.js';
+import { isBy, Quoter } from './best-quotes.js';
 import { pickChoice } from './choices.js';
-import { citationOf, mostlyShared } from './quotes.js';
+import { citationOf, mostlyShared, spokenIn } from './quotes.js';
 import { readRange } from './read-range.js';
-import { repliesNamedBy } from './talk.js';
+import { quoteOf, repliesNamedBy, Talk } from './talk.js';
 
 export interface LocalQuestion {
   index: IndexRef;
@@ -38,6 +39,8 @@ export interface LocalAnswer {
   confidence: number;
   /** The index of the choice that the recording supports best. */
   choice?: number;
+  /** The speaker that was asked for, if none of the quotes is theirs. */
+  silentSpeaker?: string;
 }
 
 const MAX_CITATIONS = 3;
@@ -57,6 +60,7 @@ const SURE_SCORE = 0.9;
 const OTHER_SPEAKER_CONFIDENCE = 0.5;
 /** The reply is plain, but not what it was a reply to. */
 const SHORT_REPLY_CONFIDENCE = 0.6;
+const TELLING_WORDS = 15;
 const NO_ANSWER: LocalAnswer = { answered: false, citations: [], confidence: 0 };
 
 /** Answers without a language model, by quoting the passages that match the question best. */
@@ -83,7 +87,7 @@ export async function answerLocally(
     ? !hasSubject(focus.subject)
     : !hasSubject(topic) && (question.ranged || asksForContent(topic));
   if (choices.length === 0 && onlyPoints) {
-    const own = passages.filter((passage) => speaker?.includes(passage.speaker ?? '') ?? true);
+    const own = speaker ? pointsOf(speaker, spokenIn(passages, range)) : passages;
     const { quotes, fullness } = readRange(own, question, summary ? MAIN_POINTS : MAX_CITATIONS);
     return answerOf(quotes, 0.3 + 0.6 * fullness);
   }
@@ -115,25 +119,33 @@ export async function answerLocally(
   const hits = byDiscussion ? ranked : ranked.filter(({ score }) => score >= floor);
   const [best] = hits;
   if (!best || isUnrelated(found)) return NO_ANSWER;
-  const confidence = confidenceIn(best, found, focus, floor);
-  if (summary)
-    return answerOf(
-      quoter.distinct(
+  const runnersUp = hits.filter((hit) => worthOf(best) - worthOf(hit) <= (1 - RUNNER_UP_SHARE) * best.score);
+  const quotes = summary
+    ? quoter.mainPoints(
         inStretchOf(
           best,
           hits.filter((hit) => hit === best || hit.score >= floor),
         ),
         MAIN_POINTS,
-      ),
-      confidence,
-    );
-  const runnersUp = hits.filter((hit) => worthOf(best) - worthOf(hit) <= (1 - RUNNER_UP_SHARE) * best.score);
-  return answerOf(quoter.distinct(runnersUp, MAX_CITATIONS), confidence);
+      )
+    : quoter.distinct(runnersUp, MAX_CITATIONS);
+  const confidence = confidenceIn(best, found, focus, floor);
+  if (!speaker || quotes.some((quote) => isBy(quote, speaker))) return answerOf(quotes, confidence);
+  return { ...answerOf(quotes, Math.min(confidence, OTHER_SPEAKER_CONFIDENCE)), silentSpeaker: speaker[0] };
 }
 
 function focusFor({ topic, aspect, follows, previousTopic = '' }: LocalQuestion, passages: Passage[]): Focus {
   const focus = focusOf({ topic, aspect }, speakersOf(passages));
   return follows === 'same' ? { ...focus, subject: `${focus.subject} ${subjectOf(previousTopic)}`.trim() } : focus;
+}
+
+/** One speaker's sentences, without the nods and greetings if there is more. */
+function pointsOf(speaker: string[], spoken: Passage[]): Passage[] {
+  const own = new Talk(spoken).sentences
+    .filter((sentence) => isBy(sentence, speaker))
+    .map((sentence) => quoteOf([sentence]));
+  const long = own.filter(({ text }) => wordsOf(text).length >= TELLING_WORDS);
+  return long.length > 0 ? long : own;
 }
 
 function isUnrelated({ likeness = 1, reliance, hits }: Findings): boolean {
@@ -151,13 +163,10 @@ function sureness({ score }: Hit, floor: number): number {
 }
 
 /** In a long talk a close match is not enough: no other discussion may fit the question as well. */
-function confidenceIn(best: Hit, found: Findings, { broad, speakers }: Focus, floor: number): number {
+function confidenceIn(best: Hit, found: Findings, { broad }: Focus, floor: number): number {
   const alone = 0.25 + 0.65 * found.chanceAround(best.start);
   const share = found.reliance * (broad ? 1 : 0.5);
-  const confidence = (1 - share) * sureness(best, floor) + share * alone;
-  return speakers?.[0] && !speakers[0].includes(best.speaker ?? '')
-    ? Math.min(confidence, OTHER_SPEAKER_CONFIDENCE)
-    : confidence;
+  return (1 - share) * sureness(best, floor) + share * alone;
 }
 
 /** The score that an unrelated question's best hit seldom reaches. The more is searched, the luckier that hit. */

@@ -6,7 +6,7 @@ import type { WorkContext } from '../../domain/work-context.js';
 import { endsSentence, isOneVoice } from '../../search/units.js';
 import type { Embedder } from '../../search/vectors.js';
 import { type Weights, weigh } from './keyword-weights.js';
-import { announces } from './talk.js';
+import { announces, makesPoint } from './talk.js';
 
 /** One sentence of each block is embedded, so this bounds the work for a recording of any length. */
 const BLOCKS = 160;
@@ -59,7 +59,9 @@ export async function blocksOf(
     const [lists, own] = [keywords[i] as string[][], weights[i] as Weights];
     const worth = lists.map((list, at) => {
       const weight = [...new Set(list)].reduce((sum, word) => sum + (own.get(word) ?? 0), 0);
-      return block.passages[at]?.source === 'screen_text' ? -1 / (1 + weight) : weight / Math.sqrt(list.length + 5);
+      const passage = block.passages[at] as Passage;
+      if (passage.source === 'screen_text') return -1 / (1 + weight);
+      return (makesPoint(passage) ? 1 : 0.5) * (weight / Math.sqrt(list.length + 5));
     });
     const typical = block.passages[worth.indexOf(Math.max(...worth))] as Passage;
     return { ...block, keywords: lists.flat(), weights: own, typical };

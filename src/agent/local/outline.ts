@@ -10,7 +10,7 @@ import type { CatalogEntry, Store } from '../../store/store.js';
 import { blocksOf, headingOf, type TalkBlock } from './blocks.js';
 import { likeness, sumOf, type Weights, weigh } from './keyword-weights.js';
 import { citationOf, shownIn, spokenIn } from './quotes.js';
-import { quoteOf, Talk } from './talk.js';
+import { announces, makesPoint, quoteOf, Talk } from './talk.js';
 import { keyPhrases, titleOf } from './titles.js';
 import { topicCuts } from './topic-cuts.js';
 
@@ -106,7 +106,10 @@ function centreOf(blocks: TalkBlock[]): Float32Array {
 function typicalOf(blocks: TalkBlock[]): Passage {
   const spoken = blocks.filter((block) => block.typical.source !== 'screen_text');
   const [centre, words] = [centreOf(blocks), sumOf(blocks.map((block) => block.weights))];
-  const worth = (block: TalkBlock): number => cosine(block.vector, centre) + likeness(block.weights, words);
+  const worth = (block: TalkBlock): number =>
+    cosine(block.vector, centre) +
+    likeness(block.weights, words) -
+    (makesPoint(block.typical) && !announces(block.typical.text) ? 0 : 1);
   return (spoken.length > 0 ? spoken : blocks).reduce((a, b) => (worth(b) > worth(a) ? b : a)).typical;
 }
 

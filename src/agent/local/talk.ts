@@ -15,6 +15,7 @@ const FRAGMENT_SEC = 3;
 const REPLY_WAIT_SEC = 30;
 /** So many words make a point. Fewer are a greeting, a nod or a vote. */
 const [FEWEST_WORDS, AMPLE_WORDS] = [6, 60];
+const LONGEST_MURMUR_WORDS = 2;
 const MOST_REPLIES = 12;
 
 const QUESTION = /[?？]["'”’)]*\s*$/;
@@ -31,13 +32,22 @@ export const announces = (text: string): boolean => ANNOUNCES.test(text);
 const wordCount = (sentences: readonly Passage[]): number =>
   wordsOf(sentences.map(({ text }) => text).join(' ')).length;
 
+/** It says something: it is more than a few words, and does not end by asking. */
+export function makesPoint(quote: Passage): boolean {
+  return wordCount([quote]) >= FEWEST_WORDS && !QUESTION.test(quote.text);
+}
+
 /** One source's speech as whole sentences, from which quotes are made. */
 export class Talk {
-  private readonly sentences: Passage[] = [];
+  readonly sentences: Passage[] = [];
 
   constructor(passages: readonly Passage[]) {
-    for (const { whole: _, ...piece } of piecesOf(passages)) {
-      const last = this.sentences.at(-1);
+    const pieces = piecesOf(passages);
+    for (const [at, { whole: _, ...piece }] of pieces.entries()) {
+      const [last, next] = [this.sentences.at(-1), pieces[at + 1]];
+      // Another's "mm-hmm" does not end a sentence, and is no part of it.
+      const interrupts = last && next && !endsSentence(last.text) && isOneVoice(last, next) && !isOneVoice(last, piece);
+      if (interrupts && wordCount([piece]) <= LONGEST_MURMUR_WORDS && fitTogether(last, next)) continue;
       const maxSec = piece.source === 'speech' ? LONGEST_HEARD_SENTENCE_SEC : MAX_HIT_SEC;
       if (last && !endsSentence(last.text) && isOneVoice(last, piece) && fitTogether(last, piece, maxSec))
         this.sentences[this.sentences.length - 1] = wholeOf([last, piece]);

@@ -4,7 +4,7 @@ import { isEnglish, isLatin } from '../../search/english.js';
 import { fluent } from '../../search/keywords.js';
 import { isGeneral } from '../wording/english.js';
 import { ENGLISH } from '../wording/languages.js';
-import { partsOf } from '../wording/meaning.js';
+import { nounCategoryOf, partsOf } from '../wording/meaning.js';
 import { sensesOf } from '../wording/wordnet.js';
 import type { Weights } from './keyword-weights.js';
 
@@ -13,6 +13,8 @@ const LONGEST_PHRASE = 3;
 const LONGEST_UNSPACED_PHRASE = 4;
 /** Only the weightiest are looked up in the dictionary. */
 const MOST_TRIED = 150;
+/** WordNet's category of words such as "afternoon" and "minutes", which name no topic. */
+const TIME = '28';
 const SEGMENTER = new Intl.Segmenter('en', { granularity: 'word' });
 
 export interface Phrase {
@@ -47,6 +49,7 @@ function isNounPhrase(words: string[]): boolean {
     if (senses.length === 0) return /\p{Lu}|-/u.test(written) && (at < words.length - 1 || /\p{Lu}/u.test(written));
     const parts = partsOf(word);
     if (at < words.length - 1) return parts.includes('noun') || parts.includes('adj');
+    if (nounCategoryOf(word) === TIME) return false;
     return (
       parts.includes('noun') ||
       (at > 0 && !/(?:ed|ing)$/.test(word) && !parts.includes('adj') && senses.some(({ part }) => part === 'noun'))

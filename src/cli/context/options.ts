@@ -49,7 +49,7 @@ export interface SourceOptions {
 export function withSource(command: Command): Command {
   return command
     .option('--audio <file>', "sound that replaces the video's, or stands alone")
-    .option('--subtitles <file>', 'an SRT, WebVTT or ASS file')
+    .option('--subtitles <file>', 'a subtitle or transcript file')
     .option('--language <code>', 'the spoken language (default: detected)')
     .option('--speakers <n>', 'how many people speak (default: detected)', asCount)
     .option('--vocabulary <words>', 'names and jargon to expect, separated by commas')

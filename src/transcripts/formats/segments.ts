@@ -36,10 +36,19 @@ export function segmentCues(segments: unknown[], name: string): Cue[] {
   return segments.map((segment, i) => cueOf(segment, `${name}, item ${i + 1}`));
 }
 
+/** "Start Time" is `start`, and "Speaker Name" is `speaker`. */
+function columnOf(heading: string): string {
+  return heading
+    .replaceAll('"', '')
+    .trim()
+    .toLowerCase()
+    .replace(/^(start|end|speaker)[ _-]?(?:time|name)$/, '$1');
+}
+
 /** What divides the cells, if the line is the header of a table of timed texts. */
 export function delimiterOf(header: string): string | undefined {
   return DELIMITERS.find((delimiter) => {
-    const names = header.split(delimiter).map((cell) => cell.replaceAll('"', '').trim().toLowerCase());
+    const names = header.split(delimiter).map(columnOf);
     return ['start', 'end', 'text'].every((name) => names.includes(name));
   });
 }
@@ -52,7 +61,7 @@ export function segmentTableCues(text: string, delimiter: string, name: string):
       delimiter,
       // Whisper leaves a quote at the start of a cell as it is.
       quote: (delimiter !== '\t' || text.trimStart().startsWith('"')) && '"',
-      columns: (names: string[]) => names.map((column) => column.trim().toLowerCase()),
+      columns: (names: string[]) => names.map(columnOf),
       relax_quotes: true,
       skip_empty_lines: true,
       skip_records_with_empty_values: true,

@@ -58,8 +58,9 @@ describe('who speaks', () => {
   });
 
   it("lowers the confidence of another's words", async () => {
-    const { citations, confidence } = await ask(MEETING, 'What did the Treasurer say about mending the fence?');
+    const { citations, confidence, text } = await ask(MEETING, 'What did the Treasurer say about mending the fence?');
     expect([citations[0]!.speaker, confidence <= 0.5]).toEqual(['Caretaker', true]);
+    expect(text).toMatch(/^No words of Treasurer/);
   });
 
   it('follows a new name into search, with nothing embedded again', async () => {
@@ -97,6 +98,17 @@ describe('a quote', () => {
     const { citations } = await ask(hearing, 'Why was the maternity ward closed?');
     expect(citations.map(({ speaker }) => speaker)).toEqual(['Minister', 'Member']);
     expect((await ask(hearing, 'Who asked about the maternity ward?')).citations[0]!.speaker).toBe('Member');
+  });
+
+  it("runs on through another's murmur", async () => {
+    const lines = talk(
+      ['Ann: The new boiler for the school will be fitted by', 'Bob: Mm-hmm.', 'Ann: the end of the summer holidays.'],
+      2,
+    );
+    expect((await ask(lines, 'What did Ann say about the boiler?')).citations[0]).toMatchObject({
+      quote: 'The new boiler for the school will be fitted by the end of the summer holidays.',
+      speaker: 'Ann',
+    });
   });
 
   it('is what follows an announcement', async () => {
@@ -202,6 +214,7 @@ describe('other languages and spellings', () => {
     ['85k', 30],
     ['£2m', 45],
     ['915', 60],
+    ['4480', 75],
   ])('a search for %s finds the number as it was read out', async (query, start) => {
     const lines = [
       'Please go up to flat six oh three when you arrive.',
@@ -209,6 +222,7 @@ describe('other languages and spellings', () => {
       'The repairs came to eighty-five thousand in the end.',
       'The whole estate was sold for two million last year.',
       'You should take bus nine fifteen from the old station.',
+      'You can ring the porter on extension double four eight oh.',
     ];
     const { recordingId } = await addRecording(store, 'numbers', talk(lines, 15));
     expect((await search.across(query, { recordingIds: [recordingId], limit: 1 }, {}))[0]).toMatchObject({ start });
