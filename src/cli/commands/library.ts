@@ -5,6 +5,7 @@ import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock, formatSpan } from '../../domain/time.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import { asAudioTrack, asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../context/options.js';
+import { abortOnSignal } from '../terminal/signals.js';
 import { EXIT, print, table } from '../terminal/terminal.js';
 import { checkOutput } from '../watch/watch-run.js';
 
@@ -85,7 +86,7 @@ function cut(file: string, options: ClipOptions): Promise<void> {
   return withSonic(options, async ({ sonic, progress }) => {
     // Stopping ffmpeg, and not the process, lets the half-written file be removed.
     const stop = new AbortController();
-    process.once('SIGINT', () => stop.abort());
+    abortOnSignal(stop, ['SIGINT']);
     try {
       const span = await sonic.playback.clip(sourceOf(file, options), { start, end }, output, stop.signal);
       progress.clear();

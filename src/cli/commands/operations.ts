@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { printable } from '../../domain/text.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import { asPort, withCommon, withConfig } from '../context/options.js';
+import { abortOnSignal } from '../terminal/signals.js';
 import { EXIT, print, styled } from '../terminal/terminal.js';
 
 const COLOURS = { ok: 'green', note: 'yellow', problem: 'red' } as const;
@@ -25,7 +26,7 @@ export function registerOperations(program: Command): void {
 function work(options: CommonOptions & { metricsPort?: number; metricsHost: string }): Promise<void> {
   const stop = new AbortController();
   // A second signal finds no listener, and ends the process at once.
-  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop.abort());
+  abortOnSignal(stop);
   const metrics =
     options.metricsPort === undefined ? undefined : { host: options.metricsHost, port: options.metricsPort };
   return withSonic(options, ({ sonic }) => sonic.operations.work(stop.signal, metrics));

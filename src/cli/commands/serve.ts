@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import { asPort, asTime, withConfig } from '../context/options.js';
+import { abortOnSignal } from '../terminal/signals.js';
 
 interface ServeOptions extends CommonOptions {
   host: string;
@@ -39,7 +40,7 @@ async function serveHttp(options: ServeOptions, version: string): Promise<void> 
     async ({ sonic, progress }) => {
       const [{ serve }, engine] = await Promise.all([import('../../http/server.js'), sonic.operations.engine()]);
       const onReady = (url: string): void => {
-        for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop.abort());
+        abortOnSignal(stop);
         progress.clear();
         console.log(`Sonic is at ${url} (${engine} engine). Ctrl-C stops the server; runs are kept.`);
       };
