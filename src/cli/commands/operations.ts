@@ -25,7 +25,6 @@ export function registerOperations(program: Command): void {
 
 function work(options: CommonOptions & { metricsPort?: number; metricsHost: string }): Promise<void> {
   const stop = new AbortController();
-  // A second signal finds no listener, and ends the process at once.
   abortOnSignal(stop);
   const metrics =
     options.metricsPort === undefined ? undefined : { host: options.metricsHost, port: options.metricsPort };
