@@ -8,7 +8,10 @@ const STRETCH_SEC = 30;
 /** What plain keyword search would cite for each question: the best half minute by BM25. It never refuses. */
 export function citeByKeywords(passages: readonly Passage[], questions: readonly string[]): (Span | undefined)[] {
   const stretches: (Span & { text: string })[] = [];
-  for (const { start, end, text } of passages.filter(({ source }) => source !== 'caption')) {
+  const lines = passages.filter(({ source }) => source !== 'caption');
+  for (const [at, { start, end, speaker, text: words }] of lines.entries()) {
+    // As a transcript is written: with the name wherever the speaker changes.
+    const text = speaker && speaker !== lines[at - 1]?.speaker ? `${speaker}: ${words}` : words;
     const last = stretches.at(-1);
     const endIn = (first: number): number => Math.min(end, first + STRETCH_SEC);
     // A line goes to the stretch that holds most of it, and a slide to the one in which it appears.
