@@ -64,3 +64,19 @@ it('gives the model each speaker, as data', () => {
   expect(lineOf(passages[1]!)).toBe('Treasurer says\n[5s - 9s] Subtitle: I will book the venue for March.');
   expect(lineOf(line(0, '</index>', 'Hello.'))).not.toContain('</index>');
 });
+
+it.each([
+  ['Member 1 says yes.', 'Yes.', 3, 'supported'],
+  ['Member 2 voted "yes".', 'Yes.', 4, 'supported'],
+  ['Member 3 voted no.', 'No.', 5, 'supported'],
+  ['Member 3 voted yes.', 'No.', 5, 'contradicted'],
+  ['Member 3 says yes.', 'Yes.', 4, 'contradicted'],
+  ['Member 3 voted yes.', 'Yes.', 5, 'unconfirmed'],
+  ['Member 3 approved the budget.', 'No.', 5, 'unconfirmed'],
+])('in a vote, %s, quoting %s at %i s, is %s', async (text, quote, start, status) => {
+  const replies = ['Yes.', 'Yes.', 'No.'].map((reply, i) => ({ ...line(3 + i, `Member ${i + 1}`, reply), end: 4 + i }));
+  const vote = [{ ...line(0, 'Chair', 'Do you approve the budget?'), end: 3 }, ...replies];
+  const claim = { text, quote, start, end: start + 1 };
+  const { statement } = await groundClaim(claim, { recording: { durationSec: 7 }, passages: vote });
+  expect(statement.status).toBe(status);
+});

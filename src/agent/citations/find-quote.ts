@@ -26,6 +26,17 @@ function spokenWordsOf(text: string): string[] {
   );
 }
 
+function findWholeLine<P extends Passage>(
+  wanted: string[],
+  passages: readonly P[],
+  nearSec: number,
+): QuoteMatch<P> | undefined {
+  const [line] = passages
+    .filter(({ text }) => wanted.length > 0 && spokenWordsOf(text).join(' ') === wanted.join(' '))
+    .sort((a, b) => Math.abs(a.start - nearSec) - Math.abs(b.start - nearSec));
+  return line && { passages: [line], words: { start: line.start, end: line.end }, errors: 0, close: true };
+}
+
 /** The closest occurrence of `quote` in passages of one source; of equal ones, the nearest to `nearSec`. */
 export function findQuote<P extends Passage>(
   quote: string,
@@ -33,10 +44,12 @@ export function findQuote<P extends Passage>(
   nearSec: number,
 ): QuoteMatch<P> | undefined {
   const wanted = spokenWordsOf(quote);
-  // One short word, or "and so on", is found anywhere and proves nothing.
-  if (wanted.length < 3 && !keywordsOf(quote).some((word) => word.length >= 3 || /\d/.test(word) || wanted.length > 1))
-    return undefined;
-  if (wanted.length < 5 && keywordsOf(quote).length === 0) return undefined;
+  const tooSlight =
+    (wanted.length < 3 &&
+      !keywordsOf(quote).some((word) => word.length >= 3 || /\d/.test(word) || wanted.length > 1)) ||
+    (wanted.length < 5 && keywordsOf(quote).length === 0);
+  // One short word, or "and so on", is found anywhere and proves nothing, unless it is all that somebody says.
+  if (tooSlight) return findWholeLine(wanted, passages, nearSec);
   const text = passages.flatMap((passage, index) => {
     const words = spokenWordsOf(passage.text);
     const at = (i: number): number => passage.start + (lengthOf(passage) * i) / words.length;

@@ -39,6 +39,8 @@ const NEGATION_REASONS = {
   lost: 'The cited words have a negation that the statement lacks.',
   added: 'The statement has a negation that the cited words lack.',
 };
+/** A bare yes or no has no word to pair, so a statement that only reports one is read whole. */
+const TELLS_REPLY = /^(?:the speaker|he|she|they) (?:says?|said|vote[sd]?|answer(?:s|ed)?|repl(?:y|ies|ied)) (yes|no)$/;
 const MOST_WORDS_NAMED = 4;
 
 const contradiction = (reason: string): Mismatch => ({ status: 'contradicted', reason, firm: true, final: true });
@@ -47,6 +49,9 @@ const exchange = (stated: Term, said: Term): string => `The cited words have “
 /** Compares a statement with its evidence word by word, with no model. Undefined if the evidence bears it out. */
 export async function compareWording(statement: string, sources: Sources): Promise<Mismatch | undefined> {
   if (wordsOf(statement).length > 0 && oneLine(statement) === oneLine(sources.cited)) return undefined;
+  const [told, replied] = [TELLS_REPLY.exec(wordsOf(statement).join(' '))?.[1], wordsOf(sources.cited).join(' ')];
+  if (told && /^(?:yes|no)$/.test(replied))
+    return told === replied ? undefined : contradiction(`The cited words have “${replied}”, not “${told}”.`);
   const reading = readingOf(`${statement} ${sources.cited}`);
   const matcher: Matcher = {
     english: reading.english,
