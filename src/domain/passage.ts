@@ -44,3 +44,8 @@ export type Citation = z.infer<typeof citationSchema>;
 export function spokenBy(speaker: string | undefined): { speaker?: string } {
   return speaker === undefined ? {} : { speaker };
 }
+
+/** Whether a passage or a layer holds what people say. */
+export function isSpoken({ source }: { source: PassageSource }): boolean {
+  return source === 'speech' || source === 'subtitles';
+}

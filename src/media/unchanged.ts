@@ -21,3 +21,13 @@ export async function assertUnchanged(media: Media): Promise<void> {
 export function ifUnchanged<T>(media: Media, work: Promise<T>): Promise<T> {
   return work.finally(() => assertUnchanged(media));
 }
+
+export async function isUnchanged(media: Media): Promise<boolean> {
+  try {
+    await assertUnchanged(media);
+    return true;
+  } catch (error) {
+    if (!(error instanceof SonicError)) throw error;
+    return false;
+  }
+}

@@ -11,3 +11,8 @@ export function isEnglish(passage: Pick<Passage, 'text' | 'source'>): boolean {
 export function isLatin(text: string): boolean {
   return (text.match(/\p{sc=Latin}/gu)?.length ?? 0) >= (text.match(/\p{L}/gu)?.length ?? 0) / 2;
 }
+
+/** Whether even a few words are surely English: they are rich in its stop words. */
+export function isPlainlyEnglish(text: string): boolean {
+  return keywordsOf(text).length < 0.7 * wordsOf(text).length;
+}

@@ -1,9 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Passage } from '../domain/passage.js';
 import { coveringSpan, lengthOf, overlaps, type Span } from '../domain/time.js';
-import { keywordsOf, wordsOf } from '../domain/words.js';
 import { Discussion, type Focus, type Remark } from './discussion.js';
-import { isLatin } from './english.js';
+import { isLatin, isPlainlyEnglish } from './english.js';
 import { searchKeywordsOf } from './keywords.js';
 import { languageOfTalk, stopWordsOf } from './language.js';
 import { type Hit, Ranking } from './rank.js';
@@ -85,7 +84,7 @@ export async function findInRecording(
 /** A few words cannot be told from English by themselves, so they take the language of their recording. */
 function asForeign(unit: StoredUnit): StoredUnit {
   const text = unit.parts.map((part) => part.text).join(' ');
-  const plainlyEnglish = keywordsOf(text).length < 0.7 * wordsOf(text).length;
+  const plainlyEnglish = isPlainlyEnglish(text);
   return {
     ...unit,
     english:

@@ -1,4 +1,5 @@
 import type { Passage } from '../domain/passage.js';
+import { isSpoken } from '../domain/passage.js';
 import { keywordsOf } from '../domain/words.js';
 import { isEnglish } from './english.js';
 
@@ -13,7 +14,7 @@ export async function languageOfText(text: string): Promise<string | undefined> 
 
 /** The language of most of what is said. The detector loads only when English is in doubt. */
 export async function languageOfTalk(passages: readonly Passage[]): Promise<string | undefined> {
-  const spoken = passages.filter(({ source }) => source === 'speech' || source === 'subtitles');
+  const spoken = passages.filter(isSpoken);
   const step = Math.ceil(spoken.length / SAMPLES);
   const text = spoken.flatMap((passage, i) => (i % step === 0 ? passage.text.slice(0, 100) : [])).join(' ');
   if (text === '') return undefined;

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import PQueue from 'p-queue';
 import type { Layer } from '../domain/passage.js';
+import { isSpoken } from '../domain/passage.js';
 import { joinScreenText } from '../domain/screen-text.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { hashOf } from '../files/hash.js';
@@ -70,7 +71,7 @@ export class LayerCache {
 
   private async refreshAlone(name: string, recordingId: string, layer: Layer, work: WorkContext): Promise<number> {
     const folder = this.store.layerFolder(recordingId, layer);
-    const spoken = layer.source === 'speech' || layer.source === 'subtitles';
+    const spoken = isSpoken(layer);
     const find = (sql: Sql): LayerRow | undefined => sql<LayerRow>('SELECT * FROM layers WHERE name = ?', name)[0];
     for (;;) {
       // Taken before the files are read: a window that arrives in between makes the next look differ.

@@ -1,12 +1,11 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { SonicError } from '../domain/errors.js';
 import { isTranscriptAlone, type Recording } from '../domain/recording.js';
 import { type Chapter, chapterSchema } from '../domain/result.js';
 import { settingsSchema } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { readFileChapters } from '../media/chapters.js';
-import { assertUnchanged } from '../media/unchanged.js';
+import { isUnchanged } from '../media/unchanged.js';
 import type { Store } from './store.js';
 import { readStored, writeStored } from './stored-file.js';
 
@@ -33,14 +32,4 @@ export async function fileChaptersOf(store: Store, recording: Recording, work: W
   const chapters = await readFileChapters(recording, { ...work, limits: settingsSchema.parse({}).limits });
   await writeStored(path, chapters);
   return chapters;
-}
-
-async function isUnchanged(recording: Recording): Promise<boolean> {
-  try {
-    await assertUnchanged(recording);
-    return true;
-  } catch (error) {
-    if (!(error instanceof SonicError)) throw error;
-    return false;
-  }
 }

@@ -4,7 +4,7 @@ import pLimit from 'p-limit';
 import { z } from 'zod';
 import { NotFoundError } from '../domain/errors.js';
 import { evidenceSchema, spanSchema } from '../domain/evidence.js';
-import { type IndexRef, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
+import { type IndexRef, isSpoken, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
 import { type Recording, recordingSchema } from '../domain/recording.js';
 import { packedWarningsSchema } from '../domain/warnings.js';
 import { hashOf } from '../files/hash.js';
@@ -61,8 +61,6 @@ const voicesSchema = z.object({
 export type StoredVoices = z.infer<typeof voicesSchema>;
 
 export const READS_AT_ONCE = 32;
-
-const isSpoken = ({ source }: Layer): boolean => source === 'speech' || source === 'subtitles';
 
 /** The indexes in SONIC_HOME: small versioned files, keyed by content and settings. */
 export class Store {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { InputError } from '../domain/errors.js';
-import type { Media } from '../domain/recording.js';
+import { isTranscriptAlone, type Media } from '../domain/recording.js';
 import type { IndexRequest } from '../domain/request.js';
 import type { Limits } from '../domain/settings.js';
 import { formatClock, roundSec } from '../domain/time.js';
@@ -15,8 +15,8 @@ type Files = Pick<IndexRequest, 'video' | 'audio' | 'subtitles' | 'encoding' | '
 const LAST_WORD_SEC = 1;
 
 /** The file that a recording with neither picture nor sound consists of. */
-export function transcriptPathOf({ video, audio, subtitleTrack }: Media): string | undefined {
-  return video || audio ? undefined : subtitleTrack?.path;
+export function transcriptPathOf(media: Media): string | undefined {
+  return isTranscriptAlone(media) ? media.subtitleTrack?.path : undefined;
 }
 
 /**

@@ -4,6 +4,7 @@ import { causeOf } from '../../src/domain/errors.js';
 import type { Evidence } from '../../src/domain/evidence.js';
 import type { IndexJob, VoiceJob } from '../../src/domain/index-job.js';
 import type { PassageSource } from '../../src/domain/passage.js';
+import { isSpoken } from '../../src/domain/passage.js';
 import { hintsOf } from '../../src/domain/request.js';
 import type { StepReport } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
@@ -59,7 +60,7 @@ export async function indexWindows({
   let [started, voicesStarted] = [0, 0];
   const isHistoryFull = (): boolean =>
     started + voicesStarted >= WINDOWS_PER_HISTORY || workflowInfo().continueAsNewSuggested;
-  const transcripts = index.layers.filter(({ source }) => source === 'speech' || source === 'subtitles');
+  const transcripts = index.layers.filter(isSpoken);
   const untranscribed = new Set(windows.filter(({ layer }) => transcripts.includes(layer)));
   const wordsOf = async (span: Span): Promise<void> => {
     for (const words of [...untranscribed].filter((other) => overlaps(other.span, span)))

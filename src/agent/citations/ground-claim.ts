@@ -1,4 +1,4 @@
-import { type Citation, type Passage, spokenBy } from '../../domain/passage.js';
+import { type Citation, isSpoken, type Passage, spokenBy } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
 import type { Statement } from '../../domain/statement.js';
 import { oneLine, shorten } from '../../domain/text.js';
@@ -171,7 +171,7 @@ function groundInFootage({ text, quote, start, end }: Claim, sources: CitationSo
   const unconfirmed = { text, status: 'unconfirmed' } as const;
 
   if (quote !== '' && !accounts.some((account) => sharedKeywords(quote, account) >= 0.8)) {
-    const said = there.find(({ source }) => source === 'speech' || source === 'subtitles');
+    const said = there.find(isSpoken);
     const citation: Citation = {
       ...cited,
       quote,

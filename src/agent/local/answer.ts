@@ -76,10 +76,8 @@ export async function answerLocally(
   const index = { ...question.index, layers: question.index.layers.filter((layer) => layer.source !== 'caption') };
   const allowed = (passage: Passage): boolean => !avoid.some((span) => mostlyShared(passage, span));
   const passages = (await store.passages(index)).filter(allowed);
-  const replies = repliesNamedBy(
-    topic,
-    passages.filter((passage) => mostlyShared(passage, range)),
-  );
+  const inRange = passages.filter((passage) => mostlyShared(passage, range));
+  const replies = repliesNamedBy(topic, inRange);
   if (choices.length === 0 && replies.length > 0) return answerOf(replies, SHORT_REPLY_CONFIDENCE);
   const focus = focusFor(question, passages);
   const [speaker] = focus.speakers ?? [];
@@ -108,11 +106,7 @@ export async function answerLocally(
     return { ...answerOf([pick.hit], sureness(pick.hit, floor) * (0.5 + pick.lead / 2)), choice: pick.choice };
   }
 
-  const quoter = new Quoter(
-    passages.filter((passage) => mostlyShared(passage, range)),
-    topic,
-    focus,
-  );
+  const quoter = new Quoter(inRange, topic, focus);
   const ranked = quoter.ranked(await rescore(found.hits.map((hit) => quoter.completed(hit))));
   // A discussion as a whole can be about the subject where no one sentence says so.
   const byDiscussion = focus.broad && found.reliance === 1 && found.likeness !== undefined;

@@ -1,17 +1,16 @@
 import type { Passage } from '../../domain/passage.js';
 import type { Warning } from '../../domain/warnings.js';
-import { keywordsOf, wordsOf } from '../../domain/words.js';
-import { isLatin } from '../../search/english.js';
+import { wordsOf } from '../../domain/words.js';
+import { isLatin, isPlainlyEnglish } from '../../search/english.js';
 import { languageOfTalk, languageOfText } from '../../search/language.js';
 
 /** Fewer words, in Latin letters, fit too many languages. */
 const FEWEST_WORDS = 4;
 
 async function languageOfQuestion(question: string): Promise<string | undefined> {
-  const words = wordsOf(question).length;
   if (!isLatin(question)) return languageOfText(question);
-  if (keywordsOf(question).length < 0.7 * words) return 'en';
-  return words >= FEWEST_WORDS ? languageOfText(question) : undefined;
+  if (isPlainlyEnglish(question)) return 'en';
+  return wordsOf(question).length >= FEWEST_WORDS ? languageOfText(question) : undefined;
 }
 
 /** Why quoting finds nothing, if the question is not in the recording's language. */

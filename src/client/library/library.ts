@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { lstat, readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import { ConflictError, InputError, NotFoundError, SonicError } from '../../domain/errors.js';
+import { ConflictError, InputError, NotFoundError } from '../../domain/errors.js';
 import type { Passage } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
 import { hintsOf, type IndexInput } from '../../domain/request.js';
@@ -10,7 +10,7 @@ import { type Chapter, chapterSchema } from '../../domain/result.js';
 import { isOpen, type RunSummary } from '../../domain/run.js';
 import type { Speaker } from '../../domain/speakers.js';
 import { ifExists } from '../../files/missing.js';
-import { assertUnchanged } from '../../media/unchanged.js';
+import { isUnchanged } from '../../media/unchanged.js';
 import type { Perception } from '../../perception/perception.js';
 import type { SearchIndex } from '../../search/search-index.js';
 import type { Embedder } from '../../search/vectors.js';
@@ -218,10 +218,7 @@ export class Library {
   /** @internal The recording, if its files are still the ones that were indexed. */
   async present(recordingId: string): Promise<Recording> {
     const { recording } = await this.entry(recordingId);
-    try {
-      await assertUnchanged(recording);
-    } catch (error) {
-      if (!(error instanceof SonicError)) throw error;
+    if (!(await isUnchanged(recording))) {
       throw new ConflictError(
         `The file of ${recording.name} is gone or has changed. Add it again: the index of the same content is reused.`,
       );
