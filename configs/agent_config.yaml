@@ -5,7 +5,7 @@ model:
   engine: auto # server if a URL is set, embedded if vllm is installed beside a GPU, and otherwise local
   vllm_base_url: "" # one URL, or several with commas; VLLM_BASE_URL overrules it
   model_path: Qwen/Qwen3-Omni-30B-A3B-Instruct # a server that offers one model is used whatever its name
-  media_format: video # images: stills and the local transcript, for any OpenAI-compatible vision model
+  media_format: auto # images: stills and the local transcript, for any OpenAI-compatible vision model
   use_thinking: false # leaves room for a thinking model's reasoning
   max_model_len: 65536 # a server's own figure overrules it
   wait_for_server: 30m # for one that is dead or reloading

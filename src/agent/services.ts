@@ -21,6 +21,8 @@ export interface AgentServices {
   embedder: Embedder;
   /** Absent under the `local` engine. */
   model?: Model;
+  /** A second model that reads and writes, and is shown no media. Without it, `model` does that too. */
+  reasoner?: Model;
 }
 
 export function modelOf({ model }: AgentServices): Model {

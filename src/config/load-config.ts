@@ -6,6 +6,7 @@ import type { AnalyzeInput } from '../domain/request.js';
 import { runSettingsSchema, type Settings, settingsSchema } from '../domain/settings.js';
 import type { Warning } from '../domain/warnings.js';
 import { endpointsOf } from '../model/address.js';
+import { type ApiKeys, apiKeysOf, JOBS } from '../model/jobs.js';
 
 type Tree = Record<string, unknown>;
 
@@ -13,8 +14,7 @@ export interface Config {
   settings: Settings;
   /** The keys of the per-run sections that the user set. They travel with each run, whichever worker takes it. */
   runOverrides: NonNullable<AnalyzeInput['settings']>;
-  /** Kept apart from the settings, which are stored and shown. */
-  apiKey?: string;
+  apiKeys: ApiKeys;
   warnings: Warning[];
 }
 
@@ -37,6 +37,8 @@ export async function loadConfig(sources: {
   const layers: Layer[] = [
     ...(file === undefined ? [] : [await readLayer(file, warnings)]),
     { values: { model: { vllm_base_url: env.VLLM_BASE_URL } }, origin: () => 'VLLM_BASE_URL' },
+    { values: { reasoner: { vllm_base_url: env.SONIC_REASONER_URL } }, origin: () => 'SONIC_REASONER_URL' },
+    { values: { transcriber: { vllm_base_url: env.SONIC_TRANSCRIBER_URL } }, origin: () => 'SONIC_TRANSCRIBER_URL' },
     { values: overrides, origin: () => 'The options' },
   ].map((layer) => ({ ...layer, values: clean(layer.values, settingsSchema, [], layer, warnings) }));
   const given = layers.map(({ values }) => values).reduce(merge);
@@ -51,11 +53,11 @@ export async function loadConfig(sources: {
     throw new InputError(faults.join('\n'));
   }
   const settings = parsed.data;
-  endpointsOf(settings);
+  for (const job of JOBS) endpointsOf(settings, job);
   if (file !== undefined) anchorPaths(settings, dirname(resolve(file)));
   const sections = runSettingsSchema.keyof().options.filter((section) => isTree(given[section]));
   const runOverrides = Object.fromEntries(sections.map((section) => [section, given[section] as Tree]));
-  return { settings, runOverrides, apiKey: env.VLLM_API_KEY?.trim() || undefined, warnings };
+  return { settings, runOverrides, apiKeys: apiKeysOf(env), warnings };
 }
 
 async function readLayer(file: string, warnings: Warning[]): Promise<Layer> {

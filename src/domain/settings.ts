@@ -29,18 +29,23 @@ export const timeSchema = z.union([z.number(), z.string()]).transform((value, co
 });
 const atLeast = (minSec: number) => timeSchema.pipe(z.number().min(minSec));
 
-const modelSchema = z.object({
-  engine: oneOf(['auto', 'server', 'embedded', 'local']).default('auto'),
-  model_path: text.default('Qwen/Qwen3-Omni-30B-A3B-Instruct'),
+/** How to reach one job's server. */
+const serverShape = {
   /** One URL, or several separated by commas. */
   vllm_base_url: text.optional(),
-  media_format: oneOf(['video', 'images']).default('video'),
-  use_thinking: flag.default(false),
-  max_model_len: whole(2048).default(65_536),
+  model_path: text.optional(),
   /** How long to wait for a dead or restarting server. A 30B model takes minutes to load. */
   wait_for_server: timeSchema.default(1800),
   /** How long a request may produce nothing before the server counts as hung. */
   request_timeout: atLeast(0.1).default(300),
+  /** Added to every request, over Sonic's own fields. */
+  extra_body: z.record(z.string(), z.unknown(), 'Write it as keys with values, such as { seed: 1 }').default({}),
+};
+
+const chatSchema = z.object({
+  ...serverShape,
+  use_thinking: flag.default(false),
+  max_model_len: whole(2048).default(65_536),
   generation_config: z
     .object({
       temperature: between(0, 2).default(0),
@@ -49,6 +54,16 @@ const modelSchema = z.object({
       max_new_tokens: whole(16).default(8192),
     })
     .prefault({}),
+});
+export type ChatSettings = z.infer<typeof chatSchema>;
+
+/** Requests in flight on each server. Unset: `temporal_index.max_parallel`. */
+const maxParallel = whole(1, 256).optional();
+
+const modelSchema = chatSchema.extend({
+  engine: oneOf(['auto', 'server', 'embedded', 'local']).default('auto'),
+  model_path: text.default('Qwen/Qwen3-Omni-30B-A3B-Instruct'),
+  media_format: oneOf(['auto', 'video', 'images', 'text']).default('auto'),
   // The rest configures the embedded engine's `vllm serve`.
   vllm_command: text.default('vllm'),
   vllm_args: z.array(text).default([]),
@@ -154,6 +169,10 @@ export const settingsSchema = runSettingsSchema.extend({
       max_parallel: whole(1, 256).default(10),
     })
     .prefault({}),
+  /** A second model, which reads and writes while `model` captions and looks. */
+  reasoner: chatSchema.extend({ max_parallel: maxParallel }).prefault({}),
+  /** A server that transcribes, in place of this machine's cores. */
+  transcriber: z.object({ ...serverShape, max_parallel: maxParallel }).prefault({}),
   perception: perceptionSchema.prefault({}),
   search: z
     .object({

@@ -4,14 +4,14 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toolPath } from '../assets/tools.js';
 import type { Config } from '../config/load-config.js';
-import { InputError, SonicError } from '../domain/errors.js';
+import { SonicError } from '../domain/errors.js';
 import { TASK_QUEUE } from '../domain/run.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { builtFile } from '../files/folders.js';
 import { withLock } from '../files/lock.js';
 import { lastLines, spawnDetached } from '../process/detached.js';
 import { endProcess, isAlive } from '../process/liveness.js';
-import { keyUseOf, queueOf } from './queue.js';
+import { keyVariablesOf, queueOf } from './queue.js';
 import { EmbeddedState, type ServerState, type WorkerState } from './state.js';
 
 const START_LOCK = { staleMs: 5000, longestWaitMs: 150_000 };
@@ -30,7 +30,7 @@ export class EmbeddedTemporal {
     private readonly env: NodeJS.ProcessEnv,
   ) {
     this.state = new EmbeddedState(home);
-    this.queue = queueOf(config.settings, config.apiKey);
+    this.queue = queueOf(config.settings, config.apiKeys);
   }
 
   async runningServer(): Promise<ServerState | undefined> {
@@ -108,15 +108,11 @@ export class EmbeddedTemporal {
       }
       const settings = queue === this.queue && (pin || !old?.pinned) ? this.config.settings : old?.settings;
       if (!settings) throw new SonicError(`No worker is known for the task queue ${queue}.`);
-      // A key goes only to the server that it was given for.
-      const keyUse = keyUseOf(queue, this.config.apiKey);
-      if (keyUse === 'other')
-        throw new InputError('That run was started with a VLLM_API_KEY. Set the same key to let it go on.');
       // Without the threshold, glibc keeps the memory of every request's frames and sound.
       const env = {
         MALLOC_MMAP_THRESHOLD_: '131072',
         ...this.env,
-        VLLM_API_KEY: keyUse === 'this' ? this.config.apiKey : undefined,
+        ...keyVariablesOf(queue, settings, this.config.apiKeys),
       };
 
       await endProcess(old?.process, old?.port === server.port ? WORKER_GRACE_MS : 0);

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../domain/errors.js';
 import { TASK_QUEUE } from '../domain/run.js';
+import { apiKeysOf } from '../model/jobs.js';
 import { isAlive } from '../process/liveness.js';
 import { startWorker } from '../worker/worker.js';
 import { privateSettings } from './queue.js';
@@ -23,7 +24,7 @@ async function work(): Promise<void> {
     service: serviceOf(server),
     settings,
     queues: { [queue]: privateSettings(settings), ...(pinned && { [TASK_QUEUE]: settings }) },
-    apiKey: process.env.VLLM_API_KEY,
+    apiKeys: apiKeysOf(process.env),
     env: process.env,
     metrics: { host: '127.0.0.1', port: 0 },
   });

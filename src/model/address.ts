@@ -1,11 +1,14 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { InputError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
+import { type ApiKeys, hostJobOf, type Job, urlSettingOf, VARIABLES } from './jobs.js';
 
 /** Where a model server is. Only `url` may be shown. */
 export interface Address {
-  /** Ends in `/v1`, and holds no credentials. */
+  /** The API's root, such as `http://host/v1`. It holds no credentials. */
   url: string;
+  /** The job whose settings and variables gave it. */
+  job: Job;
   query: string;
   authorization?: string;
   /** What must never be shown, even if the server repeats it. */
@@ -13,7 +16,7 @@ export interface Address {
 }
 
 /** Accepts a URL with or without its scheme, `/v1`, a route below that, and a trailing slash. */
-export function parseAddress(text: string, apiKey?: string): Address {
+export function parseAddress(text: string, apiKey?: string, job: Job = 'model'): Address {
   const written = text.trim();
   const full = /^[a-z][a-z\d+.-]*:\/\//i.test(written) ? written : `http://${written}`;
   const url = URL.canParse(full) ? new URL(full) : undefined;
@@ -21,18 +24,18 @@ export function parseAddress(text: string, apiKey?: string): Address {
     const shown = written.replace(/^(\w+:\/\/)?.*@/s, '$1').replace(/[?#].*/s, '');
     throw new InputError(
       `${JSON.stringify(shown)} is not a model server's URL. ` +
-        'Set VLLM_BASE_URL or model.vllm_base_url to one like http://localhost:8000/v1.',
+        `Set ${urlSettingOf(job)} to one like http://localhost:8000/v1.`,
     );
   }
   const key = apiKey?.trim();
   if (key && /[^ -~]/.test(key))
-    throw new InputError('VLLM_API_KEY holds a line break or a character beyond ASCII. Copy the key again.');
+    throw new InputError(`${VARIABLES[job].key} holds a line break or a character beyond ASCII. Copy the key again.`);
 
   const [user, password] = [percentDecode(url.username), percentDecode(url.password)];
   const login = user || password ? Buffer.from(`${user}:${password}`).toString('base64') : undefined;
-  const prefix = url.pathname.replace(/\/+$/, '').replace(/\/v1(\/models|(\/chat)?\/completions)?$/i, '');
   return {
-    url: `${url.origin}${prefix}/v1`,
+    url: `${url.origin}${rootOf(url.pathname)}`,
+    job,
     query: url.search,
     authorization: key ? `Bearer ${key}` : login && `Basic ${login}`,
     secrets: [key, login, password || user, url.password, url.search.slice(1), ...url.searchParams.values()].filter(
@@ -41,11 +44,18 @@ export function parseAddress(text: string, apiKey?: string): Address {
   };
 }
 
+/** A path that names a version is the API's root as it stands, such as Gemini's `/v1beta/openai`. Any other gets `/v1`. */
+function rootOf(pathname: string): string {
+  const path = pathname.replace(/\/+$/, '');
+  const root = path.replace(/(?<=\/v\d.*)\/(models|(chat\/)?completions|audio\/transcriptions)$/i, '');
+  return /\/v\d+((alpha|beta)\d*)?(\/(.*\/)?openai)?$/i.test(root) ? root.replace(/V1$/, 'v1') : `${path}/v1`;
+}
+
 /** Reads a comma-separated list, without repeats. */
-export function parseAddresses(list = '', apiKey?: string): Address[] {
+function parseAddresses(list: string, apiKey: string | undefined, job: Job): Address[] {
   // A comma before an `@` with no URL starting in between is part of a password.
   const written = list.split(/,(?![^/]*@)/).filter((text) => text.trim());
-  const addresses = written.map((text) => parseAddress(text, apiKey));
+  const addresses = written.map((text) => parseAddress(text, apiKey, job));
   return [...new Map(addresses.map((address) => [address.url, address])).values()];
 }
 
@@ -53,7 +63,13 @@ export function redact(text: string, secrets: string[]): string {
   return secrets.reduce((shown, secret) => shown.replaceAll(secret, '***'), text);
 }
 
-/** The configured servers, each ending in `/v1`. They hold no credentials, so they may be shown. */
-export function endpointsOf(settings: Settings): string[] {
-  return parseAddresses(settings.model.vllm_base_url).map(({ url }) => url);
+/** A job's servers. The main model's key goes to the main model's servers alone. */
+export function addressesOf(settings: Settings, job: Job, keys: ApiKeys = {}): Address[] {
+  const host = hostJobOf(settings, job);
+  return parseAddresses(settings[host].vllm_base_url ?? '', keys[job] ?? keys[host], host);
+}
+
+/** The URLs of a job's servers. They hold no credentials, so they may be shown. */
+export function endpointsOf(settings: Settings, job: Job = 'model'): string[] {
+  return addressesOf(settings, job).map(({ url }) => url);
 }

@@ -15,6 +15,7 @@ import type { ModelCall, ModelReply } from './model.js';
 import type { EndpointPool } from './pool.js';
 import type { Prompt } from './prompt.js';
 import { readReply, responseFormatOf } from './reply.js';
+import { withoutThinking } from './thinking.js';
 
 const MAX_BAD_REPLIES = 3;
 const MAX_GLITCHES = 4;
@@ -71,7 +72,7 @@ export class RetryingCall<T> {
         prompt = await this.recover(outcome, prompt, capacity);
         reason = outcome.kind;
       } else {
-        const reading = readReply(outcome.text, this.call.schema, this.context.settings.use_thinking);
+        const reading = readReply(withoutThinking(outcome.text, this.context.settings.use_thinking), this.call.schema);
         if ('value' in reading)
           return { value: reading.value, usage: this.usage, ...(this.reduced && { reduced: this.reduced }) };
         this.correct(outcome, reading.fault, prompt, capacity);

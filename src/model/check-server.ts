@@ -1,6 +1,6 @@
 import { SonicError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
-import { parseAddress, parseAddresses } from './address.js';
+import { addressesOf, parseAddress } from './address.js';
 import { Failure } from './failure.js';
 
 /** One quick try, without waiting for a server that is down. */
@@ -10,7 +10,7 @@ export async function checkServer(
   settings: Settings,
 ): Promise<{ model: string; contextTokens: number }> {
   // `endpointsOf` leaves out any credentials that the configured URL holds.
-  const configured = parseAddresses(settings.model.vllm_base_url, apiKey).find((address) => address.url === url);
+  const configured = addressesOf(settings, 'model', { model: apiKey }).find((address) => address.url === url);
   const { Connection } = await import('./connection.js');
   try {
     const { model, contextTokens } = await new Connection(

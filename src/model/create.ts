@@ -1,10 +1,11 @@
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import type { Settings } from '../domain/settings.js';
-import { parseAddresses } from './address.js';
+import { addressesOf } from './address.js';
 import { KnownLimits } from './capacity.js';
 import { Connection } from './connection.js';
 import { EmbeddedServer } from './embedded-server.js';
+import type { ApiKeys } from './jobs.js';
 import { DEFAULT_LIMITS } from './layout.js';
 import { registerMetrics } from './metrics.js';
 import type { Model } from './model.js';
@@ -14,7 +15,7 @@ import { ServedModel } from './served-model.js';
 import { itemLimitsOf } from './vllm-args.js';
 
 interface ModelOptions {
-  apiKey?: string;
+  apiKeys?: ApiKeys;
   /** Where the embedded engine writes vLLM's output. */
   logFolder: string;
   log: Logger;
@@ -26,14 +27,15 @@ export async function createModel(settings: Settings, options: ModelOptions): Pr
   const engine = await resolveEngine(settings);
   if (engine === 'local') return undefined;
   const { model } = settings;
-  const { apiKey, logFolder, log, registry } = options;
+  const { apiKeys, logFolder, log, registry } = options;
   const servers =
     engine === 'embedded'
       ? [new EmbeddedServer(settings, logFolder, log)]
-      : parseAddresses(model.vllm_base_url, apiKey).map((address) => new Connection(address, model));
+      : addressesOf(settings, 'model', apiKeys).map((address) => new Connection(address, model));
   const known = new KnownLimits({
     ...DEFAULT_LIMITS,
     ...(model.media_format === 'images' && { video: 0, audio: 0 }),
+    ...(model.media_format === 'text' && { image: 0, video: 0, audio: 0 }),
     ...(engine === 'embedded' && itemLimitsOf(settings)),
   });
   const pool = new EndpointPool(servers, settings, log);

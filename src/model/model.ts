@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { Senses } from '../domain/senses.js';
 import type { Usage } from '../domain/usage.js';
 import type { WorkContext } from '../domain/work-context.js';
 import type { Prompt, PromptAllowance } from './prompt.js';
@@ -27,6 +28,8 @@ export interface Model {
   readonly engine: 'server' | 'embedded';
   /** Keys the store. The embedded engine answers without starting vLLM. */
   name(work: WorkContext): Promise<string>;
+  /** As far as it is known. The embedded engine answers without starting vLLM. */
+  senses(work: WorkContext): Promise<Senses>;
   allowance(maxTokens: number, work: WorkContext): Promise<PromptAllowance>;
   /** Throws `RequestFailedError` when this request cannot succeed, and `SetupError` when none can. */
   complete<T = string>(call: ModelCall<T>, work: WorkContext): Promise<ModelReply<T>>;

@@ -20,14 +20,6 @@ export type Reading<T> = { value: T } | { fault: string };
 const CONTROLS_BUT_LAYOUT = /(?![\n\t])\p{Cc}/gu;
 const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/gs;
 
-/** A server with no reasoning parser leaves the thinking in the reply. Some templates open the tag themselves. */
-export function withoutThinking(text: string, thinks: boolean): string {
-  const opened = text.trimStart().startsWith('<think>');
-  const end = text.indexOf('</think>');
-  if (end === -1) return opened ? '' : text;
-  return opened || thinks ? text.slice(end + '</think>'.length) : text;
-}
-
 /** Skips code fences and chatter around the value, and escapes raw line breaks inside its strings. */
 function parseJson(text: string): unknown {
   const start = text.search(/[{[]/);
@@ -39,8 +31,8 @@ function parseJson(text: string): unknown {
   );
 }
 
-export function readReply<T>(raw: string, schema: z.ZodType<T> | undefined, thinks: boolean): Reading<T> {
-  const text = withoutThinking(raw, thinks).replace(CONTROLS_BUT_LAYOUT, '').trim();
+export function readReply<T>(raw: string, schema: z.ZodType<T> | undefined): Reading<T> {
+  const text = raw.replace(CONTROLS_BUT_LAYOUT, '').trim();
   if (!text) return { fault: 'was empty' };
   if (!schema) return { value: text as T };
   let json: unknown;

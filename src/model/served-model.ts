@@ -1,3 +1,4 @@
+import type { Senses } from '../domain/senses.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { type CallContext, RetryingCall } from './call.js';
 import { allowanceOf, replyTokensOf } from './capacity.js';
@@ -17,6 +18,11 @@ export class ServedModel implements Model {
     const { pool, settings } = this.context;
     const [offer] = this.engine === 'embedded' ? [] : await pool.offers({ work, since: performance.now() });
     return offer?.model ?? settings.model_path;
+  }
+
+  async senses(): Promise<Senses> {
+    const { image, video, audio } = this.context.known.capacityOf([]).limits;
+    return { pictures: image + video > 0, sound: audio > 0, together: true };
   }
 
   async allowance(maxTokens: number, work: WorkContext): Promise<PromptAllowance> {

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { ActivityServices } from '../../activities/runner/services.js';
 import type { Settings } from '../domain/settings.js';
 import { createModel } from '../model/create.js';
+import type { ApiKeys } from '../model/jobs.js';
 import { Perception } from '../perception/perception.js';
 import { embedderOf } from '../perception/search-embedder.js';
 import { SearchIndex } from '../search/search-index.js';
@@ -12,16 +13,16 @@ import type { Observer } from './observer.js';
 
 /** What a worker lends to its activities. Nothing is fetched, started or contacted until it is needed. */
 export async function createServices(
-  options: { home: string; settings: Settings; apiKey?: string },
+  options: { home: string; settings: Settings; apiKeys?: ApiKeys },
   log: Logger,
   observer: Observer,
 ): Promise<ActivityServices> {
-  const { home, settings, apiKey } = options;
+  const { home, settings, apiKeys } = options;
   const store = new Store(home, (path) => log.warn({ path }, 'A store file is damaged, and is treated as missing'));
   const perception = new Perception(settings.perception, settings.limits);
   const embedder = embedderOf(perception);
   const model = await createModel(settings, {
-    apiKey,
+    apiKeys,
     logFolder: join(home, 'logs'),
     log,
     registry: observer.registry,

@@ -8,6 +8,7 @@ import { createActivities } from '../../activities/index.js';
 import { InputError, messageOf, SonicError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
 import { builtFile } from '../files/folders.js';
+import type { ApiKeys } from '../model/jobs.js';
 import { type Service, unreachable } from '../temporal/service.js';
 import { workerLog } from './log.js';
 import { Observer } from './observer.js';
@@ -19,7 +20,7 @@ export interface WorkerOptions {
   settings: Settings;
   /** The task queues to poll. They share the model and the cores, and may differ in their per-run settings. */
   queues: Record<string, Settings>;
-  apiKey?: string;
+  apiKeys?: ApiKeys;
   env: NodeJS.ProcessEnv;
   /** Where to serve `/metrics`. Port 0 takes any free one. */
   metrics?: { host: string; port: number };

@@ -60,7 +60,7 @@ export async function modelWith(
   const registry = new Registry();
   const settings = settingsSchema.parse({ model, temporal_index: { max_parallel: maxParallel } });
   const log = pino({}, { write: (line) => logged.push(line) });
-  const created = (await createModel(settings, { apiKey, logFolder: tempDir(), log, registry }))!;
+  const created = (await createModel(settings, { apiKeys: { model: apiKey }, logFolder: tempDir(), log, registry }))!;
   onTestFinished(() => created.close());
   const work = { notify: (notice?: { text: string }) => void notices.push(notice?.text) };
   return { model: created, work, notices, logged, registry };

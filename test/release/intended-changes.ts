@@ -8,5 +8,7 @@ export const INTENDED_CHANGES: Record<string, string[]> = {
     // that was indexed so, which no program written against 1.0 can have asked for.
     'Library: output.sourceOf()[].audio_track: can now be another "all"',
     'IndexInput: output.audio_track: can now be another "all"',
+    // `auto` sends what `video` sent to every server that takes it, and keeps the same captions.
+    'model.media_format: input: the default was "video" and is "auto"',
   ],
 };

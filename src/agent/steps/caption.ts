@@ -1,5 +1,6 @@
 import type { Layer, Passage } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
+import { shownOf } from '../../domain/senses.js';
 import type { Span } from '../../domain/time.js';
 import type { Usage } from '../../domain/usage.js';
 import { packWarnings, warningsOf } from '../../domain/warnings.js';
@@ -27,16 +28,19 @@ class NothingToSee extends Error {
 /** A short recording is watched whole with each question, and a model that takes only stills cannot describe sound. */
 export async function captionLayer(
   services: AgentServices,
-  { durationSec, video, audio }: Recording,
+  recording: Recording,
   work: WorkContext,
 ): Promise<Layer | undefined> {
   const { temporal_index: windows, model } = services.settings;
-  if (durationSec < windows.min_duration_sec || !(video || (audio && model.media_format === 'video'))) return undefined;
-  const grid = captionGrid(durationSec, windows);
+  if (recording.durationSec < windows.min_duration_sec) return undefined;
+  const { picture, sound } = shownOf(recording, await modelOf(services).senses(work));
+  if (!picture && !sound) return undefined;
+  const grid = captionGrid(recording.durationSec, windows);
   const key = hashOf([
     await modelOf(services).name(work),
     PROMPT_VERSION,
-    model.media_format,
+    // `auto` shows a model all that it takes, as `video` did, so their captions are the same.
+    model.media_format === 'auto' ? 'video' : model.media_format,
     grid.count,
     windows.max_frames_per_segment,
     windows.caption_max_tokens,

@@ -1,7 +1,7 @@
 import { parse as parsePartialJson } from 'partial-json';
 import { z } from 'zod';
 import { printable } from '../../domain/text.js';
-import { withoutThinking } from '../../model/reply.js';
+import { withoutThinking } from '../../model/thinking.js';
 import type { Runs } from '../../store/runs.js';
 
 const statementsSchema = z.object({ statements: z.array(z.object({ text: z.string() }).catch({ text: '' })) });

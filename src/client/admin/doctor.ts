@@ -99,7 +99,9 @@ async function model({ settings, config }: Session): Promise<Finding> {
       ? ['ok', `the worker starts ${command} with ${path} on first need`]
       : ['problem', `${command} was not found. Install vLLM, or set model.vllm_command.`];
   }
-  const servers = await Promise.all(endpointsOf(settings).map((url) => checkServer(url, config.apiKey, settings)));
+  const servers = await Promise.all(
+    endpointsOf(settings).map((url) => checkServer(url, config.apiKeys.model, settings)),
+  );
   return [
     'ok',
     servers.map(({ model, contextTokens }) => `${model}, with a context of ${contextTokens} tokens`).join('; '),

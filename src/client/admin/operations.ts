@@ -68,7 +68,7 @@ export class Operations {
       service,
       settings,
       queues: { [TASK_QUEUE]: settings },
-      apiKey: session.config.apiKey,
+      apiKeys: session.config.apiKeys,
       env: session.env,
       metrics,
     });
