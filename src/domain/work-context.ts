@@ -12,7 +12,18 @@ export interface WorkContext {
   notify?(notice: Notice | undefined): void;
   /** Batch work, which yields to interactive questions. */
   background?: boolean;
+  /** The work is only being priced, so no model may be sent a chat request, not even to find out what it takes. */
+  dryRun?: boolean;
 }
+
+/**
+ * Waits until a budget has room for one request to a model, or throws. Whatever becomes of the request, the function
+ * that it gives must be told the tokens that were spent.
+ */
+export type Admit = (size: {
+  promptTokens: number;
+  replyTokens: number;
+}) => Promise<(spentTokens: number) => Promise<void>>;
 
 /** In every activity's input. */
 export interface Caller {

@@ -4,6 +4,7 @@ import { EXIT, remark, warn } from '../terminal/terminal.js';
 
 export interface CommonOptions {
   config?: string;
+  model?: string;
   json?: boolean;
 }
 
@@ -19,7 +20,7 @@ export interface CommandContext {
 export async function withSonic(
   options: CommonOptions,
   work: (context: CommandContext) => Promise<void>,
-  settings?: Record<string, unknown>,
+  flags: Record<string, object> = {},
 ): Promise<void> {
   const [{ Sonic }, { Progress }] = await Promise.all([
     import('../../client/index.js'),
@@ -30,6 +31,7 @@ export async function withSonic(
     progress.clear();
     warn(warning);
   };
+  const settings = { ...flags, model: { ...flags.model, model_path: options.model } };
   const sonic = await Sonic.open({ config: options.config, settings, onNotice: progress.show, onWarning });
   let advice: string | undefined;
   const interrupt = (): void => {

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { AnalyzeInput, IndexInput } from '../../client/index.js';
 import { parseTime } from '../../domain/time.js';
@@ -27,8 +28,17 @@ export function asPort(text: string): number {
   return Number(text);
 }
 
+/** A folder is relative to the working folder, which workers do not share. */
+function asModel(text: string): string {
+  const name = text.trim();
+  if (name === '') throw new InvalidArgumentError('It must name a model.');
+  return /^\.\.?\//.test(name) ? resolve(name) : name;
+}
+
 export function withConfig(command: Command): Command {
-  return command.option('--config <file>', 'a YAML settings file');
+  return command
+    .option('--config <file>', 'a YAML settings file')
+    .option('--model <name>', "the model's name, in place of model.model_path", asModel);
 }
 
 export function withCommon(command: Command): Command {
