@@ -7,6 +7,7 @@ import type { Recording } from '../src/domain/recording.js';
 import { hintsOf, type IndexHints } from '../src/domain/request.js';
 import type { StepReport } from '../src/domain/run.js';
 import { joinScreenText } from '../src/domain/screen-text.js';
+import { shownOf } from '../src/domain/senses.js';
 import { type Span, widen } from '../src/domain/time.js';
 import { packWarnings, type Warning, warningsOf } from '../src/domain/warnings.js';
 import { EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
@@ -93,7 +94,8 @@ export async function segment(
     model: settings.temporal_index.max_parallel * endpoints + WINDOWS_AHEAD,
     local: perception.cores + 1,
   };
-  const captionsNeedWords = settings.model.media_format === 'images';
+  const captioner = layers.some(({ source }) => source === 'caption') ? services.model : undefined;
+  const captionsNeedWords = captioner !== undefined && !shownOf(recording, await captioner.senses(work)).sound;
   const job =
     voices || Object.keys(missing).length > 0
       ? { runId, background, recording, index, missing, voices, ...hints, parallel, refreshId, captionsNeedWords }

@@ -1,48 +1,81 @@
 import type { ResponseFormatJSONSchema } from 'openai/resources/shared';
-import { z } from 'zod';
+import { Allow, parse as parsePartialJson } from 'partial-json';
+import type { z } from 'zod';
+import { mended } from './mend-reply.js';
+import { jsonSchemaOf, type SchemaDialect } from './reply-schema.js';
 
-export function responseFormatOf(schema: z.ZodType): ResponseFormatJSONSchema {
-  const { $schema: _dialect, ...described } = z.toJSONSchema(schema, {
-    io: 'input',
-    override: ({ jsonSchema }) => {
-      // Otherwise the grammar lets the model invent fields without end.
-      if (jsonSchema.type === 'object') jsonSchema.additionalProperties ??= false;
-      // vLLM refuses it.
-      delete jsonSchema.uniqueItems;
-    },
-  });
+export function responseFormatOf(schema: z.ZodType, dialect?: SchemaDialect): ResponseFormatJSONSchema {
   const name = (schema.meta()?.title ?? 'reply').replace(/[^\w-]/g, '_');
-  return { type: 'json_schema', json_schema: { name, schema: described } };
+  return { type: 'json_schema', json_schema: { name, schema: jsonSchemaOf(schema, dialect) } };
 }
 
-export type Reading<T> = { value: T } | { fault: string };
+/** `salvaged` says that the reply was cut off, and that the value holds only the start of a list. */
+export type Reading<T> = { value: T; salvaged?: true } | { fault: string };
+
+export interface ReadOptions {
+  /** Keeps the complete items of a list in which the reply was cut off, if there are any. */
+  salvage?: boolean;
+}
 
 const CONTROLS_BUT_LAYOUT = /(?![\n\t])\p{Cc}/gu;
-const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/gs;
+/** The last one may be cut off. */
+const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?$)/gs;
+const STRING_OR_TRAILING_COMMA = new RegExp(`${JSON_STRING.source}|,(?=\\s*[}\\]])`, 'gs');
 
-/** Skips code fences and chatter around the value, and escapes raw line breaks inside its strings. */
-function parseJson(text: string): unknown {
-  const start = text.search(/[{[]/);
-  const end = text.lastIndexOf(text[start] === '[' ? ']' : '}');
-  const json = start === -1 ? text : text.slice(start, end + 1);
-  return JSON.parse(
-    json.replace(JSON_STRING, (literal) => literal.replaceAll('\n', '\\n').replaceAll('\t', '\\t')),
-    (_key, value) => (typeof value === 'string' ? value.replace(CONTROLS_BUT_LAYOUT, '') : value),
+/** Escapes raw line breaks inside strings, and drops a comma after the last item. */
+function tidied(json: string): string {
+  return json.replace(STRING_OR_TRAILING_COMMA, (found) =>
+    found === ',' ? '' : found.replaceAll('\n', '\\n').replaceAll('\t', '\\t'),
   );
 }
 
-export function readReply<T>(raw: string, schema: z.ZodType<T> | undefined): Reading<T> {
+/** Undefined if it is not JSON. */
+function parsed(json: () => string): unknown {
+  try {
+    return JSON.parse(json(), (_key, value) =>
+      typeof value === 'string' ? value.replace(CONTROLS_BUT_LAYOUT, '') : value,
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+/** Skips code fences and chatter around the value. */
+function wholeValue(text: string): unknown {
+  const start = text.search(/[{[]/);
+  const end = text.lastIndexOf(text[start] === '[' ? ']' : '}');
+  return parsed(() => tidied(start === -1 ? text : text.slice(start, end + 1)));
+}
+
+/** An object that was cut off inside one of its lists, without the unfinished item. Undefined if no item is left. */
+function salvagedValue(text: string): unknown {
+  const json = tidied(text.slice(text.indexOf('{')));
+  const marks = json.replace(JSON_STRING, '');
+  const openBrackets = marks.split(/[{[]/).length - marks.split(/[}\]]/).length;
+  // The object's own bracket and the list's are two. A third is an item's.
+  if (openBrackets < 2) return undefined;
+  const value = parsed(() => JSON.stringify(parsePartialJson(json, Allow.COLLECTION)));
+  const list = Object.values(value ?? {}).at(-1);
+  if (!Array.isArray(list)) return undefined;
+  if (openBrackets > 2) list.pop();
+  return list.length > 0 ? value : undefined;
+}
+
+function validated<T>(json: unknown, schema: z.ZodType<T>): Reading<T> {
+  if (json === undefined) return { fault: 'was not valid JSON' };
+  const asWritten = schema.safeParse(json);
+  const result = asWritten.success ? asWritten : schema.safeParse(mended(json, jsonSchemaOf(schema)));
+  if (result.success) return { value: result.data };
+  const [issue] = result.error.issues;
+  return { fault: `did not fit its schema (${`${issue?.path.join('.')}: ${issue?.message}`.slice(0, 70)})` };
+}
+
+export function readReply<T>(raw: string, schema: z.ZodType<T> | undefined, { salvage }: ReadOptions = {}): Reading<T> {
   const text = raw.replace(CONTROLS_BUT_LAYOUT, '').trim();
   if (!text) return { fault: 'was empty' };
   if (!schema) return { value: text as T };
-  let json: unknown;
-  try {
-    json = parseJson(text);
-  } catch {
-    return { fault: 'was not valid JSON' };
-  }
-  const parsed = schema.safeParse(json);
-  if (parsed.success) return { value: parsed.data };
-  const [issue] = parsed.error.issues;
-  return { fault: `did not fit its schema (${`${issue?.path.join('.')}: ${issue?.message}`.slice(0, 70)})` };
+  const whole = validated(wholeValue(text), schema);
+  if ('value' in whole || !salvage) return whole;
+  const part = validated(salvagedValue(text), schema);
+  return 'value' in part ? { ...part, salvaged: true } : whole;
 }
