@@ -22,6 +22,7 @@ import { remember } from './remember.js';
 import { restore } from './restore.js';
 import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
+import { spendingOf } from './runner/spending.js';
 import { segment } from './segment.js';
 import { transcribeSegment } from './transcribe-segment.js';
 
@@ -61,7 +62,9 @@ export function createActivities(services: ActivityServices): Activities {
   const ofRun =
     <In extends Caller, Out>(activity: Activity<In, Out>) =>
     (input: In): Promise<Out> =>
-      runActivity(input, (work) => activity(services, input, work));
+      runActivity(input, (work) =>
+        activity(services, input, { ...work, spending: () => spendingOf(services, input, work) }),
+      );
   const ofBatch =
     <In, Out>(activity: Activity<In, Out>) =>
     (input: In): Promise<Out> =>

@@ -1,14 +1,16 @@
 import { batchStoreOf } from '../src/batch/batch-stores.js';
 import type { RunRecord } from '../src/domain/run.js';
 import type { Caller } from '../src/domain/work-context.js';
+import { KeptReplies } from '../src/store/kept-replies.js';
 import { Thread } from '../src/store/threads.js';
 import type { ActivityServices } from './runner/services.js';
 
 /** Stores a run's state. A row's own run also writes the row, so one that is reviewed weeks later needs no batch workflow. */
 export async function record(
   services: ActivityServices,
-  { record: run }: Caller & { record: RunRecord },
+  { record: run, maxTokens }: Caller & { record: RunRecord; maxTokens?: number },
 ): Promise<void> {
+  if (run.steps.length === 0) await services.runs.budgetOf(run.run_id).begin(maxTokens);
   try {
     if (run.batch !== undefined) await batchStoreOf(services.store, run.batch).recordRun(run);
   } finally {
@@ -29,4 +31,5 @@ async function saveRun({ store, runs }: ActivityServices, run: RunRecord): Promi
     await new Thread(store, result.recording_id, thread).add(run_id, ended_at, turn);
   }
   await runs.save(run);
+  if (result) await new KeptReplies(store, result.recording_id, run).clear();
 }

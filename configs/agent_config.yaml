@@ -92,6 +92,7 @@ limits:
   max_upload_mb: 51200
   max_requests_per_minute: 6000
   ffmpeg_stall_sec: 120
+  max_tokens: "" # no budget
 
 server:
   media_folders: [] # whose files an HTTP client may name by path

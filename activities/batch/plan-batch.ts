@@ -10,7 +10,7 @@ import { currentWorkflow, openRun } from './row-runs.js';
 /** Reads the rows of a batch that was started without the client: from Temporal's CLI, or by a schedule. */
 export async function planBatch(
   { store, settings }: ActivityServices,
-  { input }: { input: unknown },
+  { input, maxTokens }: { input: unknown; maxTokens?: number },
 ): Promise<BatchRef> {
   const warn = ({ code, message }: Warning): void => log.warn(message, { code });
   const key = Context.current().info.workflowExecution?.runId ?? '';
@@ -19,6 +19,6 @@ export async function planBatch(
   const other = (await batchStore.files.record())?.workflow_id;
   if (other !== undefined && other !== currentWorkflow().workflow_id && (await openRun(other)))
     throw new ConflictError(`The workflow ${other} is already writing ${spec.output}.`);
-  await batchStore.adopt(spec, currentWorkflow(), warn);
+  await batchStore.adopt({ ...spec, maxTokens }, currentWorkflow(), warn);
   return { batch: spec.batchId };
 }

@@ -21,6 +21,7 @@ export interface BatchSpec {
   output?: string;
   concurrency?: number;
   retryFailed?: boolean;
+  maxTokens?: number;
   rows: PlannedRow[];
 }
 

@@ -13,6 +13,7 @@ import { ConflictError, NotFoundError } from '../domain/errors.js';
 import { isOpen, type RunRecord } from '../domain/run.js';
 import type { Warning } from '../domain/warnings.js';
 import { ifExists } from '../files/missing.js';
+import { TokenBudget } from '../store/token-budget.js';
 import type { BatchFiles, BatchRecord } from './batch-files.js';
 import type { BatchSpec } from './batch-spec.js';
 import { OutputFile } from './output/output-file.js';
@@ -25,7 +26,11 @@ export type RunUpdate = Pick<RunRecord, 'run_id' | 'state' | 'result' | 'error'>
 export class BatchStore {
   private output?: { revision: string; file: OutputFile };
 
-  constructor(readonly files: BatchFiles) {}
+  readonly budget: TokenBudget;
+
+  constructor(readonly files: BatchFiles) {
+    this.budget = new TokenBudget(files.folder);
+  }
 
   async record(): Promise<BatchRecord> {
     const record = await this.files.record();
@@ -85,6 +90,7 @@ export class BatchStore {
         revision: randomBytes(8).toString('hex'),
       };
       await this.repair(record, rows, { earlier, retryFailed: spec.retryFailed });
+      await this.openBudget(before, spec.maxTokens);
       await files.savePlan(rows);
       await files.saveRecord(record);
       if (changed.length > 0)
@@ -100,6 +106,12 @@ export class BatchStore {
         });
       return record;
     });
+  }
+
+  /** Marks the batch as running on `taskQueue`. Without `maxTokens` it keeps its last limit. */
+  async resume(taskQueue: string, maxTokens: number | undefined): Promise<BatchRecord> {
+    await this.openBudget(await this.record(), maxTokens ?? (await this.budget.limit()));
+    return this.update({ state: 'running', error: undefined, task_queue: taskQueue });
   }
 
   /** Records a row's run. A row's first outcome stands, however often it is reported. */
@@ -167,6 +179,12 @@ export class BatchStore {
 
   remove(): Promise<void> {
     return this.files.locked(() => rm(this.files.folder, { recursive: true, force: true }));
+  }
+
+  /** An attempt lasts until the batch ends. A command that joins it can change the limit, but not what is spent. */
+  private async openBudget(before: BatchRecord | undefined, maxTokens: number | undefined): Promise<void> {
+    if (before?.state !== 'running' && before?.state !== 'paused') await this.budget.begin(maxTokens);
+    else if (maxTokens !== undefined) await this.budget.setLimit(maxTokens);
   }
 
   private async recordOpenRun(key: string, state: 'running' | 'waiting'): Promise<void> {

@@ -124,7 +124,7 @@ export type Halt = { state: 'cancelled' } | { state: 'stopped'; error: string };
 
 /** Whether a row's failure would be every other row's too. */
 export function stopsBatch({ type }: { type: string }): boolean {
-  return type === 'SetupError';
+  return type === 'SetupError' || type === 'BudgetError';
 }
 
 /** In the input of a batch's activities: its id. */

@@ -8,6 +8,11 @@ export class SetupError extends SonicError {
   override readonly name: string = 'SetupError';
 }
 
+/** The run or batch has spent what `limits.max_tokens` allows. Nothing may go on without the step that it stopped. */
+export class BudgetError extends SonicError {
+  override readonly name: string = 'BudgetError';
+}
+
 /** The user's file, question or setting is at fault. Commands exit 2. */
 export class InputError extends SonicError {
   override readonly name: string = 'InputError';

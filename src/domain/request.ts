@@ -79,6 +79,8 @@ export interface RunOrigin {
   /** Signal `held` to the parent workflow when the run starts and stops waiting for a person. */
   notifyParent?: boolean;
   fork?: Fork;
+  /** The client's `limits.max_tokens`. It is no part of the request, so another budget is still the same request. */
+  maxTokens?: number;
 }
 
 export interface Fork {

@@ -113,6 +113,8 @@ const limitsSchema = z.object({
   max_question_chars: whole(1, 100_000).default(8000),
   max_upload_mb: between(0.001, 10_000_000).default(51_200),
   max_requests_per_minute: whole(1).default(6000),
+  /** Prompt and reply tokens that one attempt at a run or a batch may spend, over all its models. Unset: no limit. */
+  max_tokens: whole(1).optional(),
   /** How long ffmpeg may produce nothing before it counts as hung. */
   ffmpeg_stall_sec: atLeast(0.1).default(120),
 });

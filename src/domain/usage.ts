@@ -27,3 +27,8 @@ export function addUsage(a: Usage, b: Usage = NO_USAGE): Usage {
     model_seconds: Math.round((a.model_seconds + b.model_seconds) * 1000) / 1000,
   };
 }
+
+/** A whole number with its thousands marked, as in 12,500. */
+export function formatCount(count: number): string {
+  return Math.round(count).toLocaleString('en');
+}

@@ -14,6 +14,7 @@ export interface WorkContext {
   background?: boolean;
   /** The work is only being priced, so no model may be sent a chat request, not even to find out what it takes. */
   dryRun?: boolean;
+  spending?(): Promise<Spending>;
 }
 
 /**
@@ -24,6 +25,13 @@ export type Admit = (size: {
   promptTokens: number;
   replyTokens: number;
 }) => Promise<(spentTokens: number) => Promise<void>>;
+
+/** How a run pays for its model calls. Without a budget it has neither part. */
+export interface Spending {
+  admit?: Admit;
+  /** What this attempt and earlier ones have paid for, by a hash of the prompt. */
+  replies?: { read(key: string): Promise<unknown>; write(key: string, reply: unknown): Promise<void> };
+}
 
 /** In every activity's input. */
 export interface Caller {

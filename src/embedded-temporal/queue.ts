@@ -7,7 +7,8 @@ import { type ApiKeys, hasOwnModel, JOBS, VARIABLES } from '../model/jobs.js';
 /** The settings without those that travel with each run or concern the web server alone. */
 export function privateSettings(settings: Settings): Settings {
   const { agent, server } = settingsSchema.parse({});
-  return { ...settings, ...runSettingsSchema.parse({}), agent, server };
+  const { max_tokens: _, ...limits } = settings.limits;
+  return { ...settings, ...runSettingsSchema.parse({}), agent, server, limits };
 }
 
 /** Each set of worker settings has a task queue of its own, so a command never lands on a worker with other ones. */

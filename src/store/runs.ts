@@ -6,6 +6,7 @@ import { fileNameFor } from '../files/hash.js';
 import { ifExists, listFolder } from '../files/missing.js';
 import type { Store } from './store.js';
 import { readStored, writeStored } from './stored-file.js';
+import { TokenBudget } from './token-budget.js';
 
 /** Runs and their results, which outlive Temporal's retention. */
 export class Runs {
@@ -25,6 +26,10 @@ export class Runs {
 
   read(runId: string): Promise<RunRecord | undefined> {
     return readStored(join(this.folderOf(runId), 'run.json'), runRecordSchema, this.store.onDamage);
+  }
+
+  budgetOf(runId: string): TokenBudget {
+    return new TokenBudget(this.folderOf(runId));
   }
 
   /** Newest first. */

@@ -5,11 +5,14 @@ import { NativeConnection, Worker } from '@temporalio/worker';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import { createActivities } from '../../activities/index.js';
+import { remoteDestinations } from '../config/destinations.js';
+import { describeDestinations } from '../domain/destination.js';
 import { InputError, messageOf, SonicError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
 import { builtFile } from '../files/folders.js';
 import type { ApiKeys } from '../model/jobs.js';
 import { type Service, unreachable } from '../temporal/service.js';
+import { workerIdentity } from '../temporal/worker-identity.js';
 import { workerLog } from './log.js';
 import { Observer } from './observer.js';
 import { closeServices, createServices } from './services.js';
@@ -52,6 +55,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   });
   const metrics = options.metrics && (await serveMetrics(observer.registry, options.metrics));
 
+  const destinations = await remoteDestinations(options.settings, services.engine);
   const workers: Worker[] = [];
   for (const [taskQueue, settings] of Object.entries(options.queues)) {
     workers.push(
@@ -59,6 +63,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
         connection,
         namespace: service.namespace,
         taskQueue,
+        identity: workerIdentity(destinations),
         workflowBundle: { codePath: builtFile('workflow-bundle.js') },
         activities: createActivities({ ...services, settings }),
         interceptors: { activity: [observer.interceptor] },
@@ -86,6 +91,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     { queues: Object.keys(options.queues), engine: services.engine, address: service.connection.address },
     'Worker started',
   );
+  for (const sentence of describeDestinations(destinations)) log.warn({ code: 'leaves_machine' }, sentence);
   return { log, observer, drain, stopped: run(), metricsPort: (metrics?.address() as AddressInfo | undefined)?.port };
 }
 

@@ -11,6 +11,7 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { BatchInput, BatchStatus, Halt, PendingRow } from '../../src/domain/batch.js';
+import type { RunOrigin } from '../../src/domain/request.js';
 import { activities } from '../temporal/activities.js';
 import { haltFor, RowSlots } from './row-slots.js';
 
@@ -37,14 +38,14 @@ const SIGNALS = {
 } as const;
 
 /** Runs one `analyze` a row, a bounded number at a time. The rows and their outcomes are in the store. */
-export async function batch(input: BatchInput | Stored): Promise<BatchStatus> {
+export async function batch(input: BatchInput | Stored, origin?: Pick<RunOrigin, 'maxTokens'>): Promise<BatchStatus> {
   const stored = typeof (input as Stored | undefined)?.batch === 'string' ? (input as Stored) : undefined;
   const command: BatchCommand = { mode: stored?.paused ? 'pause' : 'resume', fresh: true };
   for (const mode of ['pause', 'resume', 'cancel'] as const)
     setHandler(defineSignal(mode), () => void Object.assign(command, { mode, fresh: true }), {
       description: SIGNALS[mode],
     });
-  const { batch } = stored ?? (await activities('Read the rows').planBatch({ input }));
+  const { batch } = stored ?? (await activities('Read the rows').planBatch({ input, maxTokens: origin?.maxTokens }));
 
   for (let inherited = stored?.busy ?? []; ; inherited = []) {
     const slots = new RowSlots(batch);

@@ -17,7 +17,7 @@ import { type AnalyzeInput, analyzeInputSchema, parseInput, threadIdSchema } fro
 import { asMarkdown } from '../../src/domain/text.js';
 import type { analyze } from '../analyze/analyze.js';
 import { activities } from '../temporal/activities.js';
-import { failOnBadInput, isSurvivable } from '../temporal/failures.js';
+import { failOnBadInput, isOverBudget, isSurvivable } from '../temporal/failures.js';
 import { askUpdate, heldSignal, turnSignal } from '../temporal/messages.js';
 
 const IDLE = '5 minutes';
@@ -35,11 +35,11 @@ export async function conversation(input: { thread: string }): Promise<void> {
   setHandler(heldSignal, ({ runId }) => void held.add(runId));
   setHandler(
     askUpdate,
-    async (question: unknown, given?: string) => {
+    async (question: unknown, given?: string, maxTokens?: number) => {
       const runId = given ?? `ask-${uuid4()}`;
       const child = await startChild<typeof analyze>('analyze', {
         workflowId: runId,
-        args: [question as AnalyzeInput, { thread, awaitTurn: true, notifyParent: true }],
+        args: [question as AnalyzeInput, { thread, awaitTurn: true, notifyParent: true, maxTokens }],
         staticSummary: asMarkdown((question as AnalyzeInput).query, 90),
         parentClosePolicy: ParentClosePolicy.ABANDON,
       });
@@ -47,7 +47,7 @@ export async function conversation(input: { thread: string }): Promise<void> {
       return runId;
     },
     {
-      validator: (question: unknown, _runId?: string) =>
+      validator: (question: unknown, _runId?: string, _maxTokens?: number) =>
         void failOnBadInput(() => parseInput(analyzeInputSchema, question)),
       description: 'Adds a question, given as the input of analyze, and returns the id of its run.',
     },
@@ -75,7 +75,8 @@ async function take(turn: ChildWorkflowHandle<typeof analyze>, thread: string, h
     const result = await Promise.race([ended, condition(() => held.has(runId))]);
     if (result) await activities('Summarise old turns').remember({ runId, thread, recordingId: result.recording_id });
   } catch (error) {
-    if (!isSurvivable(error)) throw error;
+    // The turn's budget may leave nothing for the summary, which the next turn then makes.
+    if (!isSurvivable(error) && !isOverBudget(error)) throw error;
     note(error);
   }
 }

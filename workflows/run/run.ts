@@ -108,13 +108,15 @@ export class Run extends Journal {
       hold: this.hold,
       ...outcome,
     };
-    await quickActivities(summary).record({ ...this.caller, record });
+    await quickActivities(summary).record({ ...this.caller, record, maxTokens: this.origin.maxTokens });
   }
 
   private end(state: RunState, outcome: Partial<RunRecord>): Promise<void> {
     return CancellationScope.nonCancellable(async () => {
       this.stage = 'cleanup';
       this.hold = undefined;
+      // Those beside the step that failed.
+      for (const step of this.steps) if (step.state === 'running') step.state = 'cancelled';
       const summary = 'Remove scratch files';
       await this.step('cleanup', summary, () =>
         quickActivities(summary).cleanup({ ...this.caller, recordingId: this.recordingId }),

@@ -1,5 +1,5 @@
 import { ApplicationFailure, isCancellation, TemporalFailure } from '@temporalio/workflow';
-import { SonicError } from '../../src/domain/errors.js';
+import { causeOf, SonicError } from '../../src/domain/errors.js';
 
 /**
  * Our own errors must become Temporal failures, or the workflow task would be retried for ever.
@@ -18,7 +18,11 @@ export function failOnBadInput<T>(check: () => T): T {
   }
 }
 
-/** A failure that a workflow may report and carry on from: neither a cancellation nor a bug. */
+/** A failure that a workflow may report and carry on from: not a cancellation, a spent budget or a bug. */
 export function isSurvivable(error: unknown): boolean {
-  return error instanceof TemporalFailure && !isCancellation(error);
+  return error instanceof TemporalFailure && !isCancellation(error) && !isOverBudget(error);
+}
+
+export function isOverBudget(error: unknown): boolean {
+  return error instanceof TemporalFailure && causeOf(error).type === 'BudgetError';
 }

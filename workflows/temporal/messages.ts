@@ -13,4 +13,4 @@ export const heldSignal = defineSignal<[{ runId: string; held: boolean }]>('held
 export const turnSignal = defineSignal('turn');
 
 /** Adds a question to a conversation, and returns its run's id. */
-export const askUpdate = defineUpdate<string, [input: unknown, runId?: string]>('ask');
+export const askUpdate = defineUpdate<string, [input: unknown, runId?: string, maxTokens?: number]>('ask');

@@ -7,6 +7,7 @@ import type { WorkContext } from '../../domain/work-context.js';
 import { RequestFailedError } from '../../model/errors.js';
 import type { Model } from '../../model/model.js';
 import type { PromptAllowance, PromptPart } from '../../model/prompt.js';
+import { completeOnce } from './complete-once.js';
 import { PromptBudget } from './prompt-budget.js';
 
 export interface ModelRequest<T> {
@@ -41,7 +42,7 @@ export async function callModel<T = string>(
       ),
     };
   };
-  const { value, usage, reduced } = await model.complete({ build, schema, maxTokens, affinity, onText }, work);
+  const { value, usage, reduced } = await completeOnce(model, { build, schema, maxTokens, affinity, onText }, work);
   if (reduced) budget?.note({ reduced_requests: [{ start: span.start, end: span.end, reason: reduced }] });
   const report = { usage, evidence: budget?.evidence ?? {}, ...packWarnings(budget?.warnings ?? []) };
   return { value, report, examined: budget?.examined ?? NOTHING_EXAMINED };

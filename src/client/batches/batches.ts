@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { BatchRecord } from '../../batch/batch-files.js';
 import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchInput } from '../../domain/batch.js';
 import {
@@ -11,6 +12,7 @@ import {
 import { ConflictError } from '../../domain/errors.js';
 import { type AnalyzeInput, parseInput } from '../../domain/request.js';
 import { completeInput } from '../runs/start.js';
+import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
 import { inspectBatch, signalBatch } from './control.js';
 import { followBatch } from './follow.js';
@@ -41,8 +43,13 @@ export class Batches {
     const spec = await readBatchSpec(input, { limits: session.settings.limits, warn: session.warn, key, allowPath });
     const batchStore = await this.batchStore(spec.batchId);
     const workflow_id = (await batchStore.files.record())?.workflow_id ?? spec.batchId;
-    const record = await batchStore.adopt(spec, { workflow_id, task_queue: session.queue }, session.warn);
-    await signalBatch(await session.temporal(session.queue), record, 'resume');
+    const maxTokens = session.settings.limits.max_tokens;
+    const record = await batchStore.adopt(
+      { ...spec, maxTokens },
+      { workflow_id, task_queue: session.queue },
+      session.warn,
+    );
+    await this.setGoing(record);
     return spec.batchId;
   }
 
@@ -99,13 +106,9 @@ export class Batches {
 
   /** Goes on with a paused, stopped or cancelled batch, under this client's model settings. */
   async resume(batchId: string): Promise<BatchStatus> {
-    const { queue } = this.session;
-    const record = await (await this.batchStore(batchId)).update({
-      state: 'running',
-      error: undefined,
-      task_queue: queue,
-    });
-    await signalBatch(await this.session.temporal(queue), record, 'resume');
+    const { queue, settings } = this.session;
+    const record = await (await this.batchStore(batchId)).resume(queue, settings.limits.max_tokens);
+    await this.setGoing(record);
     return this.status(batchId);
   }
 
@@ -132,6 +135,12 @@ export class Batches {
     if (state === 'running' || state === 'paused' || counts.running + counts.waiting > 0)
       throw new ConflictError(`Batch ${batchId} is still open. Cancel it first.`);
     await (await this.batchStore(batchId)).remove();
+  }
+
+  private async setGoing(record: BatchRecord): Promise<void> {
+    const client = await this.session.temporal(this.session.queue);
+    await announceHosts(this.session, client);
+    await signalBatch(client, record, 'resume');
   }
 
   /** Loaded on first need, so that a single question does not pay for it. */

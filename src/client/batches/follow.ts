@@ -5,6 +5,7 @@ import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import { countWorkers, noticeOf, noWorker } from '../runs/activity-notices.js';
 import { progressOf } from '../runs/status.js';
+import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
 import { inspectBatch, signalBatch } from './control.js';
@@ -20,6 +21,7 @@ export async function* followBatch(
   signal?: AbortSignal,
 ): AsyncGenerator<BatchProgress> {
   const pace = new Pace();
+  const announce = lateAnnouncer(session);
   let sent = '';
   let notice: string | undefined;
   let askedMs = Date.now();
@@ -35,6 +37,7 @@ export async function* followBatch(
       yield seen.status;
       return true;
     }
+    await announce(client);
     // Temporal's database was lost, or the command that made the batch was killed before it could start it.
     if (seen.lost) await signalBatch(client, seen.status, 'resume');
     const status: BatchStatus = seen.status.state === 'paused' ? seen.status : { ...seen.status, state: 'running' };

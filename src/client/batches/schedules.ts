@@ -7,6 +7,7 @@ import { TASK_QUEUE } from '../../domain/run.js';
 import { timeSchema } from '../../domain/settings.js';
 import { asMarkdown } from '../../domain/text.js';
 import { completeInput } from '../runs/start.js';
+import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
 
 export type ScheduleInput = Omit<BatchInput, 'manifest' | 'rows'> & {
@@ -48,6 +49,7 @@ export class Schedules {
     await batchStoreOf(session.store, batchId).check(spec);
 
     const client = await session.temporal();
+    await announceHosts(session, client);
     const scheduleId = batchId.replace(/^batch-/, PREFIX);
     const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone;
     const when = cron === undefined ? `every ${everySec} s` : `${cron} (${timezone})`;
@@ -67,7 +69,7 @@ export class Schedules {
           workflowType: 'batch',
           workflowId: batchId,
           taskQueue: TASK_QUEUE,
-          args: [{ ...input, folder, output }],
+          args: [{ ...input, folder, output }, { maxTokens: session.settings.limits.max_tokens }],
           staticSummary: `Batch ${asMarkdown(folder, 120)}`,
         },
       });

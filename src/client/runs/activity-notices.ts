@@ -1,10 +1,7 @@
 import type { Client } from '@temporalio/client';
 import type { Notice } from '../../domain/work-context.js';
+import { pollingWorkers } from '../../temporal/workers.js';
 import { describeWorkflow } from '../../temporal/workflow-status.js';
-
-/** A worker that polls is heard from at least once a minute. */
-const POLL_SILENCE_MS = 70_000;
-const WORKFLOW_QUEUE = 1;
 
 /** What a workflow's activities say that they are waiting for, from their heartbeats. */
 export async function noticeOf(client: Client, workflowId: string): Promise<Notice | undefined> {
@@ -21,14 +18,7 @@ export async function noticeOf(client: Client, workflowId: string): Promise<Noti
 }
 
 export async function countWorkers(client: Client, queue: string): Promise<number> {
-  const { pollers } = await client.workflowService.describeTaskQueue({
-    namespace: client.options.namespace,
-    taskQueue: { name: queue },
-    taskQueueType: WORKFLOW_QUEUE,
-  });
-  return pollers.filter(
-    ({ lastAccessTime }) => Date.now() - Number(lastAccessTime?.seconds ?? 0) * 1000 < POLL_SILENCE_MS,
-  ).length;
+  return (await pollingWorkers(client, queue)).length;
 }
 
 export function noWorker(queue: string): string {

@@ -1,9 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
+import type { IndexInput } from '../../domain/request.js';
 import type { Hold } from '../../domain/review.js';
 import { isOpen, type RunProgress, type RunRecord, type RunStatus, type Step, TASK_QUEUE } from '../../domain/run.js';
 import type { Notice } from '../../domain/work-context.js';
+import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
 import { countWorkers, noticeOf, noWorker } from './activity-notices.js';
@@ -50,11 +52,13 @@ export async function* follow(
   try {
     let record = await currentRecord(session, runId);
     const streams = !options.quiet && (record.input as { stream?: boolean } | undefined)?.stream;
+    const announce = lateAnnouncer(session, record.kind === 'index' ? (record.input as IndexInput) : undefined);
     let closing: Promise<void> | undefined;
     let closed = false;
     async function* poll(): AsyncGenerator<RunEvent, boolean> {
       if (!isOpen(record.state)) return true;
       const client = await session.temporal(record.task_queue);
+      await announce(client);
       // Only a wake-up call: the outcome, and any failure to get it, are read below.
       closing ??= Promise.allSettled([
         client.withAbortSignal(own(), () => client.workflow.getHandle(runId).result()),

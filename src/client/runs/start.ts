@@ -21,6 +21,7 @@ import { languageCode } from '../../perception/speech/languages.js';
 import { givenRange } from '../../question/given-range.js';
 import { inspect } from '../../store/recording-id.js';
 import { transcriptOr, transcriptPathOf } from '../../transcripts/transcript-alone.js';
+import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
 
 export interface StartOptions {
@@ -92,6 +93,7 @@ async function launch(
 ): Promise<string> {
   const { queue, runs } = session;
   const client = await session.temporal(queue);
+  await announceHosts(session, client, kind === 'index' ? input : undefined);
   const name = fileNameOf(input);
   const query = 'query' in input ? input.query : undefined;
   const tracks = transcriptPathOf(media) ? [media.subtitleTrack] : [media.video, media.audio];
@@ -99,6 +101,8 @@ async function launch(
   // The same request gives the same prefix, which is how it finds its run again.
   const prefix = `${slugOf(name) || kind}-${hashOf([kind, { ...input, stream: undefined }, versions, origin, queue], 8)}`;
   const open = options.resume ? await findOpen(client, prefix) : undefined;
+  const maxTokens = session.settings.limits.max_tokens;
+  if (open && maxTokens !== undefined) await runs.budgetOf(open).setLimit(maxTokens);
   if (open) return open;
 
   const { idempotencyKey: key } = options;
@@ -125,12 +129,12 @@ async function launch(
       steps: [],
     });
   try {
-    if (origin.thread !== undefined) await askInThread(client, queue, origin.thread, input, runId);
+    if (origin.thread !== undefined) await askInThread(client, queue, origin.thread, [input, runId, maxTokens]);
     else {
       await client.workflow.start(WORKFLOWS[kind], {
         workflowId: runId,
         taskQueue: queue,
-        args: origin.fork ? [input, origin] : [input],
+        args: origin.fork || maxTokens !== undefined ? [input, { ...origin, maxTokens }] : [input],
         workflowIdReusePolicy: 'REJECT_DUPLICATE',
         staticSummary: `${asMarkdown(name, 30)}: ${asMarkdown(query ?? 'index', 90)}`,
       });
@@ -147,13 +151,12 @@ async function askInThread(
   client: Client,
   taskQueue: string,
   thread: string,
-  input: unknown,
-  runId: string,
+  args: [input: unknown, runId: string, maxTokens: number | undefined],
 ): Promise<void> {
   const { WithStartWorkflowOperation } = await import('@temporalio/client');
   await client.workflow.startUpdateWithStart('ask', {
-    args: [input, runId],
-    updateId: runId,
+    args,
+    updateId: args[1],
     waitForStage: 'ACCEPTED',
     startWorkflowOperation: new WithStartWorkflowOperation('conversation', {
       workflowId: `thread-${slugOf(thread)}-${hashOf([thread, taskQueue], 12)}`,
