@@ -24,7 +24,7 @@ export interface WindowInput extends Caller, IndexHints {
 export async function makeWindow(
   { store, countWindow }: ActivityServices,
   { recording, layer, window, refreshId }: WindowInput,
-  make: (span: Span) => Promise<{ content: StoredWindow; usage?: Usage }>,
+  make: (span: Span) => Promise<{ content?: StoredWindow; usage?: Usage }>,
 ): Promise<StepReport> {
   if (isCurrent(await store.readWindow(recording.id, layer, window), refreshId)) {
     countWindow(layer.source, 'stored');
@@ -33,6 +33,7 @@ export async function makeWindow(
   const span = windowAt(layer.grid, window);
   try {
     const { content, usage } = await make(span);
+    if (!content) return { usage };
     await store.writeWindow(recording.id, layer, window, { ...content, refreshId });
     countWindow(layer.source, 'made');
     return { usage };

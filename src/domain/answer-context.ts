@@ -101,6 +101,8 @@ export interface DraftTurn {
   movesLeft?: number;
   /** It may ask to see other spans. */
   mayView?: boolean;
+  /** Who looks, if not the model that writes: another model, or none. */
+  lookedAtBy?: 'another' | 'none';
   /** The spans that it asked to see. */
   views?: Span[];
 }

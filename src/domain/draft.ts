@@ -1,4 +1,4 @@
-import type { Move } from './answer-context.js';
+import type { DraftTurn, Move } from './answer-context.js';
 import type { Examined } from './examined.js';
 import type { Citation } from './passage.js';
 import type { Chapter, ModeFields } from './result.js';
@@ -28,6 +28,7 @@ export interface Draft {
   clarify?: string;
   /** Spans that the model wants to see before it settles on an answer. */
   views?: Span[];
+  lookedAtBy?: DraftTurn['lookedAtBy'];
   /** While it reasons: what it is after, how it goes about that, and what it wants done next. */
   thinking?: { goal: string; approach: string; moves: Move[] };
   fields?: ModeFields;

@@ -29,6 +29,9 @@ export const timeSchema = z.union([z.number(), z.string()]).transform((value, co
 });
 const atLeast = (minSec: number) => timeSchema.pipe(z.number().min(minSec));
 
+export const DEFAULT_MODEL = 'Qwen/Qwen3-Omni-30B-A3B-Instruct';
+export const DEFAULT_CONTEXT_TOKENS = 65_536;
+
 /** How to reach one job's server. */
 const serverShape = {
   /** One URL, or several separated by commas. */
@@ -45,7 +48,7 @@ const serverShape = {
 const chatSchema = z.object({
   ...serverShape,
   use_thinking: flag.default(false),
-  max_model_len: whole(2048).default(65_536),
+  max_model_len: whole(2048).default(DEFAULT_CONTEXT_TOKENS),
   generation_config: z
     .object({
       temperature: between(0, 2).default(0),
@@ -62,7 +65,7 @@ const maxParallel = whole(1, 256).optional();
 
 const modelSchema = chatSchema.extend({
   engine: oneOf(['auto', 'server', 'embedded', 'local']).default('auto'),
-  model_path: text.default('Qwen/Qwen3-Omni-30B-A3B-Instruct'),
+  model_path: text.default(DEFAULT_MODEL),
   media_format: oneOf(['auto', 'video', 'images', 'text']).default('auto'),
   // The rest configures the embedded engine's `vllm serve`.
   vllm_command: text.default('vllm'),

@@ -29,6 +29,7 @@ export const WARNING_CODES = [
   'prompt_shortened',
   'sound_not_heard',
   'model_lacks_sense',
+  'reply_cut_off',
   'step_failed',
   'reasoning_budget_spent',
   'citation_dropped',

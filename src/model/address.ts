@@ -7,8 +7,9 @@ import { type ApiKeys, hostJobOf, type Job, urlSettingOf, VARIABLES } from './jo
 export interface Address {
   /** The API's root, such as `http://host/v1`. It holds no credentials. */
   url: string;
-  /** The job whose settings and variables gave it. */
+  /** The jobs whose settings gave the URL, and whose variable gave the key. */
   job: Job;
+  keyJob: Job;
   query: string;
   authorization?: string;
   /** What must never be shown, even if the server repeats it. */
@@ -16,7 +17,7 @@ export interface Address {
 }
 
 /** Accepts a URL with or without its scheme, `/v1`, a route below that, and a trailing slash. */
-export function parseAddress(text: string, apiKey?: string, job: Job = 'model'): Address {
+export function parseAddress(text: string, apiKey?: string, job: Job = 'model', keyJob = job): Address {
   const written = text.trim();
   const full = /^[a-z][a-z\d+.-]*:\/\//i.test(written) ? written : `http://${written}`;
   const url = URL.canParse(full) ? new URL(full) : undefined;
@@ -29,13 +30,16 @@ export function parseAddress(text: string, apiKey?: string, job: Job = 'model'):
   }
   const key = apiKey?.trim();
   if (key && /[^ -~]/.test(key))
-    throw new InputError(`${VARIABLES[job].key} holds a line break or a character beyond ASCII. Copy the key again.`);
+    throw new InputError(
+      `${VARIABLES[keyJob].key} holds a line break or a character beyond ASCII. Copy the key again.`,
+    );
 
   const [user, password] = [percentDecode(url.username), percentDecode(url.password)];
   const login = user || password ? Buffer.from(`${user}:${password}`).toString('base64') : undefined;
   return {
     url: `${url.origin}${rootOf(url.pathname)}`,
     job,
+    keyJob,
     query: url.search,
     authorization: key ? `Bearer ${key}` : login && `Basic ${login}`,
     secrets: [key, login, password || user, url.password, url.search.slice(1), ...url.searchParams.values()].filter(
@@ -52,10 +56,10 @@ function rootOf(pathname: string): string {
 }
 
 /** Reads a comma-separated list, without repeats. */
-function parseAddresses(list: string, apiKey: string | undefined, job: Job): Address[] {
+function parseAddresses(list: string, apiKey: string | undefined, job: Job, keyJob: Job): Address[] {
   // A comma before an `@` with no URL starting in between is part of a password.
   const written = list.split(/,(?![^/]*@)/).filter((text) => text.trim());
-  const addresses = written.map((text) => parseAddress(text, apiKey, job));
+  const addresses = written.map((text) => parseAddress(text, apiKey, job, keyJob));
   return [...new Map(addresses.map((address) => [address.url, address])).values()];
 }
 
@@ -66,7 +70,8 @@ export function redact(text: string, secrets: string[]): string {
 /** A job's servers. The main model's key goes to the main model's servers alone. */
 export function addressesOf(settings: Settings, job: Job, keys: ApiKeys = {}): Address[] {
   const host = hostJobOf(settings, job);
-  return parseAddresses(settings[host].vllm_base_url ?? '', keys[job] ?? keys[host], host);
+  const keyJob = keys[job] ? job : host;
+  return parseAddresses(settings[host].vllm_base_url ?? '', keys[keyJob], host, keyJob);
 }
 
 /** The URLs of a job's servers. They hold no credentials, so they may be shown. */

@@ -1,52 +1,44 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Logger } from 'pino';
 import { SetupError } from '../domain/errors.js';
-import type { ModelSettings } from '../domain/settings.js';
-import { roundSec } from '../domain/time.js';
 import { addUsage, NO_USAGE } from '../domain/usage.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { allowanceOf, type Capacity, type KnownLimits, replyTokensOf } from './capacity.js';
-import type { ChatRequest, Completion, ServerOffer } from './connection.js';
+import { type Capacity, mostReplyTokens, replyTokensOf } from './capacity.js';
 import { RequestFailedError } from './errors.js';
-import { Failure } from './failure.js';
-import { brokenLimit, type Layout, layOut, messagesOf, tokensOf } from './layout.js';
-import type { Metrics } from './metrics.js';
+import { type CallContext, exchange, type Replied } from './exchange.js';
+import { asSentence, Failure } from './failure.js';
+import { OVERFLOW_FACTOR, PromptFitter } from './fitting.js';
+import { brokenLimit, layOut, type Modality, modalitiesOf } from './layout.js';
 import type { ModelCall, ModelReply } from './model.js';
-import type { EndpointPool } from './pool.js';
 import type { Prompt } from './prompt.js';
-import { readReply, responseFormatOf } from './reply.js';
-import { withoutThinking } from './thinking.js';
+import { type Reading, readReply } from './reply.js';
+import { describeSchema } from './reply-schema.js';
+import { answerIn, thinkingShownBy } from './thinking.js';
+import { textTokens } from './tokens.js';
+import { mergeTraits, refuses } from './traits.js';
 
 const MAX_BAD_REPLIES = 3;
 const MAX_GLITCHES = 4;
 const GLITCH_PAUSE_MS = 200;
-const MAX_REFUSALS = 10;
+/** Enough for a server that refuses every feature, one after another. */
+const MAX_REFUSALS = 24;
 /**
  * The first crash may be any request's doing, so the second try is alone. A second may still be bad luck, such as a
  * pre-empted node. From the third on, the request is taken for the cause and halved.
  */
 const CRASHES_BEFORE_SHRINKING = 3;
 const MAX_CRASHES = 5;
-const MIN_SCALE = 1 / 64;
-const OVERFLOW_FACTOR = 0.7;
 const RETRY_TEMPERATURE_STEP = 0.35;
 
-export interface CallContext {
-  pool: EndpointPool;
-  known: KnownLimits;
-  settings: ModelSettings;
-  metrics: Metrics;
-  log: Logger;
-}
+const CUT_OFF_NOTE = 'Your last reply was cut off. Be briefer.';
+const MODALITY_NAMES: Record<Modality, string> = { image: 'pictures', video: 'video', audio: 'sound' };
 
 /** One model call, from its first build to its reply, through every retry. */
 export class RetryingCall<T> {
   private readonly since = performance.now();
   private readonly counts = { badReplies: 0, glitches: 0, refusals: 0, crashes: 0 };
+  private readonly fitter: PromptFitter;
   private usage = NO_USAGE;
   private model?: string;
-  private scale = 1;
-  private reduced?: string;
   /** Room for the reply beyond what the caller asked for, after one was cut off. */
   private raisedReplyTokens = 0;
   /** Tells the model what was wrong with its last reply. */
@@ -59,135 +51,76 @@ export class RetryingCall<T> {
     private readonly call: ModelCall<T>,
     private readonly work: WorkContext & { signal: AbortSignal },
     private readonly context: CallContext,
-  ) {}
+  ) {
+    this.fitter = new PromptFitter(
+      (allowance) => {
+        work.signal.throwIfAborted();
+        return call.build(allowance);
+      },
+      (capacity) => this.replyTokens(capacity) + textTokens(this.schemaNote(capacity), capacity.rates),
+    );
+  }
 
   async run(): Promise<ModelReply<T>> {
-    let prompt = await this.build(await this.capacity());
+    const { fitter } = this;
+    let prompt = await fitter.build(await this.capacity());
     for (;;) {
       const capacity = await this.capacity();
-      prompt = await this.fitted(prompt, capacity);
-      const outcome = await this.send(layOut(prompt, capacity.limits), capacity);
+      prompt = (await fitter.fitted(prompt, capacity)) ?? this.cannotShrink(fitter.reduced);
+      const outcome = await this.send(prompt, capacity);
       let reason: string;
       if (outcome instanceof Failure) {
         prompt = await this.recover(outcome, prompt, capacity);
         reason = outcome.kind;
       } else {
-        const reading = readReply(withoutThinking(outcome.text, this.context.settings.use_thinking), this.call.schema);
+        this.usage = addUsage(this.usage, outcome.usage);
+        const reading = await this.read(outcome, capacity);
         if ('value' in reading)
-          return { value: reading.value, usage: this.usage, ...(this.reduced && { reduced: this.reduced }) };
-        this.correct(outcome, reading.fault, prompt, capacity);
+          return { value: reading.value, usage: this.usage, reduced: fitter.reduced, endedEarly: reading.salvaged };
         reason = outcome.cutOff ? 'cut_off' : 'malformed';
       }
       this.context.metrics.retries.inc({ reason });
       const detail = outcome instanceof Failure ? outcome.message : this.note;
-      this.context.log.warn({ reason, detail, scale: this.scale }, 'Retrying a model request');
+      this.context.log.warn({ reason, detail, scale: fitter.scale }, 'Retrying a model request');
       this.show('');
     }
   }
 
   private async capacity(): Promise<Capacity> {
-    const offers = await this.context.pool.offers({ work: this.work, since: this.since });
+    const { pool, known } = this.context;
+    const offers = await pool.offers({ work: this.work, since: this.since });
     this.model ??= offers[0]?.model;
-    return this.context.known.capacityOf(offers);
+    return known.capacityOf(offers);
   }
 
   private replyTokens(capacity: Capacity): number {
     return replyTokensOf(this.call.maxTokens, capacity, this.context.settings);
   }
 
-  private build(capacity: Capacity, scale = this.scale): Promise<Prompt> {
-    this.work.signal.throwIfAborted();
-    return this.call.build(allowanceOf(capacity, this.replyTokens(capacity), scale));
+  /** The reply's form in words, for a server that does not enforce it. */
+  private schemaNote({ traits }: Capacity): string {
+    const { schema } = this.call;
+    return schema && (traits.ignoresSchema || refuses(traits, 'json_schema')) ? describeSchema(schema) : '';
   }
 
-  /** Rebuilds a prompt that is known not to fit. Some servers would cut it short without a word. */
-  private async fitted(first: Prompt, capacity: Capacity): Promise<Prompt> {
-    const misfitOf = (prompt: Prompt): string | undefined =>
-      brokenLimit(layOut(prompt, capacity.limits), capacity.limits) ??
-      (sizeOf(prompt, capacity) + this.replyTokens(capacity) > capacity.contextTokens ? tooLong(capacity) : undefined);
-    let misfit = misfitOf(first);
-    let prompt = first;
-    // The limits may have been learnt since the last build, so the first rebuild keeps the scale.
-    for (let factor = 1; misfit; factor = OVERFLOW_FACTOR) {
-      this.reduced = misfit;
-      this.scale *= factor;
-      if (this.scale < MIN_SCALE) throw this.cannotShrink(misfit);
-      prompt = await this.build(capacity);
-      misfit = misfitOf(prompt);
-    }
-    return prompt;
-  }
-
-  /** Lowers the scale until the builder gives something smaller; undefined if it never does. */
-  private async shrunk(prompt: Prompt, capacity: Capacity, factor: number, why: string): Promise<Prompt | undefined> {
-    for (let scale = this.scale * factor; scale >= MIN_SCALE; scale /= 2) {
-      const smaller = await this.build(capacity, scale);
-      if (sizeOf(smaller, capacity) >= sizeOf(prompt, capacity)) continue;
-      this.scale = scale;
-      this.reduced = why;
-      return smaller;
-    }
-    return undefined;
-  }
-
-  private async send(layout: Layout, capacity: Capacity): Promise<Completion | Failure> {
-    const { work, since } = this;
-    const alone = this.counts.crashes > 0;
-    const slot = await this.context.pool.take({ work, since, alone, affinity: this.call.affinity });
-    const sentAt = performance.now();
-    let outcome: 'replied' | Failure | undefined;
-    try {
-      if (this.doubtsEngine) await slot.offer.connection.ping(slot.offer.model, work.signal);
-      const onOutput = (text: string): void => {
-        slot.heard();
-        this.show(text);
-      };
-      const reply = await slot.offer.connection.chat(this.request(layout, slot.offer, capacity), onOutput, work.signal);
-      outcome = 'replied';
-      this.account(reply, (performance.now() - sentAt) / 1000);
-      return reply;
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      outcome = error;
-      return error;
-    } finally {
-      slot.release(outcome);
-    }
-  }
-
-  private request(layout: Layout, offer: ServerOffer, capacity: Capacity): ChatRequest {
-    const { generation_config: sampling, use_thinking } = this.context.settings;
-    // The caller would store the reply under the old name. Not a SonicError, so that the step is run again.
-    if (offer.model !== this.model) throw new Error(`The server changed from ${this.model} to ${offer.model}.`);
-    const { badReplies } = this.counts;
-    const temperature = Math.max(sampling.temperature, badReplies * RETRY_TEMPERATURE_STEP);
-    const items = this.note ? [...layout.items, { type: 'text' as const, text: this.note }] : layout.items;
-    return {
-      model: offer.model,
-      messages: messagesOf({ ...layout, items }),
-      max_tokens: Math.max(this.replyTokens(capacity), this.raisedReplyTokens),
-      temperature,
-      ...(temperature > 0 && { top_p: sampling.top_p }),
-      // Not part of the OpenAI format. The servers that state their context, vLLM and llama.cpp, know it.
-      ...(temperature > 0 && sampling.top_k > 0 && offer.statesContext && { top_k: sampling.top_k }),
-      ...(use_thinking && { chat_template_kwargs: { enable_thinking: true } }),
-      ...(this.call.schema && { response_format: responseFormatOf(this.call.schema) }),
+  private send(prompt: Prompt, capacity: Capacity): Promise<Replied | Failure> {
+    const { call, work, since, model, counts } = this;
+    const notes = [this.schemaNote(capacity), this.note ?? ''].map((text) => ({ type: 'text' as const, text }));
+    const layout = layOut({ ...prompt, parts: [...prompt.parts, ...notes] }, capacity.limits);
+    const lacking = modalitiesOf(layout).find((modality) => refuses(capacity.traits, modality));
+    if (lacking) throw this.lacks(lacking);
+    const wish = {
+      layout,
+      schema: call.schema,
+      replyTokens: Math.max(this.replyTokens(capacity), this.raisedReplyTokens),
+      leastTemperature: counts.badReplies * RETRY_TEMPERATURE_STEP,
     };
-  }
-
-  private account(reply: Completion, seconds: number): void {
-    const { metrics } = this.context;
-    metrics.seconds.observe(seconds);
-    metrics.tokens.inc({ kind: 'prompt' }, reply.promptTokens);
-    metrics.tokens.inc({ kind: 'completion' }, reply.completionTokens);
-    metrics.tokens.inc({ kind: 'cached' }, reply.cachedTokens);
-    this.usage = addUsage(this.usage, {
-      model_calls: 1,
-      prompt_tokens: reply.promptTokens,
-      completion_tokens: reply.completionTokens,
-      cached_tokens: reply.cachedTokens,
-      model_seconds: roundSec(seconds),
-    });
+    const { affinity, admit } = call;
+    const [alone, pingFirst] = [counts.crashes > 0, this.doubtsEngine];
+    return exchange(
+      { work, since, alone, affinity, wish, capacity, model, pingFirst, admit, onText: (text) => this.show(text) },
+      this.context,
+    );
   }
 
   /** Gives the prompt to send next, or throws. */
@@ -195,6 +128,7 @@ export class RetryingCall<T> {
     switch (failure.kind) {
       case 'misconfigured':
         throw new SetupError(failure.message);
+      case 'refused':
       case 'rejected':
         throw this.failed(`The model server refused the request: ${failure.message}`);
       case 'glitch':
@@ -204,9 +138,11 @@ export class RetryingCall<T> {
         return prompt;
       case 'crashed':
         return this.afterCrash(failure, prompt, capacity);
+      case 'unsupported':
+        return this.afterUnsupported(failure, prompt, capacity);
       case 'limit':
       case 'overflow':
-        return this.afterRefusal(failure, prompt, capacity);
+        return this.afterTooMuch(failure, prompt, capacity);
       default:
         // The pool waits for the server, which uses up none of the request's tries.
         return prompt;
@@ -223,41 +159,76 @@ export class RetryingCall<T> {
     }
     this.doubtsEngine = crashes >= CRASHES_BEFORE_SHRINKING - 1 && Boolean(failure.lesson.beforeStream);
     if (crashes < CRASHES_BEFORE_SHRINKING) return prompt;
-    return (await this.shrunk(prompt, capacity, 0.5, 'the full request kept crashing the model server')) ?? prompt;
+    const why = 'the full request kept crashing the model server';
+    return (await this.fitter.shrunk(prompt, capacity, 0.5, why)) ?? prompt;
   }
 
-  private async afterRefusal(failure: Failure, prompt: Prompt, before: Capacity): Promise<Prompt> {
-    if (++this.counts.refusals >= MAX_REFUSALS) throw this.cannotShrink(failure.message);
-    this.context.known.learn(failure);
+  private async afterUnsupported(failure: Failure, prompt: Prompt, before: Capacity): Promise<Prompt> {
+    const { known, job } = this.context;
+    const { traits = {} } = failure.lesson;
+    const sent = modalitiesOf(layOut(prompt, before.limits));
+    const insisted = sent.find((modality) => known.insistsOn(modality) && refuses(traits, modality));
+    if (insisted) throw this.lacks(insisted, failure);
+    const nothingNew = JSON.stringify(mergeTraits(before.traits, traits)) === JSON.stringify(before.traits);
+    if (nothingNew || ++this.counts.refusals >= MAX_REFUSALS) {
+      throw new SetupError(
+        `${asSentence(failure.message)} Sonic cannot leave that out. Change ${job}.extra_body, or choose another model.`,
+      );
+    }
+    await known.learn(traits);
+    this.raisedReplyTokens = 0;
+    // What the model cannot take is left out from the start, which is no shrinking.
+    return sent.length > 0 ? this.fitter.build(await this.capacity()) : prompt;
+  }
+
+  private async afterTooMuch(failure: Failure, prompt: Prompt, before: Capacity): Promise<Prompt> {
+    if (++this.counts.refusals >= MAX_REFUSALS) this.cannotShrink(failure.message);
+    this.context.known.learnLimits(failure);
     this.raisedReplyTokens = 0;
     const capacity = await this.capacity();
     // With something learnt, the next round lays the prompt out anew or rebuilds it.
-    const tooLongNow = sizeOf(prompt, capacity) + this.replyTokens(capacity) > capacity.contextTokens;
-    if (tooLongNow || brokenLimit(layOut(prompt, before.limits), capacity.limits)) return prompt;
+    if (this.fitter.misfitOf(prompt, capacity) || brokenLimit(layOut(prompt, before.limits), capacity.limits))
+      return prompt;
 
     const room = capacity.contextTokens - this.replyTokens(capacity);
     const factor = Math.min(OVERFLOW_FACTOR, (0.9 * room) / (failure.lesson.promptTokens ?? 1));
-    const smaller = await this.shrunk(prompt, capacity, factor, 'the full request was too large for the model server');
-    if (!smaller) throw this.cannotShrink(failure.message);
-    return smaller;
+    const why = 'the full request was too large for the model server';
+    return (await this.fitter.shrunk(prompt, capacity, factor, why)) ?? this.cannotShrink(failure.message);
   }
 
-  /** Makes the next try differ, since the same request would get the same reply. */
-  private correct(reply: Completion, fault: string, prompt: Prompt, capacity: Capacity): void {
+  /** The reply's value. If it has none, makes the next try differ, since the same request would get the same reply. */
+  private async read(reply: Replied, capacity: Capacity): Promise<Reading<T>> {
+    const { known, settings, job } = this.context;
+    const { schema, maxTokens } = this.call;
+    const thinking = thinkingShownBy(reply);
+    const traits = mergeTraits(capacity.traits, thinking);
+    const newlyThinks = Boolean(thinking) && !capacity.traits.thinks;
+    if (newlyThinks || traits.opensThinking !== capacity.traits.opensThinking) await known.learn(thinking ?? {});
+    const text = answerIn(reply, traits);
+    const moreRoom = Math.min(
+      2 * Math.max(this.replyTokens(capacity), this.raisedReplyTokens),
+      mostReplyTokens(capacity, settings),
+      capacity.contextTokens - reply.usage.prompt_tokens - CUT_OFF_NOTE.length,
+    );
+    const lastTry = this.counts.badReplies + 1 >= MAX_BAD_REPLIES;
+    // Plain text may stop anywhere, unless thinking took the room that was meant for it.
+    const starved = reply.cutOff && thinking && !lastTry && textTokens(text, capacity.rates) < maxTokens / 2;
+    const salvage =
+      this.call.mayEndEarly && reply.cutOff && !newlyThinks && (lastTry || moreRoom <= this.replyTokens(capacity));
+    const reading = starved && !schema ? { fault: 'was cut off' } : readReply(text, schema, { salvage });
+    if ('value' in reading || (reply.cutOff && newlyThinks)) return reading;
+
     if (++this.counts.badReplies >= MAX_BAD_REPLIES) {
       throw this.failed(
         reply.cutOff
-          ? `The model's reply was cut off, after ${MAX_BAD_REPLIES} tries. Raise model.generation_config.max_new_tokens or the server's context.`
-          : `The model's reply ${fault}, after ${MAX_BAD_REPLIES} tries. Check that the server supports structured output, or use a stronger model.`,
+          ? `The model's reply was cut off, after ${MAX_BAD_REPLIES} tries. Raise ${job}.generation_config.max_new_tokens or the server's context.`
+          : `The model's reply ${reading.fault}, after ${MAX_BAD_REPLIES} tries. Use a stronger model.`,
       );
     }
-    this.note = `Your last reply ${reply.cutOff ? 'was cut off. Be briefer' : `${fault}. Try again`}.`;
-    if (!reply.cutOff) return;
-    this.raisedReplyTokens = Math.min(
-      2 * Math.max(this.replyTokens(capacity), this.raisedReplyTokens),
-      this.context.settings.generation_config.max_new_tokens,
-      capacity.contextTokens - (reply.promptTokens || sizeOf(prompt, capacity)) - this.note.length,
-    );
+    this.note = reply.cutOff ? CUT_OFF_NOTE : `Your last reply ${reading.fault}. Try again.`;
+    if (reply.cutOff) this.raisedReplyTokens = moreRoom;
+    else if (schema && text.trim() && !this.schemaNote(capacity)) await known.learn({ ignoresSchema: true });
+    return reading;
   }
 
   private show(text: string): void {
@@ -266,19 +237,18 @@ export class RetryingCall<T> {
     this.call.onText?.(text);
   }
 
-  private cannotShrink(why: string): RequestFailedError {
-    return this.failed(`The request cannot be made small enough: ${why}. Raise that limit on the server.`);
+  private lacks(modality: Modality, refusal?: Failure): SetupError {
+    const cause = refusal ? ` ${asSentence(refusal.message)}` : '';
+    return new SetupError(
+      `${this.model} takes no ${MODALITY_NAMES[modality]} on this server.${cause} Set model.media_format to auto, and Sonic sends only what it takes.`,
+    );
+  }
+
+  private cannotShrink(why: string | undefined): never {
+    throw this.failed(`The request cannot be made small enough: ${why}. Raise that limit on the server.`);
   }
 
   private failed(message: string): RequestFailedError {
     return new RequestFailedError(message.replaceAll('.. ', '. '), this.usage);
   }
-}
-
-function sizeOf(prompt: Prompt, { limits, rates }: Capacity): number {
-  return tokensOf(layOut(prompt, limits), rates);
-}
-
-function tooLong({ contextTokens }: Capacity): string {
-  return `the model server's context holds ${contextTokens} tokens`;
 }

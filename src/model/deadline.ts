@@ -2,14 +2,14 @@
 export class Deadline extends AbortController {
   /** False if something else called `abort`. */
   passed = false;
-  private readonly timer: NodeJS.Timeout;
+  private timer: NodeJS.Timeout;
   private readonly pass = (): void => {
     this.passed = true;
     this.abort();
   };
 
   constructor(
-    quietMs: number,
+    private quietMs: number,
     private readonly stop?: AbortSignal,
   ) {
     super();
@@ -18,8 +18,14 @@ export class Deadline extends AbortController {
     stop?.addEventListener('abort', this.pass);
   }
 
-  extend(): void {
-    this.timer.refresh();
+  get quietSec(): number {
+    return this.quietMs / 1000;
+  }
+
+  extend(quietMs = this.quietMs): void {
+    clearTimeout(this.timer);
+    this.quietMs = quietMs;
+    this.timer = setTimeout(this.pass, quietMs);
   }
 
   clear(): void {

@@ -17,7 +17,8 @@ export interface Server {
 
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 2000;
-const LONGEST_RETRY_AFTER_MS = 60_000;
+/** Asking a service that limits the rate too often may keep the limit in force. */
+const LONGEST_BUSY_PAUSE_MS = 20_000;
 /** An idle server is asked again what it offers, since it may have been restarted with another model. */
 const OFFER_LIFE_MS = 10_000;
 const SLOTS_PER_SUCCESS = 0.5;
@@ -26,6 +27,7 @@ const SLOTS_PER_SUCCESS = 0.5;
 export class Endpoint {
   /** Set while the server is healthy. */
   offer?: ServerOffer;
+  lastOffer?: ServerOffer;
   /** Why it is not. With neither, it has not been asked yet. */
   problem?: Failure;
   problemAt = 0;
@@ -41,6 +43,8 @@ export class Endpoint {
   private slots: number;
   private pauseMs = FIRST_PAUSE_MS;
   private probeAt = 0;
+  /** Until when the server has asked to be left alone. */
+  private askedUntil = 0;
   private probing = false;
   private probeFailed = false;
 
@@ -53,7 +57,11 @@ export class Endpoint {
   }
 
   get limit(): number {
-    return Math.floor(this.slots);
+    return Math.min(Math.floor(this.slots), this.offer?.slots ?? this.maxSlots);
+  }
+
+  get askedPauseMs(): number {
+    return Math.max(0, this.askedUntil - performance.now());
   }
 
   /** Drops what may be out of date when a new call arrives. The user may have fixed a setting on the server. */
@@ -67,7 +75,7 @@ export class Endpoint {
   }
 
   get probeDue(): boolean {
-    return !this.offer && !this.probing && performance.now() >= this.probeAt;
+    return !this.offer && !this.probing && performance.now() >= Math.max(this.probeAt, this.askedUntil);
   }
 
   /** `vet` may throw a `Failure` to turn the offer down. */
@@ -76,16 +84,17 @@ export class Endpoint {
     try {
       const offer = await this.server.describe(stop);
       vet(offer);
+      if (this.askedPauseMs > 0) return;
       if (this.problem) this.log.info({ model: offer.model }, 'The model server is ready');
       // A hung or overloaded server passes every probe: only a reply ends that kind of outage.
       if (this.probeFailed) this.troubleSince = undefined;
-      this.offer = offer;
+      this.offer = this.lastOffer = offer;
       this.problem = undefined;
       this.probeFailed = false;
       this.heardAt = performance.now();
     } catch (error) {
       this.probeFailed = true;
-      this.drop(error instanceof Failure ? error : new Failure('misconfigured', messageOf(error)));
+      this.pause(error instanceof Failure ? error : new Failure('misconfigured', messageOf(error)));
     } finally {
       this.probing = false;
     }
@@ -103,18 +112,20 @@ export class Endpoint {
     if (['crashed', 'overloaded', 'hung'].includes(failure.kind)) this.slots = Math.max(1, this.slots / 2);
     // Each reload gets the full wait. Calls bound their own crashes.
     if (failure.kind === 'crashed') this.troubleSince = undefined;
-    this.drop(failure);
+    this.pause(failure);
   }
 
-  private drop(failure: Failure): void {
+  /** Sends the server nothing for a while, and at least for as long as it asks. */
+  pause(failure: Failure): void {
     if (failure.kind !== this.problem?.kind)
       this.log.warn({ reason: failure.message, limit: this.limit }, 'The model server is unavailable');
     this.offer = undefined;
     this.problem = failure;
     this.problemAt = performance.now();
     this.troubleSince ??= performance.now();
-    const askedMs = Math.min(failure.lesson.retryAfterMs ?? 0, LONGEST_RETRY_AFTER_MS);
-    this.probeAt = performance.now() + Math.max(this.pauseMs, askedMs);
-    this.pauseMs = Math.min(LONGEST_PAUSE_MS, this.pauseMs * 1.5);
+    this.askedUntil = Math.max(this.askedUntil, performance.now() + (failure.lesson.retryAfterMs ?? 0));
+    this.probeAt = performance.now() + this.pauseMs;
+    const longestMs = failure.kind === 'overloaded' ? LONGEST_BUSY_PAUSE_MS : LONGEST_PAUSE_MS;
+    this.pauseMs = Math.min(longestMs, this.pauseMs * 1.5);
   }
 }

@@ -1,4 +1,9 @@
+import type { Address } from './address.js';
+import type { ErrorBody } from './error-reply.js';
+import { type Job, modelSettingOf, VARIABLES } from './jobs.js';
 import type { MediaLimits } from './layout.js';
+import { type Meaning, SERVICES, type Service } from './services.js';
+import type { Traits } from './traits.js';
 
 export type FailureKind =
   /** Not reachable, or not ready. The request is not at fault. */
@@ -13,7 +18,11 @@ export type FailureKind =
   | 'limit'
   /** An error that the same request may not meet again. */
   | 'glitch'
-  /** The server will never take this request. */
+  /** The request holds something that the server lacks, and the lesson says what. */
+  | 'unsupported'
+  /** The server will not take the request as it is, and the cause is still to be found. */
+  | 'refused'
+  /** The server will never take this request's content. */
   | 'rejected'
   /** No request can succeed until the user changes something. */
   | 'misconfigured';
@@ -21,6 +30,9 @@ export type FailureKind =
 /** What a refusal reveals. */
 interface Lesson {
   limits?: Partial<MediaLimits>;
+  traits?: Traits;
+  /** The server's own account of a refusal. It may hold secrets. */
+  blame?: Pick<ErrorBody, 'param' | 'message'>;
   contextTokens?: number;
   promptTokens?: number;
   retryAfterMs?: number;
@@ -40,55 +52,85 @@ export class Failure extends Error {
 }
 
 const OVERFLOW =
-  /maximum context length|maximum model length|encoder cache size|context (size|window|length)|maximum file size/i;
-const UNKNOWN_PART =
-  /unsupported content|invalid message format|unknown part type|(audio|video) input is not supported/i;
-const BLIND = /not a multimodal model|image input is not supported/i;
+  /maximum (context|model) length|encoder cache size|context[ _](size|window|length)|maximum file size|input token count|range of input length|prompt is too long|request too large/i;
+const STATED_CONTEXT =
+  /(?:maximum (?:context|model) length|context size|tokens allowed|configured limit|\(TPM\): Limit|input length should be \[1,)(?: is| of)? \(?(\d+)/i;
+const STATED_REPLY_LIMIT =
+  /(?:supports at most (?=\d+ completion tokens)|range of max_tokens should be \[\d+, ?)(\d+)/i;
+const NO_MODEL = /model_not_found|model.*(does not exist|not found)/i;
 
 function numberIn(text: string, pattern: RegExp): number | undefined {
   const digits = pattern.exec(text)?.[1];
   return digits === undefined ? undefined : Number(digits);
 }
 
-interface ErrorReply {
+interface ErrorReply extends ErrorBody {
   /** The HTTP status, or the code of an error inside a stream. */
   status: number;
-  said: string;
-  /** The same without secrets. Hiding a short key may garble it, so it is only for showing. */
+  /** The message without secrets. Hiding a short key may garble it, so it is only for showing. */
   shown: string;
-  retryAfterSec: number;
+  retryAfterMs: number;
 }
 
-export function failureOfReply(url: string, { status, said, shown, retryAfterSec }: ErrorReply): Failure {
-  const answered = `${url} answered ${status}: ${shown}`;
-  if (status === 401 || status === 403) {
-    return new Failure(
-      'misconfigured',
-      `The model server at ${url} refused the API key (${status}). Set VLLM_API_KEY to the key that it expects.`,
-    );
-  }
-  if (status === 404 && /model.*(does not exist|not found)/i.test(said)) {
-    return new Failure('misconfigured', `${answered} Set model.model_path to a model that the server offers.`);
-  }
-  if (/EngineCore|EngineDead|out of memory/i.test(said)) return new Failure('crashed', `the engine at ${url} died`);
+/** Every service's words count on every server, since a gateway passes on the errors of those behind it. */
+function meaningOf({ status, said }: ErrorReply): Meaning | undefined {
+  const meanings = Object.values<Service>(SERVICES)
+    .flatMap(({ errors }) => errors)
+    .flatMap(({ words, meaning }) => (words.test(said) ? [meaning] : []));
+  if (meanings.length > 0) return meanings.includes('busy') ? 'busy' : meanings[0];
+  if (status === 402) return 'no_credit';
+  if (status < 500 && NO_MODEL.test(said) && (status === 404 || /model_not_found/.test(said))) return 'no_model';
+  return status === 401 || status === 403 ? 'wrong_key' : undefined;
+}
 
+export function failureOfReply({ address, job }: { address: Address; job: Job }, reply: ErrorReply): Failure {
+  const { status, said, shown, retryAfterMs } = reply;
+  const answered = `${address.url} answered ${status}: ${shown}`;
+  const fatal = (advice: string): Failure => new Failure('misconfigured', `${asSentence(answered)} ${advice}`);
+  const key = VARIABLES[address.keyJob].key;
+  const meaning = meaningOf(reply);
+  switch (meaning) {
+    case 'wrong_key':
+      return fatal(`It refused the API key. Set ${key} to a key that may use this model.`);
+    case 'no_credit':
+      return fatal(`The account has no credit or quota left. Add some, or set ${key} to another account's key.`);
+    case 'no_model':
+      return fatal(`Set ${modelSettingOf(job)} to a model that the server offers.`);
+    case 'bad_content':
+      return new Failure('rejected', answered);
+    case 'busy':
+      return new Failure('overloaded', answered, { retryAfterMs });
+    case undefined:
+      break;
+    default:
+      return new Failure('unsupported', answered, { traits: meaning });
+  }
+  if (/EngineCore|EngineDead|out of memory/i.test(said))
+    return new Failure('crashed', `the engine at ${address.url} died`);
+
+  const tooMuch = failureOfSize(reply, answered);
+  if (tooMuch) return tooMuch;
+  if (status === 429 || status === 529) return new Failure('overloaded', answered, { retryAfterMs });
+  if ([408, 502, 503, 504].includes(status) || (status === 404 && !reply.isJson) || (status >= 500 && retryAfterMs))
+    return new Failure('down', answered, { retryAfterMs });
+  if (status >= 500) return new Failure('glitch', answered);
+  return new Failure('refused', answered, { blame: { param: reply.param, message: reply.message } });
+}
+
+function failureOfSize({ status, said }: ErrorReply, answered: string): Failure | undefined {
   const [, count, modality] = /At most (\d+) (image|video|audio)/.exec(said) ?? [];
   if (modality) return new Failure('limit', answered, { limits: { [modality]: Number(count) } });
   const soundSec = numberIn(said, /maximum allowed duration of (\d+)/);
   if (soundSec) return new Failure('limit', answered, { limits: { soundSec } });
-  if (status === 413 || OVERFLOW.test(said)) {
-    return new Failure('overflow', answered, {
-      contextTokens: numberIn(said, /(?:maximum (?:context|model) length|context size)(?: is| of)? \(?(\d+)/),
-      promptTokens: numberIn(said, /(?:Input length|request) \((\d+)/),
-    });
-  }
-  if (BLIND.test(said)) return new Failure('misconfigured', `${answered} Serve a model that can see pictures.`);
-  if (UNKNOWN_PART.test(said)) {
-    return new Failure('misconfigured', `${answered} Set model.media_format to images for this server.`);
-  }
-  if (status === 429) return new Failure('overloaded', answered, { retryAfterMs: retryAfterSec * 1000 });
-  if ([404, 408, 502, 503, 504].includes(status)) {
-    return new Failure('down', answered, { retryAfterMs: retryAfterSec * 1000 });
-  }
-  return new Failure(status >= 500 ? 'glitch' : 'rejected', answered);
+  const maxReplyTokens = numberIn(said, STATED_REPLY_LIMIT);
+  if (maxReplyTokens) return new Failure('unsupported', answered, { traits: { maxReplyTokens } });
+  if (status !== 413 && !OVERFLOW.test(said)) return undefined;
+  return new Failure('overflow', answered, {
+    contextTokens: numberIn(said, STATED_CONTEXT),
+    promptTokens: numberIn(said, /(?:Input length|request|input token count) \((\d+)/),
+  });
+}
+
+export function asSentence(text: string): string {
+  return /[.!?]$/.test(text) ? text : `${text}.`;
 }

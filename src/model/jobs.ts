@@ -40,3 +40,12 @@ export function hostJobOf(settings: Settings, job: Job): Job {
 export function urlSettingOf(job: Job): string {
   return `${VARIABLES[job].url} or ${job}.vllm_base_url`;
 }
+
+export function modelSettingOf(job: Job): string {
+  return job === 'model' ? '--model or model.model_path' : `${job}.model_path`;
+}
+
+/** Under the `server` engine, a reasoner that has no other model beside it is the one model. */
+export function mainJobOf(settings: Settings): 'model' | 'reasoner' {
+  return settings.model.vllm_base_url ? 'model' : 'reasoner';
+}

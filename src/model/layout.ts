@@ -3,17 +3,22 @@ import type { Frame, Size } from '../domain/recording.js';
 import { lengthOf, type Span } from '../domain/time.js';
 import type { Prompt, PromptAllowance, PromptPart } from './prompt.js';
 import { soundTokens, stillTokens, type TextRates, textTokens, videoTokens } from './tokens.js';
+import { refuses, type Traits } from './traits.js';
 
 /** vLLM drops frames after the 32nd without an error. */
 export const FRAMES_PER_VIDEO = 32;
 
-export type Modality = 'image' | 'video' | 'audio';
+export const MODALITIES = ['image', 'video', 'audio'] as const;
+export type Modality = (typeof MODALITIES)[number];
 
 /** What one request may hold: items of each modality, and seconds of sound. */
 export type MediaLimits = Record<Modality | 'soundSec', number>;
 
 /** vLLM's defaults, which hold until a refusal says otherwise. */
 export const DEFAULT_LIMITS: MediaLimits = { image: 999, video: 999, audio: 1, soundSec: 600 };
+
+/** What text and media cost on one server. */
+export type Rates = TextRates & Pick<Traits, 'leastStillTokens' | 'soundTokensPerSec'>;
 
 type Item =
   | { type: 'text'; text: string }
@@ -96,42 +101,56 @@ export function layOut(prompt: Prompt, limits: MediaLimits): Layout {
 }
 
 /** The limit that the server would refuse this request for, in words. */
-export function brokenLimit({ items }: Layout, limits: MediaLimits): string | undefined {
-  for (const modality of ['image', 'video', 'audio'] as const) {
-    if (items.filter((item) => item.type === modality).length > limits[modality])
+export function brokenLimit(layout: Layout, limits: MediaLimits): string | undefined {
+  for (const modality of MODALITIES) {
+    if (countOf(layout, modality) > limits[modality])
       return `the model server takes at most ${limits[modality]} ${modality} item(s) in a request`;
   }
-  return items.some((item) => item.type === 'audio' && item.seconds > limits.soundSec + 0.001)
+  return layout.items.some((item) => item.type === 'audio' && item.seconds > limits.soundSec + 0.001)
     ? `the model server takes at most ${limits.soundSec} s of sound in a request`
     : undefined;
 }
 
 const lineTokens = (text: string, rates: TextRates): number => textTokens(text, rates) + 1;
 
-export function tokensOf({ system, items }: Layout, rates: TextRates): number {
+const stillCost = (size: Size, rates: Rates): number => Math.max(stillTokens(size), rates.leastStillTokens ?? 0);
+const soundCost = (seconds: number, rates: Rates): number =>
+  Math.max(soundTokens(seconds), Math.ceil(seconds * (rates.soundTokensPerSec ?? 0)));
+
+export function countOf({ items }: Layout, modality: Modality): number {
+  return items.filter(({ type }) => type === modality).length;
+}
+
+export function modalitiesOf(layout: Layout): Modality[] {
+  return MODALITIES.filter((modality) => countOf(layout, modality) > 0);
+}
+
+export function tokensOf({ system, items }: Layout, rates: Rates): number {
   const tokensOfItem = (item: Item): number => {
     if (item.type === 'text') return lineTokens(item.text, rates);
-    if (item.type === 'audio') return soundTokens(item.seconds);
-    return item.type === 'image' ? stillTokens(item.size) : videoTokens(item.frames.length, item.size);
+    if (item.type === 'audio') return soundCost(item.seconds, rates);
+    return item.type === 'image' ? stillCost(item.size, rates) : videoTokens(item.frames.length, item.size);
   };
   return items.reduce((sum, item) => sum + tokensOfItem(item), lineTokens(system, rates));
 }
 
 /** The part of a budget that says what parts will cost once laid out. */
-export function pricesOf(limits: MediaLimits, rates: TextRates): Omit<PromptAllowance, 'tokens' | 'scale'> {
+export function pricesOf(limits: MediaLimits, rates: Rates): Omit<PromptAllowance, 'tokens' | 'scale' | 'senses'> {
   return {
     maxFrames: limits.video === 0 ? limits.image : limits.video * FRAMES_PER_VIDEO,
     maxSoundSec: limits.audio === 0 ? 0 : limits.soundSec,
     countText: (text) => lineTokens(defuse(text), rates),
     countFrames: (kind, count, size) =>
       goesAsStills(kind, count, limits)
-        ? count * (lineTokens(stillLabel(LONGEST_SEC), rates) + stillTokens(size))
+        ? count * (lineTokens(stillLabel(LONGEST_SEC), rates) + stillCost(size, rates))
         : videosOf(Array.from({ length: count }, () => LONGEST_SEC)).reduce(
             (sum, times) => sum + lineTokens(videoLabel(times), rates) + videoTokens(times.length, size),
             0,
           ),
     countSound: (seconds) =>
-      seconds > 0 ? lineTokens(soundLabel({ start: LONGEST_SEC, end: LONGEST_SEC }), rates) + soundTokens(seconds) : 0,
+      seconds > 0
+        ? lineTokens(soundLabel({ start: LONGEST_SEC, end: LONGEST_SEC }), rates) + soundCost(seconds, rates)
+        : 0,
   };
 }
 
@@ -141,7 +160,9 @@ interface VideoPart {
   video_url: { url: string };
 }
 
-export function messagesOf({ system, items }: Layout): ChatCompletionMessageParam[] {
+export function messagesOf({ system, items: given }: Layout, traits: Traits): ChatCompletionMessageParam[] {
+  const ownMessage = !refuses(traits, 'system');
+  const items: Item[] = ownMessage ? given : [{ type: 'text', text: system }, ...given];
   const content = items.map((item, i): ChatCompletionContentPart | VideoPart => {
     switch (item.type) {
       case 'text':
@@ -149,16 +170,21 @@ export function messagesOf({ system, items }: Layout): ChatCompletionMessagePara
         return { type: 'text', text: items[i + 1]?.type === 'text' ? `${item.text}\n` : item.text };
       case 'image':
         return { type: 'image_url', image_url: { url: `data:image/jpeg;base64,${item.jpeg.toString('base64')}` } };
-      case 'audio':
-        return { type: 'input_audio', input_audio: { data: item.wav.toString('base64'), format: 'wav' } };
+      case 'audio': {
+        const data = `${refuses(traits, 'bare_audio') ? 'data:;base64,' : ''}${item.wav.toString('base64')}`;
+        return { type: 'input_audio', input_audio: { data, format: 'wav' } };
+      }
       default: {
         const frames = item.frames.map((frame) => frame.jpeg.toString('base64'));
         return { type: 'video_url', video_url: { url: `data:video/jpeg;base64,${frames.join(',')}` } };
       }
     }
   });
+  // A server for text alone may know no list of parts.
+  const texts = content.flatMap((part) => (part.type === 'text' ? part.text : []));
+  const plain = texts.length === content.length && MODALITIES.every((modality) => refuses(traits, modality));
   return [
-    { role: 'system', content: system },
-    { role: 'user', content: content as ChatCompletionContentPart[] },
+    ...(ownMessage ? [{ role: 'system' as const, content: system }] : []),
+    { role: 'user', content: plain ? texts.join('') : (content as ChatCompletionContentPart[]) },
   ];
 }

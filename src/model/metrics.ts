@@ -8,7 +8,8 @@ export interface Metrics {
   seconds: Histogram;
 }
 
-export function registerMetrics(registry: Registry, pool: EndpointPool): Metrics {
+/** The figures cover all of a worker's models, whose pools are added to `pools` as they are made. */
+export function registerMetrics(registry: Registry, pools: readonly EndpointPool[]): Metrics {
   const registers = [registry];
   const gauges = [
     ['inFlight', 'sonic_model_requests_in_flight', 'Requests that a model server is working on.'],
@@ -17,7 +18,8 @@ export function registerMetrics(registry: Registry, pool: EndpointPool): Metrics
     ['healthy', 'sonic_model_endpoints_healthy', 'Model servers in use.'],
   ] as const;
   for (const [field, name, help] of gauges) {
-    const gauge: Gauge = new Gauge({ name, help, registers, collect: () => gauge.set(pool.load[field]) });
+    const total = (): number => pools.reduce((sum, { load }) => sum + load[field], 0);
+    const gauge: Gauge = new Gauge({ name, help, registers, collect: () => gauge.set(total()) });
   }
   const counter = <Label extends string>(name: string, label: Label, help: string): Counter<Label> =>
     new Counter({ name, help, labelNames: [label], registers });

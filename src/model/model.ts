@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { Senses } from '../domain/senses.js';
 import type { Usage } from '../domain/usage.js';
-import type { WorkContext } from '../domain/work-context.js';
+import type { Admit, WorkContext } from '../domain/work-context.js';
 import type { Prompt, PromptAllowance } from './prompt.js';
 
 export interface ModelCall<T> {
@@ -9,10 +9,14 @@ export interface ModelCall<T> {
   build(allowance: PromptAllowance): Promise<Prompt>;
   /** Absent: plain text, where a cut-off reply is fine. */
   schema?: z.ZodType<T>;
-  /** Capped by `max_new_tokens` and a share of the context, raised for `use_thinking`. */
+  /** Capped by `max_new_tokens` and a share of the context, raised for a model that thinks. */
   maxTokens: number;
+  /** If there is no more room for a reply that is cut off inside a list, the list's complete items will do. */
+  mayEndEarly?: boolean;
   /** Calls with the same value prefer the same endpoint, which holds their prefix. */
   affinity?: string;
+  /** Asked before each request that is sent, retries included. */
+  admit?: Admit;
   /** The raw text so far. Starts again from '' on a retry. */
   onText?(replySoFar: string): void;
 }
@@ -22,6 +26,7 @@ export interface ModelReply<T> {
   usage: Usage;
   /** Why the request was sent smaller than first built. */
   reduced?: string;
+  endedEarly?: boolean;
 }
 
 export interface Model {

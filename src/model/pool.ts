@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
 import { SetupError } from '../domain/errors.js';
-import type { Settings } from '../domain/settings.js';
 import { formatClock } from '../domain/time.js';
 import type { WorkContext } from '../domain/work-context.js';
 import type { ServerOffer } from './connection.js';
 import { Endpoint, type Server } from './endpoint.js';
-import { Failure } from './failure.js';
+import { asSentence, Failure } from './failure.js';
+import type { Job } from './jobs.js';
 
 const TICK_MS = 50;
 /** A probe that takes longer than this is slow. */
@@ -13,6 +13,15 @@ const PATIENCE_MS = 1500;
 const REMEMBERED_AFFINITIES = 1000;
 /** How many more calls than the least busy endpoint the one that holds a prefix may have, and still be chosen. */
 const AFFINITY_SLACK = 2;
+
+export interface PoolOptions {
+  job: Job;
+  /** The variable that holds the servers' URLs. Absent for the embedded engine. */
+  urlVariable?: string;
+  maxParallel: number;
+  waitSec: number;
+  requestTimeoutSec: number;
+}
 
 export interface SlotRequest {
   work: WorkContext;
@@ -50,10 +59,10 @@ export class EndpointPool {
 
   constructor(
     servers: Server[],
-    private readonly settings: Settings,
+    private readonly options: PoolOptions,
     private readonly log: Logger,
   ) {
-    this.endpoints = servers.map((server) => new Endpoint(server, settings.temporal_index.max_parallel, log));
+    this.endpoints = servers.map((server) => new Endpoint(server, options.maxParallel, log));
   }
 
   get load(): { inFlight: number; waiting: number; healthy: number; limit: number } {
@@ -64,6 +73,11 @@ export class EndpointPool {
       healthy: healthy.length,
       limit: healthy.reduce((sum, { limit }) => sum + limit, 0),
     };
+  }
+
+  /** What the endpoints offered when they were last healthy. */
+  get lastOffers(): ServerOffer[] {
+    return this.endpoints.flatMap(({ lastOffer }) => lastOffer ?? []);
   }
 
   /** What the healthy endpoints offer, once there is one. */
@@ -164,6 +178,7 @@ export class EndpointPool {
           if (epoch === endpoint.epoch) endpoint.succeeded();
           if (affinity !== undefined) this.remember(affinity, endpoint);
         } else if (outcome && epoch === endpoint.epoch) this.report(endpoint, outcome);
+        else if (outcome?.lesson.retryAfterMs) endpoint.pause(outcome);
         this.dispatch();
       },
     };
@@ -172,7 +187,7 @@ export class EndpointPool {
   private report(endpoint: Endpoint, failure: Failure): void {
     if (!['down', 'overloaded', 'hung', 'crashed', 'misconfigured'].includes(failure.kind)) return;
     // A request may also time out in the queue of a server that is busy answering others.
-    const silent = performance.now() - endpoint.heardAt >= this.settings.model.request_timeout * 900;
+    const silent = performance.now() - endpoint.heardAt >= this.options.requestTimeoutSec * 900;
     if (failure.kind === 'hung' && silent)
       endpoint.server.stop?.().catch((error) => this.log.error({ err: error }, 'A hung vLLM could not be stopped'));
     endpoint.failed(failure);
@@ -189,23 +204,27 @@ export class EndpointPool {
     const problems = this.endpoints.flatMap(({ problem }) => problem ?? []);
     const allAsked = this.endpoints.every(({ problem, problemAt }) => problem && problemAt > waiter.since);
     const reasons = problems.map(({ message }) => message).join('; ');
-    const waitSec = this.settings.model.wait_for_server;
+    const { job, urlVariable, waitSec } = this.options;
     const since = Math.max(
       waiter.since,
       ...this.endpoints.flatMap(({ troubleSince, server }) => [troubleSince ?? 0, server.progressAt ?? 0]),
     );
+    const askedSec = Math.min(...this.endpoints.map(({ askedPauseMs }) => askedPauseMs)) / 1000;
     if (allAsked && problems.every(({ kind }) => kind === 'misconfigured')) {
       this.dismiss(waiter).fail(new SetupError(problems.map(({ message }) => message).join('\n')));
+    } else if (askedSec > waitSec) {
+      const advice = `Try again then, or raise ${job}.wait_for_server.`;
+      this.dismiss(waiter).fail(
+        new SetupError(`${asSentence(reasons)} It asks for a pause of ${formatClock(askedSec)}. ${advice}`),
+      );
     } else if (allAsked && performance.now() - since >= waitSec * 1000) {
-      const advice = 'Check the server and its URL, or raise model.wait_for_server.';
+      const advice = `Check the server and its URL, or raise ${job}.wait_for_server.`;
       this.dismiss(waiter).fail(
         new SetupError(`Gave up on the model server after ${waitSec} s: ${reasons}. ${advice}`),
       );
     } else if (reasons || performance.now() - waiter.since > PATIENCE_MS) {
       const urls = this.endpoints.map(({ server }) => server.name).join(', ');
-      const patience = this.settings.model.vllm_base_url
-        ? ` (for up to ${formatClock(waitSec)}; check the server and VLLM_BASE_URL)`
-        : '';
+      const patience = urlVariable ? ` (for up to ${formatClock(waitSec)}; check the server and ${urlVariable})` : '';
       this.notify(waiter, `Waiting for the model server: ${reasons || `no answer yet from ${urls}`}${patience}`);
     }
   }

@@ -1,9 +1,10 @@
 import type { Frame, Size } from '../domain/recording.js';
+import type { Senses } from '../domain/senses.js';
 import type { Span } from '../domain/time.js';
 
 export type PromptPart =
   | { type: 'text'; text: string }
-  /** Sent as video, after the frames' true times; as stills under `media_format: images`. */
+  /** Sent as video, after the frames' true times; as stills if the server takes no video. */
   | { type: 'frames'; frames: Frame[]; size: Size }
   /** Each sent after its time, as `[12.5s]`; as `frames` if the server allows too few images. */
   | { type: 'stills'; frames: Frame[]; size: Size }
@@ -20,6 +21,7 @@ export interface PromptAllowance {
   tokens: number;
   /** 1 at first, lower when the request must shrink. `tokens` reflects it; builders scale their media wishes by it. */
   scale: number;
+  senses: Senses;
   /** The most frames or stills that one request may hold, by the server's known limits. */
   maxFrames: number;
   /** 0 when the model cannot hear. A request holds one sound part. */

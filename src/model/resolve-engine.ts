@@ -10,7 +10,9 @@ export async function resolveEngine(settings: Settings): Promise<EngineName> {
   const { engine, vllm_command } = settings.model;
   if (engine === 'local' || engine === 'embedded') return engine;
   if (endpointsOf(settings).length > 0) return 'server';
-  if (engine === 'server')
+  const reasonerAlone = endpointsOf(settings, 'reasoner').length > 0;
+  if (engine === 'server' && !reasonerAlone)
     throw new InputError('model.engine is server, but no server is named. Set VLLM_BASE_URL or model.vllm_base_url.');
-  return findOnPath(vllm_command) && (await findGpus()).length > 0 ? 'embedded' : 'local';
+  if (engine === 'auto' && findOnPath(vllm_command) && (await findGpus()).length > 0) return 'embedded';
+  return reasonerAlone ? 'server' : 'local';
 }

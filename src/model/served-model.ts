@@ -1,7 +1,9 @@
 import type { Senses } from '../domain/senses.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { type CallContext, RetryingCall } from './call.js';
-import { allowanceOf, replyTokensOf } from './capacity.js';
+import { RetryingCall } from './call.js';
+import { allowanceOf, type Capacity, replyTokensOf, sensesOf } from './capacity.js';
+import type { ServerOffer } from './connection.js';
+import type { CallContext } from './exchange.js';
 import type { Model, ModelCall, ModelReply } from './model.js';
 import type { PromptAllowance } from './prompt.js';
 
@@ -15,20 +17,34 @@ export class ServedModel implements Model {
   ) {}
 
   async name(work: WorkContext): Promise<string> {
-    const { pool, settings } = this.context;
-    const [offer] = this.engine === 'embedded' ? [] : await pool.offers({ work, since: performance.now() });
-    return offer?.model ?? settings.model_path;
+    const [offer] = this.engine === 'embedded' ? [] : await this.offersAtHand(work);
+    return offer?.model ?? this.context.settings.model_path ?? '';
   }
 
-  async senses(): Promise<Senses> {
-    const { image, video, audio } = this.context.known.capacityOf([]).limits;
-    return { pictures: image + video > 0, sound: audio > 0, together: true };
+  async senses(work: WorkContext): Promise<Senses> {
+    return sensesOf(await this.context.known.capacityOf(await this.offersAtHand(work)));
   }
 
   async allowance(maxTokens: number, work: WorkContext): Promise<PromptAllowance> {
-    const { pool, known, settings } = this.context;
-    const capacity = known.capacityOf(await pool.offers({ work, since: performance.now() }));
-    return allowanceOf(capacity, replyTokensOf(maxTokens, capacity, settings), 1);
+    const { capacity } = await this.describe(work);
+    return allowanceOf(capacity, replyTokensOf(maxTokens, capacity, this.context.settings), 1);
+  }
+
+  async describe(work: WorkContext): Promise<{ offers: ServerOffer[]; capacity: Capacity }> {
+    const offers = await this.context.pool.offers({ work, since: performance.now() });
+    return { offers, capacity: await this.context.known.capacityOf(offers) };
+  }
+
+  /** Drops what refusals have taught, so that it is found out anew. */
+  async forget(work: WorkContext): Promise<void> {
+    await this.describe(work);
+    await this.context.known.forget();
+  }
+
+  /** The embedded engine is not started for this. */
+  private async offersAtHand(work: WorkContext): Promise<ServerOffer[]> {
+    const { pool } = this.context;
+    return this.engine === 'embedded' ? pool.lastOffers : pool.offers({ work, since: performance.now() });
   }
 
   async complete<T = string>(call: ModelCall<T>, work: WorkContext): Promise<ModelReply<T>> {

@@ -1,8 +1,7 @@
-import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { ActivityServices } from '../../activities/runner/services.js';
 import type { Settings } from '../domain/settings.js';
-import { createModel } from '../model/create.js';
+import { createModels } from '../model/create.js';
 import type { ApiKeys } from '../model/jobs.js';
 import { Perception } from '../perception/perception.js';
 import { embedderOf } from '../perception/search-embedder.js';
@@ -21,9 +20,9 @@ export async function createServices(
   const store = new Store(home, (path) => log.warn({ path }, 'A store file is damaged, and is treated as missing'));
   const perception = new Perception(settings.perception, settings.limits);
   const embedder = embedderOf(perception);
-  const model = await createModel(settings, {
+  const { model, reasoner } = await createModels(settings, {
     apiKeys,
-    logFolder: join(home, 'logs'),
+    home,
     log,
     registry: observer.registry,
   });
@@ -37,11 +36,12 @@ export async function createServices(
     embedder,
     search,
     model,
+    reasoner,
     countWindow: observer.countWindow,
   };
 }
 
-export async function closeServices({ search, model, perception }: ActivityServices): Promise<void> {
+export async function closeServices({ search, model, reasoner, perception }: ActivityServices): Promise<void> {
   search.close();
-  await Promise.all([model?.close(), perception.close()]);
+  await Promise.all([model?.close(), reasoner?.close(), perception.close()]);
 }

@@ -5,11 +5,9 @@ import { parse } from 'yaml';
 import { InputError } from '../../src/domain/errors.js';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { endpointsOf } from '../../src/model/address.js';
-import { checkServer } from '../../src/model/check-server.js';
 import { findGpus } from '../../src/model/gpus.js';
 import { resolveEngine } from '../../src/model/resolve-engine.js';
 import { tempDir } from '../support/temp.js';
-import { serve } from './fixtures.js';
 
 const settingsWith = (model: object) => settingsSchema.parse({ model });
 
@@ -92,13 +90,4 @@ describe('the engine', () => {
     expect(settings).toMatchObject(written);
     expect(await resolveEngine(settings)).toBe(engine);
   });
-});
-
-it('checks a server once, without waiting for it', async () => {
-  const server = await serve({ contextTokens: 4096, apiKey: 'key' });
-  const check = (apiKey: string) => checkServer(server.url, apiKey, settingsWith({}));
-  expect(await check('key\n')).toEqual({ model: 'stand-in', contextTokens: 4096 });
-  await expect(check('other')).rejects.toThrow('VLLM_API_KEY');
-  await server.close();
-  await expect(check('key')).rejects.toThrow('refused the connection. Start the model server');
 });

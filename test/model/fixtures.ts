@@ -3,7 +3,7 @@ import { Registry } from 'prom-client';
 import sharp from 'sharp';
 import { onTestFinished, vi } from 'vitest';
 import { settingsSchema } from '../../src/domain/settings.js';
-import { createModel } from '../../src/model/create.js';
+import { createModels } from '../../src/model/create.js';
 import type { PromptAllowance, PromptPart } from '../../src/model/prompt.js';
 import { type StandInOptions, startStandIn } from '../support/stand-in-server.js';
 import { tempDir } from '../support/temp.js';
@@ -42,8 +42,8 @@ export const ask = (text: string) => callOf({ type: 'text', text });
 /** A call that shows as much of its media as the budget's scale and limits allow, but does not count tokens. */
 export const watch = (text: string, frameCount: number, soundSec = 0) => ({
   maxTokens: 64,
-  async build({ scale, maxFrames, maxSoundSec }: PromptAllowance) {
-    const seconds = Math.min(soundSec * scale, maxSoundSec);
+  async build({ scale, maxFrames, maxSoundSec, senses }: PromptAllowance) {
+    const seconds = senses.together || !senses.pictures ? Math.min(soundSec * scale, maxSoundSec) : 0;
     const frames = await pictures('frames', Math.min(Math.ceil(frameCount * scale), maxFrames));
     const parts: PromptPart[] = [frames, ...(seconds ? [silence(seconds)] : []), { type: 'text', text }];
     return { system: 'Describe.', parts };
@@ -53,14 +53,14 @@ export const watch = (text: string, frameCount: number, soundSec = 0) => ({
 /** A model that is closed when the test ends, with all that it logs and tells the user. */
 export async function modelWith(
   model: object,
-  { apiKey, maxParallel }: { apiKey?: string; maxParallel?: number } = {},
+  { apiKey, maxParallel, home = tempDir() }: { apiKey?: string; maxParallel?: number; home?: string } = {},
 ) {
   const logged: string[] = [];
   const notices: (string | undefined)[] = [];
   const registry = new Registry();
   const settings = settingsSchema.parse({ model, temporal_index: { max_parallel: maxParallel } });
   const log = pino({}, { write: (line) => logged.push(line) });
-  const created = (await createModel(settings, { apiKeys: { model: apiKey }, logFolder: tempDir(), log, registry }))!;
+  const created = (await createModels(settings, { apiKeys: { model: apiKey }, home, log, registry })).model!;
   onTestFinished(() => created.close());
   const work = { notify: (notice?: { text: string }) => void notices.push(notice?.text) };
   return { model: created, work, notices, logged, registry };

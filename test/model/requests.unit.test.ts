@@ -132,7 +132,9 @@ describe('replies', () => {
     expect(error).toBeInstanceOf(RequestFailedError);
     expect(error).toMatchObject({ message: expect.stringContaining('answer: '), usage: { model_calls: 3 } });
     expect(server.requests.map(({ body }) => body.temperature)).toEqual([0, 0.35, 0.7]);
-    expect(server.requests[1]!.text).toBe('Why?\nYour last reply was not valid JSON. Try again.');
+    expect(server.requests[1]!.text).toMatch(
+      /^Why\?\n.*"answer": string.*\nYour last reply was not valid JSON. Try again.$/,
+    );
   });
 
   it('gives a cut-off reply more room, and restarts the text shown', async () => {
@@ -157,7 +159,7 @@ describe('replies', () => {
   it.each(['reasoning', 'reasoning-stream'])('retries with more room when %s holds only thinking', async (name) => {
     const { model, server } = await connect({ respond: inTurn(replay(name), 'Done.') });
     expect((await model.complete(ask('Why?'), {})).value).toBe('Done.');
-    expect(server.requests[1]!.body.max_tokens).toBe(128);
+    expect(server.requests[1]!.body.max_tokens).toBe(64 + 4096);
   });
 
   it('counts calls, tokens and retries', async () => {

@@ -23,3 +23,11 @@ export function replay(name: string) {
   const type = body.startsWith('data:') ? 'text/event-stream' : 'application/json';
   return new Replay(Number(/^HTTP (\d+)/.exec(recorded)![1]), body, { 'content-type': type });
 }
+
+/** An error in OpenAI's shape. */
+export function errorReply(status: number, message: string, more = {}, headers = {}) {
+  return new Replay(status, JSON.stringify({ error: { message, ...more } }), {
+    'content-type': 'application/json',
+    ...headers,
+  });
+}

@@ -33,7 +33,8 @@ const payloadsOf = (url: string) =>
 function decodePart(part: any): StandInPart {
   if (part.type === 'video_url') return { type: 'video', frames: payloadsOf(part.video_url.url).slice(0, 32) };
   if (part.type === 'image_url') return { type: 'image', jpeg: payloadsOf(part.image_url.url)[0]! };
-  if (part.type === 'input_audio') return { type: 'audio', wav: Buffer.from(part.input_audio.data, 'base64') };
+  if (part.type === 'input_audio')
+    return { type: 'audio', wav: Buffer.from(part.input_audio.data.split(',').at(-1), 'base64') };
   return { type: 'text', text: part.text };
 }
 

@@ -26,6 +26,8 @@ export interface StandInOptions {
   bytesPerToken?: number;
   /** Like Ollama: no `/health`, no `/tokenize`, and no `max_model_len`. */
   bare?: boolean;
+  /** More fields for each entry of `/v1/models`. */
+  listed?: object;
 }
 
 const CHUNK_CHARS = 24;
@@ -74,7 +76,10 @@ export async function startStandIn(options: StandInOptions) {
       if (answer instanceof Replay) return answer;
 
       const whole = typeof answer === 'string' ? answer : JSON.stringify(answer);
-      const room = Math.min(body.max_tokens ?? contextTokens, contextTokens - promptTokens);
+      const room = Math.min(
+        body.max_tokens ?? body.max_completion_tokens ?? contextTokens,
+        contextTokens - promptTokens,
+      );
       const content = Buffer.from(whole).toString('utf8', 0, room * bytesPerToken);
       const usage = { prompt_tokens: promptTokens, completion_tokens: countText(content) };
       return completionOf(body, content, countText(whole) > room ? 'length' : 'stop', usage);
@@ -97,7 +102,12 @@ export async function startStandIn(options: StandInOptions) {
     if (options.apiKey && request.headers.authorization !== `Bearer ${options.apiKey}`) return replay('wrong-api-key');
     if (path === '/v1/chat/completions') return chat(body, response);
     if (path !== '/v1/models') return asJson({ detail: 'Not Found' }, 404);
-    const data = models.map((id) => ({ id, object: 'model', ...(!bare && { max_model_len: contextTokens }) }));
+    const data = models.map((id) => ({
+      id,
+      object: 'model',
+      ...(!bare && { max_model_len: contextTokens }),
+      ...options.listed,
+    }));
     return asJson({ object: 'list', data });
   }
 

@@ -6,6 +6,7 @@ import type { Statement } from '../../src/domain/statement.js';
 import { clampSpan, formatSpan, lengthOf, type Span, widen } from '../../src/domain/time.js';
 import { perceptionGrid, windowAt, windowsIn } from '../../src/domain/windows.js';
 import type { Journal } from '../run/journal.js';
+import { Reasoning } from './moves.js';
 
 /** Waits for the person's reply to the agent's question. The context that it gives holds the reply. */
 export type AskPerson = (
@@ -35,6 +36,11 @@ export async function writeDraft(
 ): Promise<Draft> {
   const { draft } = await journal.step(name, summary, (call) => call.reason({ ...context, ...turn, task: 'answer' }));
   const { views, examined } = draft;
+  if (views && draft.lookedAtBy === 'another') {
+    const looks = new Reasoning(journal, { ...context, examined });
+    await looks.take(views.map((span) => ({ thought: '', action: 'look', text: context.question.query, span })));
+    return writeDraft(journal, looks.context, 'view', 'Answer from what was seen', { moves: looks.moves });
+  }
   if (views)
     return writeDraft(
       journal,
@@ -43,7 +49,7 @@ export async function writeDraft(
       `Look at ${views.map(formatSpan).join(', ')}, and answer`,
       { views },
     );
-  if (!context.question.asksWhen || !abilitiesOf(context).look) return draft;
+  if (!context.question.asksWhen || !abilitiesOf(context).look || draft.lookedAtBy === 'none') return draft;
 
   const vague = draft.statements
     .filter(({ citation, basis, firm }) => citation && !citation.verified && basis !== 'words' && !firm)

@@ -36,6 +36,11 @@ const INDEX_ACTIONS = [
   '- read: read what is said and shown from "start" to "end".',
 ];
 
+const LOOK_ACTION = [
+  `- look: watch and hear "start" to "end" closely (${LONGEST_LOOK_SEC} seconds at most), to find out "text". State what it finds in its own words.`,
+  'Scene lines are brief and miss things, so look before you say that something is not there.',
+];
+
 /** `indexWhole`: the prompt holds all of the index, so there is nothing more to search or read. */
 export function answerInstructions(
   { question, mayAsk, digests }: AnswerContext,
@@ -49,8 +54,8 @@ export function answerInstructions(
     digests && 'The chapters are shown below your answer, so do not list them again.',
     STATEMENTS,
     turn.mayView &&
-      `Scene lines are brief and miss things. If the answer may be in a picture or sound that you have not been given, put up to ${MOST_VIEWS} spans in "look" and give no statements. You are then shown them, once; the shorter, the more closely. Do that before you say that something is not there. Otherwise leave "look" empty.`,
-    turn.movesLeft && actionInstructions(turn.movesLeft, indexWhole),
+      `Scene lines are brief and miss things. If the answer may be in a picture or sound that you have not been given, put up to ${MOST_VIEWS} spans in "look" and give no statements. You are then ${turn.lookedAtBy ? 'told what they hold' : 'shown them'}, once; the shorter, the more closely. Do that before you say that something is not there. Otherwise leave "look" empty.`,
+    turn.movesLeft && actionInstructions(turn.movesLeft, indexWhole, turn.lookedAtBy !== 'none'),
     'If the recording does not hold the answer, or what is asked about is not in it, set "answered" to false and give no statements. Do not guess.',
     question.choices &&
       '"choice" is the letter of the option that the recording supports, or "none" if there is not enough evidence.',
@@ -61,14 +66,16 @@ export function answerInstructions(
     .join('\n');
 }
 
-function actionInstructions(movesLeft: number, indexWhole: boolean): string {
+function actionInstructions(movesLeft: number, indexWhole: boolean, mayLook: boolean): string {
+  const plan = 'First say in "goal" what would prove an answer, and in "approach" how you get it.';
+  if (indexWhole && !mayLook) return `${plan} You have all the evidence that there is, so leave "actions" empty.`;
   return [
-    'First say in "goal" what would prove an answer, and in "approach" how you get it.',
+    plan,
     `If you lack that evidence, give no statements, and put up to ${Math.min(movesLeft, MOST_MOVES_AT_ONCE)} "actions"; you have ${movesLeft} left in all.`,
     'Each has a "thought", an "action", "text", "start" and "end", with "" and 0 where it needs none.',
     ...(indexWhole ? [] : INDEX_ACTIONS),
-    `- look: watch and hear "start" to "end" closely (${LONGEST_LOOK_SEC} seconds at most), to find out "text". State what it finds in its own words.`,
-    'Scene lines are brief and miss things, so look before you say that something is not there. Once you can answer, leave "actions" empty.',
+    ...(mayLook ? LOOK_ACTION : []),
+    'Once you can answer, leave "actions" empty.',
   ].join('\n');
 }
 

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { type Examined, NOTHING_EXAMINED } from '../../domain/examined.js';
 import type { StepReport } from '../../domain/run.js';
 import type { Span } from '../../domain/time.js';
-import { packWarnings } from '../../domain/warnings.js';
+import { packWarnings, type Warning } from '../../domain/warnings.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { RequestFailedError } from '../../model/errors.js';
 import type { Model } from '../../model/model.js';
@@ -18,9 +18,16 @@ export interface ModelRequest<T> {
   maxTokens: number;
   /** What the request is about, for the record if it has to shrink. */
   span: Span;
+  mayEndEarly?: boolean;
   affinity?: string;
   onText?(replySoFar: string): void;
 }
+
+const ENDED_EARLY: Warning = {
+  code: 'reply_cut_off',
+  message:
+    'The model ran out of room for its reply, so the answer may be incomplete. Give the server a larger context, or raise generation_config.max_new_tokens.',
+};
 
 /** One model call, with its prompt budgeted. */
 export async function callModel<T = string>(
@@ -28,7 +35,7 @@ export async function callModel<T = string>(
   request: ModelRequest<T>,
   work: WorkContext,
 ): Promise<{ value: T; report: Required<StepReport>; examined: Examined }> {
-  const { schema, maxTokens, affinity, onText, span } = request;
+  const { schema, maxTokens, mayEndEarly, affinity, onText, span } = request;
   let budget: PromptBudget | undefined;
   const build = async (allowance: PromptAllowance) => {
     budget = new PromptBudget(allowance);
@@ -42,8 +49,10 @@ export async function callModel<T = string>(
       ),
     };
   };
-  const { value, usage, reduced } = await completeOnce(model, { build, schema, maxTokens, affinity, onText }, work);
+  const call = { build, schema, maxTokens, mayEndEarly, affinity, onText };
+  const { value, usage, reduced, endedEarly } = await completeOnce(model, call, work);
   if (reduced) budget?.note({ reduced_requests: [{ start: span.start, end: span.end, reason: reduced }] });
+  if (endedEarly) budget?.warnings.push(ENDED_EARLY);
   const report = { usage, evidence: budget?.evidence ?? {}, ...packWarnings(budget?.warnings ?? []) };
   return { value, report, examined: budget?.examined ?? NOTHING_EXAMINED };
 }

@@ -1,4 +1,5 @@
 import { type Recording, SAMPLE_RATE, type Size } from '../../domain/recording.js';
+import { shownOf } from '../../domain/senses.js';
 import { formatSpan, lengthOf, roundSec, type Span } from '../../domain/time.js';
 import type { MediaWorkContext } from '../../media/ffmpeg.js';
 import { denseFrames, frameSize, sampleFrames } from '../../media/frames.js';
@@ -38,11 +39,13 @@ export async function readFootage(
   const { span, kind } = request;
   const allowed = budget.leftTokens * request.share;
 
+  const shown = shownOf(recording, allowance.senses);
+
   // Frames are what exhausts a GPU, so a shrinking request keeps its sound for as long as it has frames to give up.
-  const soundScale = recording.video ? Math.min(1, allowance.scale * 4) : allowance.scale;
-  const audibleSec = recording.audio && allowance.maxSoundSec > 0 ? lengthOf(span) : 0;
+  const soundScale = shown.picture ? Math.min(1, allowance.scale * 4) : allowance.scale;
+  const audibleSec = shown.sound ? lengthOf(span) : 0;
   let soundSec = Math.min(audibleSec * soundScale, request.maxSoundSec ?? audibleSec, allowance.maxSoundSec);
-  while (soundSec >= SHORTEST_SOUND_SEC && allowance.countSound(soundSec) > allowed * (recording.video ? 0.6 : 1))
+  while (soundSec >= SHORTEST_SOUND_SEC && allowance.countSound(soundSec) > allowed * (shown.picture ? 0.6 : 1))
     soundSec *= 0.9;
   if (soundSec < SHORTEST_SOUND_SEC) soundSec = 0;
   const soundTokens = soundSec > 0 ? allowance.countSound(soundSec) : 0;

@@ -36,7 +36,7 @@ export class PromptBudget {
     if (this.allowance.scale < 1)
       throw new RequestFailedError('The request cannot be made small enough for the model server.');
     throw new InputError(
-      "The question does not fit the model's context. Shorten it, or give the server a larger --max-model-len.",
+      "The question does not fit the model's context. Shorten it, or give the server a larger context.",
     );
   }
 

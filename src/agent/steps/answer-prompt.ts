@@ -31,7 +31,8 @@ export async function answerPrompt(
   const ending = (indexWhole: boolean): string =>
     `${recordingNote(context)}\n${answerInstructions(context, turn, indexWhole)}\n\n${questionText(context)}`;
   budget.require(ending(false));
-  budget.require(samplingNote(Array(turn.views ? MOST_VIEWS : 1).fill({ ...question.range, frames: 1000 })));
+  if (!turn.lookedAtBy)
+    budget.require(samplingNote(Array(turn.views ? MOST_VIEWS : 1).fill({ ...question.range, frames: 1000 })));
   const earlier =
     contextSections(context, budget) +
     (await actionHistorySection(services, context, passages, turn.moves ?? [], budget, 0.5));
@@ -56,7 +57,7 @@ export async function answerPrompt(
   // A short range is watched whole. Of a long one the model reads the index, and glimpses the best match.
   const whole = !turn.views && (!hasCaptions(context) || isShort(question.range, services));
   const media: PromptPart[] = [];
-  for (const request of await chooseFootage(context, turn, whole, budget, search)) {
+  for (const request of turn.lookedAtBy ? [] : await chooseFootage(context, turn, whole, budget, search)) {
     media.push(...(await readFootage(recording, request, budget, { ...work, limits: services.settings.limits })));
   }
   const index = await indexSection(passages, budget, 1, search);

@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import type { AnswerContext, DraftTurn, Question } from '../../domain/answer-context.js';
 import { capConfidence, type Draft, meanSupport, type Shape } from '../../domain/draft.js';
+import { SonicError } from '../../domain/errors.js';
 import { addExamined, type Examined, examinedSchema } from '../../domain/examined.js';
 import type { Passage } from '../../domain/passage.js';
 import type { StepReport } from '../../domain/run.js';
+import { senseWarnings } from '../../domain/senses.js';
 import type { Statement } from '../../domain/statement.js';
 import { letterOf, oneLine } from '../../domain/text.js';
 import { clampSpan, lengthOf, mergeSpans, overlaps, type Span } from '../../domain/time.js';
@@ -15,7 +17,7 @@ import { groundStatements } from '../citations/ground-statements.js';
 import { chapterLine } from '../local/named-chapter.js';
 import { callModel, type ModelRequest } from '../prompts/call-model.js';
 import { SYSTEM } from '../prompts/instructions.js';
-import { type AgentServices, modelOf, passagesIn } from '../services.js';
+import { type AgentServices, passagesIn, shownToModel, writerOf } from '../services.js';
 import { answerPrompt } from './answer-prompt.js';
 import { type Reply, replySchemaFor } from './answer-reply.js';
 import { checkMoves } from './reasoning.js';
@@ -35,6 +37,39 @@ export async function answerWithModel(
   turn: DraftTurn,
   work: WorkContext,
 ): Promise<StepReport & { draft: Draft }> {
+  const { recording } = context;
+  const lookedAtBy = await lookerOf(services, context, work);
+  const mayView = turn.mayView && lookedAtBy !== 'none';
+  const { draft, ...report } = await takeTurn(services, context, { ...turn, lookedAtBy, mayView }, work);
+  // The call itself may have shown what the model lacks.
+  const lacking = senseWarnings(recording, await shownToModel(services, recording, work));
+  return {
+    ...report,
+    ...packWarnings([...warningsOf(report), ...lacking]),
+    draft: { ...draft, lookedAtBy: await lookerOf(services, context, work) },
+  };
+}
+
+async function lookerOf(
+  services: AgentServices,
+  { recording, index }: AnswerContext,
+  work: WorkContext,
+): Promise<DraftTurn['lookedAtBy']> {
+  if ((await shownToModel(services, recording, work)).anything) return services.reasoner && 'another';
+  if (index.layers.some(({ source }) => source !== 'caption')) return 'none';
+  const off = [recording.audio && 'perception.speech', recording.video && 'perception.screen_text'].filter(Boolean);
+  throw new SonicError(
+    `The model can neither see nor hear ${recording.name}, and there is no text of it to read. ` +
+      `Set ${off.join(' and ') || 'perception.subtitles'} to true, or use a model that takes pictures or sound.`,
+  );
+}
+
+async function takeTurn(
+  services: AgentServices,
+  context: AnswerContext,
+  turn: DraftTurn,
+  work: WorkContext,
+): Promise<StepReport & { draft: Draft }> {
   const titles = (await fileChaptersOf(services.store, context.recording, work))
     .filter((chapter) => overlaps(chapter, context.question.range))
     .map((chapter) => chapterLine({ ...chapter, title: `Chapter: ${chapter.title}.` }));
@@ -43,7 +78,7 @@ export async function answerWithModel(
   const { reply } = value;
   const examined = addExamined(value.examined, context.examined);
   const views = viewsOf(reply, context.question.range);
-  const moves = checkMoves((reply.actions ?? []).slice(0, turn.movesLeft), context, turn.moves ?? []);
+  const moves = checkMoves((reply.actions ?? []).slice(0, turn.movesLeft), context, turn);
   const thinking = turn.movesLeft
     ? { goal: oneLine(reply.goal ?? ''), approach: oneLine(reply.approach ?? ''), moves }
     : undefined;
@@ -70,13 +105,14 @@ function askModel(
     system: SYSTEM,
     schema,
     maxTokens: REPLY_TOKENS,
+    mayEndEarly: true,
     span: question.range,
     affinity: recording.id,
     onText: stream?.show,
     parts: (budget) => answerPrompt(services, context, turn, passages, budget, work),
   };
   const ask = async () => {
-    const { value, examined, report } = await callModel(modelOf(services), request, work).finally(() =>
+    const { value, examined, report } = await callModel(writerOf(services), request, work).finally(() =>
       stream?.finish(),
     );
     return { value: { reply: value, examined }, report };

@@ -5,7 +5,7 @@ import type { WorkContext } from '../../domain/work-context.js';
 import { callModel } from '../prompts/call-model.js';
 import { contextSections, questionText, recordingNote, SYSTEM } from '../prompts/instructions.js';
 import type { PromptBudget } from '../prompts/prompt-budget.js';
-import { type AgentServices, modelOf } from '../services.js';
+import { type AgentServices, writerOf } from '../services.js';
 
 /** A call about the question itself, with no media. */
 export async function askText<T>(
@@ -22,7 +22,7 @@ export async function askText<T>(
     return [contextSections(context, budget), (await more?.(budget)) ?? '', ending];
   };
   return callModel(
-    modelOf(services),
+    writerOf(services),
     { system: SYSTEM, parts, schema, maxTokens, span: context.question.range, affinity: context.recording.id },
     work,
   );

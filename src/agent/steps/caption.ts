@@ -1,5 +1,5 @@
 import type { Layer, Passage } from '../../domain/passage.js';
-import type { Recording } from '../../domain/recording.js';
+import { isTranscriptAlone, type Recording } from '../../domain/recording.js';
 import { shownOf } from '../../domain/senses.js';
 import type { Span } from '../../domain/time.js';
 import type { Usage } from '../../domain/usage.js';
@@ -13,28 +13,27 @@ import { readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
 import { PROMPT_VERSION, SYSTEM } from '../prompts/instructions.js';
 import type { PromptBudget } from '../prompts/prompt-budget.js';
-import { type AgentServices, modelOf } from '../services.js';
+import { type AgentServices, modelOf, shownToModel } from '../services.js';
 import { readCaption } from './caption-events.js';
 
 const WORDS_PER_TOKEN = 0.6;
 
-/** Ends a caption call whose window holds nothing that can be decoded. */
+/** Ends a caption call whose window holds nothing that can be decoded, or, with no content, that the model can take. */
 class NothingToSee extends Error {
-  constructor(readonly content: StoredWindow) {
+  constructor(readonly content?: StoredWindow) {
     super('The window holds no frame and no sound.');
   }
 }
 
-/** A short recording is watched whole with each question, and a model that takes only stills cannot describe sound. */
+/** A short recording is watched whole with each question, unless a reasoner answers, which only reads. */
 export async function captionLayer(
   services: AgentServices,
   recording: Recording,
   work: WorkContext,
 ): Promise<Layer | undefined> {
   const { temporal_index: windows, model } = services.settings;
-  if (recording.durationSec < windows.min_duration_sec) return undefined;
-  const { picture, sound } = shownOf(recording, await modelOf(services).senses(work));
-  if (!picture && !sound) return undefined;
+  if (recording.durationSec < windows.min_duration_sec && !services.reasoner) return undefined;
+  if (isTranscriptAlone(recording) || !(await shownToModel(services, recording, work)).anything) return undefined;
   const grid = captionGrid(recording.durationSec, windows);
   const key = hashOf([
     await modelOf(services).name(work),
@@ -48,14 +47,17 @@ export async function captionLayer(
   return { source: 'caption', key, grid };
 }
 
-/** Describes one window from its own frames and sound. A model that cannot hear gets the window's words from `spoken`. */
+/**
+ * Describes one window from its own frames and sound. A model that cannot hear gets the window's words from `spoken`.
+ * No content if it has turned out to take text only.
+ */
 export async function captionWindow(
   services: AgentServices,
   recording: Recording,
   span: Span,
   spoken: () => Promise<Passage[]>,
   work: WorkContext,
-): Promise<{ content: StoredWindow; usage?: Usage }> {
+): Promise<{ content?: StoredWindow; usage?: Usage }> {
   const { max_frames_per_segment: maxFrames, caption_max_tokens: maxTokens } = services.settings.temporal_index;
   const instructions = [
     `This is ${spanLabel(span)} of the recording. Describe it for a search index, in at most ${Math.floor(maxTokens * WORDS_PER_TOKEN)} words of plain text.`,
@@ -64,7 +66,9 @@ export async function captionWindow(
   ].join(' ');
   const parts = async (budget: PromptBudget) => {
     budget.require(instructions);
-    const said = budget.allowance.maxSoundSec > 0 ? [] : await spoken();
+    const shown = shownOf(recording, budget.allowance.senses);
+    if (!shown.anything) throw new NothingToSee();
+    const said = shown.sound ? [] : await spoken();
     const transcript = budget.section('transcript', said.map(lineOf), 0.3);
     const media = await readFootage(
       recording,

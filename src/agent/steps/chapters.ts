@@ -9,7 +9,7 @@ import { readFootage } from '../prompts/footage.js';
 import { indexFits, lineOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM, secondsSchema } from '../prompts/instructions.js';
 import { PromptBudget } from '../prompts/prompt-budget.js';
-import { type AgentServices, hasCaptions, modelOf, passagesIn } from '../services.js';
+import { type AgentServices, hasCaptions, passagesIn, writerOf } from '../services.js';
 import { digestOf, digestSchema, ownChapters } from './summarize.js';
 import { cachedSummary } from './summary-cache.js';
 
@@ -35,7 +35,7 @@ export async function readChaptersWhole(
     'a "title" of a few words; a "summary" of one or two sentences with the names, numbers and decisions that matter;',
     'and a "quote": the exact words of its most telling sentence, or "".',
   ].join(' ');
-  const room = new PromptBudget(await modelOf(services).allowance(REPLY_TOKENS, work));
+  const room = new PromptBudget(await writerOf(services).allowance(REPLY_TOKENS, work));
   const watch = !hasCaptions(context);
   room.leftTokens -= room.costOf(SYSTEM + instructions);
   if (!indexFits(passages, room, 0.95)) return {};
@@ -51,7 +51,7 @@ export async function readChaptersWhole(
     return [...(watch ? await readFootage(context.recording, request, budget, limited) : []), index, instructions];
   };
   const ask = () =>
-    callModel(modelOf(services), { system: SYSTEM, parts, schema, maxTokens: REPLY_TOKENS, span: range }, work);
+    callModel(writerOf(services), { system: SYSTEM, parts, schema, maxTokens: REPLY_TOKENS, span: range }, work);
   const reading = cachedSummary(services, context, ['chapters', range, passages, watch], schema, ask, work).then(
     async ({ value, report }) => {
       const chapters = tile(value.chapters, range, passages);

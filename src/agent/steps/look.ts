@@ -12,7 +12,7 @@ import { frameTimesOf, readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM, secondsSchema } from '../prompts/instructions.js';
 import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
-import { type AgentServices, modelOf, passagesIn } from '../services.js';
+import { type AgentServices, modelOf, passagesIn, shownToModel, writerOf } from '../services.js';
 
 /** A look either finds the moment of a claim or answers a query. */
 export interface Look {
@@ -91,7 +91,15 @@ export async function lookClosely<T>(
   };
   const maxTokens = TOKENS_EACH * Object.keys(about).length;
   const request = { system: SYSTEM, parts, schema, maxTokens, span, affinity: context.recording.id };
-  return { ...(await callModel(modelOf(services), request, work)), spacingSec };
+  const model = (await shownToModel(services, context.recording, work)).anything
+    ? modelOf(services)
+    : writerOf(services);
+  return { ...(await callModel(model, request, work)), spacingSec };
+}
+
+/** A model that was shown no media has only read the words again, and its account is no evidence. */
+export function sawOrHeard({ watched, heard }: Examined): boolean {
+  return watched.length + heard.length > 0;
 }
 
 /** A bare yes is not enough: the model must also place the thing inside the span and, of a claim, speak of the same thing. */
@@ -127,7 +135,7 @@ export function look(
   ].join('\n');
   const looking = lookClosely(services, context, { span, about, instructions, schema: lookSchema }, work).then(
     ({ value, report, spacingSec, examined }): LookResult => {
-      const citation = value.found ? citationFrom(value, span, spacingSec, claim) : undefined;
+      const citation = value.found && sawOrHeard(examined) ? citationFrom(value, span, spacingSec, claim) : undefined;
       const seen = [citation && spanLabel(citation), oneLine(value.seen)].filter(Boolean).join(' ');
       return { ...report, seen, found: value.found, citation, spacingSec, examined };
     },

@@ -6,7 +6,7 @@ import { callModel } from '../prompts/call-model.js';
 import { spanLabel } from '../prompts/index-text.js';
 import { SYSTEM } from '../prompts/instructions.js';
 import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
-import { type AgentServices, modelOf } from '../services.js';
+import { type AgentServices, writerOf } from '../services.js';
 
 const TURNS_KEPT_WHOLE = 4;
 const TURNS_SUMMARIZED_AT_ONCE = 3;
@@ -55,7 +55,7 @@ export async function summarizeTurns(
     return [budget.section('conversation_so_far', [summary, ...turns.map(lineOf)].map(asData)), instructions];
   };
   const { value } = await callModel(
-    modelOf(services),
+    writerOf(services),
     { system: SYSTEM, parts, schema: summarySchema, maxTokens: 1024, span: { start: 0, end: 0 } },
     work,
   );

@@ -12,7 +12,7 @@ import { secondsSchema } from '../prompts/instructions.js';
 import { asData } from '../prompts/prompt-budget.js';
 import type { AgentServices } from '../services.js';
 import { askText } from './ask-text.js';
-import { citationFrom, lookClosely, seenSchema, TOKENS_EACH } from './look.js';
+import { citationFrom, lookClosely, sawOrHeard, seenSchema, TOKENS_EACH } from './look.js';
 
 /** Facts that cite one stretch of the recording, or conclusions. Either kind is judged in one call. */
 export interface Check {
@@ -81,7 +81,7 @@ async function checkFacts(
   const span = clampSpan(widen(coveringSpan(cited), MARGIN_SEC), { start: 0, end: context.recording.durationSec });
   const about = Object.fromEntries(given.map(({ text }, i) => [`claim_${i + 1}`, text]));
   const schema = schemaFor(Object.keys(about), claimSchema, 'check');
-  const { value, spacingSec, report } = await lookClosely(
+  const { value, spacingSec, examined, report } = await lookClosely(
     services,
     context,
     { span, about, instructions: CLAIM_INSTRUCTIONS, schema },
@@ -91,12 +91,14 @@ async function checkFacts(
     const said = value[`claim_${i + 1}`];
     if (!said) return statement;
     const account = citationFrom(said, span, spacingSec, statement.text);
+    // From the words alone, only a statement that cites words can be confirmed.
+    const confirms = account && (sawOrHeard(examined) || statement.basis === 'words');
     const checked = withVerdict(
       statement,
-      said.verdict === 'supported' && !account ? 'cannot_tell' : said.verdict,
+      said.verdict === 'supported' && !confirms ? 'cannot_tell' : said.verdict,
       said.seen,
     );
-    return account && said.verdict === 'supported' && isSupported(checked) ? withAccount(checked, account) : checked;
+    return confirms && said.verdict === 'supported' && isSupported(checked) ? withAccount(checked, account) : checked;
   });
   return { ...report, statements };
 }

@@ -13,7 +13,7 @@ import { readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM } from '../prompts/instructions.js';
 import { asData, PromptBudget } from '../prompts/prompt-budget.js';
-import { type AgentServices, hasCaptions, modelOf, passagesIn } from '../services.js';
+import { type AgentServices, hasCaptions, passagesIn, writerOf } from '../services.js';
 import { cachedSummary } from './summary-cache.js';
 
 const REPLY_TOKENS = 768;
@@ -62,7 +62,7 @@ export async function divideIntoChapters(
     work,
     await ownChapters(services, context, work),
   );
-  const budget = new PromptBudget(await modelOf(services).allowance(REPLY_TOKENS, work));
+  const budget = new PromptBudget(await writerOf(services).allowance(REPLY_TOKENS, work));
   budget.require(SYSTEM);
   budget.require(instructionsFor(range));
   const allowed = budget.shareOf('index', 0.9);
@@ -122,7 +122,7 @@ export async function summarize(
   };
   const ask = () =>
     callModel(
-      modelOf(services),
+      writerOf(services),
       { system: SYSTEM, parts: prompt, schema: digestSchema, maxTokens: REPLY_TOKENS, span },
       work,
     );

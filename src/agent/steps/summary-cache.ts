@@ -6,7 +6,7 @@ import type { WorkContext } from '../../domain/work-context.js';
 import { hashOf } from '../../files/hash.js';
 import { readStored, writeStored } from '../../store/stored-file.js';
 import { PROMPT_VERSION } from '../prompts/instructions.js';
-import { type AgentServices, modelOf } from '../services.js';
+import { type AgentServices, writerOf } from '../services.js';
 
 /** A summary from the store if this model has made one from the same `inputs`; otherwise a new one, which is stored. */
 export async function cachedSummary<T>(
@@ -17,11 +17,11 @@ export async function cachedSummary<T>(
   make: () => Promise<{ value: T; report: StepReport }>,
   work: WorkContext,
 ): Promise<{ value: T; report: StepReport }> {
-  const key = hashOf([await modelOf(services).name(work), PROMPT_VERSION, inputs], 32);
+  const key = hashOf([await writerOf(services).name(work), PROMPT_VERSION, inputs], 32);
   const path = join(services.store.folderOf(context.recording.id), 'summaries', `${key}.json`);
   const stored = await readStored(path, schema, services.store.onDamage);
   if (stored !== undefined) return { value: stored, report: {} };
   const made = await make();
-  await writeStored(path, made.value);
+  if (!made.report.warning_codes?.includes('reply_cut_off')) await writeStored(path, made.value);
   return made;
 }

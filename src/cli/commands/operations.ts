@@ -18,9 +18,9 @@ export function registerOperations(program: Command): void {
     up,
   );
   withCommon(program.command('down').description('stop what runs in the background; open runs are kept')).action(down);
-  withCommon(program.command('doctor').description('check what Sonic depends on, and say how to fix it')).action(
-    doctor,
-  );
+  withCommon(program.command('doctor').description('check what Sonic depends on, and say how to fix it'))
+    .option('--start-vllm', 'start the embedded engine for its test request, which takes minutes')
+    .action(doctor);
 }
 
 function work(options: CommonOptions & { metricsPort?: number; metricsHost: string }): Promise<void> {
@@ -55,14 +55,15 @@ function down(options: CommonOptions): Promise<void> {
   });
 }
 
-function doctor(options: CommonOptions): Promise<void> {
-  return withSonic(options, async ({ sonic }) => {
-    const checks = await sonic.operations.doctor();
+function doctor(options: CommonOptions & { startVllm?: boolean }): Promise<void> {
+  return withSonic(options, async ({ sonic, progress }) => {
+    const checks = await sonic.operations.doctor(options.startVllm);
+    progress.clear();
     print(options, checks, () =>
       checks
         .map(
           ({ name, status, detail }) =>
-            `${styled(COLOURS[status], status.padEnd(8))}${name.padEnd(10)}${printable(detail)}`,
+            `${styled(COLOURS[status], status.padEnd(8))}${name.padEnd(13)}${printable(detail)}`,
         )
         .join('\n'),
     );

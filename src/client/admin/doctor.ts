@@ -7,15 +7,14 @@ import { type Tool, toolAsset, toolPath } from '../../assets/tools.js';
 import { messageOf } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import { cacheFolder } from '../../files/folders.js';
-import { endpointsOf } from '../../model/address.js';
-import { checkServer } from '../../model/check-server.js';
 import { findGpus } from '../../model/gpus.js';
-import { resolveEngine } from '../../model/resolve-engine.js';
+import { hasOwnModel } from '../../model/jobs.js';
 import { Perception } from '../../perception/perception.js';
 import { PERCEPTION_ASSETS } from '../../perception/weights/downloads.js';
 import { findOnPath } from '../../process/find-on-path.js';
 import { countWorkers, noWorker } from '../runs/activity-notices.js';
 import type { Session } from '../session/session.js';
+import { checkModel, type Finding } from './check-models.js';
 
 /** A `note` needs no action; a `problem` stops runs. */
 export interface Check {
@@ -24,18 +23,17 @@ export interface Check {
   detail: string;
 }
 
-type Finding = [Check['status'], string];
-
 const LOW_DISK_BYTES = 2 ** 30;
 const run = promisify(execFile);
 
-/** Looks at everything that a run depends on. It downloads and starts nothing. */
-export function runChecks(session: Session): Promise<Check[]> {
+/** Looks at everything that a run depends on. It downloads and starts nothing, unless told to start vLLM. */
+export function runChecks(session: Session, startVllm = false): Promise<Check[]> {
   const checks: Record<string, () => Promise<Finding>> = {
     ffmpeg: () => tool('ffmpeg'),
     ffprobe: () => tool('ffprobe'),
     Temporal: () => temporal(session),
-    Model: () => model(session),
+    Model: () => checkModel(session, 'model', startVllm),
+    ...(hasOwnModel(session.settings, 'reasoner') && { Reasoner: () => checkModel(session, 'reasoner') }),
     Weights: () => weights(session),
     GPU: gpu,
     Store: () => disk(session.store.home, 'SONIC_HOME'),
@@ -87,25 +85,6 @@ async function temporal(session: Session): Promise<Finding> {
   return workers > 0
     ? ['ok', `${workers} worker(s) polling at ${(await session.service()).connection.address}`]
     : ['problem', noWorker(TASK_QUEUE)];
-}
-
-async function model({ settings, config }: Session): Promise<Finding> {
-  const engine = await resolveEngine(settings);
-  if (engine === 'local')
-    return ['note', 'none, so answers are quoted passages. Set VLLM_BASE_URL, or install vLLM beside a GPU.'];
-  if (engine === 'embedded') {
-    const { vllm_command: command, model_path: path } = settings.model;
-    return findOnPath(command)
-      ? ['ok', `the worker starts ${command} with ${path} on first need`]
-      : ['problem', `${command} was not found. Install vLLM, or set model.vllm_command.`];
-  }
-  const servers = await Promise.all(
-    endpointsOf(settings).map((url) => checkServer(url, config.apiKeys.model, settings)),
-  );
-  return [
-    'ok',
-    servers.map(({ model, contextTokens }) => `${model}, with a context of ${contextTokens} tokens`).join('; '),
-  ];
 }
 
 async function weights({ settings }: Session): Promise<Finding> {

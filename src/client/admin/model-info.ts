@@ -1,7 +1,7 @@
 import type { EngineName } from '../../domain/engine.js';
 import type { Settings } from '../../domain/settings.js';
-import { endpointsOf } from '../../model/address.js';
-import { checkServer } from '../../model/check-server.js';
+import { addressesOf, endpointsOf } from '../../model/address.js';
+import { type ApiKeys, mainJobOf } from '../../model/jobs.js';
 
 /** What anyone may be told of the model: its URLs hold no credentials. */
 export interface ModelInfo {
@@ -14,13 +14,17 @@ export interface ModelInfo {
 export function configuredModel(settings: Settings, engine: EngineName): ModelInfo {
   return {
     model: engine === 'local' ? 'none' : settings.model.model_path,
-    vllm_url: engine === 'server' ? endpointsOf(settings).join(',') : '',
+    vllm_url: engine === 'server' ? endpointsOf(settings, mainJobOf(settings)).join(',') : '',
   };
 }
 
-/** Asks the model servers what they serve, which need not be what the settings name. */
-export async function servedModel(settings: Settings, apiKey: string | undefined): Promise<Partial<ModelInfo>> {
-  const outcomes = await Promise.allSettled(endpointsOf(settings).map((url) => checkServer(url, apiKey, settings)));
+/** Asks the model servers what they serve, which need not be what the settings name. One quick try each. */
+export async function servedModel(settings: Settings, keys: ApiKeys): Promise<Partial<ModelInfo>> {
+  const { Connection } = await import('../../model/connection.js');
+  const job = mainJobOf(settings);
+  const outcomes = await Promise.allSettled(
+    addressesOf(settings, job, keys).map((address) => new Connection(address, settings[job], job).modelName()),
+  );
   const served = outcomes.find((outcome) => outcome.status === 'fulfilled');
-  return served ? { model: served.value.model, model_reachable: true } : { model_reachable: false };
+  return served ? { model: served.value, model_reachable: true } : { model_reachable: false };
 }

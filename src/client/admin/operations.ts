@@ -7,6 +7,7 @@ import { serviceOf, TICK_MS } from '../../embedded-temporal/state.js';
 import { resolveEngine } from '../../model/resolve-engine.js';
 import type { Session } from '../session/session.js';
 import type { Check } from './doctor.js';
+import { type ModelInfo, servedModel } from './model-info.js';
 
 /** Running Sonic itself. It serves the project's own front ends, and is not part of the package's API. */
 export class Operations {
@@ -23,6 +24,11 @@ export class Operations {
   /** The engine of this configuration. With the user's own Temporal service, its workers' settings decide. */
   engine(): Promise<EngineName> {
     return resolveEngine(this.settings);
+  }
+
+  /** What the model servers say that they serve. */
+  async servedModel(): Promise<Partial<ModelInfo>> {
+    return servedModel(this.settings, this.session.config.apiKeys);
   }
 
   /** Starts what runs need, and keeps it from stopping for the next few minutes. */
@@ -55,8 +61,8 @@ export class Operations {
     return this.requireEmbedded('down').down();
   }
 
-  async doctor(): Promise<Check[]> {
-    return (await import('./doctor.js')).runChecks(this.session);
+  async doctor(startVllm?: boolean): Promise<Check[]> {
+    return (await import('./doctor.js')).runChecks(this.session, startVllm);
   }
 
   /** Polls the `sonic` queue until `signal`, and then drains. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyBaseLogger } from 'fastify';
-import { configuredModel, type ModelInfo, servedModel } from '../../client/admin/model-info.js';
+import { configuredModel, type ModelInfo } from '../../client/admin/model-info.js';
 import type { Sonic } from '../../client/index.js';
 import type { EngineName } from '../../domain/engine.js';
 import { messageOf } from '../../domain/errors.js';
@@ -45,7 +45,7 @@ export class Maintenance {
     const { operations, playback } = this.sonic;
     if (this.engine === 'server') {
       void repeat(CHECK_MODEL_EVERY_MS, async () => {
-        this.model = { ...this.model, ...(await servedModel(operations.settings, process.env.VLLM_API_KEY)) };
+        this.model = { ...this.model, ...(await operations.servedModel()) };
       });
     }
     await Promise.all([
