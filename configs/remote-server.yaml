@@ -1,4 +1,4 @@
-# Qwen3-Omni on a `vllm serve` that runs elsewhere. If it needs a key, set VLLM_API_KEY.
+# Qwen3-Omni on a `vllm serve` that runs elsewhere, started as in docs/vllm.md. If it needs a key, set VLLM_API_KEY.
 model:
   engine: server
   # Separate several servers with commas. VLLM_BASE_URL overrides this.

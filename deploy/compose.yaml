@@ -77,10 +77,12 @@ services:
       - --gpu-memory-utilization=${GPU_MEMORY_UTILIZATION:-0.85}
       - --max-model-len=${MAX_MODEL_LEN:-65536}
       - --max-num-seqs=16
-      - --limit-mm-per-prompt={"image":16,"video":5,"audio":1}
+      - --limit-mm-per-prompt={"image":32,"video":5,"audio":1}
       - --chat-template-content-format=openai
+      - --structured-outputs-config={"backend":"guidance","disable_any_whitespace":true}
       - --enable-prefix-caching
       - --enable-prompt-tokens-details
+      - --reasoning-parser=${REASONING_PARSER:-}
     environment:
       VLLM_API_KEY: *vllm-key
       HF_TOKEN: ${HF_TOKEN:-}

@@ -28,10 +28,13 @@ spec:
             - --gpu-memory-utilization=0.85
             - --max-model-len=65536
             - --max-num-seqs=16
-            - --limit-mm-per-prompt={"image":16,"video":5,"audio":1}
+            - --limit-mm-per-prompt={"image":32,"video":5,"audio":1}
             - --chat-template-content-format=openai
+            - --structured-outputs-config={"backend":"guidance","disable_any_whitespace":true}
             - --enable-prefix-caching
             - --enable-prompt-tokens-details
+            # Set it to qwen3 for a Thinking model, and for no other.
+            - --reasoning-parser=
           env:
             - name: VLLM_API_KEY
               valueFrom:

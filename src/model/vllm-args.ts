@@ -1,10 +1,21 @@
+import { basename } from 'node:path';
 import type { Settings } from '../domain/settings.js';
 import { FRAMES_PER_VIDEO, type Modality } from './layout.js';
 
-/** Enough for a close look at a few moments. */
-const STILLS_PER_REQUEST = 16;
+/** Over a minute, 32 stills leave no gap in which an event of two seconds could hide. */
+export const STILLS_PER_LOOK = 32;
 /** A request may show several spans, each in a video of its own. */
 const SPARE_VIDEOS = 3;
+/**
+ * Where JSON may hold whitespace, a model can write it until its tokens run out. The default backend, xgrammar, cannot
+ * both bound a string and let it hold a quotation mark.
+ */
+const STRUCTURED_OUTPUTS = { backend: 'guidance', disable_any_whitespace: true };
+
+/** Whether a model's own name, not its owner's or a folder's above it, says that it always thinks. */
+export function thinksByName(modelPath: string): boolean {
+  return /(^|[\W_])thinking($|[\W_])/i.test(basename(modelPath.replace(/\/snapshots\/\w+\/?$/, '')));
+}
 
 /**
  * The configured limits, raised to what our requests hold: a file written for whole videos says 1, which here would
@@ -15,11 +26,14 @@ export function itemLimitsOf({ model, processing, temporal_index }: Settings): R
   const configured = model.limit_mm_per_prompt;
   const atLeast = (modality: Modality, needed: number): number =>
     configured[modality] === 0 ? 0 : Math.max(configured[modality] ?? 0, needed);
-  if (model.media_format === 'images') return { image: atLeast('image', frames), video: 0, audio: 0 };
-  const video = atLeast('video', Math.ceil(frames / FRAMES_PER_VIDEO) + SPARE_VIDEOS);
-  return { image: atLeast('image', video === 0 ? frames : STILLS_PER_REQUEST), video, audio: atLeast('audio', 1) };
+  if (model.media_format === 'text') return { image: 0, video: 0, audio: 0 };
+  const stillsOnly = model.media_format === 'images';
+  const video = stillsOnly ? 0 : atLeast('video', Math.ceil(frames / FRAMES_PER_VIDEO) + SPARE_VIDEOS);
+  const image = atLeast('image', Math.max(STILLS_PER_LOOK, video === 0 ? frames : 0));
+  return { image, video, audio: stillsOnly ? 0 : atLeast('audio', 1) };
 }
 
+/** The source of the flags in deploy/ and docs/vllm.md too. vLLM keeps the last of a flag that is given twice. */
 export function vllmArgs(settings: Settings, port: number, gpuCount: number): string[] {
   const { model } = settings;
   const gpusPerStage = Math.max(1, gpuCount / (model.pipeline_parallel_size * model.data_parallel_size));
@@ -36,6 +50,7 @@ export function vllmArgs(settings: Settings, port: number, gpuCount: number): st
     'limit-mm-per-prompt': JSON.stringify(itemLimitsOf(settings)),
     // With some chat templates, vLLM would otherwise move all media ahead of their time labels.
     'chat-template-content-format': 'openai',
+    'structured-outputs-config': JSON.stringify(STRUCTURED_OUTPUTS),
   };
   return [
     'serve',
@@ -44,7 +59,8 @@ export function vllmArgs(settings: Settings, port: number, gpuCount: number): st
     model.enable_prefix_caching ? '--enable-prefix-caching' : '--no-enable-prefix-caching',
     '--enable-prompt-tokens-details',
     ...(model.enable_expert_parallel ? ['--enable-expert-parallel'] : []),
-    ...(model.use_thinking ? ['--reasoning-parser', 'qwen3'] : []),
+    // Without it, a schema forbids thinking. With it, a model that does not think seems never to answer.
+    ...(model.use_thinking || thinksByName(model.model_path) ? ['--reasoning-parser', 'qwen3'] : []),
     ...model.vllm_args,
   ];
 }

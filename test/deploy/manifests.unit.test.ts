@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command } from 'commander';
@@ -6,6 +7,7 @@ import { parse, parseAllDocuments } from 'yaml';
 import { registerOperations } from '../../src/cli/commands/operations.js';
 import { registerServe } from '../../src/cli/commands/serve.js';
 import { loadConfig } from '../../src/config/load-config.js';
+import { settingsSchema } from '../../src/domain/settings.js';
 import { vllmArgs } from '../../src/model/vllm-args.js';
 
 // What schemas cannot tell: that the files agree with Sonic itself. deploy/check.sh checks their form.
@@ -16,17 +18,20 @@ const objects = (name) => parseAllDocuments(readFileSync(path(`kubernetes/${name
 const pod = (name) => objects(name)[0].spec.template.spec;
 const config = await loadConfig({ file: path('kubernetes/sonic.yaml'), env: { VLLM_BASE_URL: 'http://vllm:8000/v1' } });
 
+/** The model and flags of a `vllm serve`, without those that say only what vLLM assumes. */
+function serving([model, ...flags]: string[]) {
+  const stated = flags.filter((flag) => !/^--((pipeline|data)-parallel-size=1|reasoning-parser=)$/.test(flag));
+  return { model, ...Object.fromEntries(stated.map((flag) => flag.slice(2).split('='))) };
+}
+const joined = (line: string) => line.replace(/(--\S+) (?!--)/g, '$1=').split(' ');
+const embeddedWith = (settings) => serving(joined(vllmArgs(settings, 8000, 4).slice(1).join(' ')));
+
 describe.each([
   ['Compose', (name) => services[name].command, Number.parseInt(services.worker.stop_grace_period, 10)],
   ['Kubernetes', (name) => pod(name).containers[0].args, pod('worker').terminationGracePeriodSeconds],
 ])('%s', (_name, argsOf, graceSec) => {
   it('starts vLLM as the embedded engine would on four GPUs', () => {
-    const embedded = vllmArgs(config.settings, 8000, 4)
-      .join(' ')
-      .replace('127.0.0.1', '0.0.0.0')
-      .replace(/^serve | --(pipeline|data)-parallel-size 1/g, '')
-      .replace(/ (?!--)/g, '=');
-    expect(argsOf('vllm')).toEqual(embedded.split(' '));
+    expect(serving(argsOf('vllm'))).toEqual({ ...embeddedWith(config.settings), host: '0.0.0.0' });
   });
 
   it.each(['worker', 'web'])('gives the %s only flags that its command has', (name) => {
@@ -43,6 +48,35 @@ describe.each([
     expect(graceSec).toBeGreaterThan(20);
   });
 });
+
+it('gives Compose a switch for a model that thinks', () => {
+  const model_path = 'Qwen/Qwen3-Omni-30B-A3B-Thinking';
+  const text = readFileSync(path('compose.yaml'), 'utf8')
+    .replace(/\$\{MODEL:-.*\}/, model_path)
+    .replace(/\$\{REASONING_PARSER:-\}/, 'qwen3');
+  expect(serving(parse(withDefaults(text), { merge: true }).services.vllm.command)).toEqual({
+    ...embeddedWith(settingsSchema.parse({ model: { model_path } })),
+    host: '0.0.0.0',
+    'reasoning-parser': 'qwen3',
+  });
+});
+
+it('documents the command that the embedded engine would run on four GPUs', () => {
+  const [, command] = /^vllm serve (Qwen(?:.*\\\n)*.*)/m.exec(readFileSync(path('../docs/vllm.md'), 'utf8'))!;
+  const words = execFileSync('sh', ['-c', `echo ${command}`], { encoding: 'utf8' }).trim();
+  expect(serving(joined(words))).toEqual(embeddedWith(settingsSchema.parse({})));
+});
+
+it.each(['one-gpu', 'four-gpus'])(
+  'keeps room for a close look and compact JSON under %s, as SLURM runs it',
+  async (name) => {
+    const { settings } = await loadConfig({ file: path(`../configs/${name}.yaml`), env: {} });
+    const flags = embeddedWith(settings);
+    expect(settings.model.engine).toBe('embedded');
+    expect(JSON.parse(flags['limit-mm-per-prompt']).image).toBe(32);
+    expect(JSON.parse(flags['structured-outputs-config']).disable_any_whitespace).toBe(true);
+  },
+);
 
 it('has settings that all exist', () => {
   expect(config.warnings).toEqual([]);

@@ -119,7 +119,7 @@ describe("vLLM's command line", () => {
 
   it("raises sonic-o1-agent's media limits to fit our requests, but keeps a 0", () => {
     const ones = lineOf({ limit_mm_per_prompt: { image: 1, video: 1, audio: 1 }, max_num_seqs: 1 });
-    expect(ones).toContain('--max-num-seqs 1 --limit-mm-per-prompt {"image":16,"video":5,"audio":1}');
+    expect(ones).toContain('--max-num-seqs 1 --limit-mm-per-prompt {"image":32,"video":5,"audio":1}');
     expect(lineOf({ limit_mm_per_prompt: { audio: 0 } })).toContain('"audio":0');
   });
 });

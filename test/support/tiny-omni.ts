@@ -4,19 +4,25 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import getPort from 'get-port';
+import { settingsSchema } from '../../src/domain/settings.js';
 import { cacheFolder } from '../../src/files/folders.js';
+import { vllmArgs } from '../../src/model/vllm-args.js';
 import { TetheredProcess } from '../../src/process/tethered-process.js';
 
 const script = (name: string) => fileURLToPath(new URL(`../tiny-omni/${name}`, import.meta.url));
 const cache = () => join(cacheFolder(), 'tiny-omni');
 
-/** Starts a real vLLM with a tiny random-weight Qwen3-Omni, installing it on first use. `url` ends in `/v1`. */
-export async function startTinyOmni(extraFlags: string[] = []) {
+/**
+ * Starts a real vLLM with a tiny random-weight Qwen3-Omni, installing it on first use. It gets the flags that the
+ * embedded engine would give it under these `model:` settings. `url` ends in `/v1`.
+ */
+export async function startTinyOmni(model: object = {}) {
   const port = await getPort({ host: '127.0.0.1' });
   const folder = mkdtempSync(join(tmpdir(), 'sonic-tiny-omni-'));
   const { VLLM_API_KEY: _key, ...env } = process.env;
-  const args = [cache(), String(port), ...extraFlags];
-  const server = new TetheredProcess(script('serve.sh'), args, env, join(folder, 'vllm.log'));
+  const settings = settingsSchema.parse({ model: { ...tinyOmniModelSettings(), ...model } });
+  const args = vllmArgs(settings, port, 0);
+  const server = new TetheredProcess(settings.model.vllm_command, args, env, join(folder, 'vllm.log'));
   const stop = async () => {
     await server.stop();
     rmSync(folder, { recursive: true, force: true });

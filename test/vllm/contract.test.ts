@@ -13,8 +13,9 @@ let server: Awaited<ReturnType<typeof startTinyOmni>>;
 
 beforeAll(async () => {
   const limits = JSON.stringify({ image: 3, video: 2, audio: 1 });
-  const flags = ['--max-model-len', String(CONTEXT_TOKENS), '--limit-mm-per-prompt', limits, '--api-key', KEY];
-  server = await startTinyOmni(flags);
+  // A user's own flags, of which the first overrides one of ours.
+  const vllm_args = ['--limit-mm-per-prompt', limits, '--api-key', KEY];
+  server = await startTinyOmni({ max_model_len: CONTEXT_TOKENS, vllm_args });
 });
 afterAll(() => server?.stop());
 
