@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '../domain/errors.js';
 import { addUsage, NO_USAGE } from '../domain/usage.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { type Capacity, mostReplyTokens, replyTokensOf } from './capacity.js';
+import type { Capacity } from './capacity.js';
 import { RequestFailedError } from './errors.js';
 import { type CallContext, exchange, type Replied } from './exchange.js';
 import { asSentence, Failure } from './failure.js';
@@ -10,13 +10,10 @@ import { OVERFLOW_FACTOR, PromptFitter } from './fitting.js';
 import { brokenLimit, layOut, type Modality, modalitiesOf } from './layout.js';
 import type { ModelCall, ModelReply } from './model.js';
 import type { Prompt } from './prompt.js';
-import { type Reading, readReply } from './reply.js';
-import { describeSchema } from './reply-schema.js';
-import { answerIn, thinkingShownBy } from './thinking.js';
+import { ReplyReader } from './reply-reader.js';
 import { textTokens } from './tokens.js';
-import { mergeTraits, refuses } from './traits.js';
+import { isNews, refuses } from './traits.js';
 
-const MAX_BAD_REPLIES = 3;
 const MAX_GLITCHES = 4;
 const GLITCH_PAUSE_MS = 200;
 /** Enough for a server that refuses every feature, one after another. */
@@ -27,22 +24,17 @@ const MAX_REFUSALS = 24;
  */
 const CRASHES_BEFORE_SHRINKING = 3;
 const MAX_CRASHES = 5;
-const RETRY_TEMPERATURE_STEP = 0.35;
 
-const CUT_OFF_NOTE = 'Your last reply was cut off. Be briefer.';
 const MODALITY_NAMES: Record<Modality, string> = { image: 'pictures', video: 'video', audio: 'sound' };
 
 /** One model call, from its first build to its reply, through every retry. */
 export class RetryingCall<T> {
   private readonly since = performance.now();
-  private readonly counts = { badReplies: 0, glitches: 0, refusals: 0, crashes: 0 };
+  private readonly counts = { glitches: 0, refusals: 0, crashes: 0 };
   private readonly fitter: PromptFitter;
+  private readonly reader: ReplyReader<T>;
   private usage = NO_USAGE;
   private model?: string;
-  /** Room for the reply beyond what the caller asked for, after one was cut off. */
-  private raisedReplyTokens = 0;
-  /** Tells the model what was wrong with its last reply. */
-  private note?: string;
   private shownText = '';
   /** Whether the engine must be seen alive before the next crash is blamed on this request. */
   private doubtsEngine = false;
@@ -52,17 +44,19 @@ export class RetryingCall<T> {
     private readonly work: WorkContext & { signal: AbortSignal },
     private readonly context: CallContext,
   ) {
+    const reader = new ReplyReader(call, context);
+    this.reader = reader;
     this.fitter = new PromptFitter(
       (allowance) => {
         work.signal.throwIfAborted();
         return call.build(allowance);
       },
-      (capacity) => this.replyTokens(capacity) + textTokens(this.schemaNote(capacity), capacity.rates),
+      (capacity) => reader.usualTokens(capacity) + textTokens(reader.schemaNote(capacity), capacity.rates),
     );
   }
 
   async run(): Promise<ModelReply<T>> {
-    const { fitter } = this;
+    const { fitter, reader } = this;
     let prompt = await fitter.build(await this.capacity());
     for (;;) {
       const capacity = await this.capacity();
@@ -74,13 +68,14 @@ export class RetryingCall<T> {
         reason = outcome.kind;
       } else {
         this.usage = addUsage(this.usage, outcome.usage);
-        const reading = await this.read(outcome, capacity);
+        const reading = await reader.read(outcome, capacity);
+        if ('givenUp' in reading) throw this.failed(reading.givenUp);
         if ('value' in reading)
           return { value: reading.value, usage: this.usage, reduced: fitter.reduced, endedEarly: reading.salvaged };
         reason = outcome.cutOff ? 'cut_off' : 'malformed';
       }
       this.context.metrics.retries.inc({ reason });
-      const detail = outcome instanceof Failure ? outcome.message : this.note;
+      const detail = outcome instanceof Failure ? outcome.message : reader.note;
       this.context.log.warn({ reason, detail, scale: fitter.scale }, 'Retrying a model request');
       this.show('');
     }
@@ -93,27 +88,17 @@ export class RetryingCall<T> {
     return known.capacityOf(offers);
   }
 
-  private replyTokens(capacity: Capacity): number {
-    return replyTokensOf(this.call.maxTokens, capacity, this.context.settings);
-  }
-
-  /** The reply's form in words, for a server that does not enforce it. */
-  private schemaNote({ traits }: Capacity): string {
-    const { schema } = this.call;
-    return schema && (traits.ignoresSchema || refuses(traits, 'json_schema')) ? describeSchema(schema) : '';
-  }
-
   private send(prompt: Prompt, capacity: Capacity): Promise<Replied | Failure> {
-    const { call, work, since, model, counts } = this;
-    const notes = [this.schemaNote(capacity), this.note ?? ''].map((text) => ({ type: 'text' as const, text }));
+    const { call, work, since, model, counts, reader } = this;
+    const notes = [reader.schemaNote(capacity), reader.note].map((text) => ({ type: 'text' as const, text }));
     const layout = layOut({ ...prompt, parts: [...prompt.parts, ...notes] }, capacity.limits);
     const lacking = modalitiesOf(layout).find((modality) => refuses(capacity.traits, modality));
     if (lacking) throw this.lacks(lacking);
     const wish = {
       layout,
       schema: call.schema,
-      replyTokens: Math.max(this.replyTokens(capacity), this.raisedReplyTokens),
-      leastTemperature: counts.badReplies * RETRY_TEMPERATURE_STEP,
+      replyTokens: reader.replyTokens(capacity),
+      leastTemperature: reader.leastTemperature,
     };
     const { affinity, admit } = call;
     const [alone, pingFirst] = [counts.crashes > 0, this.doubtsEngine];
@@ -169,14 +154,13 @@ export class RetryingCall<T> {
     const sent = modalitiesOf(layOut(prompt, before.limits));
     const insisted = sent.find((modality) => known.insistsOn(modality) && refuses(traits, modality));
     if (insisted) throw this.lacks(insisted, failure);
-    const nothingNew = JSON.stringify(mergeTraits(before.traits, traits)) === JSON.stringify(before.traits);
-    if (nothingNew || ++this.counts.refusals >= MAX_REFUSALS) {
+    if (!isNews(traits, before.traits) || ++this.counts.refusals >= MAX_REFUSALS) {
       throw new SetupError(
         `${asSentence(failure.message)} Sonic cannot leave that out. Change ${job}.extra_body, or choose another model.`,
       );
     }
     await known.learn(traits);
-    this.raisedReplyTokens = 0;
+    this.reader.raisedTokens = 0;
     // What the model cannot take is left out from the start, which is no shrinking.
     return sent.length > 0 ? this.fitter.build(await this.capacity()) : prompt;
   }
@@ -184,51 +168,16 @@ export class RetryingCall<T> {
   private async afterTooMuch(failure: Failure, prompt: Prompt, before: Capacity): Promise<Prompt> {
     if (++this.counts.refusals >= MAX_REFUSALS) this.cannotShrink(failure.message);
     this.context.known.learnLimits(failure);
-    this.raisedReplyTokens = 0;
+    this.reader.raisedTokens = 0;
     const capacity = await this.capacity();
     // With something learnt, the next round lays the prompt out anew or rebuilds it.
     if (this.fitter.misfitOf(prompt, capacity) || brokenLimit(layOut(prompt, before.limits), capacity.limits))
       return prompt;
 
-    const room = capacity.contextTokens - this.replyTokens(capacity);
+    const room = capacity.contextTokens - this.reader.usualTokens(capacity);
     const factor = Math.min(OVERFLOW_FACTOR, (0.9 * room) / (failure.lesson.promptTokens ?? 1));
     const why = 'the full request was too large for the model server';
     return (await this.fitter.shrunk(prompt, capacity, factor, why)) ?? this.cannotShrink(failure.message);
-  }
-
-  /** The reply's value. If it has none, makes the next try differ, since the same request would get the same reply. */
-  private async read(reply: Replied, capacity: Capacity): Promise<Reading<T>> {
-    const { known, settings, job } = this.context;
-    const { schema, maxTokens } = this.call;
-    const thinking = thinkingShownBy(reply);
-    const traits = mergeTraits(capacity.traits, thinking);
-    const newlyThinks = Boolean(thinking) && !capacity.traits.thinks;
-    if (newlyThinks || traits.opensThinking !== capacity.traits.opensThinking) await known.learn(thinking ?? {});
-    const text = answerIn(reply, traits);
-    const moreRoom = Math.min(
-      2 * Math.max(this.replyTokens(capacity), this.raisedReplyTokens),
-      mostReplyTokens(capacity, settings),
-      capacity.contextTokens - reply.usage.prompt_tokens - CUT_OFF_NOTE.length,
-    );
-    const lastTry = this.counts.badReplies + 1 >= MAX_BAD_REPLIES;
-    // Plain text may stop anywhere, unless thinking took the room that was meant for it.
-    const starved = reply.cutOff && thinking && !lastTry && textTokens(text, capacity.rates) < maxTokens / 2;
-    const salvage =
-      this.call.mayEndEarly && reply.cutOff && !newlyThinks && (lastTry || moreRoom <= this.replyTokens(capacity));
-    const reading = starved && !schema ? { fault: 'was cut off' } : readReply(text, schema, { salvage });
-    if ('value' in reading || (reply.cutOff && newlyThinks)) return reading;
-
-    if (++this.counts.badReplies >= MAX_BAD_REPLIES) {
-      throw this.failed(
-        reply.cutOff
-          ? `The model's reply was cut off, after ${MAX_BAD_REPLIES} tries. Raise ${job}.generation_config.max_new_tokens or the server's context.`
-          : `The model's reply ${reading.fault}, after ${MAX_BAD_REPLIES} tries. Use a stronger model.`,
-      );
-    }
-    this.note = reply.cutOff ? CUT_OFF_NOTE : `Your last reply ${reading.fault}. Try again.`;
-    if (reply.cutOff) this.raisedReplyTokens = moreRoom;
-    else if (schema && text.trim() && !this.schemaNote(capacity)) await known.learn({ ignoresSchema: true });
-    return reading;
   }
 
   private show(text: string): void {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 
 const positive = z.number().positive();
@@ -62,4 +63,12 @@ export function mergeTraits(...all: (Traits | undefined)[]): Traits {
 
 export function refuses(traits: Traits, feature: Feature): boolean {
   return traits.refuses?.includes(feature) ?? false;
+}
+
+export function enforcesSchemas(traits: Traits): boolean {
+  return !traits.ignoresSchema && !refuses(traits, 'json_schema');
+}
+
+export function isNews(lesson: Traits, known: Traits): boolean {
+  return !isDeepStrictEqual(mergeTraits(known, lesson), mergeTraits(known));
 }

@@ -6,7 +6,7 @@ import type { Modality } from './layout.js';
 import type { Prompt } from './prompt.js';
 import { samplePrompt } from './sample.js';
 import type { ServedModel } from './served-model.js';
-import { refuses } from './traits.js';
+import { enforcesSchemas, refuses } from './traits.js';
 
 const REPLY_TOKENS = 64;
 const replySchema = z.object({ ok: z.boolean() }).meta({ title: 'test' });
@@ -47,7 +47,5 @@ function mediaOf({ limits, traits }: Capacity): string {
 }
 
 function structureOf({ traits }: Capacity): string {
-  return traits.ignoresSchema || refuses(traits, 'json_schema')
-    ? 'The server enforces no schema, so prompts describe it.'
-    : 'It takes schemas.';
+  return enforcesSchemas(traits) ? 'It takes schemas.' : 'The server enforces no schema, so prompts describe it.';
 }

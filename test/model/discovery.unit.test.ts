@@ -209,6 +209,15 @@ describe('thinking', () => {
     expect(server.requests[0]!.body).toMatchObject({ temperature: 0.6, top_p: 0.95, top_k: 20, max_tokens: 4160 });
   });
 
+  it('that is all there is ends the run, and names use_thinking', async () => {
+    const body = JSON.stringify({
+      choices: [{ message: { content: null, reasoning: 'A teal screen.' }, finish_reason: 'stop' }],
+    });
+    const respond = () => new Replay(200, body, { 'content-type': 'application/json' });
+    const { model } = await connect({ respond }, { use_thinking: true });
+    expect(await setupError(model.complete(ask('Describe.'), {}))).toContain('model.use_thinking to false');
+  });
+
   it('that is not announced gets its room after the first reply that it cuts off', async () => {
     const { model, server } = await connect({ respond: () => `<think>${thoughts}</think>A teal screen.` });
     for (const _ of [1, 2]) expect((await model.complete(ask('Describe.'), {})).value).toBe('A teal screen.');

@@ -5,6 +5,7 @@ import { MEETING, srtOf } from '../support/model-stack.js';
 import { NO_PERCEPTION, openStack, type Stack, spawnCli } from '../support/stack.js';
 import { EVENT, perceive } from '../support/stand-in-agent.js';
 import { startStandIn } from '../support/stand-in-server.js';
+import { errorReply } from '../support/stand-in-server-replies.js';
 import { tempDir } from '../support/temp.js';
 import { makeTimecodeVideo } from '../support/timecode.js';
 
@@ -13,6 +14,7 @@ const video = join(folder, 'meeting.mp4');
 let eyes: Awaited<ReturnType<typeof startStandIn>>;
 let brain: typeof eyes;
 let stack: Stack;
+let noCredit = false;
 
 /** Asks to see a span, and then states what it was told of it. */
 function reason(request) {
@@ -24,7 +26,10 @@ function reason(request) {
 }
 
 beforeAll(async () => {
-  const see = (request) => (request.schemaName === 'test' ? { ok: true } : perceive(request));
+  const see = (request) => {
+    if (noCredit) return errorReply(402, 'Pay first');
+    return request.schemaName === 'test' ? { ok: true } : perceive(request);
+  };
   eyes = await startStandIn({ respond: see, models: ['eyes'], apiKey: 'eye-key' });
   brain = await startStandIn({ respond: reason, models: ['small', 'large'], apiKey: 'brain-key', contextTokens: 8192 });
   const reasoner = { vllm_base_url: brain.url, model_path: 'small', extra_body: { seed: 3 } };
@@ -76,4 +81,10 @@ it('has the doctor send each model one request, and name the setting of the one 
     code: 1,
     stdout: expect.stringMatching(/problem +Reasoner .*SONIC_REASONER_API_KEY/),
   });
+});
+
+it('ends a run of several parts when the model that looks has no credit', async () => {
+  noCredit = true;
+  const asked = stack.sonic.ask({ video, query: 'What flashes here, and which budget?', multi_step: true });
+  await expect(asked).rejects.toThrow(/^http.* answered 402: Pay first. The account has no credit.*VLLM_API_KEY/);
 });

@@ -1,4 +1,10 @@
-import { ApplicationFailure, ChildWorkflowCancellationType, executeChild, workflowInfo } from '@temporalio/workflow';
+import {
+  ApplicationFailure,
+  ChildWorkflowCancellationType,
+  executeChild,
+  patched,
+  workflowInfo,
+} from '@temporalio/workflow';
 import type { AnswerContext, Finding } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft } from '../../src/domain/draft.js';
 import { causeOf } from '../../src/domain/errors.js';
@@ -50,7 +56,9 @@ export async function answerInSteps(journal: Journal, context: AnswerContext): P
         };
       } catch (error) {
         if (!isSurvivable(error)) throw error;
-        const { message } = causeOf(error);
+        const { type, message } = causeOf(error);
+        // The other parts would meet it too.
+        if (type === 'SetupError' && patched('end-at-setup-error')) throw error;
         journal.warn('step_failed', `Sub-question ${step.step_id} failed: ${message}`);
         return { error: message };
       }

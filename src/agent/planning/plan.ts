@@ -19,7 +19,7 @@ export interface ThreadPast {
 }
 
 const LOCAL_NOTE =
-  'No language model is attached, so Sonic can only quote the recording. Set VLLM_BASE_URL to a Qwen3-Omni server for written answers.';
+  'No language model is attached, so Sonic can only quote the recording. Set VLLM_BASE_URL to a model server for written answers.';
 
 /** Decides what to look at and how. Commands also call it before they start a run, to refuse bad input at once. */
 export function makePlan(
