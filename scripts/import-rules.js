@@ -17,7 +17,15 @@ const SERVICES = [
   'src/agent',
   'src/config',
 ];
-const ON_TEMPORAL = ['src/temporal', 'activities', 'workflows', 'src/worker', 'src/embedded-temporal', 'src/client'];
+const ON_TEMPORAL = [
+  'src/temporal',
+  'activities',
+  'workflows',
+  'src/worker',
+  'src/estimate',
+  'src/embedded-temporal',
+  'src/client',
+];
 const FRONT_ENDS = ['src/eval', 'src/mcp', 'src/http', 'src/web', 'src/cli'];
 export const ORDER = [...SERVICES, ...ON_TEMPORAL, ...FRONT_ENDS];
 

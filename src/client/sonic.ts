@@ -6,6 +6,7 @@ import { resultOrThrow } from '../domain/run-result.js';
 import { withAbsolutePaths } from '../files/paths.js';
 import { Operations } from './admin/operations.js';
 import { Batches } from './batches/batches.js';
+import { Estimates } from './estimates.js';
 import { Library } from './library/library.js';
 import { Playback } from './library/playback.js';
 import { cancel, type ForkChanges, fork, sendDecision } from './runs/control.js';
@@ -36,12 +37,15 @@ export class Sonic {
   /** @internal */
   readonly playback: Playback;
   /** @internal */
+  readonly estimates: Estimates;
+  /** @internal */
   readonly operations: Operations;
 
   private constructor(private readonly session: Session) {
     this.library = new Library(session);
     this.batches = new Batches(session);
     this.playback = new Playback(session, this.library);
+    this.estimates = new Estimates(session);
     this.operations = new Operations(session);
   }
 

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
+import { type DryRunOptions, showEstimate, withDryRun } from '../context/dry-run.js';
 import {
   asTime,
   type ModeOptions,
@@ -16,7 +17,7 @@ import {
 } from '../context/options.js';
 import { checkOutput, report } from '../watch/watch-run.js';
 
-interface AskOptions extends CommonOptions, SourceOptions, ModeOptions, WatchOptions {
+interface AskOptions extends CommonOptions, SourceOptions, ModeOptions, WatchOptions, DryRunOptions {
   video?: string;
   query?: string;
   from?: number;
@@ -42,7 +43,7 @@ export function registerAsk(program: Command): void {
       (choice, others: string[] = []) => [...others, choice],
     )
     .option('--thread <id>', 'the conversation that the question belongs to');
-  withCommon(withWatching(withModes(withSource(command)))).action((_file, _question, options: AskOptions) =>
+  withCommon(withDryRun(withWatching(withModes(withSource(command))))).action((_file, _question, options: AskOptions) =>
     ask(program, command.args, options),
   );
 }
@@ -66,6 +67,7 @@ async function ask(program: Command, args: string[], options: AskOptions): Promi
   const { from, to, choice: choices, stream, thread } = options;
   await withSonic(options, async (context) => {
     const input = { ...sourceOf(video, options), ...modesOf(options), query, from, to, choices, stream };
+    if (options.dryRun) return showEstimate(options, await context.sonic.estimates.ask(input, { thread }));
     await report(context, await context.sonic.start(input, { thread, resume: true }), options);
   });
 }

@@ -4,6 +4,7 @@ import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
 import { type RowsOptions, rowsOf, withRowOptions } from '../context/batch-options.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
+import { type DryRunOptions, showEstimate, withDryRun } from '../context/dry-run.js';
 import { withCommon } from '../context/options.js';
 import { localTime } from '../terminal/render.js';
 import { print, table } from '../terminal/terminal.js';
@@ -24,7 +25,7 @@ export function registerBatch(program: Command): void {
     .argument('<source>', 'a JSON Lines or CSV manifest, or a folder of recordings')
     .option('--retry-failed', 'run the failed rows again')
     .option('--detach', DETACH);
-  withRowOptions(running).action(run);
+  withDryRun(withRowOptions(running)).action(run);
   withCommon(batch.command('list').description('list batches, newest first')).action(list);
 
   const about = (name: string, description: string): Command =>
@@ -48,12 +49,16 @@ export function registerBatch(program: Command): void {
   registerSchedule(program);
 }
 
-function run(source: string, options: RowsOptions & { retryFailed?: boolean; detach?: boolean }): Promise<void> {
+function run(
+  source: string,
+  options: RowsOptions & DryRunOptions & { retryFailed?: boolean; detach?: boolean },
+): Promise<void> {
   const isFolder = statSync(source, { throwIfNoEntry: false })?.isDirectory();
   if (isFolder && options.query === undefined)
     throw new InputError('A folder needs a question: add --query "QUESTION".');
   return withSonic(options, async (context) => {
     const input = { ...rowsOf(options), [isFolder ? 'folder' : 'manifest']: source, retry_failed: options.retryFailed };
+    if (options.dryRun) return showEstimate(options, await context.sonic.estimates.batch(input));
     await reportBatch(context, await context.sonic.batches.start(input), options);
   });
 }

@@ -4,11 +4,19 @@ import type { Passage } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
+import { type DryRunOptions, showEstimate, withDryRun } from '../context/dry-run.js';
 import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../context/options.js';
 import { renderCitation, renderResult } from '../terminal/render.js';
 import { print, remark, styled, toJson, warn } from '../terminal/terminal.js';
 import { givenOrLastSource, hasSourceFlags, indexAll } from '../watch/watch-index.js';
 import { checkOutput } from '../watch/watch-run.js';
+
+interface IndexOptions extends CommonOptions, SourceOptions, DryRunOptions {
+  from?: number;
+  to?: number;
+  refresh?: boolean;
+  detach?: boolean;
+}
 
 interface TranscriptOptions extends CommonOptions, SourceOptions {
   format: 'srt' | 'vtt' | 'txt' | 'json';
@@ -25,7 +33,7 @@ export function registerIndexing(program: Command): void {
     .option('--to <time>', 'index up to here', asTime)
     .option('--refresh', 'make the captions anew, although they are stored')
     .option('--detach', "print the runs' ids and leave them running");
-  withCommon(withSource(index)).action(indexFiles);
+  withCommon(withDryRun(withSource(index))).action(indexFiles);
 
   const search = program
     .command('search')
@@ -57,14 +65,12 @@ function assertOwnFiles(files: string[], options: SourceOptions): void {
     throw new InputError('--audio and --subtitles belong to one recording. Index it by itself.');
 }
 
-function indexFiles(
-  files: string[],
-  options: CommonOptions & SourceOptions & { from?: number; to?: number; refresh?: boolean; detach?: boolean },
-): Promise<void> {
+function indexFiles(files: string[], options: IndexOptions): Promise<void> {
   assertOwnFiles(files, options);
   const { from, to, refresh } = options;
   const inputs = files.map((file) => ({ ...sourceOf(file, options), from, to, refresh }));
   return withSonic(options, async (context) => {
+    if (options.dryRun) return showEstimate(options, await context.sonic.estimates.index(inputs));
     if (options.detach) {
       for (const input of inputs) await context.sonic.check(input);
       const ids = await Promise.all(inputs.map((input) => context.sonic.startIndex(input, { resume: true })));
