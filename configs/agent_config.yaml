@@ -5,9 +5,9 @@ model:
   engine: auto # server if a URL is set, embedded if vllm is installed beside a GPU, and otherwise local
   vllm_base_url: "" # one URL, or several with commas; VLLM_BASE_URL overrules it
   model_path: Qwen/Qwen3-Omni-30B-A3B-Instruct # a server that offers one model is used whatever its name
-  media_format: auto # images: stills and the local transcript, for any OpenAI-compatible vision model
-  use_thinking: false # leaves room for a thinking model's reasoning
-  max_model_len: 65536 # a server's own figure overrules it
+  media_format: auto # finds out what the server takes; or video (with sound), images or text
+  use_thinking: false # switches thinking on, and leaves room for it
+  max_model_len: 65536 # your own server's figure overrules it; a hosted service's can only lower it
   wait_for_server: 30m # for one that is dead or reloading
   request_timeout: 5m # of silence, before a server counts as hung
   generation_config:
@@ -15,6 +15,7 @@ model:
     top_p: 0.95
     top_k: 20
     max_new_tokens: 8192
+  extra_body: {} # added to every request; null takes one of Sonic's own fields out
   # The embedded engine's `vllm serve`
   vllm_command: vllm
   vllm_args: [] # further flags
@@ -29,6 +30,21 @@ model:
     image: ""
     video: ""
     audio: ""
+
+reasoner: # a second model, which reads and writes while the one above captions and looks; its keys mean the same
+  vllm_base_url: "" # SONIC_REASONER_URL overrules it; with a model_path alone, the server above
+  model_path: ""
+  use_thinking: false
+  max_model_len: 65536
+  max_parallel: "" # temporal_index.max_parallel
+  wait_for_server: 30m
+  request_timeout: 5m
+  generation_config:
+    temperature: 0
+    top_p: 0.95
+    top_k: 20
+    max_new_tokens: 8192
+  extra_body: {}
 
 processing:
   max_frames: 64 # in one answer request

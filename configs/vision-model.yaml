@@ -1,11 +1,11 @@
-# Any OpenAI-compatible vision model, here on Ollama. It gets stills and the local transcript, but no sound.
+# A vision model on a laptop, here on Ollama. Start that with OLLAMA_CONTEXT_LENGTH=16384 or more.
 model:
   engine: server
   vllm_base_url: http://localhost:11434/v1
   # Needed only when the server offers several models.
   model_path: qwen3-vl:8b-instruct
   media_format: images
-  # Ollama does not state its context, and cuts longer prompts silently. Start it with OLLAMA_CONTEXT_LENGTH=16384.
+  # For a server that does not state its context.
   max_model_len: 16384
 
 processing:

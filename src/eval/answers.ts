@@ -19,14 +19,17 @@ export async function startEvaluation(
   output: string | undefined,
   options: Omit<BatchInput, 'rows'>,
 ): Promise<string> {
-  const { model, perception, search, temporal_index } = sonic.operations.settings;
+  const { model, reasoner, transcriber, perception, search, temporal_index } = sonic.operations.settings;
   // A batch keeps its finished rows whatever the worker's settings, but a score must never mix two models' answers.
   const key = JSON.stringify([
     source,
     // A server may move in mid-run. Without an output folder, though, only its URL tells two served models apart.
     output ?? model.vllm_base_url,
     await sonic.operations.engine(),
-    [model.model_path, model.media_format, model.use_thinking, model.max_model_len, model.generation_config],
+    model.media_format,
+    [model, reasoner].map((one) => [one.model_path, one.use_thinking, one.max_model_len, one.generation_config, one.extra_body]),
+    [reasoner, transcriber].map((job) => job.vllm_base_url && (output ?? job.vllm_base_url)),
+    transcriber.model_path,
     { ...perception, cores: undefined },
     { ...temporal_index, max_parallel: undefined },
     search,

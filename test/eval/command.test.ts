@@ -87,6 +87,8 @@ it('resumes under the same settings, but never takes over answers that other set
   expect(await batchUnder({ model: { vllm_base_url: 'localhost:1' }, perception: { cores: 3 } })).toBe(usual);
   expect(await batchUnder({ search: { embeddings: true } })).not.toBe(usual);
   expect(await batchUnder({ model: { model_path: 'other' } })).not.toBe(usual);
+  expect(await batchUnder({ model: { extra_body: { seed: 1 } } })).not.toBe(usual);
+  expect(await batchUnder({ reasoner: { vllm_base_url: 'localhost:1' } })).not.toBe(usual);
 });
 
 it.each([
