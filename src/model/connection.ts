@@ -25,6 +25,7 @@ export interface ServerOffer extends Survey {
 /** Single exchanges with one server. Each either succeeds or throws a `Failure`; none is retried here. */
 export class Connection {
   private http: HttpClient;
+  private listsNothing = false;
 
   constructor(
     address: Address,
@@ -108,13 +109,40 @@ export class Connection {
     } catch (error) {
       if (!(error instanceof APIError) || error.status !== 404) throw error;
       if (http.service?.listsOnlySome) return { data: [] };
-      if (http.hasAnswered || http.address.url.endsWith('/v1')) throw error;
-      // A path such as /v2 may also be a proxy's prefix, with the API below it.
-      const below = new HttpClient({ ...http.address, url: `${http.address.url}/v1` }, http.job);
+      if (http.hasAnswered && !this.listsNothing) throw error;
+      const listing = (await this.listBelow(signal)) ?? (await this.assumeListing(signal));
+      if (!listing) throw error;
+      return listing;
+    }
+  }
+
+  /** A path such as /v2 may also be a proxy's prefix, with the API below it. */
+  private async listBelow(signal: AbortSignal): Promise<unknown> {
+    const { address, job } = this.http;
+    if (address.url.endsWith('/v1')) return undefined;
+    const below = new HttpClient({ ...address, url: `${address.url}/v1` }, job);
+    try {
       const listing = await below.api.get('/models', { signal });
       this.http = below;
       return listing;
+    } catch (error) {
+      if (error instanceof APIError && error.status === 404) return undefined;
+      throw error;
     }
+  }
+
+  /** A server that lists no models may still serve the one that is named. It shows that by refusing an empty chat. */
+  private async assumeListing(signal: AbortSignal): Promise<unknown> {
+    const { model_path: id = DEFAULT_MODEL } = this.settings;
+    if (id === DEFAULT_MODEL) return undefined;
+    try {
+      if (!this.listsNothing)
+        await this.http.api.post('/chat/completions', { body: { model: id, messages: [] }, signal });
+    } catch (error) {
+      if (!(error instanceof APIError) || (error.status !== 400 && error.status !== 422)) throw error;
+      this.listsNothing = true;
+    }
+    return this.listsNothing ? { data: [{ id }] } : undefined;
   }
 
   /** vLLM still lists its models when its engine is dead. Other servers may have no such route. */

@@ -62,7 +62,7 @@ export class HttpClient {
 
   /** A route that stands beside the API's root, such as `/health`. */
   besideApi(route: string): string {
-    return this.address.url.replace(/v\d[^/]*(\/(.*\/)?openai)?$/i, route);
+    return this.address.url.replace(/(?<=[^/]\/)v\d[^/]*(\/(.*\/)?openai)?$/i, route);
   }
 
   notAModelServer(why: string): Failure {

@@ -70,6 +70,22 @@ describe('captionSegment', () => {
     expect((await survey()).job.missing).toEqual({ caption: [1] });
   });
 
+  it('says when the context holds few frames, and stores no caption when it holds none', async () => {
+    // A listing like Gemini's, whose stills cost 1,120 tokens each.
+    const costly = { models: ['models/gemini-3-flash'], listed: { owned_by: 'google' } };
+    const under = async (max_model_len: number) => {
+      const model = { vllm_base_url: (await serve(costly)).url, max_model_len };
+      const worker = await surveyed({ ...NO_PERCEPTION, model, temporal_index: { min_duration_sec: 0 } });
+      return { report: await worker.run('captionSegment', worker.windowOf('caption')), after: await worker.survey() };
+    };
+    const few = await under(8192);
+    expect(few.after.warnings).toEqual([expect.stringContaining('fewer than half of the frames')]);
+    expect(few.after.job.missing).toEqual({ caption: [1] });
+    const none = await under(2048);
+    expect(none.report.evidence.unread_windows).toMatchObject([{ reason: expect.stringContaining('single frame') }]);
+    expect(none.after.job.missing).toEqual({ caption: [0, 1] });
+  });
+
   it('stores nothing when it is cancelled during the call, and a new attempt makes the window', async () => {
     const { open, opened } = gate();
     const server = await serve({ respond: () => opened.then(() => 'Blocks.') });

@@ -123,6 +123,21 @@ describe('what a server states', () => {
   });
 });
 
+describe('the way to a server', () => {
+  it('needs no list of models if the model is named', async () => {
+    const { model, server } = await connect({ listsNothing: true }, { model_path: 'stand-in' });
+    expect((await model.complete(ask('Why?'), {})).value).toBe('A teal screen.');
+    const unnamed = await modelWith({ vllm_base_url: server.url });
+    expect(await setupError(unnamed.model.name({}))).toContain('404 when asked for its models');
+  });
+
+  it("may end in a proxy's prefix that looks like a version", async () => {
+    const server = await serve({ prefix: '/v2' });
+    const { model } = await modelWith({ vllm_base_url: server.url.replace('/v1', '/v2') });
+    expect((await model.complete(ask('Why?'), {})).value).toBe('A teal screen.');
+  });
+});
+
 describe('extra_body', () => {
   it("adds to a request, overrules Sonic's fields, and takes one out with null", async () => {
     const { model, server } = await connect({}, { extra_body: { seed: 7, max_tokens: 99, temperature: null } });

@@ -30,6 +30,11 @@ describe('server URLs', () => {
     ['gpu:8000', 'http://gpu:8000/v1'],
     ['[::1]:8000/v1', 'http://[::1]:8000/v1'],
     ['https://gpu/omni/v1/chat/completions', 'https://gpu/omni/v1'],
+    ['https://api/v1/openai', 'https://api/v1/openai'],
+    ['https://api/v1beta/openai/chat/completions', 'https://api/v1beta/openai'],
+    ['https://api/openai/v1/audio/transcriptions', 'https://api/openai/v1'],
+    ['https://api/paas/v4/', 'https://api/paas/v4'],
+    ['https://api/v1/team/omni', 'https://api/v1/team/omni/v1'],
     ['https://me:pass,word@gpu/omni?key=secret', 'https://gpu/omni/v1'],
     ['a:1001, http://me:secret@b:1002/,a:1001/v1,', 'http://a:1001/v1 http://b:1002/v1'],
   ])('reads %j', (vllm_base_url, urls) => {

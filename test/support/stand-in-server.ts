@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Replay, replay } from './stand-in-server-replies.js';
+import { errorReply, Replay, replay } from './stand-in-server-replies.js';
 import { decodeRequest, type StandInLimits, type StandInRequest, weighRequest } from './stand-in-server-request.js';
 
 export { Replay, replay, type StandInRequest };
@@ -28,6 +28,10 @@ export interface StandInOptions {
   bare?: boolean;
   /** More fields for each entry of `/v1/models`. */
   listed?: object;
+  /** It has no `/v1/models`. */
+  listsNothing?: boolean;
+  /** What comes before every route. */
+  prefix?: string;
 }
 
 const CHUNK_CHARS = 24;
@@ -64,6 +68,7 @@ export async function startStandIn(options: StandInOptions) {
     const abandoned = once(response, 'close').then(() => '');
     try {
       if (!models.includes(body.model)) return replay('unknown-model').with(['nope', body.model]);
+      if (body.messages.length === 0) return errorReply(400, 'There are no messages.');
       const request = decodeRequest(body);
       const promptTokens = await weighRequest(request, contextTokens, limits, countText);
       if (promptTokens instanceof Replay) {
@@ -89,7 +94,7 @@ export async function startStandIn(options: StandInOptions) {
   }
 
   async function route(request: IncomingMessage, response: ServerResponse) {
-    const path = request.url!.split('?')[0]!;
+    const path = request.url!.split('?')[0]!.replace(options.prefix ?? '', '');
     const body: any = request.method === 'POST' ? await json(request) : undefined;
     if (path === '/health' && !bare) return new Replay(200, '');
     if (path === '/tokenize' && !bare) {
@@ -101,7 +106,7 @@ export async function startStandIn(options: StandInOptions) {
     }
     if (options.apiKey && request.headers.authorization !== `Bearer ${options.apiKey}`) return replay('wrong-api-key');
     if (path === '/v1/chat/completions') return chat(body, response);
-    if (path !== '/v1/models') return asJson({ detail: 'Not Found' }, 404);
+    if (path !== '/v1/models' || options.listsNothing) return asJson({ detail: 'Not Found' }, 404);
     const data = models.map((id) => ({
       id,
       object: 'model',

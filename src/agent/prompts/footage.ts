@@ -1,6 +1,7 @@
 import { type Recording, SAMPLE_RATE, type Size } from '../../domain/recording.js';
 import { shownOf } from '../../domain/senses.js';
 import { formatSpan, lengthOf, roundSec, type Span } from '../../domain/time.js';
+import type { Warning } from '../../domain/warnings.js';
 import type { MediaWorkContext } from '../../media/ffmpeg.js';
 import { denseFrames, frameSize, sampleFrames } from '../../media/frames.js';
 import { withoutRepeats } from '../../media/repeated-frames.js';
@@ -27,6 +28,13 @@ export interface MediaRequest {
 const FRAME_PIXELS = [640 * 360, 512 * 288];
 const SHORTEST_SOUND_SEC = 0.1;
 const REPEATS_NOTE = 'Frames that look like the one before them are left out.';
+
+export const FEW_FRAMES: Warning = {
+  code: 'prompt_shortened',
+  message:
+    "The model's context had room for fewer than half of the frames that it should see. Give the server a larger context; " +
+    '`sonic index --refresh` then makes the captions anew.',
+};
 
 /** A span's own frames and sound, as much of them as the budget holds. */
 export async function readFootage(
@@ -58,6 +66,9 @@ export async function readFootage(
       wanted,
       (count, size) => allowance.countFrames(kind, count, size) <= allowed - soundTokens,
     );
+
+  // A request that had to shrink is reported as such.
+  if (shown.picture && allowance.scale === 1 && (fit?.count ?? 0) < wanted / 2) budget.warnings.push(FEW_FRAMES);
 
   const [picture, sound] = await Promise.all([
     fit &&

@@ -7,9 +7,10 @@ import { packWarnings, warningsOf } from '../../domain/warnings.js';
 import { captionGrid } from '../../domain/windows.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { hashOf } from '../../files/hash.js';
+import { RequestFailedError } from '../../model/errors.js';
 import type { StoredWindow } from '../../store/store.js';
 import { callModel } from '../prompts/call-model.js';
-import { readFootage } from '../prompts/footage.js';
+import { FEW_FRAMES, frameTimesOf, readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
 import { PROMPT_VERSION, SYSTEM } from '../prompts/instructions.js';
 import type { PromptBudget } from '../prompts/prompt-budget.js';
@@ -79,6 +80,8 @@ export async function captionWindow(
         limits: services.settings.limits,
       },
     );
+    if (frameTimesOf(media).length === 0 && budget.warnings.includes(FEW_FRAMES))
+      throw new RequestFailedError("The model's context has no room for a single frame. Give the server a larger one.");
     if (media.length === 0) throw new NothingToSee({ passages: [], evidence: { damaged: budget.evidence.damaged } });
     return [...media, transcript, instructions];
   };

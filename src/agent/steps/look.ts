@@ -6,6 +6,7 @@ import type { StepReport } from '../../domain/run.js';
 import { oneLine } from '../../domain/text.js';
 import { clampSpan, formatSpan, lengthOf, roundSec, type Span, widen } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
+import { STILLS_PER_LOOK } from '../../model/vllm-args.js';
 import { sharedKeywords } from '../citations/cited-words.js';
 import { callModel, withFallback } from '../prompts/call-model.js';
 import { frameTimesOf, readFootage } from '../prompts/footage.js';
@@ -45,8 +46,6 @@ interface CloseLook<T> {
   schema: z.ZodType<T>;
 }
 
-/** Over a minute, 32 stills leave no gap in which an event of two seconds could hide. */
-const MOST_STILLS = 32;
 const STILLS_PER_SEC = 4;
 /** Room for the account of one claim. */
 export const TOKENS_EACH = 640;
@@ -79,7 +78,7 @@ export async function lookClosely<T>(
   let spacingSec = lengthOf(span);
   const parts = async (budget: PromptBudget) => {
     budget.require(instructions);
-    const maxFrames = Math.min(MOST_STILLS, Math.ceil(lengthOf(span) * STILLS_PER_SEC));
+    const maxFrames = Math.min(STILLS_PER_LOOK, Math.ceil(lengthOf(span) * STILLS_PER_SEC));
     const kind = lengthOf(span) > LONGEST_DENSE_SEC ? 'frames' : 'stills';
     const media = await readFootage(context.recording, { span, kind, maxFrames, share: 0.85 }, budget, {
       ...work,
