@@ -93,6 +93,7 @@ export async function segment(
   const parallel = {
     model: settings.temporal_index.max_parallel * endpoints + WINDOWS_AHEAD,
     local: perception.cores + 1,
+    speech: perception.speechServer?.parallel,
   };
   const captioner = layers.some(({ source }) => source === 'caption') ? services.model : undefined;
   const captionsNeedWords = captioner !== undefined && !shownOf(recording, await captioner.senses(work)).sound;
@@ -124,7 +125,7 @@ async function layersOf(services: ActivityServices, input: SegmentInput, work: W
   const captions = wanted('caption') && (await ENGINES[engine].captionLayer(services, recording, work));
   if (captions) layers.push(captions);
   const grid = perceptionGrid(durationSec);
-  if (audio && settings.perception.speech && wanted('speech')) layers.push(await speechLayer(services, input));
+  if (audio && settings.perception.speech && wanted('speech')) layers.push(await speechLayer(services, input, work));
   if (video && settings.perception.screen_text && wanted('screen_text')) {
     layers.push({ source: 'screen_text', key: await perception.keyOf('screen_text'), grid });
   }

@@ -18,10 +18,10 @@ import type { ActivityServices } from './runner/services.js';
 type SpeechInput = IndexHints & { recording: Recording };
 
 /** A vocabulary stays with its recording until another is given, so that a command without it finds the same words. */
-export async function speechLayer(services: ActivityServices, input: SpeechInput): Promise<Layer> {
+export async function speechLayer(services: ActivityServices, input: SpeechInput, work?: WorkContext): Promise<Layer> {
   const { store } = services;
   const { recording, vocabulary } = input;
-  const heard = await layerAsHeard(services, input);
+  const heard = await layerAsHeard(services, input, work);
   const terms = vocabulary === undefined ? await lastVocabulary(store, recording.id) : parseVocabulary(vocabulary);
   if (terms.length === 0) return heard;
   const key = hashOf([heard.key, terms]);
@@ -30,8 +30,12 @@ export async function speechLayer(services: ActivityServices, input: SpeechInput
 }
 
 /** The speech before any vocabulary is applied. An ordinary recording has the key that release 1.0 gave it. */
-async function layerAsHeard({ perception }: ActivityServices, { recording, language }: SpeechInput): Promise<Layer> {
-  const plain = await perception.keyOf('speech', language);
+async function layerAsHeard(
+  { perception }: ActivityServices,
+  { recording, language }: SpeechInput,
+  work?: WorkContext,
+): Promise<Layer> {
+  const plain = await perception.keyOf('speech', language, work);
   const feeds = recording.feeds?.map(({ streamIndex, channels }) => [streamIndex, channels]);
   return { source: 'speech', key: feeds ? hashOf([plain, feeds]) : plain, grid: perceptionGrid(recording.durationSec) };
 }
@@ -57,7 +61,7 @@ export async function transcribeSegment(
     if (terms.length === 0) return { content: await transcribe(span) };
 
     // What was heard is kept too, so that no change of vocabulary has it transcribed again.
-    const asHeard = await layerAsHeard(services, input);
+    const asHeard = await layerAsHeard(services, input, work);
     const stored = await store.readWindow(recording.id, asHeard, window);
     const heard = stored ?? (await transcribe(span));
     if (!stored) await store.writeWindow(recording.id, asHeard, window, heard);

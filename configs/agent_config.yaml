@@ -46,6 +46,14 @@ reasoner: # a second model, which reads and writes while the one above captions 
     max_new_tokens: 8192
   extra_body: {}
 
+transcriber: # a /v1/audio/transcriptions server, in place of this machine's cores; see docs/perception.md
+  vllm_base_url: "" # SONIC_TRANSCRIBER_URL overrules it; its key is SONIC_TRANSCRIBER_API_KEY
+  model_path: "" # the only model that the server lists
+  max_parallel: "" # temporal_index.max_parallel
+  wait_for_server: 30m
+  request_timeout: 5m
+  extra_body: {} # more fields for each request
+
 processing:
   max_frames: 64 # in one answer request
   max_audio_chunks: 32 # these two multiply to the seconds of sound in one answer request

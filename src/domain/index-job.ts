@@ -24,6 +24,6 @@ export interface IndexJob extends Caller, IndexHints {
   refreshId?: string;
   /** The model cannot hear, so each caption waits for its window's transcript. */
   captionsNeedWords?: boolean;
-  /** How many model windows and how many local ones to keep in flight. */
-  parallel: { model: number; local: number };
+  /** How many model windows and how many local ones to keep in flight. Speech is local unless it has a figure. */
+  parallel: { model: number; local: number; speech?: number };
 }

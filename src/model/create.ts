@@ -5,7 +5,7 @@ import type { Settings } from '../domain/settings.js';
 import { addressesOf } from './address.js';
 import { Connection } from './connection.js';
 import { EmbeddedServer } from './embedded-server.js';
-import { type ApiKeys, hasOwnModel, hostJobOf, mainJobOf, VARIABLES } from './jobs.js';
+import { type ApiKeys, hasOwnModel, hostJobOf, type Job, mainJobOf, VARIABLES } from './jobs.js';
 import { Knowledge } from './knowledge.js';
 import { registerMetrics } from './metrics.js';
 import { EndpointPool, type PoolOptions } from './pool.js';
@@ -56,7 +56,7 @@ export async function createModels(settings: Settings, options: ModelOptions): P
   return alone ? { model: create('reasoner') } : { model: create('model'), reasoner: create('reasoner') };
 }
 
-function poolOptionsOf(settings: Settings, job: 'model' | 'reasoner', embedded: boolean): PoolOptions {
+export function poolOptionsOf(settings: Settings, job: Job, embedded = false): PoolOptions {
   return {
     job,
     urlVariable: embedded ? undefined : VARIABLES[hostJobOf(settings, job)].url,

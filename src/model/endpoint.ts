@@ -3,12 +3,19 @@ import { messageOf } from '../domain/errors.js';
 import type { ServerOffer } from './connection.js';
 import { Failure } from './failure.js';
 
+/** What a ready server offers, whatever its job. */
+export interface Offer {
+  model: string;
+  /** How many requests it works on at once, if it says. */
+  slots?: number;
+}
+
 /** A model server, whether the user's or our own. */
-export interface Server {
+export interface Server<O extends Offer = ServerOffer> {
   /** What to call it in messages. */
   readonly name: string;
   /** Throws a `Failure` unless the server is ready. */
-  describe(stop: AbortSignal): Promise<ServerOffer>;
+  describe(stop: AbortSignal): Promise<O>;
   /** When a server that is loading last showed progress. */
   readonly progressAt?: number;
   /** Stops a server of our own. The next `describe` starts it again. */
@@ -24,10 +31,10 @@ const OFFER_LIFE_MS = 10_000;
 const SLOTS_PER_SUCCESS = 0.5;
 
 /** One server's health and load. Times are those of `performance.now()`. */
-export class Endpoint {
+export class Endpoint<O extends Offer> {
   /** Set while the server is healthy. */
-  offer?: ServerOffer;
-  lastOffer?: ServerOffer;
+  offer?: O;
+  lastOffer?: O;
   /** Why it is not. With neither, it has not been asked yet. */
   problem?: Failure;
   problemAt = 0;
@@ -49,7 +56,7 @@ export class Endpoint {
   private probeFailed = false;
 
   constructor(
-    readonly server: Server,
+    readonly server: Server<O>,
     private readonly maxSlots: number,
     private readonly log: Logger,
   ) {
@@ -79,7 +86,7 @@ export class Endpoint {
   }
 
   /** `vet` may throw a `Failure` to turn the offer down. */
-  async probe(stop: AbortSignal, vet: (offer: ServerOffer) => void): Promise<void> {
+  async probe(stop: AbortSignal, vet: (offer: O) => void): Promise<void> {
     this.probing = true;
     try {
       const offer = await this.server.describe(stop);

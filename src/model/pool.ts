@@ -3,7 +3,7 @@ import { SetupError } from '../domain/errors.js';
 import { formatClock } from '../domain/time.js';
 import type { WorkContext } from '../domain/work-context.js';
 import type { ServerOffer } from './connection.js';
-import { Endpoint, type Server } from './endpoint.js';
+import { Endpoint, type Offer, type Server } from './endpoint.js';
 import { asSentence, Failure } from './failure.js';
 import type { Job } from './jobs.js';
 
@@ -33,32 +33,32 @@ export interface SlotRequest {
 }
 
 /** The right to send one request. */
-export interface Slot {
-  offer: ServerOffer;
+export interface Slot<O extends Offer> {
+  offer: O;
   /** Reports output, which shows that the server is not hung. */
   heard(): void;
   /** Gives the slot back: after a reply, a failure, or neither. */
   release(outcome?: 'replied' | Failure): void;
 }
 
-interface Waiter extends SlotRequest {
+interface Waiter<O extends Offer> extends SlotRequest {
   /** Absent when the caller only wants to know that a server is ready. */
-  grant?(slot: Slot): void;
-  ready?(offers: ServerOffer[]): void;
+  grant?(slot: Slot<O>): void;
+  ready?(offers: O[]): void;
   fail(error: unknown): void;
   notice?: string;
 }
 
 /** Shares the healthy endpoints among all of a worker's calls, and makes calls wait while there is none. */
-export class EndpointPool {
-  private readonly endpoints: Endpoint[];
-  private readonly waiters = new Set<Waiter>();
-  private readonly affinities = new Map<string, Endpoint>();
+export class EndpointPool<O extends Offer = ServerOffer> {
+  private readonly endpoints: Endpoint<O>[];
+  private readonly waiters = new Set<Waiter<O>>();
+  private readonly affinities = new Map<string, Endpoint<O>>();
   private readonly closing = new AbortController();
   private timer?: NodeJS.Timeout;
 
   constructor(
-    servers: Server[],
+    servers: Server<O>[],
     private readonly options: PoolOptions,
     private readonly log: Logger,
   ) {
@@ -75,17 +75,21 @@ export class EndpointPool {
     };
   }
 
+  get mostInFlight(): number {
+    return this.options.maxParallel * this.endpoints.length;
+  }
+
   /** What the endpoints offered when they were last healthy. */
-  get lastOffers(): ServerOffer[] {
+  get lastOffers(): O[] {
     return this.endpoints.flatMap(({ lastOffer }) => lastOffer ?? []);
   }
 
   /** What the healthy endpoints offer, once there is one. */
-  offers(claim: SlotRequest): Promise<ServerOffer[]> {
+  offers(claim: SlotRequest): Promise<O[]> {
     return new Promise((ready, fail) => this.enqueue({ ...claim, ready, fail }));
   }
 
-  take(claim: SlotRequest): Promise<Slot> {
+  take(claim: SlotRequest): Promise<Slot<O>> {
     return new Promise((grant, fail) => this.enqueue({ ...claim, grant, fail }));
   }
 
@@ -95,11 +99,11 @@ export class EndpointPool {
     await Promise.all(this.endpoints.map(({ server }) => server.stop?.()));
   }
 
-  private healthy(): Endpoint[] {
+  private healthy(): Endpoint<O>[] {
     return this.endpoints.filter(({ offer }) => offer);
   }
 
-  private enqueue(waiter: Waiter): void {
+  private enqueue(waiter: Waiter<O>): void {
     const othersServe = this.healthy().length > 0;
     for (const endpoint of this.endpoints) endpoint.refresh(othersServe);
     this.waiters.add(waiter);
@@ -122,7 +126,7 @@ export class EndpointPool {
 
   private probe(): void {
     // Captions are stored under the model's name, so endpoints must agree on it.
-    const vet = ({ model }: ServerOffer): void => {
+    const vet = ({ model }: O): void => {
       const other = this.healthy().find(({ offer }) => offer?.model !== model)?.offer?.model;
       if (other)
         throw new Failure('misconfigured', `One endpoint serves ${model}, and another ${other}. Serve one model.`);
@@ -132,8 +136,8 @@ export class EndpointPool {
     }
   }
 
-  private serve(healthy: Endpoint[]): void {
-    const rank = (waiter: Waiter): number => Number(waiter.work.background ?? false);
+  private serve(healthy: Endpoint<O>[]): void {
+    const rank = (waiter: Waiter<O>): number => Number(waiter.work.background ?? false);
     const queue = [...this.waiters].sort((a, b) => rank(a) - rank(b) || a.since - b.since);
     const usable = new Set(healthy);
     for (const waiter of queue) {
@@ -150,7 +154,7 @@ export class EndpointPool {
     }
   }
 
-  private choose(endpoints: Endpoint[], { affinity, alone, since }: SlotRequest): Endpoint | undefined {
+  private choose(endpoints: Endpoint<O>[], { affinity, alone, since }: SlotRequest): Endpoint<O> | undefined {
     const open = endpoints.filter((endpoint) => !endpoint.exclusive && (alone || endpoint.inFlight < endpoint.limit));
     // Equals take turns, so that a retry goes to another endpoint.
     const [idlest] = open.sort((a, b) => a.inFlight - b.inFlight || a.usedAt - b.usedAt);
@@ -161,7 +165,7 @@ export class EndpointPool {
     return worthIt ? holder : idlest;
   }
 
-  private occupy(endpoint: Endpoint, offer: ServerOffer, { affinity, alone = false }: SlotRequest): Slot {
+  private occupy(endpoint: Endpoint<O>, offer: O, { affinity, alone = false }: SlotRequest): Slot<O> {
     const { epoch } = endpoint;
     endpoint.inFlight++;
     endpoint.usedAt = performance.now();
@@ -184,7 +188,7 @@ export class EndpointPool {
     };
   }
 
-  private report(endpoint: Endpoint, failure: Failure): void {
+  private report(endpoint: Endpoint<O>, failure: Failure): void {
     if (!['down', 'overloaded', 'hung', 'crashed', 'misconfigured'].includes(failure.kind)) return;
     // A request may also time out in the queue of a server that is busy answering others.
     const silent = performance.now() - endpoint.heardAt >= this.options.requestTimeoutSec * 900;
@@ -193,14 +197,14 @@ export class EndpointPool {
     endpoint.failed(failure);
   }
 
-  private remember(affinity: string, endpoint: Endpoint): void {
+  private remember(affinity: string, endpoint: Endpoint<O>): void {
     this.affinities.delete(affinity);
     this.affinities.set(affinity, endpoint);
     const [oldest] = this.affinities.keys();
     if (oldest !== undefined && this.affinities.size > REMEMBERED_AFFINITIES) this.affinities.delete(oldest);
   }
 
-  private keepWaiting(waiter: Waiter): void {
+  private keepWaiting(waiter: Waiter<O>): void {
     const problems = this.endpoints.flatMap(({ problem }) => problem ?? []);
     const allAsked = this.endpoints.every(({ problem, problemAt }) => problem && problemAt > waiter.since);
     const reasons = problems.map(({ message }) => message).join('; ');
@@ -229,13 +233,13 @@ export class EndpointPool {
     }
   }
 
-  private notify(waiter: Waiter, text: string | undefined): void {
+  private notify(waiter: Waiter<O>, text: string | undefined): void {
     if (text === waiter.notice) return;
     waiter.notice = text;
     waiter.work.notify?.(text === undefined ? undefined : { text });
   }
 
-  private dismiss(waiter: Waiter): Waiter {
+  private dismiss(waiter: Waiter<O>): Waiter<O> {
     this.waiters.delete(waiter);
     this.notify(waiter, undefined);
     return waiter;

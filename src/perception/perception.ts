@@ -14,7 +14,8 @@ import { ProcessPool } from './pool/process-pool.js';
 import { readScreenText } from './screen/read-screen.js';
 import { languageCode } from './speech/languages.js';
 import { locateSpeech } from './speech/locate-speech.js';
-import { MainLanguages } from './speech/main-language.js';
+import { localRecogniser, type Recogniser, serverRecogniser } from './speech/recogniser.js';
+import type { SpeechServer } from './speech/speech-server.js';
 import { Transcriber, type Transcript } from './speech/transcriber.js';
 import { downloadedWeights, PERCEPTION_ASSETS } from './weights/downloads.js';
 import { hashOwnWeights } from './weights/own-weights.js';
@@ -37,20 +38,26 @@ export class Perception {
   private readonly pool: ProcessPool;
   /** A process of its own, so that a question never waits for indexing. */
   private readonly queryPool = new ProcessPool(1);
-  private readonly mainLanguages = new MainLanguages();
+  private readonly recognise: Recogniser;
 
   constructor(
     private readonly settings: PerceptionSettings,
     private readonly limits: Limits,
+    /** Takes the place of Moonshine and Whisper. It is closed with the rest. */
+    readonly speechServer?: SpeechServer,
   ) {
+    this.recognise = speechServer ? serverRecogniser(speechServer) : localRecogniser();
     this.cores = settings.cores ?? usableCores();
     this.pool = new ProcessPool(this.cores);
   }
 
   /** A hash of all that shapes a job's output. It names the stored layer. */
-  async keyOf(job: keyof typeof JOBS, language?: string): Promise<string> {
+  async keyOf(job: keyof typeof JOBS, language?: string, work: WorkContext = {}): Promise<string> {
     const { version, models } = JOBS[job];
-    const weights = await Promise.all(models.map((model) => this.identify(model)));
+    const server = job === 'speech' ? this.speechServer : undefined;
+    const weights = await Promise.all(
+      server ? [this.identify('voice_detection'), server.identify(work)] : models.map((model) => this.identify(model)),
+    );
     const parts = [job, version, weights, job === 'speech' && language ? languageCode(language) : null];
     return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16);
   }
@@ -97,13 +104,13 @@ export class Perception {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.pool.close(), this.queryPool.close()]);
+    await Promise.all([this.pool.close(), this.queryPool.close(), this.speechServer?.close()]);
   }
 
   private transcriberOf(media: Media, language: string | undefined, work: WorkContext): Transcriber {
     return new Transcriber(media, language ? languageCode(language) : undefined, {
       infer: this.inferFor(work),
-      mainLanguages: this.mainLanguages,
+      recognise: this.recognise,
       work: { ...work, limits: this.limits },
     });
   }

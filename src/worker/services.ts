@@ -3,6 +3,7 @@ import type { ActivityServices } from '../../activities/runner/services.js';
 import type { Settings } from '../domain/settings.js';
 import { createModels } from '../model/create.js';
 import type { ApiKeys } from '../model/jobs.js';
+import { createTranscriber } from '../model/served-transcriber.js';
 import { Perception } from '../perception/perception.js';
 import { embedderOf } from '../perception/search-embedder.js';
 import { SearchIndex } from '../search/search-index.js';
@@ -18,7 +19,9 @@ export async function createServices(
 ): Promise<ActivityServices> {
   const { home, settings, apiKeys } = options;
   const store = new Store(home, (path) => log.warn({ path }, 'A store file is damaged, and is treated as missing'));
-  const perception = new Perception(settings.perception, settings.limits);
+  // With speech off, no sound may go to it, not even the samples that check subtitles.
+  const transcriber = settings.perception.speech ? createTranscriber(settings, { apiKeys, log }) : undefined;
+  const perception = new Perception(settings.perception, settings.limits, transcriber);
   const embedder = embedderOf(perception);
   const { model, reasoner } = await createModels(settings, {
     apiKeys,

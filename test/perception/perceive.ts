@@ -1,8 +1,10 @@
 import { resolve } from 'node:path';
+import { pino } from 'pino';
 import { afterAll } from 'vitest';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { perceptionGrid, windowAt } from '../../src/domain/windows.js';
 import { probeMedia } from '../../src/media/probe.js';
+import { createTranscriber } from '../../src/model/served-transcriber.js';
 import { Perception } from '../../src/perception/perception.js';
 import { generate } from '../media/recordings.js';
 
@@ -13,8 +15,10 @@ const opened: Perception[] = [];
 afterAll(() => Promise.all(opened.map((perception) => perception.close())));
 
 /** On one core by default, so that each model is loaded once. */
-export function openPerception(settings = {}) {
-  const perception = new Perception(settingsSchema.parse({ perception: { cores: 1, ...settings } }).perception, limits);
+export function openPerception(own = {}, transcriber = {}) {
+  const settings = settingsSchema.parse({ perception: { cores: 1, ...own }, transcriber });
+  const server = createTranscriber(settings, { log: pino({ enabled: false }) });
+  const perception = new Perception(settings.perception, limits, server);
   opened.push(perception);
   return perception;
 }

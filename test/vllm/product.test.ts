@@ -1,10 +1,14 @@
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { z } from 'zod';
 import { resultSchema } from '../../src/domain/result.js';
+import { responseFormatOf } from '../../src/model/reply.js';
+import { callOf, modelWith, pictures, ask as question } from '../model/fixtures.js';
 import { NO_PERCEPTION, openStack, type Stack } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';
 import { makeTimecodeVideo } from '../support/timecode.js';
-import { startTinyOmni } from '../support/tiny-omni.js';
+import { startTinyOmni, vllmPython } from '../support/tiny-omni.js';
 
 // The model's replies are nonsense, which is the test of the bounds. The recording has no words, so nothing can be verified.
 const folder = tempDir();
@@ -87,4 +91,59 @@ it('summarises into chapters that cover the recording', async () => {
     ...chapters!.map(({ start }) => start),
     plan.duration_seconds,
   ]);
+});
+
+describe('the flags that we ship', () => {
+  async function tokensOf(prompt: string): Promise<number[]> {
+    const response = await fetch(new URL('/tokenize', server.url), {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ prompt }),
+    });
+    return ((await response.json()) as any).tokens;
+  }
+
+  /** The reply of a model that writes the first of these characters that its grammar allows, as it was streamed. */
+  async function writtenPreferring(characters: string, text: z.ZodType) {
+    const logit_bias = Object.fromEntries((await tokensOf(characters)).map((token, i) => [token, 100 - 25 * i]));
+    const { model } = await modelWith({ vllm_base_url: server.url, extra_body: { logit_bias } });
+    let written = '';
+    const onText = (soFar: string) => {
+      written = soFar;
+    };
+    const { usage } = await model.complete({ ...question('Quote.'), schema: z.object({ text }), onText }, {});
+    expect(usage.model_calls).toBe(1);
+    return written;
+  }
+
+  it('let a bounded string hold quotation marks', async () => {
+    expect(await writtenPreferring('"\\', z.string().min(3).max(9))).toBe(JSON.stringify({ text: '"""' }));
+  });
+
+  it('end a string at its bound, and allow no whitespace around it', async () => {
+    expect(await writtenPreferring(' \n', z.string().max(9))).toBe(JSON.stringify({ text: ' '.repeat(9) }));
+  });
+
+  it("take a close look's 32 stills as pictures, each with its time", async () => {
+    const { model } = await modelWith({ vllm_base_url: server.url });
+    const promptTokens = async (count: number) =>
+      (await model.complete({ ...callOf(await pictures('stills', count)), maxTokens: 16 }, {})).usage.prompt_tokens;
+    const labels = Array.from({ length: 31 }, (_, i) => `[${((i + 1) * 2.5).toFixed(1)}s]`);
+    // A still of 512×288 is 16 × 9 tokens between two marks. As a video's frame it would cost half.
+    const added = 31 * (16 * 9 + 2) + (await tokensOf(labels.join(''))).length;
+    expect((await promptTokens(32)) - (await promptTokens(1))).toBe(added);
+  });
+});
+
+it("lets a string hold escapes under vLLM's default backend too, which a plain bound forbids", () => {
+  const check = [
+    'import sys, xgrammar',
+    'from xgrammar.testing import _is_grammar_accept_string as accepts',
+    'print(*(accepts(xgrammar.Grammar.from_json_schema(schema), sys.argv[1]) for schema in sys.argv[2:]))',
+  ].join('\n');
+  const schemas = [true, false].map((vllm) =>
+    JSON.stringify(responseFormatOf(z.string().max(40), { vllm }).json_schema.schema),
+  );
+  const text = JSON.stringify('She said "no".\nC:\\');
+  expect(execFileSync(vllmPython(), ['-c', check, text, ...schemas], { encoding: 'utf8' })).toBe('True False\n');
 });

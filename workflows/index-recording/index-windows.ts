@@ -111,7 +111,9 @@ export async function indexWindows({
     soFar.done += 1;
   };
   const captions = windows.filter(({ layer }) => layer.source === 'caption');
-  const local = windows.filter(({ layer }) => layer.source !== 'caption');
+  const isServed = (source: PassageSource): boolean => source === 'speech' && job.parallel.speech !== undefined;
+  const served = windows.filter(({ layer }) => isServed(layer.source));
+  const local = windows.filter(({ layer }) => layer.source !== 'caption' && !isServed(layer.source));
   const embed = (summary: string): Promise<void> => activities(summary).embed({ runId, background, recording, index });
   // While the last windows are at work, so that little is left to do after them.
   const embedEarly = async (): Promise<void> => {
@@ -122,6 +124,7 @@ export async function indexWindows({
   await Promise.all([
     mapLimited(captions, job.parallel.model, read),
     mapLimited(local, job.parallel.local, read),
+    job.parallel.speech && mapLimited(served, job.parallel.speech, read),
     embedEarly(),
     voices &&
       mapLimited(voices.missing, Math.ceil(job.parallel.local / LOCAL_SLOTS_PER_VOICE_WINDOW), (window) =>

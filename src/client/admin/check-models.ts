@@ -7,6 +7,8 @@ import { Connection } from '../../model/connection.js';
 import { createModels } from '../../model/create.js';
 import { Failure } from '../../model/failure.js';
 import { resolveEngine } from '../../model/resolve-engine.js';
+import { createTranscriber, SAMPLE_WAV, type ServedTranscriber } from '../../model/served-transcriber.js';
+import { TranscriptionConnection } from '../../model/transcription-connection.js';
 import { tryModel } from '../../model/try-model.js';
 import { findOnPath } from '../../process/find-on-path.js';
 import type { Session } from '../session/session.js';
@@ -48,6 +50,26 @@ export async function checkModel(session: Session, job: 'model' | 'reasoner', st
     return [works ? 'ok' : 'note', detail];
   } finally {
     await Promise.all(Object.values(models).map((one) => one.close()));
+  }
+}
+
+/** Sends the transcriber a second of silence, as speech would be sent and as its language would be asked for. */
+export async function checkTranscriber({ settings, config: { apiKeys }, work }: Session): Promise<Finding> {
+  const own = settings.transcriber;
+  const addresses = addressesOf(settings, 'transcriber', apiKeys);
+  await Promise.all(addresses.map((address) => new TranscriptionConnection(address, own).describe())).catch(advise);
+  const impatient = { ...own, wait_for_server: Math.min(own.wait_for_server, LONGEST_WAIT_SEC) };
+  const transcriber = createTranscriber(
+    { ...settings, transcriber: impatient },
+    { apiKeys, log: pino({ enabled: false }) },
+  ) as ServedTranscriber;
+  try {
+    await transcriber.transcribe(SAMPLE_WAV, {}, work);
+    const { language } = await transcriber.detectLanguage(SAMPLE_WAV, work);
+    const languages = language ? 'and names the language' : 'but names no language, so that is told from the text';
+    return ['ok', `${await transcriber.name(work)} transcribes, ${languages}`];
+  } finally {
+    await transcriber.close();
   }
 }
 

@@ -14,7 +14,7 @@ import { PERCEPTION_ASSETS } from '../../perception/weights/downloads.js';
 import { findOnPath } from '../../process/find-on-path.js';
 import { countWorkers, noWorker } from '../runs/activity-notices.js';
 import type { Session } from '../session/session.js';
-import { checkModel, type Finding } from './check-models.js';
+import { checkModel, checkTranscriber, type Finding } from './check-models.js';
 
 /** A `note` needs no action; a `problem` stops runs. */
 export interface Check {
@@ -34,6 +34,7 @@ export function runChecks(session: Session, startVllm = false): Promise<Check[]>
     Temporal: () => temporal(session),
     Model: () => checkModel(session, 'model', startVllm),
     ...(hasOwnModel(session.settings, 'reasoner') && { Reasoner: () => checkModel(session, 'reasoner') }),
+    ...(hasOwnModel(session.settings, 'transcriber') && { Transcriber: () => checkTranscriber(session) }),
     Weights: () => weights(session),
     GPU: gpu,
     Store: () => disk(session.store.home, 'SONIC_HOME'),
@@ -92,7 +93,11 @@ async function weights({ settings }: Session): Promise<Finding> {
   const perception = new Perception(settings.perception, settings.limits);
   await Promise.all((['speech', 'screen_text', 'embeddings'] as const).map((job) => perception.keyOf(job)));
   await Promise.all((['speaker_segmentation', 'speaker_embedding'] as const).map((name) => perception.identify(name)));
-  const missing = [...new Set(Object.values(PERCEPTION_ASSETS))].filter((asset) => !existsSync(assetFolder(asset)));
+  const { english_speech: _moonshine, whisper: _whisper, ...others } = PERCEPTION_ASSETS;
+  const needed = Object.values(
+    settings.perception.speech && hasOwnModel(settings, 'transcriber') ? others : PERCEPTION_ASSETS,
+  );
+  const missing = [...new Set(needed)].filter((asset) => !existsSync(assetFolder(asset)));
   return missing.length > 0 ? pending(missing.map(({ title }) => title).join(', ')) : ['ok', 'all downloaded'];
 }
 

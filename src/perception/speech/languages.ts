@@ -15,13 +15,18 @@ const ALIASES = new Map(
 const fold = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').trim().toLowerCase();
 
 /** The code of a language given as "de", "deu", "de-DE", "German" or "Deutsch". */
-export function languageCode(text: string): string {
+export function knownLanguageCode(text: string): string | undefined {
   const wanted = fold(text);
   const tag = /^([a-z]{2,3})(?:[-_][a-z0-9]{2,8})*(?:\.utf-?8)?$/.exec(wanted)?.[1];
   const language = tag ? new Intl.Locale(tag).language : wanted;
   const isNamed = (code: string): boolean =>
     ['en', code].some((locale) => fold(new Intl.DisplayNames(locale, { type: 'language' }).of(code) ?? '') === wanted);
-  const code = CODES.find((known) => known === language) ?? ALIASES.get(language) ?? CODES.find(isNamed);
+  return CODES.find((known) => known === language) ?? ALIASES.get(language) ?? CODES.find(isNamed);
+}
+
+/** The same, for a language that the user gave. */
+export function languageCode(text: string): string {
+  const code = knownLanguageCode(text);
   if (code) return code;
   throw new InputError(
     `${JSON.stringify(text)} is not a language that Sonic can transcribe. ` +

@@ -65,7 +65,7 @@ export function withSinglePunctuation(text: string): string {
 }
 
 /** A lone letter for a second of sound is what the models make of a growl or a sigh. */
-function holdsWords(spoken: Spoken): boolean {
+export function holdsWords(spoken: Spoken): boolean {
   const letters = spoken.text.match(/[\p{L}\p{N}]/gu)?.length ?? 0;
   return letters > (lengthOf(spoken) > 1 && !/\d/.test(spoken.text) ? 1 : 0);
 }

@@ -1,7 +1,7 @@
 import { SAMPLE_RATE } from '../../domain/recording.js';
 import { clampSpan, lengthOf, roundSec, type Span, widen } from '../../domain/time.js';
 import type { InferSpeech } from './models.js';
-import { findUtterances, type Voiced } from './utterances.js';
+import { findUtterances, VOICE_STARTS, type Voiced } from './utterances.js';
 
 /** A recording's sound, or one speaker's part of it. */
 export interface Soundtrack {
@@ -19,6 +19,9 @@ const PADDING_SEC = 0.2;
 /** It also misses words in a very faint recording, so that is made louder. */
 const [NORMAL_PEAK, MAX_GAIN] = [0.3, 30];
 export const FULL_SCALE = 32_768;
+/** A voice that lasts longer is no false alarm. */
+const SURE_VOICE_SEC = 2;
+const HEARINGS = 3;
 
 /** Silence starts no model. */
 export async function detectVoice(sound: Int16Array, infer: InferSpeech): Promise<Voiced> {
@@ -52,6 +55,18 @@ export async function clipsIn(
     };
   });
   return { clips, damaged };
+}
+
+/**
+ * The voice detector can take the start of any sound for a word. Played over and over, a word stays a voice to it, and
+ * such a sound does not.
+ */
+export async function isSurelyVoice(clip: Clip, infer: InferSpeech): Promise<boolean> {
+  if (lengthOf(clip) >= SURE_VOICE_SEC) return true;
+  const looped = new Float32Array(HEARINGS * clip.samples.length);
+  for (let i = 0; i < HEARINGS; i++) looped.set(clip.samples, i * clip.samples.length);
+  const voice = await infer('voice_detection', looped);
+  return voice.slice(-Math.floor(voice.length / HEARINGS)).some((probability) => probability >= VOICE_STARTS);
 }
 
 /** The first clips, until they last `sec` together. */

@@ -8,9 +8,9 @@ import { channelFeedsOf, readFeeds } from '../../media/sound.js';
 import { howToChoose } from '../../media/tracks.js';
 import { withoutBleed } from './bleed.js';
 import { areAlike } from './choose-feeds.js';
-import type { MainLanguages } from './main-language.js';
 import type { InferSpeech } from './models.js';
-import { type LanguageSource, recognise, type Spoken } from './recognise.js';
+import type { Spoken } from './recognise.js';
+import type { Recogniser } from './recogniser.js';
 import { type Clip, clipsIn, firstClips, type Soundtrack } from './soundtrack.js';
 import { secondsByLanguage } from './spoken-language.js';
 import { atPauses } from './window-edges.js';
@@ -25,7 +25,7 @@ export interface Transcript {
 
 export interface TranscriberTools {
   infer: InferSpeech;
-  mainLanguages: MainLanguages;
+  recognise: Recogniser;
   work: MediaWorkContext;
 }
 
@@ -88,12 +88,10 @@ export class Transcriber {
     return parts.flat().map(passageOf);
   }
 
-  private recognise(clips: Clip[], feed: Feed): ReturnType<typeof recognise> {
-    const { infer, mainLanguages } = this.tools;
+  private recognise(clips: Clip[], feed: Feed): ReturnType<Recogniser> {
+    const { infer, recognise, work } = this.tools;
     const key = JSON.stringify([this.media.audio, feed]);
-    const source: LanguageSource =
-      this.language ?? ((own) => mainLanguages.of(key, this.soundtrackOf(feed), own, infer));
-    return recognise(clips, source, infer);
+    return recognise(clips, { soundtrack: this.soundtrackOf(feed), key, language: this.language, infer, work });
   }
 
   private soundtrackOf(feed: Feed): Soundtrack {
