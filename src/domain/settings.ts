@@ -4,6 +4,8 @@ import { parseTime } from './time.js';
 // People quote numbers and booleans in YAML, and spreadsheets hold nothing but text.
 const unquoteNumber = (value: unknown): unknown =>
   typeof value === 'string' && /^\s*[-+]?\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value;
+const withoutGroupMarks = (value: unknown): unknown =>
+  typeof value === 'string' && /^\d{1,3}([,_ ]\d{3})+$/.test(value) ? value.replace(/\D/g, '') : value;
 const unquoteFlag = (value: unknown): unknown => {
   const word = String(value).trim().toLowerCase();
   if (['true', 'yes', 'on'].includes(word)) return true;
@@ -117,7 +119,7 @@ const limitsSchema = z.object({
   max_upload_mb: between(0.001, 10_000_000).default(51_200),
   max_requests_per_minute: whole(1).default(6000),
   /** Prompt and reply tokens that one attempt at a run or a batch may spend, over all its models. Unset: no limit. */
-  max_tokens: whole(1).optional(),
+  max_tokens: z.preprocess(withoutGroupMarks, whole(1)).optional(),
   /** How long ffmpeg may produce nothing before it counts as hung. */
   ffmpeg_stall_sec: atLeast(0.1).default(120),
 });

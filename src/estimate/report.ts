@@ -49,9 +49,7 @@ export async function reportOf({ expected, upper, models, services }: Estimator)
             'Some of the index is not made yet, so the amount of its text is assumed. The estimate is closer once it is.',
           ]
         : []),
-      ...(maxTokens !== undefined && tokensIn(total.expected) > maxTokens
-        ? [`The work is expected to stop at the budget of ${formatCount(maxTokens)} tokens (limits.max_tokens).`]
-        : []),
+      ...budgetNote(total, maxTokens),
     ],
   };
 }
@@ -62,4 +60,10 @@ function settingsNote({ job, offer: { fromSettings, fault } }: PricingModel): st
   return [
     `The ${job}'s server did not say what it offers, so its figures come from the settings, and may count what is stored. ${fault}`,
   ];
+}
+
+function budgetNote({ expected, upper }: CostRange, maxTokens: number | undefined): string[] {
+  if (maxTokens === undefined || tokensIn(upper) <= maxTokens) return [];
+  const chance = tokensIn(expected) > maxTokens ? 'is expected to' : 'may';
+  return [`The work ${chance} stop at the budget of ${formatCount(maxTokens)} tokens (limits.max_tokens).`];
 }

@@ -112,22 +112,25 @@ export class TokenBudget {
 
 type Verdict = 'admit' | 'wait' | BudgetError;
 
-function verdictOn({ spentTokens, holds, stop }: Ledger, maxTokens: number, promptTokens: number): Verdict {
+function verdictOn(ledger: Ledger, maxTokens: number, promptTokens: number): Verdict {
+  const { spentTokens, holds, stop } = ledger;
   const committed = Object.values(holds).reduce((sum, { tokens }) => sum + tokens, spentTokens);
-  if (stop?.maxTokens === maxTokens) return refusal(maxTokens, committed, stop.neededTokens);
+  if (stop?.maxTokens === maxTokens) return refusal(ledger, maxTokens, committed, stop.neededTokens);
   if (committed + promptTokens <= maxTokens) return 'admit';
   const inFlight = Object.values(holds).some(({ renewedMs }) => Date.now() - renewedMs < LOST_AFTER_MS);
-  return inFlight ? 'wait' : refusal(maxTokens, committed, promptTokens);
+  return inFlight ? 'wait' : refusal(ledger, maxTokens, committed, promptTokens);
 }
 
-function refusal(maxTokens: number, spentTokens: number, neededTokens: number): BudgetError {
+function refusal({ spentTokens }: Ledger, maxTokens: number, committed: number, neededTokens: number): BudgetError {
+  const lostTokens = committed - spentTokens;
+  const lost = lostTokens > 0 ? `up to ${formatCount(lostTokens)} more were lost with a worker, ` : '';
   const advice =
     neededTokens > maxTokens
       ? 'That is more than the whole budget, so raise limits.max_tokens before you run the same command again.'
       : 'Run the same command again to go on with a fresh budget, or raise limits.max_tokens first.';
   return new BudgetError(
     `The budget of ${formatCount(maxTokens)} tokens (limits.max_tokens) is reached: ${formatCount(spentTokens)} were spent, ` +
-      `and the next request needs about ${formatCount(neededTokens)}. ${advice} ` +
+      `${lost}and the next request needs about ${formatCount(neededTokens)}. ${advice} ` +
       'What was paid for is kept, and --dry-run shows what the work takes.',
   );
 }

@@ -27,10 +27,11 @@ it('stops ten captions at the budget, and pays for none of them twice', async ()
 });
 
 it('counts every retry of a request', async () => {
+  const input = { video: transcript, query: 'Who came?' };
+  const { usage } = await rig.stack.sonic.ask(input);
+  rig.model.requests.length = 0;
   rig.script = () => 'This is no JSON.';
-  const { expected } = await rig.stack.sonic.estimates.ask({ video: transcript, query: 'Who came?' });
-  const maxTokens = Math.round(expected.prompt_tokens * 1.5);
-  await expect((await within(maxTokens)).ask({ video: transcript, query: 'Who came?' })).rejects.toThrow('budget of');
+  await expect((await within(usage.prompt_tokens * 2)).ask(input)).rejects.toThrow('budget of');
   expect(rig.model.requests).toHaveLength(1);
 });
 
@@ -90,8 +91,6 @@ it('stops a whole batch with no failed row, and resumes the same batch under ano
   expect(stopped.counts.failed).toBe(0);
   expect(rig.model.requests.length).toBeGreaterThan(0);
   expect(await billed(rig.model.requests)).toBeLessThanOrEqual(2500);
-  const left = await rig.stack.sonic.estimates.batch({ rows, output });
-  expect(left.rows).toMatchObject({ finished: stopped.counts.done, to_run: 6 - stopped.counts.done });
 
   const richer = (await within(100_000)).batches;
   expect(await richer.start({ rows, output })).toBe(id);

@@ -48,6 +48,19 @@ it("counts a recording's captions once in a batch, and leaves out the rows that 
   expect(await rig.stack.sonic.library.list()).toEqual([]);
 });
 
+it("skips a batch's finished rows", async () => {
+  const { batches } = rig.stack.sonic;
+  const given = { output: join(rig.folder, 'answers.jsonl'), query: 'Who came?' };
+  const rows = ['a', 'b'].map((id) => ({ id, video: transcript }));
+  await batches.wait(await batches.start({ ...given, rows: rows.slice(0, 1) }));
+  const sonic = await clientWith(rig, { limits: { max_tokens: 10 } });
+  expect(await sonic.estimates.batch({ ...given, rows })).toMatchObject({
+    rows: { finished: 1, to_run: 1 },
+    expected: { model_calls: 1 },
+    notes: expect.arrayContaining([expect.stringContaining('is expected to stop at the budget of 10 tokens')]),
+  });
+});
+
 it('shows no caption calls for a text-only model, and gives the answers to a reasoner', async () => {
   const question = { video, query: 'Was the budget approved?' };
   const textOnly = await clientWith(rig, { model: { media_format: 'text' } });

@@ -47,7 +47,7 @@ it('counts the request of a worker that died as spent, and does not wait for it 
   vi.useFakeTimers({ toFake: ['Date', 'setInterval'] });
   await admit(size);
   vi.setSystemTime(Date.now() + 60_000);
-  await expect(admit(size)).rejects.toThrow('150 were spent');
+  await expect(admit(size)).rejects.toThrow(': 0 were spent, up to 150 more were lost with a worker');
 });
 
 it("takes the worker's limit where the attempt has none", async () => {
@@ -60,6 +60,17 @@ it('stops at a damaged file, and starts again with a new attempt', async () => {
   await expect(admit(size)).rejects.toThrow('is damaged');
   await budget.begin(1000);
   await (await admit(size))(0);
+});
+
+it('may be written as its messages write it', () => {
+  const read = (max_tokens: string) => settingsSchema.safeParse({ limits: { max_tokens } }).data?.limits.max_tokens;
+  expect(['1,200,000', '200_000', '200 000', '1,5', '200k'].map(read)).toEqual([
+    1_200_000,
+    200_000,
+    200_000,
+    undefined,
+    undefined,
+  ]);
 });
 
 it('has no say in the task queue', () => {
