@@ -21,6 +21,7 @@ const listedSchema = z.object({
   architecture: z.object({ input_modalities: names }).nullish().catch(undefined),
   top_provider: z.object({ context_length: count, max_completion_tokens: count }).nullish().catch(undefined),
   supported_parameters: names,
+  reasoning: z.object({ mandatory: z.boolean().nullish(), supported_efforts: names }).nullish().catch(undefined),
 });
 const listingSchema = z.object({ data: z.array(listedSchema).nullable() });
 
@@ -64,7 +65,14 @@ export function chooseModel(http: HttpClient, listing: unknown, wanted: string |
   throw new Failure('misconfigured', `The model server at ${http.address.url} ${problem}. ${advice}`);
 }
 
-export function statementOf(model: ListedModel): Statement {
+/** OpenRouter states whether a model can stop thinking, and how little it can think. */
+function thinkingFields({ reasoning }: ListedModel, useThinking: boolean): Traits['body'] {
+  if (!reasoning) return {};
+  if (!reasoning.mandatory) return { reasoning_effort: useThinking ? 'medium' : 'none' };
+  return !useThinking && reasoning.supported_efforts?.includes('low') ? { reasoning_effort: 'low' } : {};
+}
+
+export function statementOf(model: ListedModel, useThinking: boolean): Statement {
   const { architecture, top_provider: provider, supported_parameters: parameters } = model;
   const lacking = (all: string[], stated?: string[] | null): string[] =>
     stated?.length ? all.filter((name) => !stated.includes(name)) : [];
@@ -76,6 +84,7 @@ export function statementOf(model: ListedModel): Statement {
       ...(noSchema ? ['json_schema'] : []),
       ...lacking(['response_format'], noSchema ? parameters : []).map(() => 'json_object'),
     ],
+    body: thinkingFields(model, useThinking),
     ...(parameters?.includes('reasoning') && { thinks: true }),
     ...(provider?.max_completion_tokens && { maxReplyTokens: provider.max_completion_tokens }),
   };

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { APIError } from 'openai';
 import { z } from 'zod';
 import { type ChatSettings, DEFAULT_CONTEXT_TOKENS } from '../domain/settings.js';
@@ -39,22 +40,26 @@ export class Surveyor {
     private readonly model: ListedModel,
     private readonly settings: ChatSettings,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    // The SDK leaves a listener on the signal for each request.
+    setMaxListeners(0, signal);
+  }
 
   async survey(): Promise<Survey> {
     const { http, model } = this;
+    const { use_thinking } = this.settings;
     http.service ??= model.top_provider
       ? SERVICES.openRouter
       : Object.values<Service>(SERVICES).find(({ listing }) => listing?.test(`${model.owned_by} ${model.id}`));
-    const listed = statementOf(model);
+    const listed = statementOf(model, use_thinking);
     let own: Statement | undefined;
     if (http.service === SERVICES.llamaCpp) own = await this.llamaCpp();
     else if (http.service === SERVICES.vllm) own = await this.vllm();
     else if (!http.service?.hosted && !listed.contextTokens) own = await this.ollama();
 
-    const quirks = [...MODEL_QUIRKS, ...(http.service?.quirks ?? [])].filter(
-      ({ models }) => !models || models.test(model.id) || (model.root && models.test(model.root)),
-    );
+    const quirks = [...MODEL_QUIRKS, ...(http.service?.quirks ?? [])]
+      .filter(({ models }) => !models || models.test(model.id) || (model.root && models.test(model.root)))
+      .filter(({ useThinking = use_thinking }) => useThinking === use_thinking);
     return {
       ...own,
       contextTokens: listed.contextTokens ?? own?.contextTokens,

@@ -5,11 +5,12 @@ import { completionReply, contentOf, type HostedService, jsonReply, partsOf, pat
 // The older models' input limits are not confirmed.
 const BASE_PATH = '/compatible-mode/v1';
 const MODELS = {
-  'qwen3.8-omni-flash': { mixesMedia: true, thinksByDefault: true, perSoundSec: 7, inputTokens: 983_616 },
-  'qwen3.5-omni-plus': { mixesMedia: true, thinksByDefault: false, perSoundSec: 7, inputTokens: 196_608 },
-  'qwen3-omni-flash': { mixesMedia: false, thinksByDefault: false, perSoundSec: 12.5, inputTokens: 49_152 },
+  'qwen3.8-omni-flash': { mixesMedia: true, thinking: 'by default', perSoundSec: 7, inputTokens: 983_616 },
+  'qwen3.5-omni-plus': { mixesMedia: true, thinking: 'never', perSoundSec: 7, inputTokens: 196_608 },
+  'qwen3-omni-flash': { mixesMedia: false, thinking: 'if enabled', perSoundSec: 12.5, inputTokens: 49_152 },
 };
-const THINKING_TOKENS = 600;
+// Guide: `reasoning_effort` is `xhigh` by default, at which a user reports 12,268 tokens for one short reply.
+const THINKING = { none: 0, minimal: 600, low: 600, medium: 2400, high: 12_000, xhigh: 12_000, max: 12_000 };
 const MAX_BASE64_BYTES = 10 * 2 ** 20;
 const SEE = 'For details, see: https://help.aliyun.com/zh/model-studio/error-code';
 
@@ -52,6 +53,12 @@ function refuseFormat(body: any) {
     );
 }
 
+function thinkingOf(body: any, thinking: string): number {
+  if (thinking === 'never' || body.enable_thinking === false) return 0;
+  if (thinking === 'if enabled') return body.enable_thinking ? THINKING.low : 0;
+  return THINKING[body.reasoning_effort ?? 'xhigh'];
+}
+
 const withBareSound = (part: any) =>
   part.input_audio ? { ...part, input_audio: { data: part.input_audio.data.split(',')[1] } } : part;
 
@@ -70,13 +77,14 @@ export function dashScope(): HostedService {
     },
     async accept(body) {
       const model = MODELS[body.model];
-      // The wording of these two is not confirmed. Guide: "The stream parameter must be set to True".
+      // The wording is not confirmed.
       if (!model)
         return error(
           404,
           'model_not_found',
           `The model \`${body.model}\` does not exist or you do not have access to it.`,
         );
+      // Guide; the wording is from its page of error codes.
       if (!body.stream) return invalid('This model only support stream mode, please enable the stream parameter.');
       const refusal = refuseMedia(partsOf(body), model.mixesMedia) ?? refuseFormat(body);
       if (refusal) return refusal;
@@ -89,12 +97,12 @@ export function dashScope(): HostedService {
         messages: body.messages.map((message) => ({ ...message, content: contentOf(message).map(withBareSound) })),
         promptTokens,
         maxTokens: body.max_tokens,
-        thinkingTokens: (body.enable_thinking ?? model.thinksByDefault) ? THINKING_TOKENS : 0,
+        thinkingTokens: thinkingOf(body, model.thinking),
         ignoresSchema: true,
       };
     },
     reply: (body, written) => completionReply(body, written, { thinkingField: 'reasoning_content' }),
-    // https://github.com/anomalyco/opencode/issues/23029; both statuses and codes are reported.
+    // https://help.aliyun.com/en/model-studio/error-code; the statuses are reported.
     spent: {
       'no credit': error(
         400,

@@ -79,7 +79,7 @@ export function openAi({ tokensPerMinute = 500_000 } = {}): HostedService {
   const noCredit = (message: string, code: string) => error(429, message, code, null, { type: 'insufficient_quota' });
   return {
     basePath: '/v1',
-    // SDK, `AuthenticationError`. The wording is not confirmed.
+    // SDK, `AuthenticationError`; the wording is reported.
     refuseKey: (path) =>
       path.startsWith('/v1/') ? error(401, 'Incorrect API key provided: sk-wr***6789.', 'invalid_api_key') : undefined,
     // SDK, `Model`: it states no context and no modalities.
@@ -116,7 +116,7 @@ export function openAi({ tokensPerMinute = 500_000 } = {}): HostedService {
       return { promptTokens, thinkingTokens, maxTokens: body.max_completion_tokens ?? body.max_tokens };
     },
     reply: completionReply,
-    // Both reported.
+    // https://help.openai.com/en/articles/6614457; the wordings are reported.
     spent: {
       'no credit': noCredit(
         'You have no credits remaining. Add credits to continue using the API at https://platform.openai.com/settings/organization/billing/.',

@@ -20,6 +20,9 @@ const MODELS: any[] = [
     ['response_format', 'structured_outputs', 'reasoning'],
     { reasoning: { mandatory: true, supported_efforts: ['high', 'medium', 'low'], default_effort: 'medium' } },
   ),
+  entry('qwen/qwen3-32b', 40_960, ['text'], ['response_format', 'structured_outputs', 'reasoning'], {
+    reasoning: { mandatory: false, default_enabled: true },
+  }),
   entry('google/gemma-3-27b-it', 32_768, ['text', 'image'], []),
   entry('meta-llama/llama-3.1-8b-instruct', 16_384, ['text'], ['response_format']),
 ];
@@ -58,7 +61,8 @@ export function openRouter(): HostedService {
       const refusal = refuseParts(partsOf(body), model.architecture.input_modalities);
       if (refusal) return refusal;
       const effort = body.reasoning?.effort ?? body.reasoning_effort ?? 'medium';
-      if (model.reasoning && (effort === 'none' || body.reasoning?.enabled === false))
+      const turnedOff = effort === 'none' || body.reasoning?.enabled === false;
+      if (model.reasoning?.mandatory && turnedOff)
         return error(400, 'Reasoning is mandatory for this endpoint and cannot be disabled.');
       const promptTokens = await tokensOf(partsOf(body), { still: patchesOf, perSoundSec: 25 });
       const maxTokens = body.max_tokens ?? body.max_completion_tokens;
@@ -70,7 +74,7 @@ export function openRouter(): HostedService {
       return {
         promptTokens,
         maxTokens,
-        thinkingTokens: model.reasoning ? THINKING[effort] : 0,
+        thinkingTokens: model.reasoning && !turnedOff ? THINKING[effort] : 0,
         ignoresSchema: !model.supported_parameters.includes('structured_outputs'),
       };
     },

@@ -11,14 +11,18 @@ export const KEY = 'sk-right-0123456789';
 
 type Respond = (request: StandInRequest) => string | object | Promise<string | object>;
 
+/** The field by which the stand-in model tells each kind of reply, when it has only the prompt to go by. */
+const TELLTALES = { answer: 'statements', check: 'verdict', look: 'found' };
+
 /** A model that is not held to a schema fills in only the fields that its prompt names, and wraps them in a fence. */
 async function textFor(request: StandInRequest, heldToSchema: boolean, respond: Respond) {
   const prompt = `${request.system}\n${request.text}`;
-  const schemaName = heldToSchema ? request.schemaName : /"title": ?"(\w+)"/.exec(prompt)?.[1];
+  const names = (field: string) => prompt.includes(`"${field}"`);
+  const schemaName = heldToSchema ? request.schemaName : Object.keys(TELLTALES).find((name) => names(TELLTALES[name]));
   const answer = await respond({ ...request, schemaName });
   if (typeof answer === 'string') return answer;
   if (heldToSchema) return JSON.stringify(answer);
-  const named = Object.entries(answer).filter(([field]) => prompt.includes(`"${field}"`));
+  const named = Object.entries(answer).filter(([field]) => names(field));
   return `\`\`\`json\n${JSON.stringify(Object.fromEntries(named))}\n\`\`\``;
 }
 

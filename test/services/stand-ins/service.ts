@@ -67,6 +67,8 @@ export function completionReply(body: any, written: Written, { thinkingField = '
     prompt_tokens: promptTokens,
     completion_tokens: thinkingTokens + contentTokens,
     total_tokens: promptTokens + thinkingTokens + contentTokens,
+    // A service that hides the thinking still counts it: the package `openai`, `CompletionUsage`.
+    ...(!thinkingField && { completion_tokens_details: { reasoning_tokens: thinkingTokens } }),
   };
   const thinking = thinkingField && thinkingTokens ? { [thinkingField]: 'Hmm '.repeat(thinkingTokens) } : {};
   if (!body.stream)
