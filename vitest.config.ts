@@ -13,22 +13,23 @@ export default defineConfig({
         test: {
           name: 'main',
           include: ['test/**/*.test.ts'],
-          exclude: [UNIT_TESTS, 'test/vllm/**'],
+          exclude: [UNIT_TESTS, 'test/vllm/**', 'test/llama/**'],
           globalSetup: [FETCH_ASSETS, 'test/support/shared-temporal.ts'],
           testTimeout: 180_000,
           hookTimeout: 180_000,
         },
       },
-      {
+      // Each of these installs and runs a real model server.
+      ...['vllm', 'llama'].map((name) => ({
         test: {
-          name: 'vllm',
-          include: ['test/vllm/**/*.test.ts'],
+          name,
+          include: [`test/${name}/**/*.test.ts`],
           globalSetup: FETCH_ASSETS,
           testTimeout: 900_000,
           hookTimeout: 1_800_000,
           fileParallelism: false,
         },
-      },
+      })),
     ],
   },
 });

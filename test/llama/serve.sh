@@ -2,7 +2,7 @@
 # Serve Gemma 3 270M with a real llama.cpp on CPU. The model takes text only, and its replies are nonsense.
 #
 # Usage: serve.sh CACHE_DIR PORT [CONTEXT_TOKENS]
-# Needs x86-64 Linux, Python 3.10 or later, and 700 MB of disk.
+# Needs x86-64 Linux, Python 3.10 or later, and 700 MB of disk while it installs.
 # The server is ready when GET /health answers 200. It stops on SIGTERM.
 set -euo pipefail
 
