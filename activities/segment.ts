@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { ENGINES } from '../src/agent/engines/engines.js';
+import { captionWarnings } from '../src/agent/steps/caption.js';
 import { addEvidence, NO_EVIDENCE } from '../src/domain/evidence.js';
 import type { IndexJob } from '../src/domain/index-job.js';
 import type { IndexRef, Layer, PassageSource } from '../src/domain/passage.js';
@@ -43,7 +44,8 @@ const WINDOWS_AHEAD = 4;
 
 const NOTHING_TO_REFRESH: Warning = {
   code: 'mode_unavailable',
-  message: 'Nothing was refreshed: captions need a model, and a recording of at least temporal_index.min_duration_sec.',
+  message:
+    'Nothing was refreshed: captions need a model that sees or hears, and a recording of at least temporal_index.min_duration_sec.',
 };
 
 /** Cuts the range into windows, and finds which of them the store lacks. */
@@ -63,6 +65,7 @@ export async function segment(
   const warnings: Warning[] = [];
   const refreshId = given.refresh ? runId : undefined;
   if (given.refresh && !layers.some(({ source }) => source === 'caption')) warnings.push(NOTHING_TO_REFRESH);
+  if (given.sources?.includes('caption') ?? true) warnings.push(...(await captionWarnings(services, recording, work)));
   let evidence = NO_EVIDENCE;
   for (const layer of layers) {
     const stored = await store.readLayer(recording.id, layer);

@@ -201,10 +201,13 @@ export const SERVICES = {
   },
 } satisfies Record<string, Service>;
 
+/** A model's own name, not its owner's or a folder's above it, that says that it always thinks. */
+export const THINKING_NAME = /(?<![a-z\d])thinking(?![a-z\d])[^/]*(\/snapshots\/\w+)?\/?$/i;
+
 /** For a model on any server. */
 export const MODEL_QUIRKS: Quirk[] = [
   {
-    models: /thinking|\bqwq\b/i,
+    models: THINKING_NAME,
     traits: { thinks: true, opensThinking: true },
     source: 'QwenLM/Qwen3-Omni: README.md',
   },

@@ -1,6 +1,6 @@
-import { basename } from 'node:path';
 import type { Settings } from '../domain/settings.js';
 import { FRAMES_PER_VIDEO, type Modality } from './layout.js';
+import { THINKING_NAME } from './services.js';
 
 /** Over a minute, 32 stills leave no gap in which an event of two seconds could hide. */
 export const STILLS_PER_LOOK = 32;
@@ -11,11 +11,6 @@ const SPARE_VIDEOS = 3;
  * both bound a string and let it hold a quotation mark.
  */
 const STRUCTURED_OUTPUTS = { backend: 'guidance', disable_any_whitespace: true };
-
-/** Whether a model's own name, not its owner's or a folder's above it, says that it always thinks. */
-export function thinksByName(modelPath: string): boolean {
-  return /(^|[\W_])thinking($|[\W_])/i.test(basename(modelPath.replace(/\/snapshots\/\w+\/?$/, '')));
-}
 
 /**
  * The configured limits, raised to what our requests hold: a file written for whole videos says 1, which here would
@@ -60,7 +55,7 @@ export function vllmArgs(settings: Settings, port: number, gpuCount: number): st
     '--enable-prompt-tokens-details',
     ...(model.enable_expert_parallel ? ['--enable-expert-parallel'] : []),
     // Without it, a schema forbids thinking. With it, a model that does not think seems never to answer.
-    ...(model.use_thinking || thinksByName(model.model_path) ? ['--reasoning-parser', 'qwen3'] : []),
+    ...(model.use_thinking || THINKING_NAME.test(model.model_path) ? ['--reasoning-parser', 'qwen3'] : []),
     ...model.vllm_args,
   ];
 }

@@ -16,6 +16,7 @@ import { measureCommand, medianSeconds, report, withWorker } from './measure.js'
 import { meetings } from './meetings.js';
 import { hourOfLecture, hoursOfVideo } from './recordings.js';
 import { benchSearch } from './search.js';
+import { context } from './small-context.js';
 import { benchSpeakers } from './speakers.js';
 import { vocabulary } from './vocabulary.js';
 
@@ -227,6 +228,7 @@ const BENCHMARKS = {
   scale,
   search,
   meetings,
+  context,
   vocabulary,
   speakers: benchSpeakers,
   http,

@@ -87,6 +87,7 @@ export function perceive(request) {
     look,
     check: () => forEachTag(request, (claim) => check(request, claim)),
     conclusion: () => forEachTag(request, () => ({ working: 'It adds up.', verdict: 'supported' })),
+    test: () => ({ ok: true }),
     chapters: () => ({ chapters: [] }),
     plan: () => ({
       steps: questionOf(request)

@@ -18,7 +18,6 @@ let noCredit = false;
 
 /** Asks to see a span, and then states what it was told of it. */
 function reason(request) {
-  if (request.schemaName === 'test') return { ok: true };
   if (request.schemaName !== 'answer' || !request.text.includes('Question: What flashes')) return perceive(request);
   const [, start, end] = new RegExp(`-> \\[(\\d+)s - (\\d+)s\\] ${EVENT}`).exec(request.text) ?? [];
   if (!start) return { look: [{ start: 25, end: 35 }], answered: false, statements: [] };
@@ -26,10 +25,7 @@ function reason(request) {
 }
 
 beforeAll(async () => {
-  const see = (request) => {
-    if (noCredit) return errorReply(402, 'Pay first');
-    return request.schemaName === 'test' ? { ok: true } : perceive(request);
-  };
+  const see = (request) => (noCredit ? errorReply(402, 'Pay first') : perceive(request));
   eyes = await startStandIn({ respond: see, models: ['eyes'], apiKey: 'eye-key' });
   brain = await startStandIn({ respond: reason, models: ['small', 'large'], apiKey: 'brain-key', contextTokens: 8192 });
   const reasoner = { vllm_base_url: brain.url, model_path: 'small', extra_body: { seed: 3 } };

@@ -36,6 +36,7 @@ it('finds out that the model takes text only, says so, and asks it for no captio
   expect(first.evidence).toMatchObject({ frames: 0, windows: 0, unread_windows: [] });
 
   rig.model.requests.length = 0;
+  expect((await rig.stack.sonic.index({ video })).warnings).toEqual(first.warnings);
   const second = await rig.stack.sonic.ask({ video, query: 'When do the builders arrive?', all_features: true });
   expect(second.statements).toMatchObject([{ status: 'supported', citations: [{ start: 20, source: 'subtitles' }] }]);
   expect(second.usage.model_calls).toBe(rig.model.requests.length);

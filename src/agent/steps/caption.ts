@@ -1,9 +1,9 @@
 import type { Layer, Passage } from '../../domain/passage.js';
 import { isTranscriptAlone, type Recording } from '../../domain/recording.js';
-import { shownOf } from '../../domain/senses.js';
+import { senseWarnings, shownOf } from '../../domain/senses.js';
 import type { Span } from '../../domain/time.js';
 import type { Usage } from '../../domain/usage.js';
-import { packWarnings, warningsOf } from '../../domain/warnings.js';
+import { packWarnings, type Warning, warningsOf } from '../../domain/warnings.js';
 import { captionGrid } from '../../domain/windows.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { hashOf } from '../../files/hash.js';
@@ -27,14 +27,30 @@ class NothingToSee extends Error {
 }
 
 /** A short recording is watched whole with each question, unless a reasoner answers, which only reads. */
+function wantsCaptions({ settings, model, reasoner }: AgentServices, recording: Recording): boolean {
+  const long = recording.durationSec >= settings.temporal_index.min_duration_sec;
+  return model !== undefined && (long || reasoner !== undefined) && !isTranscriptAlone(recording);
+}
+
+/** What the captions lack, because the model does not take it. */
+export async function captionWarnings(
+  services: AgentServices,
+  recording: Recording,
+  work: WorkContext,
+): Promise<Warning[]> {
+  return wantsCaptions(services, recording)
+    ? senseWarnings(recording, await shownToModel(services, recording, work))
+    : [];
+}
+
 export async function captionLayer(
   services: AgentServices,
   recording: Recording,
   work: WorkContext,
 ): Promise<Layer | undefined> {
   const { temporal_index: windows, model } = services.settings;
-  if (recording.durationSec < windows.min_duration_sec && !services.reasoner) return undefined;
-  if (isTranscriptAlone(recording) || !(await shownToModel(services, recording, work)).anything) return undefined;
+  if (!wantsCaptions(services, recording) || !(await shownToModel(services, recording, work)).anything)
+    return undefined;
   const grid = captionGrid(recording.durationSec, windows);
   const key = hashOf([
     await modelOf(services).name(work),
