@@ -94,6 +94,10 @@ export function failureOfReply({ address, job }: { address: Address; job: Job },
       return fatal(`It refused the API key. Set ${key} to a key that may use this model.`);
     case 'no_credit':
       return fatal(`The account has no credit or quota left. Add some, or set ${key} to another account's key.`);
+    case 'day_spent':
+      return fatal(
+        `This is a daily quota, so a short wait will not help. Try again tomorrow, pay for more, or set ${key} to another account's key.`,
+      );
     case 'no_model':
       return fatal(`Set ${modelSettingOf(job)} to a model that the server offers.`);
     case 'bad_content':

@@ -3,7 +3,7 @@
 import type { Traits } from './traits.js';
 
 /** What an error's words mean, where its status does not tell. Traits mean: send it again with these. */
-export type Meaning = 'no_credit' | 'busy' | 'wrong_key' | 'no_model' | 'bad_content' | Traits;
+export type Meaning = 'no_credit' | 'day_spent' | 'busy' | 'wrong_key' | 'no_model' | 'bad_content' | Traits;
 
 interface Quirk {
   /** Absent: all of the service's models. */
@@ -148,7 +148,9 @@ export const SERVICES = {
         meaning: 'wrong_key',
         source: 'https://github.com/continuedev/continue/issues/10748',
       },
-      { words: /PerDay|limit: 0\b|credits are depleted/, meaning: 'no_credit', source: REPORTS },
+      // A limit of 0 is no quota at all, whatever its period.
+      { words: /limit: 0\b|credits are depleted/, meaning: 'no_credit', source: REPORTS },
+      { words: /PerDay/, meaning: 'day_spent', source: REPORTS },
       { words: /is not found for API version/, meaning: 'no_model', source: REPORTS },
       { words: /too many states for serving/, meaning: { refuses: ['json_schema'] }, source: REPORTS },
     ],
@@ -193,7 +195,7 @@ export const SERVICES = {
       },
       { words: /endpoints found that support input audio/, meaning: { refuses: ['audio'] }, source: REPORTS },
       { words: /endpoints found that support input video/, meaning: { refuses: ['video'] }, source: REPORTS },
-      { words: /free-models-per-day/, meaning: 'no_credit', source: REPORTS },
+      { words: /free-models-per-day/, meaning: 'day_spent', source: REPORTS },
       { words: /is not a valid model ID/, meaning: 'no_model', source: REPORTS },
       { words: /in_flight_budget/, meaning: 'busy', source: OPENROUTER_ERRORS },
       { words: /flagged_input/, meaning: 'bad_content', source: OPENROUTER_ERRORS },

@@ -1,4 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import type { ServedModel } from '../../src/model/served-model.js';
+import { tryModel } from '../../src/model/try-model.js';
 import { CAPTION, captionCall, connectTo, disguised, fullCall, VERDICT, verdictCall } from './fixtures.js';
 import { dashScope } from './stand-ins/dashscope.js';
 import { gemini } from './stand-ins/gemini.js';
@@ -48,6 +50,15 @@ describe('with only a URL, a key and a name', () => {
       expect(rig.server.answered).toHaveLength(2);
     },
   );
+
+  it.each([...HOSTED, ...ON_OLLAMA])("$name passes doctor's test in one request", async ({ service, name, gets }) => {
+    const { server, model, work } = await connectTo(service(), name);
+    const { works, detail } = await tryModel(model as ServedModel, work);
+    expect(works, detail).toBe(true);
+    expect(detail.includes('text only')).toBe(gets === READS);
+    expect(detail.includes('with sound')).toBe(gets.sound);
+    expect([server.answered.length, server.refusals]).toEqual([1, []]);
+  });
 
   it.each(HOSTED)('$name behind a gateway is learnt from its refusals, once', async ({ service, name, gets }) => {
     const rig = await connectTo(disguised(service()), name);

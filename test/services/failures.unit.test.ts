@@ -23,11 +23,13 @@ async function setupErrorOf(call: Promise<unknown>) {
 }
 
 describe.each(HOSTED)('$title', ({ service, name }) => {
-  it.each(Object.entries(service.spent))('ends at once on %s', async (_cause, refusal) => {
+  it.each(Object.entries(service.spent))('ends at once on %s', async (cause, refusal) => {
     const { server, complete } = await connectTo(service, name);
     server.trouble = () => refusal;
     const message = await setupErrorOf(complete(captionCall()));
-    expect(message).toMatch(/no credit or quota left.*VLLM_API_KEY/);
+    expect(message).toMatch(
+      cause.includes('daily') ? /tomorrow.*VLLM_API_KEY/ : /no credit or quota left.*VLLM_API_KEY/,
+    );
     expect(server.refusals).toHaveLength(1);
   });
 

@@ -2,6 +2,7 @@ import { onTestFinished } from 'vitest';
 import { z } from 'zod';
 import type { PromptAllowance, PromptPart } from '../../src/model/prompt.js';
 import { modelWith, pictures, SIZE, silence } from '../model/fixtures.js';
+import type { StandInRequest } from '../support/stand-in-server.js';
 import { KEY, startService } from './stand-ins/server.js';
 import { jsonReply, type Service } from './stand-ins/service.js';
 
@@ -50,14 +51,19 @@ export const disguised = <S extends Service>(service: S): S => ({
   },
 });
 
+function respond({ system, text }: StandInRequest) {
+  if (text.includes('"ok" set to true')) return { ok: true };
+  return system.startsWith('Judge.') ? VERDICT : CAPTION;
+}
+
 /** A stand-in, and a model that is given only its URL, a key and a name. Both end with the test. */
 export async function connectTo(service: Service, name: string, { apiKey = KEY, settings = {} } = {}) {
-  const server = await startService(service, ({ system }) => (system.startsWith('Judge.') ? VERDICT : CAPTION));
+  const server = await startService(service, respond);
   onTestFinished(server.close);
   const { model, work, ...told } = await modelWith(
     { vllm_base_url: server.url, model_path: name, ...settings },
     { apiKey },
   );
   const complete = <T = string>(call: Parameters<typeof model.complete<T>>[0]) => model.complete(call, work);
-  return { server, complete, ...told };
+  return { server, complete, model, work, ...told };
 }

@@ -12,7 +12,7 @@ export const KEY = 'sk-right-0123456789';
 type Respond = (request: StandInRequest) => string | object | Promise<string | object>;
 
 /** The field by which the stand-in model tells each kind of reply, when it has only the prompt to go by. */
-const TELLTALES = { answer: 'statements', check: 'verdict', look: 'found' };
+const TELLTALES = { answer: 'statements', check: 'verdict', look: 'found', score: 'strengths' };
 
 /** A model that is not held to a schema fills in only the fields that its prompt names, and wraps them in a fence. */
 async function textFor(request: StandInRequest, heldToSchema: boolean, respond: Respond) {
