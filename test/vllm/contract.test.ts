@@ -32,7 +32,7 @@ async function countedByServer(part: PromptPart) {
     });
     return z.object({ count: z.number() }).parse(await response.json()).count;
   };
-  const messages: any[] = messagesOf(layOut({ system: '', parts: [part] }, DEFAULT_LIMITS));
+  const messages: any[] = messagesOf(layOut({ system: '', parts: [part] }, DEFAULT_LIMITS), {});
   const labels = { role: 'user', content: messages[1].content.filter(({ type }: any) => type === 'text') };
   return (await count(messages)) - (await count([messages[0], labels]));
 }
@@ -115,10 +115,13 @@ describe('requests', () => {
     await expect((await connect({}, 'wrong')).name({})).rejects.toThrow('VLLM_API_KEY');
   });
 
-  it('are taken with thinking and sampling switched on', async () => {
+  it('are taken with thinking and sampling switched on, and cut-off thinking is no reply', async () => {
     const generation_config = { temperature: 0.5, max_new_tokens: 16 };
     const model = await connect({ use_thinking: true, generation_config });
-    expect((await model.complete(ask('Why?'), {})).usage.completion_tokens).toBeGreaterThan(0);
+    await expect(model.complete(ask('Why?'), {})).rejects.toMatchObject({
+      message: expect.stringContaining('cut off'),
+      usage: { model_calls: 3, completion_tokens: 3 * 16 },
+    });
   });
 
   it('give structured output that validates, streamed as it comes', async () => {
