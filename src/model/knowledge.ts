@@ -108,7 +108,7 @@ export class Knowledge {
     const limits = { ...DEFAULT_LIMITS, ...traits.limits };
     for (const modality of MODALITIES) if (refuses(traits, modality) && !this.insistsOn(modality)) limits[modality] = 0;
     const highest = (script: keyof TextRates): number => Math.max(...offers.map(({ rates }) => rates[script]));
-    const { leastStillTokens, soundTokensPerSec } = traits;
+    const { leastStillTokens, stillFactor, soundTokensPerSec } = traits;
     return {
       // What a server states is fresher than a refusal from before its last restart.
       contextTokens: Math.min(
@@ -121,6 +121,7 @@ export class Knowledge {
         common: highest('common'),
         other: highest('other'),
         leastStillTokens,
+        stillFactor,
         soundTokensPerSec,
       },
       limits,

@@ -18,7 +18,7 @@ export type MediaLimits = Record<Modality | 'soundSec', number>;
 export const DEFAULT_LIMITS: MediaLimits = { image: 999, video: 999, audio: 1, soundSec: 600 };
 
 /** What text and media cost on one server. */
-export type Rates = TextRates & Pick<Traits, 'leastStillTokens' | 'soundTokensPerSec'>;
+export type Rates = TextRates & Pick<Traits, 'leastStillTokens' | 'stillFactor' | 'soundTokensPerSec'>;
 
 type Item =
   | { type: 'text'; text: string }
@@ -113,7 +113,8 @@ export function brokenLimit(layout: Layout, limits: MediaLimits): string | undef
 
 const lineTokens = (text: string, rates: TextRates): number => textTokens(text, rates) + 1;
 
-const stillCost = (size: Size, rates: Rates): number => Math.max(stillTokens(size), rates.leastStillTokens ?? 0);
+const stillCost = (size: Size, rates: Rates): number =>
+  Math.max(Math.ceil(stillTokens(size) * (rates.stillFactor ?? 1)), rates.leastStillTokens ?? 0);
 const soundCost = (seconds: number, rates: Rates): number =>
   Math.max(soundTokens(seconds), Math.ceil(seconds * (rates.soundTokensPerSec ?? 0)));
 

@@ -12,6 +12,13 @@ const MAX_BAD_REPLIES = 3;
 const RETRY_TEMPERATURE_STEP = 0.35;
 const CUT_OFF_NOTE = 'Your last reply was cut off. Be briefer.';
 
+const LOOP_CHARS = 100;
+
+/** A small model may repeat itself until its tokens run out. More room would only get more of the same. */
+function isLooping(text: string): boolean {
+  return text.length > LOOP_CHARS && text.split(text.slice(-LOOP_CHARS)).length > 3;
+}
+
 /** Reads one call's replies. After a bad one it makes the next try differ, since the same request would get the same reply. */
 export class ReplyReader<T> {
   /** Tells the model what was wrong with its last reply. */
@@ -61,7 +68,7 @@ export class ReplyReader<T> {
 
     // Plain text may stop anywhere, unless thinking took the room that was meant for it.
     const starved = !schema && cutOff && thinking && !lastTry && textTokens(text, capacity.rates) < maxTokens / 2;
-    const salvage = mayEndEarly && cutOff && (lastTry || moreTokens <= this.replyTokens(capacity));
+    const salvage = mayEndEarly && cutOff && (lastTry || moreTokens <= this.replyTokens(capacity) || isLooping(text));
     const reading = starved ? { fault: 'was cut off' } : readReply(text, schema, { salvage });
     if ('value' in reading || surprised) return reading;
     if (lastTry) return { givenUp: this.whyGivenUp(reply, reading.fault) };

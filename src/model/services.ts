@@ -96,8 +96,9 @@ export const SERVICES = {
     quirks: [
       { traits: { refuses: ['video', 'max_tokens', 'top_k', 'chat_template_kwargs'] }, source: OPENAI_SDK },
       { models: /^(?!.*audio)/, traits: { refuses: ['audio'] }, source: REPORTS },
-      // The price of one tile.
-      { traits: { leastStillTokens: 255 }, source: OPENAI_STILLS },
+      // The price of one tile. A model that counts patches, as Qwen3-Omni does, multiplies them.
+      { traits: { leastStillTokens: 255, stillFactor: 1.62 }, source: OPENAI_STILLS },
+      { models: /nano/, traits: { stillFactor: 2.46 }, source: OPENAI_STILLS },
       { models: /^gpt-4o-mini/, traits: { leastStillTokens: 8500 }, source: OPENAI_STILLS },
       {
         models: OPENAI_THINKERS,

@@ -18,6 +18,8 @@ export const traitsSchema = z
     /** It takes a schema, but its replies need not follow it. */
     ignoresSchema: z.boolean(),
     leastStillTokens: positive,
+    /** What a still costs, as a multiple of what it costs Qwen3-Omni. */
+    stillFactor: positive,
     soundTokensPerSec: positive,
     /** Fields to add to each request, for as long as it takes them. */
     body: z.record(z.string(), z.unknown()),

@@ -9,10 +9,15 @@ import type { ServedModel } from './served-model.js';
 import { enforcesSchemas, refuses } from './traits.js';
 
 const REPLY_TOKENS = 64;
+/** Half of what a caption is shown by default, at the size that makes a slide readable. */
+const [FEW_STILLS, SLIDE] = [8, { width: 640, height: 360 }];
 const replySchema = z.object({ ok: z.boolean() }).meta({ title: 'test' });
 
 /** Finds out anew what a model takes, by one small request with a schema and all the media that it may take. */
-export async function tryModel(model: ServedModel, work: WorkContext): Promise<{ works: boolean; detail: string }> {
+export async function tryModel(
+  model: ServedModel,
+  work: WorkContext,
+): Promise<{ works: boolean; cramped: boolean; detail: string }> {
   await model.forget(work);
   const build = async (): Promise<Prompt> => {
     const { limits, traits } = (await model.describe(work)).capacity;
@@ -30,13 +35,17 @@ export async function tryModel(model: ServedModel, work: WorkContext): Promise<{
   }
   const { offers, capacity } = await model.describe(work);
   const [{ model: name, service } = { model: '' }] = offers;
+  const allowance = await model.allowance(REPLY_TOKENS, work);
+  const stills = Math.floor(allowance.tokens / allowance.countFrames('stills', 1, SLIDE));
+  const cramped = allowance.senses.pictures && stills < FEW_STILLS;
   const detail = [
     `${name}${service ? ` on ${service.name}` : ''}, with a context of ${capacity.contextTokens} tokens, answered a test request.`,
     `It is sent ${mediaOf(capacity)}.`,
     fault ?? structureOf(capacity),
+    cramped && `Its context holds only ${stills} stills, so it will miss much of what is shown. Give it a larger one.`,
     capacity.traits.thinks && 'It thinks before it replies.',
   ];
-  return { works: fault === undefined, detail: detail.filter(Boolean).join(' ') };
+  return { works: fault === undefined, cramped, detail: detail.filter(Boolean).join(' ') };
 }
 
 function mediaOf({ limits, traits }: Capacity): string {

@@ -249,6 +249,17 @@ describe('replies', () => {
     expect(usage.completion_tokens).toBeGreaterThanOrEqual(4);
   });
 
+  it('that repeat themselves are not given more room', async () => {
+    const list = z.object({ items: z.array(z.string()) });
+    const cutOff = async (items: string[]) => {
+      const { model, server } = await connect({ respond: () => ({ items }) });
+      await model.complete({ ...ask('List them.'), schema: list, maxTokens: 256, mayEndEarly: true }, {});
+      return server.requests.length;
+    };
+    expect(await cutOff(Array(99).fill('One more, and the same.'))).toBe(1);
+    expect(await cutOff(Array.from({ length: 99 }, (_, i) => `One more, number ${i}.`))).toBe(3);
+  });
+
   it('keep the complete items of a list for which the context has no more room', async () => {
     const list = z.object({ items: z.array(z.object({ text: z.string() })) });
     const respond = () => ({ items: Array(999).fill({ text: 'One more.' }) });

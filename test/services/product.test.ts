@@ -58,3 +58,19 @@ it.each([
   ).toEqual([]);
   expect(result.usage.prompt_tokens).toBe(server.answered.reduce((sum, { promptTokens }) => sum + promptTokens, 0));
 });
+
+it("shows a short video's picture within Ollama's default context, and says that this is too small", async () => {
+  const server = await startService(ollama());
+  onTestFinished(server.close);
+  const settings = { ...NO_PERCEPTION, model: { vllm_base_url: server.url, model_path: 'qwen3-vl:8b' } };
+  const stack = await openSharedStack(join(folder, 'small'), settings);
+  onTestFinished(stack.close);
+
+  const { evidence, warnings } = await stack.sonic.ask({ video, query: 'Which budget?' });
+  expect(evidence.frames).toBe(1);
+  expect(warnings).toContainEqual(expect.stringContaining('OLLAMA_CONTEXT_LENGTH'));
+  expect(server.answered.filter(({ droppedParts }) => droppedParts > 0)).toEqual([]);
+  expect(await stack.sonic.operations.doctor()).toContainEqual(
+    expect.objectContaining({ name: 'Model', status: 'note', detail: expect.stringMatching(/holds only [23] stills/) }),
+  );
+});

@@ -48,12 +48,12 @@ it("takes no account of the model's as something seen", async () => {
   const invented = { quote: '', start: 100, end: 104, text: 'A heron lands on the roof.' };
   const seen = { seen: invented.text, verdict: 'supported', found: true, start: 100, end: 104 };
   rig.script = (request) => {
-    if (request.text.includes('"statements"')) return { answered: true, statements: [invented] };
+    if (request.text.includes('"statements"')) return { answered: true, statements: [invented, invented] };
     return request.text.includes('<claim') ? { ...seen, claim_1: seen } : textOnly(request);
   };
   const video = join(rig.folder, 'meeting.mp4');
   const result = await rig.stack.sonic.ask({ video, query: 'When does the heron land?', reflection: true });
-  expect(result.statements).toMatchObject([{ status: 'unconfirmed' }]);
+  expect(result.statements).toMatchObject([{ status: 'unconfirmed', citations: [{ source: 'subtitles' }] }]);
   expect(result.citations.filter(({ verified }) => verified)).toEqual([]);
 });
 

@@ -193,12 +193,12 @@ function groundInFootage({ text, quote, start, end }: Claim, sources: CitationSo
     const citation: Citation = { ...span, quote: asQuote(caption.text), source: 'caption', verified: false };
     return { ...unconfirmed, citation, support: SUPPORT.unconfirmed, reason: "It rests on the model's own caption." };
   }
-  const citation: Citation = {
-    ...cited,
-    quote: '',
-    source: recording.video ? 'frames' : recording.audio ? 'speech' : 'subtitles',
-    verified: false,
-  };
+  // A model that takes text only has not cited frames.
+  const knowsPicture = sources.watched?.length !== 0 || passages.some(({ source }) => source === 'caption');
+  const wordSource =
+    passages.find(({ source }) => source !== 'caption')?.source ?? (recording.audio ? 'speech' : 'subtitles');
+  const source = recording.video && knowsPicture ? 'frames' : wordSource;
+  const citation: Citation = { ...cited, quote: '', source, verified: false };
   return {
     ...unconfirmed,
     citation,

@@ -26,7 +26,7 @@ export interface ModelRequest<T> {
 const ENDED_EARLY: Warning = {
   code: 'reply_cut_off',
   message:
-    'The model ran out of room for its reply, so the answer may be incomplete. Give the server a larger context, or raise generation_config.max_new_tokens.',
+    "The model's reply was cut off, so the answer may be incomplete. Unless it was repeating itself, it needs a larger context or generation_config.max_new_tokens.",
 };
 
 /** One model call, with its prompt budgeted. */

@@ -7,7 +7,7 @@ import { denseFrames, frameSize, sampleFrames } from '../../media/frames.js';
 import { withoutRepeats } from '../../media/repeated-frames.js';
 import { readSound, toWav } from '../../media/sound.js';
 import type { PromptPart } from '../../model/prompt.js';
-import type { PromptBudget } from './prompt-budget.js';
+import { MORE_CONTEXT, type PromptBudget } from './prompt-budget.js';
 
 export interface MediaRequest {
   span: Span;
@@ -31,9 +31,7 @@ const REPEATS_NOTE = 'Frames that look like the one before them are left out.';
 
 export const FEW_FRAMES: Warning = {
   code: 'prompt_shortened',
-  message:
-    "The model's context had room for fewer than half of the frames that it should see. Give the server a larger context; " +
-    '`sonic index --refresh` then makes the captions anew.',
+  message: `The model's context had room for fewer than half of the frames that it should see. ${MORE_CONTEXT}`,
 };
 
 /** A span's own frames and sound, as much of them as the budget holds. */
@@ -59,13 +57,12 @@ export async function readFootage(
   const soundTokens = soundSec > 0 ? allowance.countSound(soundSec) : 0;
 
   const wanted = Math.min(allowance.maxFrames, Math.max(1, Math.round(request.maxFrames * allowance.scale)));
-  const fit =
+  const fitIn = (tokens: number, most: number) =>
     recording.video &&
-    fitFrames(
-      recording.video,
-      wanted,
-      (count, size) => allowance.countFrames(kind, count, size) <= allowed - soundTokens,
-    );
+    fitFrames(recording.video, most, (count, size) => allowance.countFrames(kind, count, size) <= tokens - soundTokens);
+  // One frame may take more than its share, or a small context would never show the picture.
+  const fit =
+    fitIn(allowed, wanted) ?? (request.share > 0.5 ? fitIn(budget.leftTokens * 0.9, Math.min(1, wanted)) : undefined);
 
   // A request that had to shrink is reported as such.
   if (shown.picture && allowance.scale === 1 && (fit?.count ?? 0) < wanted / 2) budget.warnings.push(FEW_FRAMES);

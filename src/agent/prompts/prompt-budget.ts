@@ -9,6 +9,9 @@ import type { PromptAllowance } from '../../model/prompt.js';
 const SECTION_OVERHEAD_TOKENS = 8;
 const SHORTEST_LINE_CHARS = 40;
 
+export const MORE_CONTEXT =
+  'Give it a larger one: on its server (OLLAMA_CONTEXT_LENGTH for Ollama), or in max_model_len for a hosted service.';
+
 /** Text from a recording or a model, made unable to close the section that it stands in. */
 export function asData(text: string): string {
   return oneLine(text).replace(/<(?=[/|a-z])/gi, '‹');
@@ -35,9 +38,7 @@ export class PromptBudget {
     if (this.leftTokens >= 0) return text;
     if (this.allowance.scale < 1)
       throw new RequestFailedError('The request cannot be made small enough for the model server.');
-    throw new InputError(
-      "The question does not fit the model's context. Shorten it, or give the server a larger context.",
-    );
+    throw new InputError(`The question does not fit the model's context. ${MORE_CONTEXT} Or shorten the question.`);
   }
 
   /** The tokens that a section's lines may take, given its share of what is left. */

@@ -13,7 +13,7 @@ import { callModel } from '../prompts/call-model.js';
 import { FEW_FRAMES, frameTimesOf, readFootage } from '../prompts/footage.js';
 import { lineOf, spanLabel } from '../prompts/index-text.js';
 import { PROMPT_VERSION, SYSTEM } from '../prompts/instructions.js';
-import type { PromptBudget } from '../prompts/prompt-budget.js';
+import { MORE_CONTEXT, type PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, modelOf, shownToModel } from '../services.js';
 import { readCaption } from './caption-events.js';
 
@@ -97,7 +97,7 @@ export async function captionWindow(
       },
     );
     if (frameTimesOf(media).length === 0 && budget.warnings.includes(FEW_FRAMES))
-      throw new RequestFailedError("The model's context has no room for a single frame. Give the server a larger one.");
+      throw new RequestFailedError(`The model's context has no room for a single frame. ${MORE_CONTEXT}`);
     if (media.length === 0) throw new NothingToSee({ passages: [], evidence: { damaged: budget.evidence.damaged } });
     return [...media, transcript, instructions];
   };

@@ -46,8 +46,8 @@ export async function checkModel(session: Session, job: 'model' | 'reasoner', st
   );
   const model = models[job] ?? models.model;
   try {
-    const { works, detail } = await tryModel(model as NonNullable<typeof model>, session.work);
-    return [works ? 'ok' : 'note', detail];
+    const { works, cramped, detail } = await tryModel(model as NonNullable<typeof model>, session.work);
+    return [works && !cramped ? 'ok' : 'note', detail];
   } finally {
     await Promise.all(Object.values(models).map((one) => one.close()));
   }
