@@ -4,13 +4,11 @@ import type { Address } from './address.js';
 import { type ChatRequest, type Completion, readCompletion } from './completion.js';
 import { Deadline } from './deadline.js';
 import { Failure } from './failure.js';
-import { HttpClient, LONGEST_TIMER_MS } from './http.js';
+import { HttpClient, PROBE_TIMEOUT_MS } from './http.js';
 import type { Job } from './jobs.js';
 import { chooseModel, type ListedModel } from './listing.js';
 import type { Service } from './services.js';
 import { type Survey, Surveyor } from './survey.js';
-
-const PROBE_TIMEOUT_MS = 8000;
 
 /** What a ready server offers. */
 export interface ServerOffer extends Survey {
@@ -40,7 +38,7 @@ export class Connection {
   }
 
   private get patienceMs(): number {
-    return Math.min(this.settings.request_timeout * 1000, LONGEST_TIMER_MS);
+    return this.settings.request_timeout * 1000;
   }
 
   /** The model that a ready server offers. It costs the server nothing. */

@@ -1,3 +1,5 @@
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 /** Aborts after a quiet spell, or when `stop` does. */
 export class Deadline extends AbortController {
   /** False if something else called `abort`. */
@@ -13,7 +15,7 @@ export class Deadline extends AbortController {
     private readonly stop?: AbortSignal,
   ) {
     super();
-    this.timer = setTimeout(this.pass, quietMs);
+    this.timer = setTimeout(this.pass, Math.min(quietMs, LONGEST_TIMER_MS));
     if (stop?.aborted) this.pass();
     stop?.addEventListener('abort', this.pass);
   }
@@ -25,7 +27,7 @@ export class Deadline extends AbortController {
   extend(quietMs = this.quietMs): void {
     clearTimeout(this.timer);
     this.quietMs = quietMs;
-    this.timer = setTimeout(this.pass, quietMs);
+    this.timer = setTimeout(this.pass, Math.min(quietMs, LONGEST_TIMER_MS));
   }
 
   clear(): void {

@@ -4,12 +4,14 @@ import { Agent, fetch, type RequestInit, Response } from 'undici';
 import { z } from 'zod';
 import { codeOf, messageOf } from '../domain/errors.js';
 import { type Address, redact } from './address.js';
+import { LONGEST_TIMER_MS } from './deadline.js';
 import { readErrorBody, retryAfterMsOf } from './error-reply.js';
 import { Failure, failureOfReply } from './failure.js';
 import { type Job, urlSettingOf } from './jobs.js';
 import { SERVICES, type Service } from './services.js';
 
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** For a request that costs the server nothing. */
+export const PROBE_TIMEOUT_MS = 8000;
 
 // undici's own timeouts would end a request after 300 s, whatever `request_timeout` says. Connections are not reused,
 // since one that the server closed while idle looks just like a crash.
@@ -17,6 +19,11 @@ const dispatcher = new Agent({ headersTimeout: 0, bodyTimeout: 0, pipelining: 0 
 
 function rootCause(error: unknown): unknown {
   return error instanceof Error && error.cause ? rootCause(error.cause) : error;
+}
+
+/** A null in `extra_body` takes one of Sonic's own fields out. */
+export function withoutNulls(fields: Record<string, unknown>): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
 }
 
 /** The way to one server, and what its errors mean. */

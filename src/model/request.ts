@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { ChatSettings } from '../domain/settings.js';
 import type { ChatRequest } from './completion.js';
 import type { ServerOffer } from './connection.js';
+import { withoutNulls } from './http.js';
 import { countOf, type Layout, messagesOf, modalitiesOf } from './layout.js';
 import { responseFormatOf } from './reply.js';
 import { SERVICES } from './services.js';
@@ -66,6 +67,5 @@ export function requestOf(wish: Wish, offer: ServerOffer, traits: Traits, settin
     ...(stills > 1 ? [`image×${stills}`] : []),
     ...(modalities.includes('audio') && modalities.length > 1 ? ['mixed_media'] : []),
   ];
-  // A null in `extra_body` takes one of Sonic's own fields out.
-  return { body: Object.fromEntries(Object.entries(given).filter(([, value]) => value !== null)), features };
+  return { body: withoutNulls(given), features };
 }

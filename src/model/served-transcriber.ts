@@ -1,10 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { SetupError } from '../domain/errors.js';
-import { SAMPLE_RATE } from '../domain/recording.js';
 import type { Settings } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { toWav } from '../media/sound.js';
 import type { SpeechServer, SpokenLanguage } from '../perception/speech/speech-server.js';
 import { addressesOf } from './address.js';
 import { poolOptionsOf } from './create.js';
@@ -12,6 +10,7 @@ import { RequestFailedError } from './errors.js';
 import { asSentence, Failure } from './failure.js';
 import { type ApiKeys, hasOwnModel, modelSettingOf, urlSettingOf } from './jobs.js';
 import { EndpointPool } from './pool.js';
+import { SAMPLE_WAV } from './sample.js';
 import { type Transcription, TranscriptionConnection, type TranscriptionOffer } from './transcription-connection.js';
 
 type Fields = Record<string, unknown>;
@@ -20,9 +19,6 @@ const MOST_TRIES = 4;
 const RETRY_PAUSE_MS = 200;
 /** After these the pool waits for the server, which uses up no tries. */
 const OUTAGES = ['down', 'overloaded', 'hung'];
-
-/** A second of silence: sound that every server can read, and that holds nothing of any recording. */
-export const SAMPLE_WAV = toWav(Buffer.alloc(2 * SAMPLE_RATE));
 
 /** Undefined unless the settings name a transcriber. Contacts nothing yet. */
 export function createTranscriber(

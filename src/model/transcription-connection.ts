@@ -5,11 +5,10 @@ import type { Address } from './address.js';
 import { Deadline } from './deadline.js';
 import type { Offer, Server } from './endpoint.js';
 import { asSentence, Failure } from './failure.js';
-import { HttpClient, LONGEST_TIMER_MS } from './http.js';
+import { HttpClient, PROBE_TIMEOUT_MS, withoutNulls } from './http.js';
 import { modelSettingOf, urlSettingOf } from './jobs.js';
 import { chooseModel } from './listing.js';
 
-const PROBE_TIMEOUT_MS = 8000;
 /** What a server answers on a route that it lacks. */
 const NO_ROUTE = [404, 405, 501];
 
@@ -54,7 +53,7 @@ export class TranscriptionConnection implements Server<TranscriptionOffer> {
   async transcribe(wav: Buffer, fields: Record<string, unknown>, stop: AbortSignal): Promise<Transcription> {
     const body = {
       model: '',
-      ...Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null)),
+      ...withoutNulls(fields),
       file: new File([wav as Uint8Array<ArrayBuffer>], 'speech.wav', { type: 'audio/wav' }),
     };
     const reply = await this.exchange(this.settings.request_timeout * 1000, stop, 'hung', (signal) =>
@@ -86,7 +85,7 @@ export class TranscriptionConnection implements Server<TranscriptionOffer> {
     whenSilent: 'down' | 'hung',
     ask: (signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    const deadline = new Deadline(Math.min(patienceMs, LONGEST_TIMER_MS), stop);
+    const deadline = new Deadline(patienceMs, stop);
     try {
       return await ask(deadline.signal);
     } catch (error) {

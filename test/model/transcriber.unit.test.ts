@@ -5,7 +5,8 @@ import { checkTranscriber } from '../../src/client/admin/check-models.js';
 import { SetupError } from '../../src/domain/errors.js';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { RequestFailedError } from '../../src/model/errors.js';
-import { createTranscriber, SAMPLE_WAV } from '../../src/model/served-transcriber.js';
+import { SAMPLE_WAV } from '../../src/model/sample.js';
+import { createTranscriber } from '../../src/model/served-transcriber.js';
 import { refusal, startTranscriber } from '../support/stand-in-transcriber.js';
 import { silence } from './fixtures.js';
 
