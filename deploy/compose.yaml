@@ -22,6 +22,8 @@ x-sonic-environment: &sonic-environment
   TEMPORAL_ADDRESS: temporal:7233
   VLLM_BASE_URL: http://vllm:8000/v1
   VLLM_API_KEY: &vllm-key ${VLLM_API_KEY:?Set it to a long secret, in deploy/.env}
+  SONIC_REASONER_API_KEY: ${SONIC_REASONER_API_KEY:-}
+  SONIC_TRANSCRIBER_API_KEY: ${SONIC_TRANSCRIBER_API_KEY:-}
   SONIC_LOG_LEVEL: ${SONIC_LOG_LEVEL:-info}
   OTEL_EXPORTER_OTLP_ENDPOINT: ${OTEL_EXPORTER_OTLP_ENDPOINT:-}
 

@@ -32,6 +32,12 @@ spec:
             - name: VLLM_API_KEY
               valueFrom:
                 secretKeyRef: { name: keys, key: VLLM_API_KEY }
+            - name: SONIC_REASONER_API_KEY
+              valueFrom:
+                secretKeyRef: { name: keys, key: SONIC_REASONER_API_KEY, optional: true }
+            - name: SONIC_TRANSCRIBER_API_KEY
+              valueFrom:
+                secretKeyRef: { name: keys, key: SONIC_TRANSCRIBER_API_KEY, optional: true }
           ports:
             - { name: metrics, containerPort: 9464 }
           readinessProbe:
