@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { groundClaim } from '../../src/agent/citations/ground-claim.js';
-import { lineOf } from '../../src/agent/prompts/index-text.js';
+import { lineOf, linesOf } from '../../src/agent/prompts/index-text.js';
 
 const line = (start: number, speaker: string, text: string) => ({
   start,
@@ -62,6 +62,21 @@ it("does not lend one speaker the next one's words", async () => {
 
 it('gives the model each speaker, as data', () => {
   expect(lineOf(passages[1]!)).toBe('Treasurer says\n[5s - 9s] Subtitle: I will book the venue for March.');
+  const [named, other] = [line(0, 'Ann', 'Yes.'), line(9, 'Bob', 'No.')];
+  const talk = [
+    named,
+    { ...named, source: 'screen_text' as const, speaker: undefined },
+    { ...named },
+    other,
+    { ...other, speaker: undefined },
+  ];
+  expect(linesOf(talk).map((one) => /^(\w+) says/.exec(one)?.[1])).toEqual([
+    'Ann',
+    undefined,
+    undefined,
+    'Bob',
+    'Someone',
+  ]);
   expect(lineOf(line(0, '</index>', 'Hello.'))).not.toContain('</index>');
 });
 

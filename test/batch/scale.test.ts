@@ -9,6 +9,7 @@ import { createActivities } from '../../activities/index.js';
 import { toolPath } from '../../src/assets/tools.js';
 import { allBatchStores } from '../../src/batch/batch-stores.js';
 import { settingsSchema } from '../../src/domain/settings.js';
+import { Runs } from '../../src/store/runs.js';
 import { Store } from '../../src/store/store.js';
 import { tempDir } from '../support/temp.js';
 import { asJsonLines, idsIn, until } from './fixtures.js';
@@ -31,10 +32,11 @@ test(`${ROWS} rows come out once each, inside Temporal's limits`, { timeout: 300
     },
   });
   onTestFinished(() => env.teardown());
+  const store = new Store(join(folder, 'home'));
   const dependencies = {
-    store: new Store(join(folder, 'home')),
+    store,
     settings: settingsSchema.parse({}),
-    runs: { save() {} },
+    runs: Object.assign(new Runs(store), { save() {} }),
   };
   const worker = await Worker.create({
     connection: env.nativeConnection,

@@ -15,7 +15,7 @@ export async function analyze({ query }, { batch }) {
   const result = madeUpResult(runId, `${query} ${'word '.repeat(100)}`);
   await quickActivities('Store the outcome').record({
     runId,
-    record: { run_id: runId, batch, state: 'completed', result },
+    record: { run_id: runId, batch, state: 'completed', steps: [], result },
   } as any);
   return result;
 }

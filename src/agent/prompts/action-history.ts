@@ -3,7 +3,7 @@ import type { Passage } from '../../domain/passage.js';
 import { overlaps } from '../../domain/time.js';
 import { readChapters } from '../../store/chapters.js';
 import type { AgentServices } from '../services.js';
-import { choosePassages, lineOf, spanLabel } from './index-text.js';
+import { choosePassages, linesOf, spanLabel } from './index-text.js';
 import { asData, type PromptBudget } from './prompt-budget.js';
 
 const TAG = 'actions_so_far';
@@ -37,14 +37,15 @@ export async function actionHistorySection(
         source: 'caption',
         text: `${title}: ${summary}`,
       })) ?? passagesOf(move, passages);
-    const partial = `(Only part of the ${shown.length} passages is shown. Read a shorter range for the rest.)`;
+    const partial = `(Only part of the ${shown.length} passages is shown. Read a shorter or later range for the rest.)`;
     const chosen = choosePassages(
       shown,
-      move.hits ?? [],
+      // Of a range that does not fit, its start is more use than scraps from all over it.
+      move.hits ?? (action === 'read' && span ? [span] : []),
       budget,
       allowed - budget.costOf(head) - budget.costOf(partial),
     );
-    lines.push(...chosen.map(lineOf), ...(chosen.length < shown.length ? [partial] : []));
+    lines.push(...linesOf(chosen), ...(chosen.length < shown.length ? [partial] : []));
   }
   return budget.section(TAG, lines, share);
 }

@@ -21,7 +21,7 @@ const STATEMENTS = [
   '- "start" and "end": the seconds of all the lines or frames that it draws on.',
   '- "text": a full sentence with no times in it, since they are added for you. It is checked word by word against those lines,',
   '  so keep their nouns, verbs, names and numbers, and add nothing. Mend only words that were plainly misheard.',
-  '  "NAME says" tells who speaks the line below it. Call that speaker by that name, and never give the words to another.',
+  '  "NAME says" tells who speaks the lines below it, up to the next name. Call that speaker by that name, and never give the words to another.',
   '  What is said and what is only seen go in separate statements. Give no more statements than the question needs.',
   '- "rests_on", only for a count, sum, comparison or other conclusion: the numbers, from 1, of your statements that it',
   '  follows from. Its "quote" is "". State each of those facts too.',

@@ -27,6 +27,8 @@ import { cachedSummary } from './summary-cache.js';
 
 /** Room for some forty statements. A reply that is cut off is asked for again with more. */
 const REPLY_TOKENS = 4096;
+/** In a small context, evidence is worth more than room that most replies do not use. */
+const REPLY_SHARE = 1 / 5;
 /** More statements than this are unreadable as one paragraph. */
 const LONGEST_PARAGRAPH = 6;
 
@@ -91,7 +93,7 @@ async function takeTurn(
   return { ...report, ...packWarnings([...warningsOf(report), ...warnings]), draft: { ...draft, thinking } };
 }
 
-function askModel(
+async function askModel(
   services: AgentServices,
   context: AnswerContext,
   turn: DraftTurn,
@@ -101,10 +103,11 @@ function askModel(
   const { question, recording, digests } = context;
   const stream = context.stream ? new StreamedAnswer(services.runs, context.runId) : undefined;
   const schema = replySchemaFor(context, turn);
+  const room = await writerOf(services).allowance(0, work);
   const request: ModelRequest<Reply> = {
     system: SYSTEM,
     schema,
-    maxTokens: REPLY_TOKENS,
+    maxTokens: Math.min(REPLY_TOKENS, Math.ceil(room.tokens * REPLY_SHARE)),
     mayEndEarly: true,
     span: question.range,
     affinity: recording.id,

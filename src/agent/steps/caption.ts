@@ -11,7 +11,7 @@ import { RequestFailedError } from '../../model/errors.js';
 import type { StoredWindow } from '../../store/store.js';
 import { callModel } from '../prompts/call-model.js';
 import { FEW_FRAMES, frameTimesOf, readFootage } from '../prompts/footage.js';
-import { lineOf, spanLabel } from '../prompts/index-text.js';
+import { linesOf, spanLabel } from '../prompts/index-text.js';
 import { PROMPT_VERSION, SYSTEM } from '../prompts/instructions.js';
 import { MORE_CONTEXT, type PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, modelOf, shownToModel } from '../services.js';
@@ -86,7 +86,7 @@ export async function captionWindow(
     const shown = shownOf(recording, budget.allowance.senses);
     if (!shown.anything) throw new NothingToSee();
     const said = shown.sound ? [] : await spoken();
-    const transcript = budget.section('transcript', said.map(lineOf), 0.3);
+    const transcript = budget.section('transcript', linesOf(said), 0.3);
     const media = await readFootage(
       recording,
       { span, kind: 'frames', maxFrames, share: 1, skipRepeats: true },

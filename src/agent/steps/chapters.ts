@@ -6,7 +6,7 @@ import { lengthOf, type Span } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { callModel, withFallback } from '../prompts/call-model.js';
 import { readFootage } from '../prompts/footage.js';
-import { indexFits, lineOf, spanLabel } from '../prompts/index-text.js';
+import { indexFits, linesOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM, secondsSchema } from '../prompts/instructions.js';
 import { PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, hasCaptions, passagesIn, writerOf } from '../services.js';
@@ -45,7 +45,7 @@ export async function readChaptersWhole(
     .meta({ title: 'chapters' });
   const parts = async (budget: PromptBudget) => {
     budget.require(instructions);
-    const index = budget.section('index', passages.map(lineOf));
+    const index = budget.section('index', linesOf(passages));
     const request = { span: range, kind: 'frames', maxFrames: FRAMES, share: 0.9, skipRepeats: true } as const;
     const limited = { ...work, limits: services.settings.limits };
     return [...(watch ? await readFootage(context.recording, request, budget, limited) : []), index, instructions];

@@ -8,7 +8,7 @@ import { clampSpan, lengthOf } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { readQuestion } from '../../question/read-question.js';
 import { withFallback } from '../prompts/call-model.js';
-import { choosePassages, lineOf } from '../prompts/index-text.js';
+import { choosePassages, linesOf } from '../prompts/index-text.js';
 import type { PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, passagesIn } from '../services.js';
 import { askText } from './ask-text.js';
@@ -76,7 +76,7 @@ async function sampleOfIndex(services: AgentServices, context: AnswerContext, bu
   const allowed = Math.min(SAMPLE_TOKENS, budget.shareOf('sample_of_index', 1));
   return budget.section(
     'sample_of_index',
-    choosePassages(await passagesIn(services, context), [], budget, allowed).map(lineOf),
+    linesOf(choosePassages(await passagesIn(services, context), [], budget, allowed)),
   );
 }
 

@@ -10,7 +10,7 @@ import { STILLS_PER_LOOK } from '../../model/vllm-args.js';
 import { sharedKeywords } from '../citations/cited-words.js';
 import { callModel, withFallback } from '../prompts/call-model.js';
 import { frameTimesOf, readFootage } from '../prompts/footage.js';
-import { lineOf, spanLabel } from '../prompts/index-text.js';
+import { linesOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM, secondsSchema } from '../prompts/instructions.js';
 import { asData, type PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, modelOf, passagesIn, shownToModel, writerOf } from '../services.js';
@@ -86,7 +86,7 @@ export async function lookClosely<T>(
     });
     const times = [span.start, ...frameTimesOf(media), span.end];
     spacingSec = Math.min(lengthOf(span) / 8, Math.max(...times.slice(1).map((time, i) => time - (times[i] ?? time))));
-    return [...media, budget.section('transcript', passages.map(lineOf)), instructions];
+    return [...media, budget.section('transcript', linesOf(passages)), instructions];
   };
   const maxTokens = TOKENS_EACH * Object.keys(about).length;
   const request = { system: SYSTEM, parts, schema, maxTokens, span, affinity: context.recording.id };

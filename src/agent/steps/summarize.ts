@@ -10,7 +10,7 @@ import { groundClaim } from '../citations/ground-claim.js';
 import { outlineLocally, ownChaptersIn } from '../local/outline.js';
 import { callModel, withFallback } from '../prompts/call-model.js';
 import { readFootage } from '../prompts/footage.js';
-import { lineOf, spanLabel } from '../prompts/index-text.js';
+import { lineOf, linesOf, spanLabel } from '../prompts/index-text.js';
 import { SYSTEM } from '../prompts/instructions.js';
 import { asData, PromptBudget } from '../prompts/prompt-budget.js';
 import { type AgentServices, hasCaptions, passagesIn, writerOf } from '../services.js';
@@ -110,7 +110,7 @@ export async function summarize(
   const own = startingIn(passages, span, context.question.range);
   const lines =
     parts?.map((part) => asData(`${spanLabel(part)} ${part.title}: ${part.summary} "${part.citation?.quote ?? ''}"`)) ??
-    (own.length > 0 ? own : passages).map(lineOf);
+    linesOf(own.length > 0 ? own : passages);
   const watch = !parts && !hasCaptions(context);
   const prompt = async (budget: PromptBudget) => {
     const instructions = budget.require(instructionsFor(span));
