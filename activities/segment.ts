@@ -79,6 +79,8 @@ export async function segment(
     evidence = contents.reduce((sum, content) => addEvidence(sum, content.evidence), evidence);
     warnings.push(...contents.flatMap(warningsOf));
   }
+  // Other runs join an index that has begun, so it must not begin with a wrong URL.
+  if (missing.speech && !work.dryRun) await perception.speechServer?.ready(work);
   await store.catalog(recording, layers);
   const speech = layers.find(({ source }) => source === 'speech');
   const voices =

@@ -58,7 +58,7 @@ function settingsNote({ job, offer: { fromSettings, fault } }: PricingModel): st
   if (!fromSettings) return [];
   if (fault === undefined) return ['The embedded engine was not started, so its figures come from the settings.'];
   return [
-    `The ${job}'s server did not say what it offers, so its figures come from the settings, and may count what is stored. ${fault}`,
+    `The ${job}'s server did not describe the model, so its figures come from the settings, and may count what is stored. ${fault}`,
   ];
 }
 

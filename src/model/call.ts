@@ -35,6 +35,8 @@ export class RetryingCall<T> {
   private readonly reader: ReplyReader<T>;
   private usage = NO_USAGE;
   private model?: string;
+  /** The server's last complaint about the request's size. */
+  private tooMuch?: string;
   private shownText = '';
   /** Whether the engine must be seen alive before the next crash is blamed on this request. */
   private doubtsEngine = false;
@@ -47,9 +49,12 @@ export class RetryingCall<T> {
     const reader = new ReplyReader(call, context);
     this.reader = reader;
     this.fitter = new PromptFitter(
-      (allowance) => {
+      async (allowance) => {
         work.signal.throwIfAborted();
-        return call.build(allowance);
+        return call.build(allowance).catch((error: unknown) => {
+          if (error instanceof RequestFailedError && this.tooMuch) this.cannotShrink(this.tooMuch);
+          throw error;
+        });
       },
       (capacity) => reader.usualTokens(capacity) + textTokens(reader.schemaNote(capacity), capacity.rates),
     );
@@ -167,10 +172,13 @@ export class RetryingCall<T> {
 
   private async afterTooMuch(failure: Failure, prompt: Prompt, before: Capacity): Promise<Prompt> {
     if (++this.counts.refusals >= MAX_REFUSALS) this.cannotShrink(failure.message);
+    const sentReplyTokens = this.reader.replyTokens(before);
+    this.tooMuch = failure.message;
     this.context.known.learnLimits(failure);
     this.reader.raisedTokens = 0;
     const capacity = await this.capacity();
-    // With something learnt, the next round lays the prompt out anew or rebuilds it.
+    // With something learnt, the next round asks for a shorter reply, lays the prompt out anew or rebuilds it.
+    if (this.reader.replyTokens(capacity) < sentReplyTokens) return prompt;
     if (this.fitter.misfitOf(prompt, capacity) || brokenLimit(layOut(prompt, before.limits), capacity.limits))
       return prompt;
 

@@ -93,8 +93,7 @@ export class Connection {
   private async findModel(signal: AbortSignal): Promise<ListedModel> {
     const { model_path: wanted } = this.settings;
     const listing = await this.list(signal);
-    const named = wanted === DEFAULT_MODEL && this.http.service?.hosted ? undefined : wanted;
-    const model = chooseModel(this.http, listing, named);
+    const model = chooseModel(this.http, listing, wanted);
     this.http.hasAnswered = true;
     if (!this.http.service?.hosted) await this.checkHealth(signal);
     return model;

@@ -89,6 +89,8 @@ export class Diagnosis {
         .flatMap((feature) => [feature, { json_schema: 'json_object', max_tokens: 'max_completion_tokens' }[feature]])
         .filter((feature) => feature !== undefined);
     if (!(await this.passes([], { leftOut: without(0) }))) {
+      if (!refuses(this.request.traits, 'parts') && (await this.passes([], { leftOut: [...without(0), 'parts'] })))
+        return this.lacks('parts', ...MODALITIES);
       const hasExtra = Object.keys(this.request.settings.extra_body).length > 0;
       if (hasExtra && (await this.passes([], { leftOut: without(0), extra_body: {} }))) return this.blameExtra('');
       const advice = `Check the account, or set ${modelSettingOf(this.request.job)} to a chat model that it may use.`;
@@ -125,8 +127,8 @@ export class Diagnosis {
     }
   }
 
-  private lacks(feature: string): Failure {
-    return new Failure('unsupported', this.failure.message, { traits: { refuses: [feature] } });
+  private lacks(...features: string[]): Failure {
+    return new Failure('unsupported', this.failure.message, { traits: { refuses: features } });
   }
 
   private blameContent(): Failure {

@@ -57,6 +57,7 @@ const STATED_CONTEXT =
   /(?:maximum (?:context|model) length|context size|tokens allowed|configured limit|\(TPM\): Limit|input length should be \[1,)(?: is| of)? \(?(\d+)/i;
 const STATED_REPLY_LIMIT =
   /(?:supports at most (?=\d+ completion tokens)|range of max_tokens should be \[\d+, ?)(\d+)/i;
+const NO_KEY = /(missing|invalid|incorrect) (authorization|api[ _-]?key)/i;
 const NO_MODEL = /model_not_found|model.*(does not exist|not found)/i;
 
 function numberIn(text: string, pattern: RegExp): number | undefined {
@@ -80,7 +81,7 @@ function meaningOf({ status, said }: ErrorReply): Meaning | undefined {
   if (meanings.length > 0) return meanings.includes('busy') ? 'busy' : meanings[0];
   if (status === 402) return 'no_credit';
   if (status < 500 && NO_MODEL.test(said) && (status === 404 || /model_not_found/.test(said))) return 'no_model';
-  return status === 401 || status === 403 ? 'wrong_key' : undefined;
+  return status === 401 || status === 403 || (status === 400 && NO_KEY.test(said)) ? 'wrong_key' : undefined;
 }
 
 export function failureOfReply({ address, job }: { address: Address; job: Job }, reply: ErrorReply): Failure {
@@ -93,7 +94,9 @@ export function failureOfReply({ address, job }: { address: Address; job: Job },
     case 'wrong_key':
       return fatal(`It refused the API key. Set ${key} to a key that may use this model.`);
     case 'no_credit':
-      return fatal(`The account has no credit or quota left. Add some, or set ${key} to another account's key.`);
+      return fatal(
+        `The account has no credit, or too little for this request. Add some, or set ${key} to another account's key.`,
+      );
     case 'day_spent':
       return fatal(
         `This is a daily quota, so a short wait will not help. Try again tomorrow, pay for more, or set ${key} to another account's key.`,

@@ -15,6 +15,9 @@ import { mergeTraits, refuses, type Traits, traitsSchema } from './traits.js';
 /** A server may be given another model under the same name. Learning again costs only a few refused requests. */
 const LESSON_LIFE_MS = 7 * 86_400_000;
 
+/** Limits come from a server's flags or an account's plan, which change more often. */
+const LIMIT_LIFE_MS = 600_000;
+
 const NOT_SENT: Record<ModelSettings['media_format'], Modality[]> = {
   auto: [],
   video: [],
@@ -39,9 +42,7 @@ export class Knowledge {
   private readonly explaining = new Map<string, Promise<Failure>>();
   private readonly onDisk = pLimit(1);
   private lessons: Traits = {};
-  /** These are a server's flags, which may change with each start, so they are not kept on disk. */
-  private limits: Partial<MediaLimits> = {};
-  private contextTokens = Number.POSITIVE_INFINITY;
+  private limits?: { limits: Partial<MediaLimits>; contextTokens?: number; atMs: number };
   private recalled?: { offer: ServerOffer; file: string; done: Promise<void> };
 
   constructor(private readonly options: KnowledgeOptions) {}
@@ -93,17 +94,22 @@ export class Knowledge {
   }
 
   learnLimits({ lesson }: Failure): void {
-    this.limits = { ...this.limits, ...lesson.limits };
-    this.contextTokens = lesson.contextTokens ?? this.contextTokens;
+    const { limits, contextTokens } = this.limits ?? {};
+    this.limits = {
+      limits: { ...limits, ...lesson.limits },
+      contextTokens: lesson.contextTokens ?? contextTokens,
+      atMs: Date.now(),
+    };
   }
 
   async capacityOf(offers: ServerOffer[]): Promise<Capacity> {
     await this.recall(offers);
+    if (Date.now() - (this.limits?.atMs ?? 0) > LIMIT_LIFE_MS) this.limits = undefined;
     const { format, traits: configured } = this.options;
     const learnt = { ...this.lessons, refuses: this.lessons.refuses?.filter((feature) => !this.insistsOn(feature)) };
     const traits = mergeTraits(configured, ...offers.map((offer) => offer.traits), learnt, {
       refuses: NOT_SENT[format],
-      limits: this.limits,
+      limits: this.limits?.limits,
     });
     const limits = { ...DEFAULT_LIMITS, ...traits.limits };
     for (const modality of MODALITIES) if (refuses(traits, modality) && !this.insistsOn(modality)) limits[modality] = 0;
@@ -113,7 +119,7 @@ export class Knowledge {
       // What a server states is fresher than a refusal from before its last restart.
       contextTokens: Math.min(
         ...offers.map(({ contextTokens, statesContext }) =>
-          statesContext ? contextTokens : Math.min(contextTokens, this.contextTokens),
+          statesContext ? contextTokens : Math.min(contextTokens, this.limits?.contextTokens ?? contextTokens),
         ),
       ),
       rates: {

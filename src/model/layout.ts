@@ -183,7 +183,9 @@ export function messagesOf({ system, items: given }: Layout, traits: Traits): Ch
   });
   // A server for text alone may know no list of parts.
   const texts = content.flatMap((part) => (part.type === 'text' ? part.text : []));
-  const plain = texts.length === content.length && MODALITIES.every((modality) => refuses(traits, modality));
+  const plain =
+    texts.length === content.length &&
+    (refuses(traits, 'parts') || MODALITIES.every((modality) => refuses(traits, modality)));
   return [
     ...(ownMessage ? [{ role: 'system' as const, content: system }] : []),
     { role: 'user', content: plain ? texts.join('') : (content as ChatCompletionContentPart[]) },

@@ -1,5 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 import { z } from 'zod';
+import { DEFAULT_MODEL } from '../domain/settings.js';
 import { Failure } from './failure.js';
 import type { HttpClient } from './http.js';
 import { modelSettingOf } from './jobs.js';
@@ -48,7 +49,9 @@ export function chooseModel(http: HttpClient, listing: unknown, wanted: string |
     models.find(({ id }) => id === name) ?? models.find(({ id }) => plainName(id) === plainName(name));
   const chosen = models.length === 1 && !http.service?.hosted ? models[0] : named(wanted ?? '');
   if (chosen) return chosen;
-  if (wanted) {
+  // The default is nothing that the user named.
+  const isNamed = wanted !== undefined && wanted !== DEFAULT_MODEL;
+  if (isNamed) {
     // OpenRouter takes a suffix that chooses among a model's providers, such as `:nitro`.
     const base = named(wanted.replace(/:\w+$/, ''));
     if (base?.top_provider || http.service?.listsOnlySome) return { ...base, id: wanted };
@@ -57,11 +60,12 @@ export function chooseModel(http: HttpClient, listing: unknown, wanted: string |
   const ids = models.map(({ id }) => id);
   const nearest = ids.toSorted((a, b) => distance(a, wanted ?? a) - distance(b, wanted ?? b));
   const offered = ids.length > MOST_NAMES_SHOWN ? [...nearest.slice(0, MOST_NAMES_SHOWN), '…'] : ids;
-  const problem = wanted ? `has no model ${wanted}` : 'needs the name of a model';
-  const advice =
-    ids.length > 0
-      ? `Set ${modelSettingOf(http.job)} to one that it offers: ${http.printable(offered.join(', '))}.`
-      : 'It offers none: load one there first.';
+  const problem = isNamed ? `has no model ${wanted}` : 'needs the name of a model';
+  const choices = ids.length > 0 ? `: ${http.printable(offered.join(', '))}` : '';
+  const hasAny = ids.length > 0 || http.service?.listsOnlySome;
+  const advice = hasAny
+    ? `Set ${modelSettingOf(http.job)} to one that it offers${choices}.`
+    : 'It offers none: load one there first.';
   throw new Failure('misconfigured', `The model server at ${http.address.url} ${problem}. ${advice}`);
 }
 

@@ -217,7 +217,7 @@ export class EndpointPool<O extends Offer = ServerOffer> {
     if (allAsked && problems.every(({ kind }) => kind === 'misconfigured')) {
       this.dismiss(waiter).fail(new SetupError(problems.map(({ message }) => message).join('\n')));
     } else if (askedSec > waitSec) {
-      const advice = `Try again then, or raise ${job}.wait_for_server.`;
+      const advice = `That is longer than Sonic waits (${job}.wait_for_server), so try again then.`;
       this.dismiss(waiter).fail(
         new SetupError(`${asSentence(reasons)} It asks for a pause of ${formatClock(askedSec)}. ${advice}`),
       );
@@ -228,7 +228,9 @@ export class EndpointPool<O extends Offer = ServerOffer> {
       );
     } else if (reasons || performance.now() - waiter.since > PATIENCE_MS) {
       const urls = this.endpoints.map(({ server }) => server.name).join(', ');
-      const patience = urlVariable ? ` (for up to ${formatClock(waitSec)}; check the server and ${urlVariable})` : '';
+      const busy = problems.length > 0 && problems.every(({ kind }) => kind === 'overloaded');
+      const check = busy ? '' : `; check the server and ${urlVariable}`;
+      const patience = urlVariable ? ` (for up to ${formatClock(waitSec)}${check})` : '';
       this.notify(waiter, `Waiting for the model server: ${reasons || `no answer yet from ${urls}`}${patience}`);
     }
   }

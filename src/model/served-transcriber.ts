@@ -61,6 +61,10 @@ export class ServedTranscriber implements SpeechServer {
     return offers[0]?.model ?? '';
   }
 
+  async ready(work: WorkContext): Promise<void> {
+    await this.pool.offers({ work, since: performance.now() });
+  }
+
   async identify(work: WorkContext): Promise<string> {
     return JSON.stringify([await this.name(work), this.settings.extra_body]);
   }

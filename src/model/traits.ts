@@ -44,6 +44,8 @@ export type Feature =
   /** `max_completion_tokens`, then no limit. */
   | 'max_tokens'
   | 'max_completion_tokens'
+  /** A message as a list of parts. One string, and so no media. */
+  | 'parts'
   /** The system prompt. It opens the user's message. */
   | 'system'
   | 'stream'

@@ -59,6 +59,15 @@ describe('probe', () => {
   });
 });
 
+describe('segment', () => {
+  it('gives no job, for other runs to join, while the transcriber cannot be reached', async () => {
+    const gone = await serve();
+    await gone.close();
+    const transcriber = { vllm_base_url: gone.url, model_path: 'whisper-1', wait_for_server: 0 };
+    await expect(surveyed({ transcriber })).rejects.toMatchObject(final('SetupError', /refused the connection/));
+  });
+});
+
 describe('captionSegment', () => {
   it('calls the model once, however often it is tried, and segment then lists the rest', async () => {
     const server = await serve();

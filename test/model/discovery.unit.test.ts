@@ -1,5 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
+import { PromptBudget } from '../../src/agent/prompts/prompt-budget.js';
 import { SetupError } from '../../src/domain/errors.js';
 import { retryAfterMsOf } from '../../src/model/error-reply.js';
 import { RequestFailedError } from '../../src/model/errors.js';
@@ -40,6 +41,7 @@ describe('a server that is not known, and refuses without a reason', () => {
     ['a system prompt', ({ system }) => system, 'video,audio', { response_format: { type: 'json_schema' } }],
     ['schemas', ({ schemaName }) => schemaName, 'video,audio', { response_format: { type: 'json_object' } }],
     ['any response_format', ({ body }) => body.response_format, 'video,audio', { temperature: 0 }],
+    ['lists of parts', ({ body }) => typeof body.messages.at(-1).content !== 'string', ''],
     ['nearly all', (request) => mediaOf(request) || request.system || Object.keys(request.body).length > 3, ''],
   ])('is sent all but %s, by this worker and the next', async (_, rule, media, kept = {}) => {
     const server = await serve(refusing(rule));
@@ -123,6 +125,34 @@ describe('what a server states', () => {
   });
 });
 
+describe('a limit that only a refusal states', () => {
+  it("shrinks the reply's room before the prompt, and is forgotten after ten minutes", async () => {
+    const overflow = errorReply(400, "This model's maximum context length is 4096 tokens.");
+    const { model, server } = await connect({
+      bare: true,
+      respond: ({ body }) => (body.max_tokens > 3000 ? overflow : 'Fine.'),
+    });
+    const reply = await model.complete({ ...watch('What happens?', 4), maxTokens: 4096 }, {});
+    expect(reply.reduced).toBeUndefined();
+    expect(server.requests.map(({ body, frames }) => [body.max_tokens, frames.length])).toEqual([
+      [4096, 4],
+      [1366, 4],
+    ]);
+    const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 601_000);
+    expect((await model.allowance(64, {})).tokens).toBeGreaterThan(60_000);
+    clock.mockRestore();
+  });
+
+  it('is quoted when no prompt can meet it', async () => {
+    const { model } = await connect({ respond: () => errorReply(429, 'Request too large for this plan') });
+    const build = async (allowance) => ({
+      system: new PromptBudget(allowance).require('Describe. '.repeat(999)),
+      parts: [],
+    });
+    await expect(model.complete({ build, maxTokens: 64 }, {})).rejects.toThrow('429: Request too large for this plan');
+  });
+});
+
 describe('the way to a server', () => {
   it('needs no list of models if the model is named', async () => {
     const { model, server } = await connect({ listsNothing: true }, { model_path: 'stand-in' });
@@ -160,6 +190,7 @@ describe('failures that waiting cannot cure', () => {
   it.each([
     [errorReply(402, 'Pay first'), /Pay first\. The account has no credit.*VLLM_API_KEY/],
     [errorReply(429, 'Check your plan', { code: 'insufficient_quota' }), /no credit/],
+    [errorReply(400, 'Missing or invalid Authorization header.'), /refused the API key.*VLLM_API_KEY/],
     [errorReply(400, 'Not in your region'), /Not in your region\. It refuses even the plainest request/],
     [errorReply(404, 'Not a chat model'), /Not a chat model.*model\.model_path/],
     [errorReply(429, 'Slow down', {}, { 'retry-after': '7200' }), /pause of (1:59|2:00):.*model\.wait_for_server/],

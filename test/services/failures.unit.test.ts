@@ -27,9 +27,7 @@ describe.each(HOSTED)('$title', ({ service, name }) => {
     const { server, complete } = await connectTo(service, name);
     server.trouble = () => refusal;
     const message = await setupErrorOf(complete(captionCall()));
-    expect(message).toMatch(
-      cause.includes('daily') ? /tomorrow.*VLLM_API_KEY/ : /no credit or quota left.*VLLM_API_KEY/,
-    );
+    expect(message).toMatch(cause.includes('daily') ? /tomorrow.*VLLM_API_KEY/ : /has no credit.*VLLM_API_KEY/);
     expect(server.refusals).toHaveLength(1);
   });
 

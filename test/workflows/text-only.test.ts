@@ -48,13 +48,21 @@ it("takes no account of the model's as something seen", async () => {
   const invented = { quote: '', start: 100, end: 104, text: 'A heron lands on the roof.' };
   const seen = { seen: invented.text, verdict: 'supported', found: true, start: 100, end: 104 };
   rig.script = (request) => {
-    if (request.text.includes('"statements"')) return { answered: true, statements: [invented, invented] };
+    if (request.text.includes('"statements"')) return { answered: true, statements: [invented] };
     return request.text.includes('<claim') ? { ...seen, claim_1: seen } : textOnly(request);
   };
   const video = join(rig.folder, 'meeting.mp4');
   const result = await rig.stack.sonic.ask({ video, query: 'When does the heron land?', reflection: true });
   expect(result.statements).toMatchObject([{ status: 'unconfirmed', citations: [{ source: 'subtitles' }] }]);
   expect(result.citations.filter(({ verified }) => verified)).toEqual([]);
+});
+
+it('keeps what a model wrote before it began to repeat itself', async () => {
+  const [start, text] = MEETING[0]!;
+  rig.script = () => ({ answered: true, statements: Array(99).fill({ quote: text, start, end: start + 4, text }) });
+  const result = await rig.stack.sonic.ask({ video: join(rig.folder, 'meeting.mp4'), query: 'Which budget, again?' });
+  expect(result).toMatchObject({ statements: [{ text, status: 'supported' }], usage: { model_calls: 1 } });
+  expect(result.warning_codes).toContain('reply_cut_off');
 });
 
 it('ends at once when there is no text to read', async () => {

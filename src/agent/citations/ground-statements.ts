@@ -19,10 +19,7 @@ export async function groundStatements(
   sources: CitationSources,
   question: string,
 ): Promise<{ statements: Statement[]; warnings: Warning[] }> {
-  // A small model may repeat itself.
-  const firstLike = ({ text, start }: Claim): NumberedClaim | undefined =>
-    claims.find((other) => other.text === text && other.start === start);
-  const worded = claims.filter((claim) => oneLine(claim.text) !== '' && firstLike(claim) === claim);
+  const worded = claims.filter(({ text }) => oneLine(text) !== '');
   const grounded: Awaited<ReturnType<typeof groundClaim>>[] = [];
   for (const claim of worded) {
     // Searching ten hours for an invented quote holds the thread, and heartbeats must get through.
@@ -36,8 +33,7 @@ export async function groundStatements(
   /** The facts under a claim. One that rests on a conclusion rests on that one's facts. */
   const factsUnder = (claim: NumberedClaim, visited = new Set([claim])): NumberedClaim[] =>
     (claim.rests_on ?? []).flatMap((number) => {
-      const named = claims[number - 1];
-      const premise = named && firstLike(named);
+      const premise = claims[number - 1];
       if (!premise || !worded.includes(premise) || visited.has(premise)) return [];
       return premise.rests_on?.length && !isFact(premise) ? factsUnder(premise, visited.add(premise)) : [premise];
     });

@@ -77,7 +77,7 @@ async function takeTurn(
     .map((chapter) => chapterLine({ ...chapter, title: `Chapter: ${chapter.title}.` }));
   const passages = [...titles, ...(await passagesIn(services, context))].sort((a, b) => a.start - b.start);
   const { value, report } = await askModel(services, context, turn, passages, work);
-  const { reply } = value;
+  const reply = report.warning_codes?.includes('reply_cut_off') ? upToRepeat(value.reply) : value.reply;
   const examined = addExamined(value.examined, context.examined);
   const views = viewsOf(reply, context.question.range);
   const moves = checkMoves((reply.actions ?? []).slice(0, turn.movesLeft), context, turn);
@@ -124,6 +124,13 @@ async function askModel(
   if (!plainSummary) return ask();
   const inputs = [question, digests, passages, turn, context.mayAsk];
   return cachedSummary(services, context, inputs, z.object({ reply: schema, examined: examinedSchema }), ask, work);
+}
+
+/** A reply may be cut off because the model went round in circles. */
+function upToRepeat(reply: Reply): Reply {
+  const texts = reply.statements.map(({ text }) => text);
+  const repeat = texts.findIndex((text, i) => texts.indexOf(text) < i);
+  return repeat === -1 ? reply : { ...reply, statements: reply.statements.slice(0, repeat) };
 }
 
 /** A moment counts as the second around it. */

@@ -10,6 +10,8 @@ export interface SpokenLanguage {
 export interface SpeechServer {
   /** How many requests may be in flight. */
   readonly parallel: number;
+  /** Waits until a server is up. */
+  ready(work: WorkContext): Promise<void>;
   /** Names all that shapes its text, for the key of what is made with it. */
   identify(work: WorkContext): Promise<string>;
   transcribe(wav: Buffer, language: SpokenLanguage, work: WorkContext): Promise<string>;
