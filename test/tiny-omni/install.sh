@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Sourced with $cache set. Installs vLLM for the CPU into $venv on first use, and sets its environment.
-venv=$cache/venv-0.32.0
+venv=${cache:?}/venv-0.32.0
 
 export HF_HUB_OFFLINE=1 VLLM_NO_USAGE_STATS=1 DO_NOT_TRACK=1
 export VLLM_HOST_IP=127.0.0.1 GLOO_SOCKET_IFNAME=lo

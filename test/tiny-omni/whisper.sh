@@ -10,6 +10,7 @@ port=${2:?$usage}
 weights=${3:?$usage}
 
 here=$(dirname "$(realpath "$0")")
+# shellcheck source=test/tiny-omni/install.sh
 source "$here/install.sh"
 builder=$here/make_whisper.py
 model=$cache/whisper-$(cksum <"$builder" | cut -d' ' -f1)
