@@ -2,12 +2,15 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { parse } from 'yaml';
+import { checkModel } from '../../src/client/admin/check-models.js';
+import { Session } from '../../src/client/session/session.js';
 import { InputError } from '../../src/domain/errors.js';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { endpointsOf } from '../../src/model/address.js';
 import { findGpus } from '../../src/model/gpus.js';
 import { resolveEngine } from '../../src/model/resolve-engine.js';
 import { tempDir } from '../support/temp.js';
+import { serve } from './fixtures.js';
 
 const settingsWith = (model: object) => settingsSchema.parse({ model });
 
@@ -95,4 +98,14 @@ describe('the engine', () => {
     expect(settings).toMatchObject(written);
     expect(await resolveEngine(settings)).toBe(engine);
   });
+});
+
+it('checks a server once, without waiting for it', async () => {
+  const server = await serve({ contextTokens: 4096, apiKey: 'key', respond: () => ({ ok: true }) });
+  const check = async (VLLM_API_KEY: string) =>
+    checkModel(await Session.open({ home: tempDir(), env: { VLLM_BASE_URL: server.url, VLLM_API_KEY } }), 'model');
+  expect(await check('key\n')).toEqual(['ok', expect.stringMatching(/^stand-in, with a context of 4096 tokens/)]);
+  await expect(check('other')).rejects.toThrow('VLLM_API_KEY');
+  await server.close();
+  await expect(check('key')).rejects.toThrow('refused the connection. Start the model server');
 });

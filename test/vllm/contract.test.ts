@@ -117,8 +117,12 @@ describe('requests', () => {
 
   it('are taken with thinking and sampling switched on, and cut-off thinking is no reply', async () => {
     const generation_config = { temperature: 0.5, max_new_tokens: 16 };
-    const model = await connect({ use_thinking: true, generation_config });
-    await expect(model.complete(ask('Why?'), {})).rejects.toMatchObject({
+    const model = await connect({ generation_config });
+    expect((await model.complete(ask('Why?'), {})).usage.completion_tokens).toBeGreaterThan(0);
+    // Random weights may stop of their own accord, and then nothing is cut off.
+    const extra_body = { ignore_eos: true, seed: 1 };
+    const thinker = await connect({ use_thinking: true, generation_config, extra_body });
+    await expect(thinker.complete(ask('Why?'), {})).rejects.toMatchObject({
       message: expect.stringContaining('cut off'),
       usage: { model_calls: 3, completion_tokens: 3 * 16 },
     });
