@@ -41,7 +41,3 @@ export function addCost(sum: Cost, cost: Cost, times = 1): Cost {
     completion_tokens: sum.completion_tokens + cost.completion_tokens * times,
   };
 }
-
-export function tokensIn({ prompt_tokens, completion_tokens }: Cost): number {
-  return prompt_tokens + completion_tokens;
-}

@@ -32,3 +32,10 @@ export function addUsage(a: Usage, b: Usage = NO_USAGE): Usage {
 export function formatCount(count: number): string {
   return Math.round(count).toLocaleString('en');
 }
+
+export function tokensIn({
+  prompt_tokens,
+  completion_tokens,
+}: Pick<Usage, 'prompt_tokens' | 'completion_tokens'>): number {
+  return prompt_tokens + completion_tokens;
+}

@@ -4,12 +4,11 @@ import type { Senses } from '../domain/senses.js';
 import type { Settings } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { allowanceOf, type Capacity, replyTokensOf, sensesOf } from '../model/capacity.js';
-import { Knowledge } from '../model/knowledge.js';
+import { knowledgeOf } from '../model/create.js';
 import type { Model, ModelCall } from '../model/model.js';
 import type { Prompt, PromptAllowance } from '../model/prompt.js';
 import type { ServedModel } from '../model/served-model.js';
 import { CAUTIOUS_RATES } from '../model/tokens.js';
-import { itemLimitsOf } from '../model/vllm-args.js';
 
 /** Ends a step at the point where it would have sent its request. */
 export class Unsent extends Error {
@@ -43,11 +42,8 @@ export class PricingModel implements Model {
         fault = messageOf(error);
       }
     }
-    const { model_path: name = '', max_model_len: contextTokens, use_thinking: thinks } = settings[job];
-    const known = new Knowledge({
-      format: job === 'model' ? settings.model.media_format : 'text',
-      traits: { thinks, ...(real.engine === 'embedded' && { limits: itemLimitsOf(settings) }) },
-    });
+    const { model_path: name = '', max_model_len: contextTokens } = settings[job];
+    const known = knowledgeOf(settings, job, real.engine === 'embedded');
     const capacity = { ...(await known.capacityOf([])), contextTokens, rates: CAUTIOUS_RATES };
     return new PricingModel(job, real.engine, settings, { name, capacity, fromSettings: true, fault });
   }

@@ -1,6 +1,6 @@
 import { remoteDestinations } from '../config/destinations.js';
-import { type CostRange, ESTIMATE_STEPS, type Estimate, tokensIn } from '../domain/estimate.js';
-import { formatCount } from '../domain/usage.js';
+import { type CostRange, ESTIMATE_STEPS, type Estimate } from '../domain/estimate.js';
+import { formatCount, tokensIn } from '../domain/usage.js';
 import { endpointsOf } from '../model/address.js';
 import type { Job } from '../model/jobs.js';
 import { type Charge, totalOf } from './bill.js';

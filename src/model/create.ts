@@ -41,19 +41,29 @@ export async function createModels(settings: Settings, options: ModelOptions): P
       : addressesOf(settings, job, apiKeys).map((address) => new Connection(address, own, job));
     const pool = new EndpointPool(servers, poolOptionsOf(settings, job, embedded), log);
     pools.push(pool);
-    const known = new Knowledge({
-      format: job === 'model' ? settings.model.media_format : 'text',
-      traits: mergeTraits(
-        own.use_thinking ? { thinks: true, opensThinking: true } : {},
-        embedded ? { limits: itemLimitsOf(settings) } : {},
-      ),
-      folder: embedded ? undefined : join(home, 'servers'),
-    });
+    const known = knowledgeOf(settings, job, embedded, embedded ? undefined : join(home, 'servers'));
     return new ServedModel(embedded ? 'embedded' : 'server', { job, pool, known, settings: own, metrics, log });
   };
   if (!hasOwnModel(settings, 'reasoner')) return { model: create('model') };
   const alone = engine === 'server' && mainJobOf(settings) === 'reasoner';
   return alone ? { model: create('reasoner') } : { model: create('model'), reasoner: create('reasoner') };
+}
+
+/** What the settings alone say of a job's model. Lessons are kept in `folder`, if one is given. */
+export function knowledgeOf(
+  settings: Settings,
+  job: 'model' | 'reasoner',
+  embedded: boolean,
+  folder?: string,
+): Knowledge {
+  return new Knowledge({
+    format: job === 'model' ? settings.model.media_format : 'text',
+    traits: mergeTraits(
+      settings[job].use_thinking ? { thinks: true, opensThinking: true } : {},
+      embedded ? { limits: itemLimitsOf(settings) } : {},
+    ),
+    folder,
+  });
 }
 
 export function poolOptionsOf(settings: Settings, job: Job, embedded = false): PoolOptions {

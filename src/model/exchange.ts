@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { ChatSettings } from '../domain/settings.js';
 import { roundSec } from '../domain/time.js';
-import type { Usage } from '../domain/usage.js';
+import { tokensIn, type Usage } from '../domain/usage.js';
 import type { Admit } from '../domain/work-context.js';
 import type { Capacity } from './capacity.js';
 import type { Completion } from './completion.js';
@@ -73,7 +73,7 @@ export async function exchange(given: Exchange, context: CallContext): Promise<R
       cached_tokens: outcome.cachedTokens,
       model_seconds: roundSec((performance.now() - sentAt) / 1000),
     };
-    spentTokens = usage.prompt_tokens + usage.completion_tokens;
+    spentTokens = tokensIn(usage);
     count(usage, context.metrics);
     return { ...outcome, usage };
   } finally {

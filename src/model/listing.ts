@@ -80,13 +80,14 @@ export function statementOf(model: ListedModel, useThinking: boolean): Statement
   const { architecture, top_provider: provider, supported_parameters: parameters } = model;
   const lacking = (all: string[], stated?: string[] | null): string[] =>
     stated?.length ? all.filter((name) => !stated.includes(name)) : [];
-  const [noSchema] = lacking(['structured_outputs'], parameters);
+  const lacks = (parameter: string): boolean => lacking([parameter], parameters).length > 0;
+  const noSchema = lacks('structured_outputs');
   const traits: Traits = {
     refuses: [
       ...lacking(['image', 'video', 'audio'], architecture?.input_modalities),
       ...lacking(['temperature', 'top_p', 'top_k'], parameters),
       ...(noSchema ? ['json_schema'] : []),
-      ...lacking(['response_format'], noSchema ? parameters : []).map(() => 'json_object'),
+      ...(noSchema && lacks('response_format') ? ['json_object'] : []),
     ],
     body: thinkingFields(model, useThinking),
     ...(parameters?.includes('reasoning') && { thinks: true }),

@@ -102,12 +102,13 @@ export class Surveyor {
     this.http.service = SERVICES.ollama;
     const loaded = async () => (await this.ask('api/ps', loadedSchema))?.models.find(({ name }) => name === model);
     // Only a loaded model's context is stated. A request with no prompt loads it.
-    if (!(await loaded())) await this.ask('api/generate', z.unknown(), { model, stream: false });
+    const load = () => this.ask('api/generate', z.unknown(), { model, stream: false });
+    const running = (await loaded()) ?? (await load().then(loaded));
     const { max_model_len: configured } = this.settings;
     const assumed = configured === DEFAULT_CONTEXT_TOKENS ? OLLAMA_CONTEXT_TOKENS : configured;
     return {
       contextTokens:
-        (await loaded())?.context_length || Number(/^num_ctx\s+(\d+)/m.exec(shown.parameters ?? '')?.[1]) || assumed,
+        running?.context_length || Number(/^num_ctx\s+(\d+)/m.exec(shown.parameters ?? '')?.[1]) || assumed,
       traits: {
         refuses: shown.capabilities.includes('vision') ? [] : ['image'],
         ...(shown.capabilities.includes('thinking') && { thinks: true }),

@@ -3,6 +3,7 @@ import { addExamined, NOTHING_EXAMINED } from '../../src/domain/examined.js';
 import type { ChainLink } from '../../src/domain/result.js';
 import { asLabel } from '../../src/domain/text.js';
 import { formatSpan } from '../../src/domain/time.js';
+import { tokensIn } from '../../src/domain/usage.js';
 import type { Journal } from '../run/journal.js';
 
 /** What a reasoning loop has done and learnt so far. */
@@ -19,7 +20,7 @@ export class Reasoning {
   }
 
   private get spentTokens(): number {
-    return this.journal.usage.prompt_tokens + this.journal.usage.completion_tokens;
+    return tokensIn(this.journal.usage);
   }
 
   /** How many more actions it may take. None once its tokens are spent, which is reported. */

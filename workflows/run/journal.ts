@@ -1,7 +1,7 @@
 import { isCancellation } from '@temporalio/workflow';
 import { addEvidence, type Evidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
 import type { SavedStep, Stage, StepReport } from '../../src/domain/run.js';
-import { addUsage, NO_USAGE, type Usage } from '../../src/domain/usage.js';
+import { addUsage, NO_USAGE, tokensIn, type Usage } from '../../src/domain/usage.js';
 import { packWarnings, type Warning, type WarningCode, warningsOf } from '../../src/domain/warnings.js';
 import { activities, type PatientActivities } from '../temporal/activities.js';
 
@@ -49,7 +49,7 @@ export class Journal {
     }
     try {
       const output = await work(activities(summary));
-      const tokens = output.usage ? output.usage.prompt_tokens + output.usage.completion_tokens : 0;
+      const tokens = output.usage ? tokensIn(output.usage) : 0;
       Object.assign(step, { state: 'done', tokens, output });
       this.add(output);
       return output;

@@ -16,7 +16,7 @@ export function spanLabel({ start, end }: Span): string {
 
 /**
  * The speaker has a line of its own, so that all that follows the label is the recording's words. It is left out for
- * `speaking`, who was named last, since names would otherwise take a third of a hearing's tokens.
+ * `speaking`, who was named last, since a name can be longer than the line.
  */
 export function lineOf(passage: Passage, speaking?: string): string {
   const named = isSpoken(passage) && passage.speaker !== speaking;

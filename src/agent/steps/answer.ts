@@ -5,7 +5,7 @@ import { SonicError } from '../../domain/errors.js';
 import { addExamined, type Examined, examinedSchema } from '../../domain/examined.js';
 import type { Passage } from '../../domain/passage.js';
 import type { StepReport } from '../../domain/run.js';
-import { senseWarnings } from '../../domain/senses.js';
+import { type Shown, senseWarnings } from '../../domain/senses.js';
 import type { Statement } from '../../domain/statement.js';
 import { letterOf, oneLine } from '../../domain/text.js';
 import { clampSpan, lengthOf, mergeSpans, overlaps, type Span } from '../../domain/time.js';
@@ -40,24 +40,20 @@ export async function answerWithModel(
   work: WorkContext,
 ): Promise<StepReport & { draft: Draft }> {
   const { recording } = context;
-  const lookedAtBy = await lookerOf(services, context, work);
+  const lookedAtBy = lookerOf(services, context, await shownToModel(services, recording, work));
   const mayView = turn.mayView && lookedAtBy !== 'none';
   const { draft, ...report } = await takeTurn(services, context, { ...turn, lookedAtBy, mayView }, work);
   // The call itself may have shown what the model lacks.
-  const lacking = senseWarnings(recording, await shownToModel(services, recording, work));
+  const shown = await shownToModel(services, recording, work);
   return {
     ...report,
-    ...packWarnings([...warningsOf(report), ...lacking]),
-    draft: { ...draft, lookedAtBy: await lookerOf(services, context, work) },
+    ...packWarnings([...warningsOf(report), ...senseWarnings(recording, shown)]),
+    draft: { ...draft, lookedAtBy: lookerOf(services, context, shown) },
   };
 }
 
-async function lookerOf(
-  services: AgentServices,
-  { recording, index }: AnswerContext,
-  work: WorkContext,
-): Promise<DraftTurn['lookedAtBy']> {
-  if ((await shownToModel(services, recording, work)).anything) return services.reasoner && 'another';
+function lookerOf(services: AgentServices, { recording, index }: AnswerContext, shown: Shown): DraftTurn['lookedAtBy'] {
+  if (shown.anything) return services.reasoner && 'another';
   if (index.layers.some(({ source }) => source !== 'caption')) return 'none';
   const off = [recording.audio && 'perception.speech', recording.video && 'perception.screen_text'].filter(Boolean);
   throw new SonicError(

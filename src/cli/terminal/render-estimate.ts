@@ -1,7 +1,7 @@
 import { describeDestinations } from '../../domain/destination.js';
-import { type Cost, type CostRange, type Estimate, tokensIn } from '../../domain/estimate.js';
+import type { Cost, CostRange, Estimate } from '../../domain/estimate.js';
 import { oneLine } from '../../domain/text.js';
-import { formatCount } from '../../domain/usage.js';
+import { formatCount, tokensIn } from '../../domain/usage.js';
 import { print, table, warn } from './terminal.js';
 
 const HEADER = ['STEP', 'BY', 'CALLS', 'PROMPT TOKENS', 'REPLY TOKENS'];

@@ -1,7 +1,6 @@
 import { pino } from 'pino';
 import { Registry } from 'prom-client';
 import { SonicError } from '../../domain/errors.js';
-import type { ChatSettings } from '../../domain/settings.js';
 import { addressesOf } from '../../model/address.js';
 import { Connection } from '../../model/connection.js';
 import { createModels } from '../../model/create.js';
@@ -36,13 +35,13 @@ export async function checkModel(session: Session, job: 'model' | 'reasoner', st
 
   // The request goes to one server, but each must be up.
   await Promise.all(addresses.map((address) => new Connection(address, settings[job], job).modelName())).catch(advise);
-  const impatient = <T extends ChatSettings>(own: T): T => ({
-    ...own,
-    wait_for_server: embedded ? own.wait_for_server : Math.min(own.wait_for_server, LONGEST_WAIT_SEC),
-  });
   const { home } = session.store;
   const models = await createModels(
-    { ...settings, model: impatient(settings.model), reasoner: impatient(settings.reasoner) },
+    {
+      ...settings,
+      model: embedded ? settings.model : impatient(settings.model),
+      reasoner: impatient(settings.reasoner),
+    },
     { home, apiKeys: config.apiKeys, log: pino({ enabled: false }), registry: new Registry() },
   );
   const model = models[job] ?? models.model;
@@ -59,9 +58,8 @@ export async function checkTranscriber({ settings, config: { apiKeys }, work }: 
   const own = settings.transcriber;
   const addresses = addressesOf(settings, 'transcriber', apiKeys);
   await Promise.all(addresses.map((address) => new TranscriptionConnection(address, own).describe())).catch(advise);
-  const impatient = { ...own, wait_for_server: Math.min(own.wait_for_server, LONGEST_WAIT_SEC) };
   const transcriber = createTranscriber(
-    { ...settings, transcriber: impatient },
+    { ...settings, transcriber: impatient(own) },
     { apiKeys, log: pino({ enabled: false }) },
   ) as ServedTranscriber;
   try {
@@ -72,6 +70,10 @@ export async function checkTranscriber({ settings, config: { apiKeys }, work }: 
   } finally {
     await transcriber.close();
   }
+}
+
+function impatient<T extends { wait_for_server: number }>(own: T): T {
+  return { ...own, wait_for_server: Math.min(own.wait_for_server, LONGEST_WAIT_SEC) };
 }
 
 function advise(error: unknown): never {
