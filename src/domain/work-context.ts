@@ -10,6 +10,8 @@ export interface WorkContext {
   signal?: AbortSignal;
   /** `undefined` clears the notice. */
   notify?(notice: Notice | undefined): void;
+  /** Tells the activity's heartbeat that the work has moved on. */
+  advanced?(): void;
   /** Batch work, which yields to interactive questions. */
   background?: boolean;
   /** The work is only being priced, so no model may be sent a chat request, not even to find out what it takes. */
