@@ -1,9 +1,10 @@
-import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { z } from 'zod';
 import { type BatchRow, batchRowSchema, batchStatusSchema, type RowState } from '../domain/batch.js';
 import { SonicError } from '../domain/errors.js';
+import { despiteStaleHandles, removeFresh } from '../files/fresh.js';
 import { fileNameFor } from '../files/hash.js';
 import { withLock } from '../files/lock.js';
 import { listFolder } from '../files/missing.js';
@@ -11,7 +12,7 @@ import type { Store } from '../store/store.js';
 import { readStored, writeStored } from '../store/stored-file.js';
 import { type PlannedRow, plannedRowSchema } from './rows.js';
 
-const recordSchema = batchStatusSchema.omit({ counts: true, state: true }).extend({
+const recordSchema = batchStatusSchema.omit({ counts: true, state: true, elsewhere: true }).extend({
   /** Of its workflow. Once that has `finished`, the rows decide the batch's state. */
   state: z.enum(['running', 'paused', 'finished', 'stopped', 'cancelled']),
   /** Changes whenever the plan is written. */
@@ -78,11 +79,12 @@ export class BatchFiles {
 
   async markOpen(key: string, state: OpenState | undefined): Promise<void> {
     const pathOf = (mark: string): string => join(this.folder, 'open', `${key}.${mark}`);
-    if (state) {
-      await mkdir(join(this.folder, 'open'), { recursive: true });
-      await writeFile(pathOf(state), '');
-    }
-    for (const other of ['running', 'waiting']) if (other !== state) await rm(pathOf(other), { force: true });
+    if (state)
+      await despiteStaleHandles(pathOf(state), async () => {
+        await mkdir(join(this.folder, 'open'), { recursive: true });
+        await writeFile(pathOf(state), '');
+      });
+    for (const other of ['running', 'waiting']) if (other !== state) await removeFresh(pathOf(other));
   }
 
   async outcome(key: string): Promise<BatchRow | undefined> {
@@ -104,7 +106,7 @@ export class BatchFiles {
   }
 
   async removeOutcome(key: string): Promise<void> {
-    for (const state of ['done', 'failed']) await rm(join(this.folder, state, `${key}.json`), { force: true });
+    for (const state of ['done', 'failed']) await removeFresh(join(this.folder, state, `${key}.json`));
   }
 
   /** Keeps out the other commands and workers, on any host. */

@@ -1,5 +1,4 @@
 import { randomBytes } from 'node:crypto';
-import { rm, stat } from 'node:fs/promises';
 import {
   type BatchRow,
   type BatchState,
@@ -12,7 +11,7 @@ import {
 import { ConflictError, NotFoundError } from '../domain/errors.js';
 import { isOpen, type RunRecord } from '../domain/run.js';
 import type { Warning } from '../domain/warnings.js';
-import { ifExists } from '../files/missing.js';
+import { removeFresh, statFresh } from '../files/fresh.js';
 import { TokenBudget } from '../store/token-budget.js';
 import type { BatchFiles, BatchRecord } from './batch-files.js';
 import type { BatchSpec } from './batch-spec.js';
@@ -178,7 +177,7 @@ export class BatchStore {
   }
 
   remove(): Promise<void> {
-    return this.files.locked(() => rm(this.files.folder, { recursive: true, force: true }));
+    return this.files.locked(() => removeFresh(this.files.folder));
   }
 
   /** An attempt lasts until the batch ends. A command that joins it can change the limit, but not what is spent. */
@@ -229,7 +228,7 @@ function rowOf({ id, key, input, error }: PlannedRow, state: RowState): BatchRow
 }
 
 async function refuseOtherSource(record: BatchRecord | undefined, { source, output }: BatchSpec): Promise<void> {
-  if (!record || record.source === source || !output || !(await ifExists(stat(output)))?.size) return;
+  if (!record || record.source === source || !output || !(await statFresh(output))?.size) return;
   throw new ConflictError(
     `${output} is the output of a batch over ${record.source ?? 'other rows'}. Name another output, or move that file away.`,
   );

@@ -65,6 +65,7 @@ export const batchStatusSchema = z.object({
   workflow_id: z.string(),
   started_at: z.string(),
   error: z.string().optional().describe('Why it stopped.'),
+  elsewhere: z.string().optional().describe('Where it runs, if it cannot be controlled from here.'),
   counts: z.object({
     total: z.number(),
     pending: z.number(),

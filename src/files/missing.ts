@@ -1,7 +1,8 @@
 import { readdir } from 'node:fs/promises';
 import { codeOf } from '../domain/errors.js';
+import { readFresh } from './fresh.js';
 
-/** Turns "no such file" into `undefined`. */
+/** Turns "no such file" into `undefined`. For what another host may have written, use `readFresh`. */
 export async function ifExists<T>(work: Promise<T>): Promise<T | undefined> {
   try {
     return await work;
@@ -13,5 +14,6 @@ export async function ifExists<T>(work: Promise<T>): Promise<T | undefined> {
 
 /** A folder's names, sorted, without files that are still being written. */
 export async function listFolder(folder: string): Promise<string[]> {
-  return ((await ifExists(readdir(folder))) ?? []).filter((name) => !name.startsWith('.')).sort();
+  const names = await readFresh(folder, () => readdir(folder));
+  return (names ?? []).filter((name) => !name.startsWith('.')).sort();
 }

@@ -2,7 +2,7 @@ import { closeSync, mkdirSync, openSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type Libsql from 'libsql';
-import { messageOf, SonicError } from '../domain/errors.js';
+import { codeOf, messageOf, SonicError } from '../domain/errors.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { explainWriteError } from '../files/write-errors.js';
 
@@ -96,7 +96,13 @@ export class CacheFile {
   }
 
   private inode(): number | undefined {
-    return statSync(this.path, { throwIfNoEntry: false })?.ino;
+    try {
+      return statSync(this.path, { throwIfNoEntry: false })?.ino;
+    } catch (error) {
+      // Another host has removed the file, or its folder.
+      if (codeOf(error) === 'ESTALE') return undefined;
+      throw error;
+    }
   }
 
   private isReplaced(): boolean {

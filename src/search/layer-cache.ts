@@ -1,11 +1,11 @@
-import { stat } from 'node:fs/promises';
 import PQueue from 'p-queue';
 import type { Layer } from '../domain/passage.js';
 import { isSpoken } from '../domain/passage.js';
 import { joinScreenText } from '../domain/screen-text.js';
 import type { WorkContext } from '../domain/work-context.js';
+import { statFresh } from '../files/fresh.js';
 import { hashOf } from '../files/hash.js';
-import { ifExists, listFolder } from '../files/missing.js';
+import { listFolder } from '../files/missing.js';
 import type { Store } from '../store/store.js';
 import { type CacheFile, CacheLost, type Sql } from './cache-file.js';
 import { fluent } from './keywords.js';
@@ -77,7 +77,7 @@ export class LayerCache {
       // Taken before the files are read: a window that arrives in between makes the next look differ.
       const stamp = hashOf([
         await listFolder(folder),
-        (await ifExists(stat(folder)))?.mtimeMs,
+        (await statFresh(folder))?.mtimeMs,
         spoken && (await this.store.speakersStamp(recordingId)),
       ]);
       const row =

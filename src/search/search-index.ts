@@ -1,9 +1,10 @@
-import { existsSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { IndexRef } from '../domain/passage.js';
 import { keywordsOf, wordsOf } from '../domain/words.js';
 import type { WorkContext } from '../domain/work-context.js';
+import { readFresh, statFresh } from '../files/fresh.js';
 import type { CatalogEntry, Store } from '../store/store.js';
 import { CacheFile, CacheLost } from './cache-file.js';
 import { countKeywords, findCandidates } from './candidates.js';
@@ -93,7 +94,7 @@ export class SearchIndex {
 
   /** Overwrites the recording's text in the cache. */
   async forget(recordingId: string): Promise<void> {
-    if (existsSync(this.file.path)) await this.rebuilding(() => this.layers.forget(recordingId, {}));
+    if (await readFresh(this.file.path, stat)) await this.rebuilding(() => this.layers.forget(recordingId, {}));
   }
 
   close(): void {
@@ -124,27 +125,35 @@ export class SearchIndex {
     const revisions = new Map(rows.map((row) => [row.name, row.revision]));
     const wanted = entries
       .filter(({ recording }) => !only || only.includes(recording.id))
-      .flatMap(({ recording: { id }, layers, revision }) =>
-        layers.map((layer) => ({ id, layer, revision, name: layerName(id, layer, embedderKey) })),
-      );
-    const outdated = wanted.filter(({ name, revision }) => revisions.get(name) !== revision);
-    for (const { id, layer, revision } of outdated) {
-      const layerId = await this.layers.refresh(id, layer, work);
-      await this.file.transact('write', work, (sql) =>
-        sql('UPDATE layers SET revision = ? WHERE id = ? AND stamp IS NOT NULL', revision, layerId),
-      );
-    }
+      .map((entry) => ({
+        entry,
+        names: entry.layers.map((layer) => layerName(entry.recording.id, layer, embedderKey)),
+      }));
+    const outdated = wanted.filter(({ entry, names }) => names.some((name) => revisions.get(name) !== entry.revision));
+    for (const { entry } of outdated) await this.catchUp(entry, work);
     // A recording that another host removed. One that is still being indexed has its folder, but no entry yet.
     const listed = new Set(entries.map(({ recording }) => recording.id));
     for (const id of new Set(rows.map((row) => row.recording))) {
-      if (!listed.has(id) && !existsSync(this.store.folderOf(id))) await this.layers.forget(id, work);
+      if (!listed.has(id) && !(await statFresh(this.store.folderOf(id)))) await this.layers.forget(id, work);
     }
     if (outdated.length > 0) rows = await readRows();
-    const names = new Set(wanted.map(({ name }) => name));
+    const names = new Set(wanted.flatMap((one) => one.names));
     return {
       layers: rows.filter((row) => row.size > 0 && names.has(row.name)),
       total: rows.reduce((sum, row) => sum + row.size, 0),
     };
+  }
+
+  /** A layer that is marked with the entry's revision is not looked at again, so one seen only in part stays unmarked. */
+  private async catchUp(entry: CatalogEntry, work: WorkContext): Promise<void> {
+    const isWhole = await this.store.showsAllOf(entry);
+    for (const layer of entry.layers) {
+      const layerId = await this.layers.refresh(entry.recording.id, layer, work);
+      if (!isWhole) continue;
+      await this.file.transact('write', work, (sql) =>
+        sql('UPDATE layers SET revision = ? WHERE id = ? AND stamp IS NOT NULL', entry.revision, layerId),
+      );
+    }
   }
 
   private async entries(): Promise<CatalogEntry[]> {

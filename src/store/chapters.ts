@@ -11,13 +11,25 @@ import { readStored, writeStored } from './stored-file.js';
 
 const pathOf = (store: Store, recordingId: string): string => join(store.folderOf(recordingId), 'chapters.json');
 
+/** Chapters made while windows were missing. They hold only until the index has more. */
+const interimSchema = z.object({ windows: z.number().optional(), chapters: z.array(chapterSchema) });
+const interimPathOf = (store: Store, recordingId: string): string =>
+  join(store.folderOf(recordingId), 'interim-chapters.json');
+
 /** The chapters of the model's latest summary of the whole recording. */
-export function readChapters(store: Store, recordingId: string): Promise<Chapter[] | undefined> {
-  return readStored(pathOf(store, recordingId), z.array(chapterSchema), store.onDamage);
+export async function readChapters(store: Store, recordingId: string): Promise<Chapter[] | undefined> {
+  const whole = await readStored(pathOf(store, recordingId), z.array(chapterSchema), store.onDamage);
+  if (whole) return whole;
+  const interim = await readStored(interimPathOf(store, recordingId), interimSchema, store.onDamage);
+  return interim && interim.windows === (await store.entry(recordingId))?.windows ? interim.chapters : undefined;
 }
 
-export function writeChapters(store: Store, recordingId: string, chapters: Chapter[]): Promise<void> {
-  return writeStored(pathOf(store, recordingId), chapters);
+export async function writeChapters(store: Store, recordingId: string, chapters: Chapter[]): Promise<void> {
+  const entry = await store.entry(recordingId);
+  if (entry && !(await store.showsAllOf(entry))) return;
+  if (entry?.complete === false)
+    await writeStored(interimPathOf(store, recordingId), { windows: entry.windows, chapters });
+  else await writeStored(pathOf(store, recordingId), chapters);
 }
 
 const fileChaptersSchema = z.array(chapterSchema.omit({ summary: true }));

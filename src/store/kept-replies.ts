@@ -1,7 +1,7 @@
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { RunRecord } from '../domain/run.js';
+import { removeFresh } from '../files/fresh.js';
 import { hashOf } from '../files/hash.js';
 import { listFolder } from '../files/missing.js';
 import type { Store } from './store.js';
@@ -34,6 +34,6 @@ export class KeptReplies {
   }
 
   clear(): Promise<void> {
-    return rm(this.folder, { recursive: true, force: true, maxRetries: 3 });
+    return removeFresh(this.folder);
   }
 }

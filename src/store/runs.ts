@@ -1,9 +1,10 @@
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { type RunRecord, type RunSummary, runRecordSchema, runSummarySchema } from '../domain/run.js';
+import { readFresh, removeFresh } from '../files/fresh.js';
 import { fileNameFor } from '../files/hash.js';
-import { ifExists, listFolder } from '../files/missing.js';
+import { listFolder } from '../files/missing.js';
 import type { Store } from './store.js';
 import { readStored, writeStored } from './stored-file.js';
 import { TokenBudget } from './token-budget.js';
@@ -48,7 +49,7 @@ export class Runs {
   }
 
   async remove(runId: string): Promise<void> {
-    await rm(this.folderOf(runId), { recursive: true, force: true });
+    await removeFresh(this.folderOf(runId));
     await this.clearScratch(runId);
   }
 
@@ -62,11 +63,11 @@ export class Runs {
   }
 
   readStream(runId: string): Promise<string | undefined> {
-    return ifExists(readFile(join(this.scratchOf(runId), 'answer.txt'), 'utf8'));
+    return readFresh(join(this.scratchOf(runId), 'answer.txt'), (path) => readFile(path, 'utf8'));
   }
 
   clearScratch(runId: string): Promise<void> {
-    return rm(this.scratchOf(runId), { recursive: true, force: true });
+    return removeFresh(this.scratchOf(runId));
   }
 
   private scratchOf(runId: string): string {

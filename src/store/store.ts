@@ -1,4 +1,3 @@
-import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { z } from 'zod';
@@ -7,8 +6,9 @@ import { evidenceSchema, spanSchema } from '../domain/evidence.js';
 import { type IndexRef, isSpoken, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
 import { type Recording, recordingSchema } from '../domain/recording.js';
 import { packedWarningsSchema } from '../domain/warnings.js';
+import { removeFresh, statFresh } from '../files/fresh.js';
 import { hashOf } from '../files/hash.js';
-import { ifExists, listFolder } from '../files/missing.js';
+import { listFolder } from '../files/missing.js';
 import { sweepPartials } from '../files/partial.js';
 import { Labels } from './labels/labels.js';
 import { NO_NAMES, namesSchema } from './labels/names.js';
@@ -45,6 +45,8 @@ const entrySchema = z.object({
   revision: z.string(),
   /** Every window of every layer is stored. */
   complete: z.boolean(),
+  /** How many windows were stored at this revision. Release 1.0 did not say. */
+  windows: z.number().optional(),
   addedAt: z.string(),
 });
 export type CatalogEntry = z.infer<typeof entrySchema>;
@@ -91,10 +93,7 @@ export class Store {
 
   /** The layer's intact windows, in order, by their index. */
   async readLayer(recordingId: string, layer: Layer): Promise<Map<number, StoredWindow>> {
-    const windows = (await listFolder(this.layerFolder(recordingId, layer)))
-      .map((name) => Number.parseInt(name, 10))
-      .filter((window) => window < layer.grid.count)
-      .sort((a, b) => a - b);
+    const windows = await this.listWindows(recordingId, layer);
     const contents = await pLimit(READS_AT_ONCE).map(windows, (window) => this.readWindow(recordingId, layer, window));
     return new Map(windows.flatMap((window, i) => (contents[i] ? [[window, contents[i]] as const] : [])));
   }
@@ -178,6 +177,13 @@ export class Store {
     return readStored(this.entryPath(recordingId), entrySchema, this.onDamage);
   }
 
+  /** Whether this host sees all the windows that the entry counted. What is made from fewer must not be kept. */
+  async showsAllOf({ recording, layers, complete, windows }: CatalogEntry): Promise<boolean> {
+    const seen = await Promise.all(layers.map((layer) => this.listWindows(recording.id, layer)));
+    const all = layers.reduce((sum, { grid }) => sum + grid.count, 0);
+    return seen.flat().length >= (complete ? all : (windows ?? 0));
+  }
+
   /** The library, newest first. */
   async entries(): Promise<CatalogEntry[]> {
     const ids = (await listFolder(join(this.home, 'catalog'))).flatMap(
@@ -189,12 +195,12 @@ export class Store {
 
   /** When an entry was last written or removed: one cheap look that tells whether the library has changed. */
   async catalogChangedMs(): Promise<number> {
-    return (await ifExists(stat(join(this.home, 'catalog'))))?.mtimeMs ?? 0;
+    return (await statFresh(join(this.home, 'catalog')))?.mtimeMs ?? 0;
   }
 
   async remove(recordingId: string): Promise<void> {
-    await rm(this.folderOf(recordingId), { recursive: true, force: true });
-    await rm(this.entryPath(recordingId), { force: true });
+    await removeFresh(this.folderOf(recordingId));
+    await removeFresh(this.entryPath(recordingId));
   }
 
   /** Removes the partial files of writes that were killed and never tried again. */
@@ -206,6 +212,13 @@ export class Store {
       folders.push(root, ...inside.map((name) => join(root, name)));
     }
     await Promise.all(folders.map((folder) => sweepPartials(folder)));
+  }
+
+  private async listWindows(recordingId: string, layer: Layer): Promise<number[]> {
+    return (await listFolder(this.layerFolder(recordingId, layer)))
+      .map((name) => Number.parseInt(name, 10))
+      .filter((window) => window < layer.grid.count)
+      .sort((a, b) => a - b);
   }
 
   private async speakerFileStamps(recordingId: string): Promise<string[]> {
@@ -224,6 +237,7 @@ export class Store {
       layers: all,
       revision: hashOf([all.map((layer) => layer.key), stored, ...(await this.speakerFileStamps(recording.id))]),
       complete: all.every((layer, i) => stored[i]?.length === layer.grid.count),
+      windows: stored.flat().length,
       addedAt: known?.addedAt ?? new Date().toISOString(),
     });
   }

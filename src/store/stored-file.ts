@@ -2,9 +2,9 @@ import { open, readFile } from 'node:fs/promises';
 import type { z } from 'zod';
 import { SonicError } from '../domain/errors.js';
 import { writeAtomically } from '../files/atomic-write.js';
+import { readFresh } from '../files/fresh.js';
 import { hashOf } from '../files/hash.js';
 import { withLock } from '../files/lock.js';
-import { ifExists } from '../files/missing.js';
 
 /** The version of every file in the store. Raise it only with a migration. */
 const STORE_VERSION = 1;
@@ -22,7 +22,7 @@ export async function readStored<T>(
   schema: z.ZodType<T>,
   onDamage?: (path: string) => void,
 ): Promise<T | undefined> {
-  const text = await ifExists(readFile(path, 'utf8'));
+  const text = await readFresh(path, () => readFile(path, 'utf8'));
   if (text === undefined) return undefined;
   const envelope = parseEnvelope(text);
   if (typeof envelope?.version === 'number' && envelope.version > STORE_VERSION) {
@@ -37,13 +37,15 @@ export async function readStored<T>(
 }
 
 /** A value that changes with the file's content, without reading it all. Undefined if there is no file. */
-export async function stampOf(path: string): Promise<string | undefined> {
-  const file = await ifExists(open(path));
-  try {
-    return (await file?.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0))?.buffer.toString('latin1');
-  } finally {
-    await file?.close();
-  }
+export function stampOf(path: string): Promise<string | undefined> {
+  return readFresh(path, async () => {
+    const file = await open(path);
+    try {
+      return (await file.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0)).buffer.toString('latin1');
+    } finally {
+      await file.close();
+    }
+  });
 }
 
 /** For reading a file, changing it and writing it back, so that no other process's change is lost. */

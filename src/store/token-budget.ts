@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
@@ -7,6 +6,7 @@ import { z } from 'zod';
 import { BudgetError, SetupError } from '../domain/errors.js';
 import { formatCount } from '../domain/usage.js';
 import type { Admit } from '../domain/work-context.js';
+import { removeFresh } from '../files/fresh.js';
 import { readStored, withStoredLock, writeStored } from './stored-file.js';
 
 const ledgerSchema = z.object({
@@ -38,7 +38,7 @@ export class TokenBudget {
 
   /** Begins an attempt, with nothing spent. */
   async begin(maxTokens: number | undefined): Promise<void> {
-    if (maxTokens === undefined) return rm(this.path, { force: true });
+    if (maxTokens === undefined) return removeFresh(this.path);
     await this.locked(() => writeStored(this.path, { maxTokens, spentTokens: 0, holds: {} } satisfies Ledger));
   }
 

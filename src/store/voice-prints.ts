@@ -1,8 +1,8 @@
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { spanSchema } from '../domain/evidence.js';
 import type { VoicePrint } from '../domain/speakers.js';
+import { removeFresh } from '../files/fresh.js';
 import { listFolder } from '../files/missing.js';
 import type { Store } from './store.js';
 import { readStored, writeStored } from './stored-file.js';
@@ -40,7 +40,7 @@ export class VoicePrints {
   /** A damaged window is removed, so that the next run makes it again. */
   async read(window: number): Promise<VoicePrint[] | undefined> {
     const prints = await readStored(this.pathOf(window), printsSchema, this.store.onDamage);
-    if (!prints) await rm(this.pathOf(window), { force: true });
+    if (!prints) await removeFresh(this.pathOf(window));
     return prints?.map((print) => ({
       ...print,
       vector: Float32Array.from(new Int8Array(Buffer.from(print.vector, 'base64'))),

@@ -1,11 +1,11 @@
 import { createReadStream } from 'node:fs';
-import { open, stat } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import type { BatchRow } from '../../domain/batch.js';
 import { ConflictError } from '../../domain/errors.js';
 import { writeAtomically } from '../../files/atomic-write.js';
+import { despiteStaleHandles, readFresh, statFresh } from '../../files/fresh.js';
 import { hashOf } from '../../files/hash.js';
-import { ifExists } from '../../files/missing.js';
 import { explainWriteError } from '../../files/write-errors.js';
 import { formatOf, type LineFormat } from './lines.js';
 
@@ -47,10 +47,10 @@ export class OutputFile {
     const kept = lines.filter((line) => missing.delete(line));
     if (kept.length === lines.length && torn === '') await this.append([...missing]);
     else await writeAtomically(this.path, this.join([...kept, ...missing]));
-    const { ino: inode, size: bytes } = await stat(this.path);
-    this.seen = {
-      inode,
-      bytes,
+    const stats = await statFresh(this.path);
+    this.seen = stats && {
+      inode: stats.ino,
+      bytes: stats.size,
       last: [...missing].at(-1) ?? kept.at(-1),
       hashes: new Set(all.map((line) => hashOf(line))),
     };
@@ -59,7 +59,7 @@ export class OutputFile {
   /** Adds a row's line unless it is there. False if the file is not as it was left, and must be verified and repaired. */
   async add(row: BatchRow): Promise<boolean> {
     const { seen } = this;
-    const stats = await ifExists(stat(this.path));
+    const stats = await statFresh(this.path);
     if (!seen || stats?.ino !== seen.inode || stats.size < seen.bytes) return false;
     // From the last line that was seen, which shows whether the file has been written over since.
     const known = seen.last === undefined ? [] : [seen.last];
@@ -73,7 +73,7 @@ export class OutputFile {
   }
 
   private async read(start: number): Promise<Content> {
-    const bytes = (await ifExists(buffer(createReadStream(this.path, { start })))) ?? Buffer.alloc(0);
+    const bytes = (await readFresh(this.path, (path) => buffer(createReadStream(path, { start })))) ?? Buffer.alloc(0);
     const { end } = this.format;
     const lines: string[] = [];
     let from = 0;
@@ -87,7 +87,7 @@ export class OutputFile {
 
   private async append(lines: string[]): Promise<void> {
     try {
-      const file = await open(this.path, 'a');
+      const file = await despiteStaleHandles(this.path, () => open(this.path, 'a'));
       try {
         await file.appendFile(this.join(lines));
         await file.datasync();

@@ -21,8 +21,9 @@ function renderProgress(progress: BatchProgress): string {
 
 /** The status for people, with the first rows that failed or wait, and what to do next. */
 export async function renderBatch({ sonic }: CommandContext, status: BatchStatus): Promise<string> {
-  const { batch_id: id, state, output, error, counts } = status;
+  const { batch_id: id, state, output, error, elsewhere, counts } = status;
   const lines = [`Batch ${id} (${state}): ${renderCounts(status)}.`];
+  if (elsewhere) lines.push(`It runs on ${elsewhere}, and can be controlled only there.`);
   if (output) lines.push(`Output: ${output}`);
   for (const kind of ['failed', 'waiting'] as const) {
     const { rows, total } = await sonic.batches.rows(id, { state: kind, limit: ROWS_SHOWN });
@@ -33,7 +34,7 @@ export async function renderBatch({ sonic }: CommandContext, status: BatchStatus
   if (counts.failed > 0) lines.push('--retry-failed runs the failed rows again.');
   if (counts.waiting > 0) lines.push('`sonic review` lists the waiting rows. Each is written when it is decided.');
   if (error) lines.push(`It stopped: ${error}`);
-  if (['stopped', 'cancelled', 'paused'].includes(state))
+  if (!elsewhere && ['stopped', 'cancelled', 'paused'].includes(state))
     lines.push(`The same command resumes it, and so does \`sonic batch resume ${id}\`.`);
   return lines.map(oneLine).join('\n');
 }

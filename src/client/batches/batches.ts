@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { BatchRecord } from '../../batch/batch-files.js';
+import type { Client } from '@temporalio/client';
 import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchInput } from '../../domain/batch.js';
 import {
@@ -15,6 +15,7 @@ import { completeInput } from '../runs/start.js';
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
 import { inspectBatch, signalBatch } from './control.js';
+import { batchElsewhere, refusalOf } from './elsewhere.js';
 import { followBatch } from './follow.js';
 import { Schedules } from './schedules.js';
 
@@ -42,6 +43,7 @@ export class Batches {
     const input = completeInput(session, given as AnalyzeInput);
     const spec = await readBatchSpec(input, { limits: session.settings.limits, warn: session.warn, key, allowPath });
     const batchStore = await this.batchStore(spec.batchId);
+    const client = await this.prepare(batchStore);
     const workflow_id = (await batchStore.files.record())?.workflow_id ?? spec.batchId;
     const maxTokens = session.settings.limits.max_tokens;
     const record = await batchStore.adopt(
@@ -49,13 +51,13 @@ export class Batches {
       { workflow_id, task_queue: session.queue },
       session.warn,
     );
-    await this.setGoing(record);
+    await signalBatch(client, record, 'resume');
     return spec.batchId;
   }
 
   /** The status whenever it changes. The last is `completed`, `waiting`, `stopped` or `cancelled`. */
   async *follow(batchId: string, { signal }: { signal?: AbortSignal } = {}): AsyncGenerator<BatchProgress> {
-    yield* followBatch(this.session, await this.batchStore(batchId), signal);
+    yield* followBatch(this.session, await this.batchStore(batchId), { signal });
   }
 
   /** Follows a batch, and returns its last status. `signal` stops the waiting, not the batch. */
@@ -71,6 +73,8 @@ export class Batches {
   async status(batchId: string): Promise<BatchStatus> {
     const batchStore = await this.batchStore(batchId);
     const stored = await batchStore.status();
+    const elsewhere = await batchElsewhere(this.session, batchStore);
+    if (elsewhere) return { ...stored, elsewhere: elsewhere.place };
     if (stored.state !== 'running' && stored.state !== 'paused') return stored;
     const { embedded } = this.session;
     const interrupted = { state: 'stopped', error: 'It was interrupted.' } as const;
@@ -96,51 +100,67 @@ export class Batches {
 
   /** Starts no more rows. Those at work finish. */
   async pause(batchId: string): Promise<BatchStatus> {
-    const { state } = await this.status(batchId);
+    const { state, task_queue: queue } = await this.statusWithinReach(batchId);
     if (state !== 'running' && state !== 'paused')
       throw new ConflictError(`Batch ${batchId} is not running (${state}).`);
-    const record = await (await this.batchStore(batchId)).update({ state: 'paused' });
-    await signalBatch(await this.session.temporal(record.task_queue), record, 'pause');
+    const client = await this.session.temporal(queue);
+    await signalBatch(client, await (await this.batchStore(batchId)).update({ state: 'paused' }), 'pause');
     return { ...(await this.status(batchId)), state: 'paused' };
   }
 
   /** Goes on with a paused, stopped or cancelled batch, under this client's model settings. */
   async resume(batchId: string): Promise<BatchStatus> {
     const { queue, settings } = this.session;
-    const record = await (await this.batchStore(batchId)).resume(queue, settings.limits.max_tokens);
-    await this.setGoing(record);
+    const batchStore = await this.batchStore(batchId);
+    await batchStore.record();
+    const client = await this.prepare(batchStore);
+    await signalBatch(client, await batchStore.resume(queue, settings.limits.max_tokens), 'resume');
     return this.status(batchId);
   }
 
   /** Stops the rows at work and those that wait for a person. Finished rows are kept, and it can be resumed. */
   async cancel(batchId: string): Promise<BatchStatus> {
-    const status = await this.status(batchId);
+    const status = await this.statusWithinReach(batchId);
     if (status.state === 'completed' || status.state === 'cancelled')
       throw new ConflictError(`Batch ${batchId} has already ended (${status.state}).`);
     await signalBatch(await this.session.temporal(status.task_queue), status, 'cancel');
     const signal = AbortSignal.timeout(CANCEL_WAIT_MS);
-    return this.wait(batchId, { signal }).catch((error: unknown) => {
+    try {
+      for await (const _ of followBatch(this.session, await this.batchStore(batchId), { signal, toClose: true }));
+    } catch (error) {
       if (!signal.aborted) throw error;
       this.session.warn({
         code: 'no_worker',
         message: `No worker has acted on the cancellation of ${batchId} yet. The next one will.`,
       });
-      return this.status(batchId);
-    });
+    }
+    return this.status(batchId);
   }
 
   /** Forgets a batch and its results, so that its command starts afresh. The output file and the indexes stay. */
   async remove(batchId: string): Promise<void> {
-    const { state, counts } = await this.status(batchId);
+    const { state, counts } = await this.statusWithinReach(batchId);
     if (state === 'running' || state === 'paused' || counts.running + counts.waiting > 0)
       throw new ConflictError(`Batch ${batchId} is still open. Cancel it first.`);
     await (await this.batchStore(batchId)).remove();
   }
 
-  private async setGoing(record: BatchRecord): Promise<void> {
+  /** All that can refuse to set a batch going. It comes before the first write, which could end a batch that is at work. */
+  private async prepare(batchStore: BatchStore): Promise<Client> {
+    if (await batchStore.files.record()) await this.refuseElsewhere(batchStore);
     const client = await this.session.temporal(this.session.queue);
     await announceHosts(this.session, client);
-    await signalBatch(client, record, 'resume');
+    return client;
+  }
+
+  private async statusWithinReach(batchId: string): Promise<BatchStatus> {
+    await this.refuseElsewhere(await this.batchStore(batchId));
+    return this.status(batchId);
+  }
+
+  private async refuseElsewhere(batchStore: BatchStore): Promise<void> {
+    const elsewhere = await batchElsewhere(this.session, batchStore);
+    if (elsewhere) throw refusalOf(`Batch ${batchStore.files.id}`, elsewhere);
   }
 
   /** Loaded on first need, so that a single question does not pay for it. */

@@ -10,6 +10,10 @@ export function isRunning(workflow: WorkflowExecutionDescription | undefined): b
   return workflow?.status.name === 'RUNNING' || workflow?.status.name === 'CONTINUED_AS_NEW';
 }
 
+export function isUnderWay({ state }: Pick<BatchStatus, 'state'>): boolean {
+  return state === 'running' || state === 'paused';
+}
+
 /** Signals a batch's workflow, which is started if none is open. */
 export async function signalBatch(client: Client, batch: Target, signal: 'resume' | 'pause' | 'cancel'): Promise<void> {
   const { batch_id, workflow_id: workflowId, task_queue: taskQueue, source } = batch;
@@ -40,7 +44,7 @@ export async function inspectBatch(
   const workflow = await describeWorkflow(client, workflowId);
   const status = await batchStore.status();
   const open = isRunning(workflow);
-  if (open || !['running', 'paused'].includes(status.state)) return { status, open, lost: false };
+  if (open || !isUnderWay(status)) return { status, open, lost: false };
   if (workflow && ['FAILED', 'TERMINATED'].includes(workflow.status.name)) {
     const outcome = await readOutcome(client, workflowId, workflow.runId);
     const again = await describeWorkflow(client, workflowId);

@@ -8,17 +8,21 @@ import { progressOf } from '../runs/status.js';
 import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
-import { inspectBatch, signalBatch } from './control.js';
+import { inspectBatch, isUnderWay, signalBatch } from './control.js';
+import { batchElsewhere } from './elsewhere.js';
 
 const POLL_MS = 500;
 /** Only a batch that has stood still for this long is asked why. */
 const STILL_MS = 4000;
 
-/** A batch's status whenever it changes. The last is neither `running` nor `paused`. */
+/**
+ * A batch's status whenever it changes. The last is neither `running` nor `paused`. Its workflow stays open while rows
+ * wait for a person, and only `toClose` follows it through that.
+ */
 export async function* followBatch(
   session: Session,
   batchStore: BatchStore,
-  signal?: AbortSignal,
+  { signal, toClose }: { signal?: AbortSignal; toClose?: boolean },
 ): AsyncGenerator<BatchProgress> {
   const pace = new Pace();
   const announce = lateAnnouncer(session);
@@ -31,9 +35,17 @@ export async function* followBatch(
     sent = now;
   }
   async function* poll(): AsyncGenerator<BatchProgress, boolean> {
+    const elsewhere = await batchElsewhere(session, batchStore);
+    const away = elsewhere && { ...(await batchStore.status()), elsewhere: elsewhere.place };
+    if (away) {
+      yield* ifChanged(away);
+      if (!isUnderWay(away)) return true;
+      await sleep(POLL_MS, undefined, { signal });
+      return false;
+    }
     const client = await session.temporal((await batchStore.record()).task_queue);
     const seen = await inspectBatch(client, batchStore);
-    if (!seen.open && !['running', 'paused'].includes(seen.status.state)) {
+    if (seen.open ? seen.status.state === 'waiting' && !toClose : !isUnderWay(seen.status)) {
       yield seen.status;
       return true;
     }
