@@ -12,11 +12,26 @@ export interface WorkContext {
   notify?(notice: Notice | undefined): void;
   /** Tells the activity's heartbeat that the work has moved on. */
   advanced?(): void;
+  /** Begins a wait as `boundedWait` does, and gives the function that ends it. */
+  excuse?(what?: string): () => void;
   /** Batch work, which yields to interactive questions. */
   background?: boolean;
   /** The work is only being priced, so no model may be sent a chat request, not even to find out what it takes. */
   dryRun?: boolean;
   spending?(): Promise<Spending>;
+}
+
+/**
+ * Awaits a turn behind other work, or something with a time limit of its own, so that the activity is not taken for
+ * stalled meanwhile. `what` completes "Waiting for", and is shown if the wait is long.
+ */
+export async function boundedWait<T>(work: WorkContext, wait: Promise<T>, what?: string): Promise<T> {
+  const end = work.excuse?.(what);
+  try {
+    return await wait;
+  } finally {
+    end?.();
+  }
 }
 
 /**

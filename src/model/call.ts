@@ -14,6 +14,8 @@ import { ReplyReader } from './reply-reader.js';
 import { textTokens } from './tokens.js';
 import { isNews, refuses } from './traits.js';
 
+/** After these, a fault counts against the request only if the server has just answered a trivial one. */
+const FAULTS_BEFORE_PING = 2;
 const MAX_GLITCHES = 4;
 const GLITCH_PAUSE_MS = 200;
 /** Enough for a server that refuses every feature, one after another. */
@@ -38,8 +40,6 @@ export class RetryingCall<T> {
   /** The server's last complaint about the request's size. */
   private tooMuch?: string;
   private shownText = '';
-  /** Whether the engine must be seen alive before the next crash is blamed on this request. */
-  private doubtsEngine = false;
 
   constructor(
     private readonly call: ModelCall<T>,
@@ -106,7 +106,7 @@ export class RetryingCall<T> {
       leastTemperature: reader.leastTemperature,
     };
     const { affinity, admit } = call;
-    const [alone, pingFirst] = [counts.crashes > 0, this.doubtsEngine];
+    const [alone, pingFirst] = [counts.crashes > 0, counts.crashes + counts.glitches >= FAULTS_BEFORE_PING];
     return exchange(
       { work, since, alone, affinity, wish, capacity, model, pingFirst, admit, onText: (text) => this.show(text) },
       this.context,
@@ -147,7 +147,6 @@ export class RetryingCall<T> {
           "It is probably out of memory: see its log, or lower the number of frames or the server's memory share.",
       );
     }
-    this.doubtsEngine = crashes >= CRASHES_BEFORE_SHRINKING - 1 && Boolean(failure.lesson.beforeStream);
     if (crashes < CRASHES_BEFORE_SHRINKING) return prompt;
     const why = 'the full request kept crashing the model server';
     return (await this.fitter.shrunk(prompt, capacity, 0.5, why)) ?? prompt;

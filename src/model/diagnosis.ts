@@ -41,11 +41,16 @@ export class Diagnosis {
     if (named !== undefined) return named in settings.extra_body ? this.blameExtra(`.${named}`) : this.lacks(named);
     // Each schema is a feature of its own.
     const suspects = features.filter((feature) => !proven.has(feature) || feature === 'json_schema');
-    if (suspects.length === 0) return this.blameContent();
-
     const modalities = MODALITIES.filter((modality) => features.includes(modality));
     const stills = countOf(wish.layout, 'image');
-    if (await this.passes(modalities, { stills })) return this.blameContent();
+    const samplePasses = (): Promise<boolean> => this.passes(modalities, { stills });
+    if (await samplePasses()) return this.blameContent();
+    const cause = await this.findCause(modalities, stills, suspects);
+    // An outage that ends among the trials would make the last one look like the cure.
+    return (await samplePasses()) ? new Failure('glitch', this.failure.message) : cause;
+  }
+
+  private async findCause(modalities: Modality[], stills: number, suspects: string[]): Promise<Failure> {
     if (stills > 1 && (await this.passes(modalities)))
       return new Failure('limit', this.failure.message, { limits: { image: Math.floor(stills / 2) } });
     if (modalities.length > 0 && (await this.passes([]))) return this.findModality(modalities);

@@ -2,12 +2,12 @@ import type { Logger } from 'pino';
 import type { ChatSettings } from '../domain/settings.js';
 import { roundSec } from '../domain/time.js';
 import { tokensIn, type Usage } from '../domain/usage.js';
-import type { Admit } from '../domain/work-context.js';
+import { type Admit, boundedWait } from '../domain/work-context.js';
 import type { Capacity } from './capacity.js';
 import type { Completion } from './completion.js';
 import type { ServerOffer } from './connection.js';
 import { Diagnosis } from './diagnosis.js';
-import { Failure } from './failure.js';
+import { asOutage, Failure } from './failure.js';
 import type { Job } from './jobs.js';
 import type { Knowledge } from './knowledge.js';
 import { tokensOf } from './layout.js';
@@ -32,7 +32,7 @@ export interface Exchange extends SlotRequest {
   capacity: Capacity;
   /** The model that the call began with. */
   model?: string;
-  /** First show that the engine is alive, which a proxy or a server with no health check may hide. */
+  /** First show that the server answers at all. Its health check may pass while it fails every request. */
   pingFirst: boolean;
   admit?: Admit;
   onText(text: string): void;
@@ -42,22 +42,23 @@ export type Replied = Completion & { usage: Usage };
 
 /** Sends one request once, when its budget and a server have room for it. */
 export async function exchange(given: Exchange, context: CallContext): Promise<Replied | Failure> {
-  const { wish, capacity } = given;
+  const { wish, capacity, work, admit } = given;
   const promptTokens = tokensOf(wish.layout, capacity.rates);
-  const settle = await given.admit?.({ promptTokens, replyTokens: wish.replyTokens });
+  const settle = admit && (await boundedWait(work, admit({ promptTokens, replyTokens: wish.replyTokens })));
   let spentTokens = 0;
   try {
     const slot = await context.pool.take(given);
     const sentAt = performance.now();
     const onOutput = (text: string): void => {
       slot.heard();
+      work.advanced?.();
       // A reply that breaks off is billed too.
       spentTokens = promptTokens;
       given.onText(text);
     };
     let outcome: Completion | Failure | undefined;
     try {
-      outcome = await send(given, slot.offer, context, onOutput);
+      outcome = await boundedWait(work, send(given, slot.offer, context, onOutput), context.pool.awaitedReply);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       outcome = error;
@@ -92,11 +93,7 @@ async function send(
   if (pingFirst) {
     const layout = { system: 'Be brief.', items: [{ type: 'text' as const, text: 'Say OK.' }] };
     const { body } = requestOf({ layout, replyTokens: 16, leastTemperature: 0 }, offer, traits, settings);
-    await offer.connection
-      .chat(body, () => {}, work.signal)
-      .catch((error: unknown) => {
-        throw error instanceof Failure && error.kind === 'crashed' ? new Failure('down', error.message) : error;
-      });
+    await offer.connection.chat(body, () => {}, work.signal).catch(asOutage);
   }
   const request = requestOf(wish, offer, traits, settings);
   try {

@@ -36,8 +36,6 @@ interface Lesson {
   contextTokens?: number;
   promptTokens?: number;
   retryAfterMs?: number;
-  /** The error came in place of a stream, so the engine may have been dead before the request. */
-  beforeStream?: boolean;
 }
 
 /** A failed exchange with a model server. Its message holds no secret. */
@@ -140,4 +138,14 @@ function failureOfSize({ status, said }: ErrorReply, answered: string): Failure 
 
 export function asSentence(text: string): string {
   return /[.!?]$/.test(text) ? text : `${text}.`;
+}
+
+/** The server's own error, which the same request may not meet again. */
+export function isFault({ kind }: Failure): boolean {
+  return kind === 'glitch' || kind === 'crashed';
+}
+
+/** For the error of a trivial request: if even that meets a fault, no request is to blame. */
+export function asOutage(error: unknown): never {
+  throw error instanceof Failure && isFault(error) ? new Failure('down', error.message) : error;
 }

@@ -119,14 +119,12 @@ export class HttpClient {
       body?: string;
     };
     const read = readErrorBody(body);
-    const failure = failureOfReply(this, {
+    return failureOfReply(this, {
       ...read,
       status: error.status ?? (Number(error.code) || 500),
       shown: this.printable(read.message) || 'no reason given',
       retryAfterMs: retryAfterMsOf(error.headers, read.said),
     });
-    failure.lesson.beforeStream = beforeStream;
-    return failure;
   }
 
   private wrongUrl(problem: string): Failure {

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { SetupError } from '../domain/errors.js';
 import { formatClock } from '../domain/time.js';
-import type { WorkContext } from '../domain/work-context.js';
+import { boundedWait, type WorkContext } from '../domain/work-context.js';
 import type { ServerOffer } from './connection.js';
 import { Endpoint, type Offer, type Server } from './endpoint.js';
 import { asSentence, Failure } from './failure.js';
@@ -79,6 +79,12 @@ export class EndpointPool<O extends Offer = ServerOffer> {
     return this.options.maxParallel * this.endpoints.length;
   }
 
+  /** What a request in flight waits for, in words for the user. */
+  get awaitedReply(): string {
+    const { job, requestTimeoutSec } = this.options;
+    return `the ${job}'s reply; it is asked again after ${formatClock(requestTimeoutSec)} of silence (${job}.request_timeout)`;
+  }
+
   /** What the endpoints offered when they were last healthy. */
   get lastOffers(): O[] {
     return this.endpoints.flatMap(({ lastOffer }) => lastOffer ?? []);
@@ -86,11 +92,11 @@ export class EndpointPool<O extends Offer = ServerOffer> {
 
   /** What the healthy endpoints offer, once there is one. */
   offers(claim: SlotRequest): Promise<O[]> {
-    return new Promise((ready, fail) => this.enqueue({ ...claim, ready, fail }));
+    return boundedWait(claim.work, new Promise((ready, fail) => this.enqueue({ ...claim, ready, fail })));
   }
 
   take(claim: SlotRequest): Promise<Slot<O>> {
-    return new Promise((grant, fail) => this.enqueue({ ...claim, grant, fail }));
+    return boundedWait(claim.work, new Promise((grant, fail) => this.enqueue({ ...claim, grant, fail })));
   }
 
   async close(reason: Error): Promise<void> {

@@ -55,7 +55,7 @@ export class ServedModel implements Model {
     work.signal?.addEventListener('abort', cancel);
     this.running.add(stop);
     try {
-      const own = { signal: stop.signal, background: work.background, notify: work.notify?.bind(work) };
+      const own = { ...work, signal: stop.signal };
       const reply = await new RetryingCall(call, own, this.context).run();
       calls.inc({ outcome: reply.reduced ? 'reduced' : 'ok' });
       return reply;

@@ -2,12 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { SetupError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
-import type { WorkContext } from '../domain/work-context.js';
+import { boundedWait, type WorkContext } from '../domain/work-context.js';
 import type { SpeechServer, SpokenLanguage } from '../perception/speech/speech-server.js';
 import { addressesOf } from './address.js';
 import { poolOptionsOf } from './create.js';
 import { RequestFailedError } from './errors.js';
-import { asSentence, Failure } from './failure.js';
+import { asOutage, asSentence, Failure, isFault } from './failure.js';
 import { type ApiKeys, hasOwnModel, modelSettingOf, urlSettingOf } from './jobs.js';
 import { EndpointPool } from './pool.js';
 import { SAMPLE_WAV } from './sample.js';
@@ -16,6 +16,7 @@ import { type Transcription, TranscriptionConnection, type TranscriptionOffer } 
 type Fields = Record<string, unknown>;
 
 const MOST_TRIES = 4;
+const FAULTS_BEFORE_SAMPLE = 2;
 const RETRY_PAUSE_MS = 200;
 /** After these the pool waits for the server, which uses up no tries. */
 const OUTAGES = ['down', 'overloaded', 'hung'];
@@ -126,13 +127,19 @@ export class ServedTranscriber implements SpeechServer {
     for (let faults = 0; ; ) {
       const slot = await this.pool.take({ work, since });
       const { connection, model } = slot.offer;
-      const outcome = await connection
-        .transcribe(wav, { model, response_format: 'json', ...fields }, signal)
-        .catch((error: unknown) => {
-          if (error instanceof Failure) return error;
-          slot.release();
-          throw error;
-        });
+      const transcribe = (sound: Buffer, more: Fields): Promise<Transcription> =>
+        connection.transcribe(sound, { model, response_format: 'json', ...more }, signal);
+      const attempt = async (): Promise<Transcription> => {
+        // A server that used to work and now fails even on a sample is down, whatever its health check says.
+        if (faults >= FAULTS_BEFORE_SAMPLE && connection.hasTranscribed)
+          await transcribe(SAMPLE_WAV, this.settings.extra_body).catch(asOutage);
+        return transcribe(wav, fields);
+      };
+      const outcome = await boundedWait(work, attempt(), this.pool.awaitedReply).catch((error: unknown) => {
+        if (error instanceof Failure) return error;
+        slot.release();
+        throw error;
+      });
       slot.release(outcome instanceof Failure ? outcome : 'replied');
       if (!(outcome instanceof Failure)) return outcome;
       if (outcome.kind === 'misconfigured') throw new SetupError(outcome.message);
@@ -141,9 +148,4 @@ export class ServedTranscriber implements SpeechServer {
       await sleep(RETRY_PAUSE_MS * faults ** 2, undefined, { signal });
     }
   }
-}
-
-/** The server's own error, which the same request may not meet again. */
-function isFault({ kind }: Failure): boolean {
-  return kind === 'glitch' || kind === 'crashed';
 }

@@ -66,7 +66,15 @@ describe('a server that is not known, and refuses without a reason', () => {
     await expect(model.complete(watch('A secret', 4, 2), {})).rejects.toThrow(RequestFailedError);
     await model.complete(watch('What happens?', 4, 2), {});
     await expect(model.complete(watch('A secret', 4, 2), {})).rejects.toThrow(RequestFailedError);
-    expect(server.requests.map(mediaOf)).toEqual(Array(4).fill('video,audio'));
+    // Each refusal is followed by one sample, which shows that the server takes other requests.
+    expect(server.requests.map(mediaOf)).toEqual(Array(5).fill('video,audio'));
+  });
+
+  it.each([2, 3, 4])('learns nothing from an outage that ends after %i requests', async (count) => {
+    const { model, server } = await connect(refusing(() => server.requests.length <= count));
+    await model.complete(watch('What happens?', 4, 2), {});
+    expect(mediaOf(server.requests.at(-1)!)).toBe('video,audio');
+    expect(await model.senses({})).toMatchObject({ pictures: true, sound: true, together: true });
   });
 
   it('is asked once for the cause, however many requests it has refused', async () => {

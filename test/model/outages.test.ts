@@ -67,6 +67,23 @@ describe('a server that is away', () => {
     expect(await fatal(model.complete(ask('Why?'), {}))).toMatch(cause);
   });
 
+  it.each([
+    ['a 500', new Replay(500, 'Internal Server Error')],
+    ['a stream that breaks off', new Replay(200, 'data: {"choices":[{"delta":{"content":"Ha"}}]}\n\n')],
+    ['a page of its proxy', new Replay(200, '<h1>Back soon</h1>', { 'content-type': 'text/html' })],
+  ])('costs no request while it passes its health check and answers all with %s', async (_, failure) => {
+    const { model, server, work, notices } = await connect({ respond: inTurn(...Array(14).fill(failure), 'Back.') });
+    const replies = await Promise.all(['a', 'b'].map((text) => model.complete(watch(text, 4), work)));
+    expect(replies).toEqual(Array(2).fill({ value: 'Back.', usage: expect.anything() }));
+    expect(server.requests.at(-1)!.frames).toHaveLength(4);
+    expect(notices).toContainEqual(expect.stringMatching(/^Waiting for the model server/));
+  });
+
+  it('is not taken for away when it fails one request and answers others', async () => {
+    const { model } = await connect({ respond: ({ text }) => (text.endsWith('odd') ? new Replay(500, 'No') : 'Ok') });
+    await expect(model.complete(ask('odd'), {})).rejects.toThrow(RequestFailedError);
+  });
+
   it('is asked again after it hangs', async () => {
     const { model } = await connect({ respond: inTurn(never, 'Awake.') }, { request_timeout: 0.5 });
     expect((await model.complete(ask('Why?'), {})).value).toBe('Awake.');

@@ -105,11 +105,20 @@ describe('a failure', () => {
   });
 
   it("of the server's own is tried again, and then costs only that speech", async () => {
-    const { url, uploads } = await startTranscriber((_, number) => (number === 2 ? 'Yes.' : refusal(500, 'Oops')));
+    const { url, uploads } = await startTranscriber(({ seconds }, number) =>
+      number === 1 || seconds === 2 ? refusal(500, 'Oops') : 'Yes.',
+    );
     const transcriber = connect(url);
     expect(await transcriber.transcribe(SAMPLE_WAV, {}, {})).toBe('Yes.');
     await expect(transcriber.transcribe(wav, {}, {})).rejects.toThrow(RequestFailedError);
-    expect(uploads).toHaveLength(2 + 4);
+    expect(uploads.filter(({ seconds }) => seconds === 2)).toHaveLength(4);
+  });
+
+  it('of every request, behind a list of models that still answers, is waited out', async () => {
+    const { url } = await startTranscriber((_, number) => (number > 1 && number < 9 ? refusal(500, 'Oops') : 'Yes.'));
+    const transcriber = connect(url);
+    await transcriber.transcribe(wav, {}, {});
+    expect(await transcriber.transcribe(wav, {}, {})).toBe('Yes.');
   });
 
   it('with Retry-After is left alone for that long', async () => {
