@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { shorten } from './text.js';
 import { formatSpan, mergeSpans, roundSec, type Span } from './time.js';
 import type { Warning } from './warnings.js';
 
@@ -16,6 +17,8 @@ export const evidenceSchema = z.object({
   reduced_requests: z.array(spanSchema.extend({ reason: z.string() })),
   /** Stretches of the file that could not be decoded. */
   damaged: z.array(spanSchema),
+  /** How many more there are than those two lists hold. Absent while they are whole. */
+  not_listed: z.object({ unread_windows: z.number(), reduced_requests: z.number() }).optional(),
 });
 export type Evidence = z.infer<typeof evidenceSchema>;
 
@@ -28,19 +31,37 @@ export const NO_EVIDENCE: Evidence = {
   damaged: [],
 };
 
+/** Evidence travels in Temporal's payloads, several times over, so its size must not grow with the recording. */
+const MOST_LISTED = 100;
+const MOST_DAMAGED = 500;
+const LONGEST_REASON = 500;
+
 export function addEvidence(a: Evidence, b: Partial<Evidence> = {}): Evidence {
+  const join = (list: 'unread_windows' | 'reduced_requests'): [Evidence['unread_windows'], number] => {
+    const all = [...a[list], ...(b[list] ?? [])];
+    const listed = all.slice(0, MOST_LISTED).map((one) => ({ ...one, reason: shorten(one.reason, LONGEST_REASON) }));
+    return [listed, all.length - listed.length + (a.not_listed?.[list] ?? 0) + (b.not_listed?.[list] ?? 0)];
+  };
+  const [[unread, moreUnread], [reduced, moreReduced]] = [join('unread_windows'), join('reduced_requests')];
   return {
     frames: a.frames + (b.frames ?? 0),
     audio_seconds: roundSec(a.audio_seconds + (b.audio_seconds ?? 0)),
     windows: a.windows + (b.windows ?? 0),
-    unread_windows: [...a.unread_windows, ...(b.unread_windows ?? [])],
-    reduced_requests: [...a.reduced_requests, ...(b.reduced_requests ?? [])],
-    damaged: mergeSpans([...a.damaged, ...(b.damaged ?? [])], 1),
+    unread_windows: unread,
+    reduced_requests: reduced,
+    damaged: joinDamage([...a.damaged, ...(b.damaged ?? [])]),
+    ...(moreUnread + moreReduced > 0 && { not_listed: { unread_windows: moreUnread, reduced_requests: moreReduced } }),
   };
 }
 
+/** If there are too many stretches, those that lie closest are joined. */
+function joinDamage(spans: Span[], gapSec = 1): Span[] {
+  const joined = mergeSpans(spans, gapSec);
+  return joined.length > MOST_DAMAGED ? joinDamage(joined, gapSec * 2) : joined;
+}
+
 /** Says in words what could not be read. */
-export function gapWarnings({ damaged, unread_windows: unread }: Evidence): Warning[] {
+export function gapWarnings({ damaged, unread_windows: unread, not_listed }: Evidence): Warning[] {
   const list = (spans: Span[]): string =>
     spans.slice(0, 10).map(formatSpan).join(', ') + (spans.length > 10 ? ` and ${spans.length - 10} more` : '');
   const warnings: Warning[] = [];
@@ -50,9 +71,10 @@ export function gapWarnings({ damaged, unread_windows: unread }: Evidence): Warn
       message: `The recording is damaged or cut off: ${list(damaged)} could not be read.`,
     });
   if (unread[0]) {
+    const more = not_listed?.unread_windows ? `, nor ${not_listed.unread_windows} further windows` : '';
     warnings.push({
       code: 'unread_windows',
-      message: `The model could not read ${list(mergeSpans(unread))}; the next run tries again. ${unread[0].reason}`,
+      message: `The model could not read ${list(mergeSpans(unread))}${more}; the next run tries again. ${unread[0].reason}`,
     });
   }
   return warnings;

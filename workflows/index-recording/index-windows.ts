@@ -1,7 +1,7 @@
 import { condition, continueAsNew, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
 import type { WindowInput } from '../../activities/runner/make-window.js';
 import { causeOf } from '../../src/domain/errors.js';
-import type { Evidence } from '../../src/domain/evidence.js';
+import { addEvidence, type Evidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
 import type { IndexJob, VoiceJob } from '../../src/domain/index-job.js';
 import type { PassageSource } from '../../src/domain/passage.js';
 import { isSpoken } from '../../src/domain/passage.js';
@@ -20,7 +20,14 @@ import { mapLimited } from '../temporal/parallel.js';
 /** The input of `indexRecording` as a child, and of each of its continuations. */
 export interface IndexWork {
   job: IndexJob;
-  soFar?: { done: number; usage: Usage; unread: Evidence['unread_windows']; voicesFailure?: string };
+  soFar?: {
+    done: number;
+    usage: Usage;
+    unread: Evidence['unread_windows'];
+    /** Those that `unread` has no room for. */
+    notListed?: Evidence['not_listed'];
+    voicesFailure?: string;
+  };
 }
 
 const WINDOWS_PER_HISTORY = 600;
@@ -90,7 +97,11 @@ export async function indexWindows({
     untranscribed.delete(wanted);
     soFar.done += 1;
     soFar.usage = addUsage(soFar.usage, report.usage);
-    soFar.unread.push(...(report.evidence?.unread_windows ?? []));
+    const sum = addEvidence(
+      { ...NO_EVIDENCE, unread_windows: soFar.unread, not_listed: soFar.notListed },
+      report.evidence,
+    );
+    [soFar.unread, soFar.notListed] = [sum.unread_windows, sum.not_listed];
   };
   // An answer without speakers is better than none.
   const noteFailure = (error: unknown): void => {
@@ -142,7 +153,7 @@ export async function indexWindows({
       .catch(noteFailure);
   }
   await embed('Make the index searchable');
-  const evidence = { unread_windows: soFar.unread.sort((a, b) => a.start - b.start) };
+  const evidence = { unread_windows: soFar.unread.sort((a, b) => a.start - b.start), not_listed: soFar.notListed };
   return { usage: soFar.usage, evidence, ...packWarnings(voiceWarnings(soFar.voicesFailure)) };
 }
 

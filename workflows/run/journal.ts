@@ -10,7 +10,7 @@ export class Journal {
   readonly steps: SavedStep[] = [];
   stage: Stage = 'planning';
   usage: Usage = NO_USAGE;
-  evidence: Evidence = NO_EVIDENCE;
+  private reported: StepReport['evidence'][] = [];
   protected readonly warnings: Warning[] = [];
   private inherited = new Map<string, SavedStep>();
 
@@ -63,23 +63,22 @@ export class Journal {
 
   add(report: StepReport): void {
     this.usage = addUsage(this.usage, report.usage);
-    this.evidence = addEvidence(this.evidence, report.evidence);
+    this.reported.push(report.evidence);
     this.warnings.push(...warningsOf(report));
   }
 
   /** Takes back the frames, sound and windows of a step whose work a later one reports again. */
   withdrawEvidence(id: string): void {
     const { evidence: own } = (this.steps.find((step) => step.id === id)?.output ?? {}) as StepReport;
-    const { frames = 0, audio_seconds = 0, windows = 0, unread_windows = [], reduced_requests = [] } = own ?? {};
-    this.evidence = {
-      ...addEvidence(this.evidence, { frames: -frames, audio_seconds: -audio_seconds, windows: -windows }),
-      unread_windows: this.evidence.unread_windows.filter((window) => !unread_windows.includes(window)),
-      reduced_requests: this.evidence.reduced_requests.filter((request) => !reduced_requests.includes(request)),
-    };
+    this.reported = this.reported.map((evidence) => (evidence === own ? { damaged: own?.damaged } : evidence));
   }
 
   warn(code: WarningCode, message: string): void {
     this.warnings.push({ code, message });
+  }
+
+  get evidence(): Evidence {
+    return this.reported.reduce<Evidence>(addEvidence, NO_EVIDENCE);
   }
 
   get report(): Required<StepReport> {
