@@ -23,5 +23,7 @@ export async function captionSegment(
       span,
     );
   };
-  return makeWindow(services, input, (span) => captionWindow(services, recording, span, () => spoken(span), work));
+  return makeWindow(services, input, work, (span) =>
+    captionWindow(services, recording, span, () => spoken(span), work),
+  );
 }

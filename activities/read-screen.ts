@@ -8,7 +8,7 @@ export async function readScreen(
   input: WindowInput,
   work: WorkContext,
 ): Promise<StepReport> {
-  return makeWindow(services, input, async (span) => {
+  return makeWindow(services, input, work, async (span) => {
     const { passages } = await services.perception.readScreen(input.recording, span, work);
     return { content: { passages, evidence: {} } };
   });

@@ -44,7 +44,7 @@ export async function readSubtitles(
   work: WorkContext,
 ): Promise<StepReport> {
   const { recording, layer } = input;
-  return makeWindow(services, input, async () => {
+  return makeWindow(services, input, work, async () => {
     const found = await subtitlesOf(services, input, work);
     if (found?.key !== layer.key)
       throw new SonicError(`The subtitles of ${recording.name} changed during the run. Run the command again.`);

@@ -27,13 +27,15 @@ export interface SegmentInput extends Caller, IndexHints {
   range: Span;
   sources?: PassageSource[];
   refresh?: boolean;
+  /** The task queue of the run that asks. */
+  queue?: string;
 }
 
 export interface IndexSurvey extends StepReport {
   index: IndexRef;
   /** How many passages each source holds in the range. */
   passages: Record<string, number>;
-  /** Shared by all the runs that need this index. */
+  /** Shared by the runs of one task queue that need this index. Another queue may have no worker, or a dead server. */
   workflowId: string;
   /** Absent when nothing is missing. */
   job?: IndexJob;
@@ -109,7 +111,7 @@ export async function segment(
   return {
     index,
     passages,
-    workflowId: `index-${recording.id}-${hashOf([layers, store.home], 8)}`,
+    workflowId: `index-${recording.id}-${hashOf([layers, store.home, given.queue], 8)}`,
     job,
     evidence,
     ...packWarnings(warnings),

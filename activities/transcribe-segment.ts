@@ -56,7 +56,7 @@ export async function transcribeSegment(
     );
     return { passages, language, evidence: { damaged }, ...packWarnings(warnings) };
   };
-  return makeWindow(services, input, async (span) => {
+  return makeWindow(services, input, work, async (span) => {
     const terms = await readVocabulary(store, recording.id, layer.key);
     if (terms.length === 0) return { content: await transcribe(span) };
 

@@ -124,9 +124,9 @@ export class Sonic {
     return sendDecision(this.session, runId, decision);
   }
 
-  /** Asks a run to stop. Its finished windows stay in the store. */
-  cancel(runId: string): Promise<void> {
-    return cancel(this.session, runId);
+  /** Asks a run to stop. Its finished windows stay in the store. `force` ends it at once, without its worker. */
+  cancel(runId: string, options: { force?: boolean } = {}): Promise<void> {
+    return cancel(this.session, runId, options.force);
   }
 
   /** Starts a run that takes over the steps before `step`, which is a step's number or id. Returns the new run's id. */

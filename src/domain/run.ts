@@ -68,13 +68,19 @@ export type RunSummary = z.infer<typeof runSummarySchema>;
 
 export const runStatusSchema = runSummarySchema.extend({
   steps: z.array(stepSchema),
+  progress: z
+    .object({ text: z.string(), done: z.number().optional(), total: z.number().optional() })
+    .optional()
+    .describe('What a running run is doing or waiting for.'),
   hold: holdSchema.optional(),
   result: z.union([resultSchema, indexResultSchema]).optional(),
 });
 export type RunStatus = z.infer<typeof runStatusSchema>;
 
 /** All that is stored of a run. */
-export const runRecordSchema = runStatusSchema.extend({ steps: z.array(savedStepSchema), input: z.unknown() });
+export const runRecordSchema = runStatusSchema
+  .omit({ progress: true })
+  .extend({ steps: z.array(savedStepSchema), input: z.unknown() });
 export type RunRecord = z.infer<typeof runRecordSchema>;
 
 /** The reply to the `progress` query. */
@@ -87,6 +93,8 @@ export interface RunProgress {
   refused?: string;
   /** The workflow that is indexing the recording, which may belong to another run. */
   index_workflow_id?: string;
+  /** What the run itself waits for, in words for the user. */
+  waits_for?: string;
   /** Of an index: windows done, out of those that were missing. */
   windows?: { done: number; total: number };
 }

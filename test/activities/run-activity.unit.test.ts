@@ -5,6 +5,7 @@ import { DefaultLogger } from '@temporalio/worker';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { runActivity } from '../../activities/runner/run-activity.js';
 import { InputError, SetupError } from '../../src/domain/errors.js';
+import { boundedWait } from '../../src/domain/work-context.js';
 
 /** One attempt, which starts from the last heartbeat of the one before. */
 function attempt(action, info = {}, caller = {}) {
@@ -22,25 +23,80 @@ describe('heartbeats', () => {
   beforeEach(() => void vi.useFakeTimers());
   afterEach(() => void vi.useRealTimers());
 
-  it('come each second with the latest notice, and stop with the work', async () => {
-    const notice = { text: 'Downloading', done: 1, total: 2 };
+  const seconds = (count: number) => vi.advanceTimersByTimeAsync(count * 1000);
+  const never = new Promise(() => {});
+
+  it('come each second with the latest notice while its bar moves, and stop with the work', async () => {
     const { beats, outcome } = attempt(async ({ notify }) => {
-      await pause(1500);
-      notify(notice);
-      await pause(1000);
+      await pause(500);
+      for (const done of [1, 2, 3]) {
+        notify({ text: 'Downloading', done, total: 3 });
+        await pause(1000);
+      }
       notify(undefined);
       await pause(1000);
       return 'done';
     });
-    await vi.advanceTimersByTimeAsync(60_000);
+    await seconds(60);
     expect(await outcome).toBe('done');
-    expect(beats).toEqual([{ failures: 0 }, { failures: 0, notice }, { failures: 0 }]);
+    expect(beats.map(({ notice }) => notice?.done)).toEqual([1, 2, 3, undefined]);
+  });
+
+  it.each([
+    ['says nothing', () => never],
+    [
+      'keeps changing its reason',
+      ({ notify }) => new Promise(() => setInterval(() => notify({ text: `${Date.now()}` }), 300)),
+    ],
+  ])('come once in five seconds from work that waits and %s', async (_, action) => {
+    const { beats } = attempt(action);
+    await seconds(100);
+    expect(beats).toHaveLength(20);
   });
 
   it("carry the count of earlier failures, so that a worker's death does not reset it", async () => {
-    const { beats } = attempt(() => pause(1500), { heartbeatDetails: { failures: 2 } });
-    await vi.advanceTimersByTimeAsync(2000);
-    expect(beats).toEqual([{ failures: 2 }]);
+    const { beats } = attempt(() => pause(5500), { heartbeatDetails: { failures: 2 } });
+    await seconds(6);
+    expect(beats).toMatchObject([{ failures: 2 }]);
+  });
+
+  it('say that work makes no progress, and then end it for a retry, even if it ignores its signal', async () => {
+    let given: AbortSignal | undefined;
+    const { beats, outcome } = attempt(({ signal }) => {
+      given = signal;
+      return never;
+    });
+    await seconds(130);
+    expect(beats.at(-1)).toMatchObject({
+      idleSec: 130,
+      notice: { text: expect.stringContaining('no progress for 2:00') },
+    });
+    await seconds(470);
+    expect(await outcome).toMatchObject({
+      nonRetryable: false,
+      message: expect.stringContaining('no progress for 10:00'),
+    });
+    expect([given!.aborted, beats.at(-1).failures]).toEqual([true, 1]);
+  });
+
+  it('go on for hours while the work advances, or waits for something that has its own limit', async () => {
+    const { beats, outcome } = attempt(async (work) => {
+      for (let i = 0; i < 10; i++) await pause(400_000).then(work.advanced);
+      await boundedWait(work, pause(4_000_000), 'the reply');
+      return 'done';
+    });
+    await seconds(4200);
+    expect(beats.at(-1).notice.text).toBe('Waiting 3:00 so far for the reply');
+    await seconds(4000);
+    expect(await outcome).toBe('done');
+  });
+
+  it('do not let hung work hold up its cancellation', async () => {
+    const { env, outcome } = attempt(() => never);
+    await seconds(1);
+    env.cancel();
+    await seconds(30);
+    expect(await outcome).toBeInstanceOf(CancelledFailure);
   });
 });
 

@@ -176,6 +176,14 @@ it('answers around a window that the model refuses, and fills the hole in a late
   expect(whole.confidence).toBeGreaterThan(holed.confidence);
 });
 
+it('tries its unread windows once more before it answers', async () => {
+  const video = await rig.video('flaky.mp4', { durationSec: 180.5 });
+  const tries = () => rig.calls().filter((request) => request.text.includes('This is [90s')).length;
+  rig.script = ({ text }) => (text.includes('This is [90s') && tries() === 1 ? replay('bad-frame') : undefined);
+  const result = await ask({ video, query: 'Which blocks?' });
+  expect([tries(), result.evidence.windows, result.evidence.unread_windows, result.warnings]).toEqual([2, 6, [], []]);
+});
+
 it('shrinks a request that overflows, and records it', async () => {
   rig.script = () => (rig.model.requests.length === 1 ? replay('overflow-media') : undefined);
   const { evidence } = await ask({ video: await rig.video('overflow.mp4', { durationSec: 21 }), query: 'Who won?' });

@@ -160,6 +160,64 @@ it('continues a long index as new, and makes each window once', async () => {
   expect(all.filter((window) => heard.indexOf(`voices ${window}`) < heard.indexOf(`words ${window}`))).toEqual([]);
 });
 
+/** Indexes `count` captions with activities that store nothing but the set of finished windows. */
+async function indexWith(name: string, count: number, caption: (window: number, stored: Set<number>) => object) {
+  const layers = [{ source: 'caption', key: 'k', grid: { durationSec: count * 60, count } }];
+  const [recording, index] = [
+    { id: name, name },
+    { recordingId: name, layers },
+  ];
+  const stored = new Set<number>();
+  const activities = {
+    ...Object.fromEntries(['record', 'embed', 'cleanup'].map((activity) => [activity, async () => ({})])),
+    probe: async () => ({ recording, range: { start: 0, end: count * 60 } }),
+    segment: async () => {
+      const missing = [...Array(count).keys()].filter((window) => !stored.has(window));
+      const job = { recording, index, missing: { caption: missing }, parallel: { model: 50, local: 1 } };
+      return { index, workflowId: `index-${name}`, job: missing.length > 0 ? job : undefined };
+    },
+    captionSegment: async ({ window }) => caption(window, stored),
+  };
+  const workflowBundle = { codePath: builtFile('workflow-bundle.js') };
+  const own = await Worker.create({
+    connection: temporal.nativeConnection,
+    taskQueue: name,
+    workflowBundle,
+    activities,
+  });
+  return own.runUntil(
+    temporal.client.workflow.execute('indexRecording', { workflowId: name, taskQueue: name, args: [{ video }] }),
+  );
+}
+
+it('goes on once a window that was stored shows, as it may not at first on a shared disk', async () => {
+  let tries = 0;
+  const { evidence } = await indexWith('late', 3, (window, stored) => {
+    if (window !== 1 || ++tries === 3) stored.add(window);
+    return {};
+  });
+  expect([tries, evidence.unread_windows]).toEqual([3, []]);
+});
+
+it('never takes an index for whole while a window that was made is not in the store', async () => {
+  const indexing = indexWith('lost', 3, (window, stored) => (window === 1 ? {} : { size: stored.add(window).size }));
+  const { cause } = await indexing.catch((error) => error);
+  expect(cause).toMatchObject({ type: 'SetupError', message: expect.stringMatching(/not whole.*lacks 1 of/) });
+});
+
+it('lists a hundred unread windows and counts the rest, whatever the length of their reasons', async () => {
+  let tries = 0;
+  const result = await indexWith('unread', 110, (window) => {
+    tries += 1;
+    const unread = { start: window * 60, end: window * 60 + 60, reason: 'No. '.repeat(6000) };
+    return { evidence: { unread_windows: [unread] } };
+  });
+  expect([tries, result.evidence.unread_windows.length]).toEqual([220, 100]);
+  expect(result.evidence.not_listed).toEqual({ unread_windows: 10, reduced_requests: 0 });
+  expect(result.warnings.join()).toContain('nor 10 further windows');
+  expect(JSON.stringify(result).length).toBeLessThan(100_000);
+});
+
 it.each([
   [{ query: 'Why?' }, /name a recording/],
   [{ video, query: 'Why?', vllm_base_url: 'http://127.0.0.1:1' }, /Unrecognized key: "vllm_base_url"/],

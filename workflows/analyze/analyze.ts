@@ -1,4 +1,4 @@
-import { condition, patched, setHandler } from '@temporalio/workflow';
+import { patched } from '@temporalio/workflow';
 import { type AnswerContext, withFeedback } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft } from '../../src/domain/draft.js';
 import {
@@ -17,21 +17,18 @@ import { reflectOnDraft } from '../answering/reflection.js';
 import { ensureIndexed } from '../index-recording/ensure-indexed.js';
 import { Run } from '../run/run.js';
 import { quickActivities } from '../temporal/activities.js';
-import { turnSignal } from '../temporal/messages.js';
 import { describeRange } from './describe-range.js';
 import { resultOf } from './result.js';
 import { ReviewGate } from './review-gate.js';
+import { expectTurn } from './turn.js';
 
 /** Answers one question about one recording. */
 export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<Result> {
   const run = new Run('ask', input, origin);
   const gate = new ReviewGate(run);
   const { caller } = run;
-  const { fork, thread, awaitTurn } = run.origin;
-  let myTurn = !awaitTurn;
-  setHandler(turnSignal, () => {
-    myTurn = true;
-  });
+  const { fork, thread } = run.origin;
+  const myTurn = expectTurn(run);
 
   return run.execute(async () => {
     const request = parseInput(analyzeInputSchema, input);
@@ -43,7 +40,7 @@ export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<
       call.probe({ ...caller, request }),
     );
     run.recordingId = recording.id;
-    await condition(() => myTurn);
+    await myTurn();
     const planning = `Plan: ${asLabel(request.query, 90)}`;
     const { plan } = await run.step('plan', planning, () =>
       quickActivities(planning).plan({ ...caller, request, recording, thread }),

@@ -18,7 +18,7 @@ import { asMarkdown } from '../../src/domain/text.js';
 import type { analyze } from '../analyze/analyze.js';
 import { activities } from '../temporal/activities.js';
 import { failOnBadInput, isOverBudget, isSurvivable } from '../temporal/failures.js';
-import { askUpdate, heldSignal, turnSignal } from '../temporal/messages.js';
+import { askUpdate, heldSignal, stillThereSignal, turnSignal } from '../temporal/messages.js';
 
 const IDLE = '5 minutes';
 const TURNS_PER_HISTORY = 200;
@@ -33,6 +33,7 @@ export async function conversation(input: { thread: string }): Promise<void> {
   const queue: ChildWorkflowHandle<typeof analyze>[] = [];
   const held = new Set<string>();
   setHandler(heldSignal, ({ runId }) => void held.add(runId));
+  setHandler(stillThereSignal, () => undefined);
   setHandler(
     askUpdate,
     async (question: unknown, given?: string, maxTokens?: number) => {

@@ -30,6 +30,7 @@ export class Run extends Journal {
   indexWorkflowId?: string;
   hold?: Hold;
   refused?: string;
+  private waitsFor?: string;
   private readonly startedAt = workflowInfo().startTime;
   private readonly query?: string;
 
@@ -53,6 +54,7 @@ export class Run extends Journal {
         hold: this.hold,
         refused: this.refused,
         index_workflow_id: this.indexWorkflowId,
+        waits_for: this.waitsFor,
       }),
       { description: 'The steps so far, and the draft or question that waits for a person.' },
     );
@@ -62,6 +64,18 @@ export class Run extends Journal {
   describe(more = ''): void {
     const question = this.query === undefined ? '' : `**Question:** ${asMarkdown(this.query, 500)}`;
     setCurrentDetails([`**Recording:** ${asMarkdown(this.name, 200)}`, question, more].filter(Boolean).join('\n\n'));
+  }
+
+  /** Awaits something that is no activity. Meanwhile `notice` tells the run's followers, and the Temporal UI, what. */
+  async waitFor(notice: string, wait: Promise<unknown>): Promise<void> {
+    this.waitsFor = notice;
+    this.describe(asMarkdown(notice, 500));
+    try {
+      await wait;
+    } finally {
+      this.waitsFor = undefined;
+      this.describe();
+    }
   }
 
   /** Does the run's work. Whatever the outcome, its scratch files are removed and the outcome is stored. */

@@ -11,7 +11,7 @@ const QUICK: ActivityOptions = {
 };
 
 // These may queue behind other runs, wait for a model server to reload, or read a whole recording.
-// Each has its own guard against hanging, so the limit is only a last resort.
+// One that makes no progress gives up by itself, so the limit is only a last resort.
 const PATIENT: ActivityOptions = { ...QUICK, startToCloseTimeout: '2 days' };
 
 type QuickName = 'plan' | 'record' | 'restore' | 'cleanup';

@@ -12,5 +12,8 @@ export const heldSignal = defineSignal<[{ runId: string; held: boolean }]>('held
 /** From a conversation to its run: the questions before it are settled. */
 export const turnSignal = defineSignal('turn');
 
+/** From a run that waits for its turn to its conversation. It fails if that has ended, and otherwise does nothing. */
+export const stillThereSignal = defineSignal('stillThere');
+
 /** Adds a question to a conversation, and returns its run's id. */
 export const askUpdate = defineUpdate<string, [input: unknown, runId?: string, maxTokens?: number]>('ask');

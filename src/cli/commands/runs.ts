@@ -49,7 +49,11 @@ export function registerRuns(program: Command): void {
   withCommon(show).action(showRun);
 
   withCommon(
-    program.command('cancel').description('stop a run; its finished windows are kept').argument('<run>'),
+    program
+      .command('cancel')
+      .description('stop a run; its finished windows are kept')
+      .argument('<run>')
+      .option('--force', 'end it at once, without its worker'),
   ).action(cancel);
 
   const fork = program
@@ -94,9 +98,9 @@ function showRun(runId: string, options: CommonOptions & WatchOptions & { wait?:
   });
 }
 
-function cancel(runId: string, options: CommonOptions): Promise<void> {
+function cancel(runId: string, options: CommonOptions & { force?: boolean }): Promise<void> {
   return withSonic(options, async ({ sonic, progress }) => {
-    await sonic.cancel(runId);
+    await sonic.cancel(runId, { force: options.force });
     let state = 'cancelling';
     const signal = AbortSignal.timeout(30_000);
     try {
@@ -109,7 +113,9 @@ function cancel(runId: string, options: CommonOptions): Promise<void> {
     }
     progress.clear();
     print(options, { run_id: runId, state }, () =>
-      state === 'cancelling' ? 'The run stops as soon as a worker takes it up.' : `The run is ${state}.`,
+      state === 'cancelling'
+        ? 'The run stops as soon as a worker takes it up. Add --force to end it now.'
+        : `The run is ${state}.`,
     );
     if (state === 'failed') process.exitCode = EXIT.failed;
   });

@@ -95,13 +95,16 @@ export function reviewAdvice(runId: string, { kind }: Hold): string {
 }
 
 export function renderStatus(status: RunStatus, verbose = false): string {
-  const { run_id, state, name, query, started_at, hold, result, error, steps } = status;
+  const { run_id, state, name, query, started_at, hold, result, error, steps, progress } = status;
+  const share = progress?.total ? ` (${Math.floor((100 * (progress.done ?? 0)) / progress.total)}%)` : '';
   const head = [
     `Run        ${run_id}`,
     `State      ${state}`,
     `Recording  ${name}`,
     query && `Question   ${query}`,
     `Started    ${localTime(started_at)}`,
+    progress && `Now        ${progress.text}${share}`,
+    progress && `To stop    sonic cancel ${run_id}`,
   ];
   return [
     head.flatMap((line) => (line ? printable(line.replace(/[\n\t]/g, ' ')) : [])).join('\n'),

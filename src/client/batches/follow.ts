@@ -4,7 +4,7 @@ import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import { countWorkers, noticeOf, noWorker } from '../runs/activity-notices.js';
-import { progressOf } from '../runs/status.js';
+import { progressOf } from '../runs/waits.js';
 import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';

@@ -3,10 +3,10 @@ import type { Notice } from '../../domain/work-context.js';
 import { pollingWorkers } from '../../temporal/workers.js';
 import { describeWorkflow } from '../../temporal/workflow-status.js';
 
-/** What a workflow's activities say that they are waiting for, from their heartbeats. */
+/** What the activities of a workflow, or else of its sub-questions, say that they are waiting for, from their heartbeats. */
 export async function noticeOf(client: Client, workflowId: string): Promise<Notice | undefined> {
-  const pending = (await describeWorkflow(client, workflowId))?.raw.pendingActivities ?? [];
-  const notices = pending.flatMap(({ heartbeatDetails }) => {
+  const { pendingActivities, pendingChildren } = (await describeWorkflow(client, workflowId))?.raw ?? {};
+  const notices = (pendingActivities ?? []).flatMap(({ heartbeatDetails }) => {
     const [payload] = heartbeatDetails?.payloads ?? [];
     return (
       (payload &&
@@ -14,7 +14,10 @@ export async function noticeOf(client: Client, workflowId: string): Promise<Noti
       []
     );
   });
-  return notices.find(({ total }) => total !== undefined) ?? notices[0];
+  const own = notices.find(({ total }) => total !== undefined) ?? notices[0];
+  if (own) return own;
+  const parts = (pendingChildren ?? []).filter(({ workflowTypeName }) => workflowTypeName === 'subQuestion');
+  return (await Promise.all(parts.map((part) => noticeOf(client, part.workflowId ?? '')))).find(Boolean);
 }
 
 export async function countWorkers(client: Client, queue: string): Promise<number> {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { userInfo } from 'node:os';
 import { restoreSteps } from '../../agent/planning/fork.js';
 import { ConflictError, causeOf, errorFrom, InputError } from '../../domain/errors.js';
@@ -9,6 +10,7 @@ import type { Session } from '../session/session.js';
 import { countWorkers, noWorker } from './activity-notices.js';
 import { completeInput, startAsk } from './start.js';
 import { currentRecord } from './status.js';
+import { sendUpdate } from './updates.js';
 
 /** What a fork changes: any field of the question, and the draft. */
 export type ForkChanges = Omit<
@@ -30,9 +32,13 @@ export async function sendDecision(session: Session, runId: string, given: Decis
   const client = await session.temporal(record.task_queue);
   if (!session.embedded && (await countWorkers(client, record.task_queue)) === 0)
     session.warn({ code: 'no_worker', message: noWorker(record.task_queue) });
-  const update = client.workflow.getHandle(runId).executeUpdate<Verdict, [Decision]>('review', {
-    args: [{ ...decision, by: decision.by ?? accountName(session) }],
-  });
+  const options = {
+    args: [{ ...decision, by: decision.by ?? accountName(session) }] as [Decision],
+    updateId: randomUUID(),
+  };
+  const update = sendUpdate(session, record.task_queue, ({ workflow }) =>
+    workflow.getHandle(runId).executeUpdate<Verdict, [Decision]>('review', options),
+  );
   const verdict = await ifKnown(update).catch((error: unknown) => {
     throw (error as Error).name === 'WorkflowUpdateFailedError' ? errorFrom(causeOf(error)) : error;
   });
@@ -49,10 +55,11 @@ function accountName({ env }: Session): string {
   }
 }
 
-export async function cancel(session: Session, runId: string): Promise<void> {
+export async function cancel(session: Session, runId: string, force = false): Promise<void> {
   const record = await currentRecord(session, runId);
   if (!isOpen(record.state)) throw new ConflictError(`Run ${runId} has already ended (${record.state}).`);
-  await (await session.temporal(record.task_queue)).workflow.getHandle(runId).cancel();
+  if (!force) return void (await (await session.temporal(record.task_queue)).workflow.getHandle(runId).cancel());
+  await (await session.temporal()).workflow.getHandle(runId).terminate('sonic cancel --force');
 }
 
 export async function fork(

@@ -3,13 +3,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
 import type { IndexInput } from '../../domain/request.js';
 import type { Hold } from '../../domain/review.js';
-import { isOpen, type RunProgress, type RunRecord, type RunStatus, type Step, TASK_QUEUE } from '../../domain/run.js';
+import { isOpen, type RunRecord, type RunStatus, type Step } from '../../domain/run.js';
 import type { Notice } from '../../domain/work-context.js';
 import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
-import { countWorkers, noticeOf, noWorker } from './activity-notices.js';
-import { currentRecord, progressOf, statusOf } from './status.js';
+import { currentRecord, statusOf } from './status.js';
+import { lookAtRun } from './waits.js';
 
 export type RunEvent =
   /** A step has started or ended. */
@@ -77,7 +77,9 @@ export async function* follow(
         // A thread's run is stored a moment before it starts.
         if (isOpen(record.state)) await sleep(TEXT_POLL_MS, undefined, { signal });
       } else if (!options.quiet) {
-        yield* news((await Promise.race([closing, client.withAbortSignal(own(), () => look(client, record))])) ?? []);
+        yield* news(
+          (await Promise.race([closing, client.withAbortSignal(own(), () => look(session, client, record))])) ?? [],
+        );
       }
       return false;
     }
@@ -94,33 +96,9 @@ export async function* follow(
   }
 }
 
-async function look(client: Client, { run_id: runId, task_queue: queue }: RunRecord): Promise<RunEvent[]> {
-  // Sonic looks after the workers of every queue but this one.
-  if (queue === TASK_QUEUE && (await countWorkers(client, queue)) === 0) {
-    return [{ type: 'progress', progress: { text: noWorker(queue) } }];
-  }
-  const progress = await progressOf(client, runId);
-  if (!progress) return [{ type: 'progress', progress: { text: 'Waiting for a worker' } }];
-  const steps = progress.steps.map((step) => ({ type: 'step' as const, step }));
-  if (progress.hold) return [...steps, { type: 'waiting', hold: progress.hold }];
-  const doing = await activityOf(client, runId, progress);
-  return doing ? [...steps, { type: 'progress', progress: doing }] : steps;
-}
-
-async function activityOf(
-  client: Client,
-  runId: string,
-  { steps, index_workflow_id: indexId }: RunProgress,
-): Promise<Notice | undefined> {
-  const [notice, index] = await Promise.all([
-    noticeOf(client, indexId ?? runId),
-    indexId === undefined ? undefined : progressOf(client, indexId),
-  ]);
-  if (notice) return notice;
-  if (index?.windows)
-    return index.windows.done < index.windows.total
-      ? { text: 'Indexing', ...index.windows }
-      : { text: 'Making the index searchable' };
-  const running = steps.findLast(({ state }) => state === 'running');
-  return running && { text: running.summary };
+async function look(session: Session, client: Client, record: RunRecord): Promise<RunEvent[]> {
+  const { progress, doing } = await lookAtRun(session, client, record);
+  const events: RunEvent[] = (progress?.steps ?? []).map((step) => ({ type: 'step', step }));
+  if (progress?.hold) return [...events, { type: 'waiting', hold: progress.hold }];
+  return doing ? [...events, { type: 'progress', progress: doing }] : events;
 }

@@ -23,6 +23,7 @@ import { inspect } from '../../store/recording-id.js';
 import { transcriptOr, transcriptPathOf } from '../../transcripts/transcript-alone.js';
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
+import { sendUpdate } from './updates.js';
 
 export interface StartOptions {
   /** Picks up an open run of the very same request, if there is one. */
@@ -129,7 +130,7 @@ async function launch(
       steps: [],
     });
   try {
-    if (origin.thread !== undefined) await askInThread(client, queue, origin.thread, [input, runId, maxTokens]);
+    if (origin.thread !== undefined) await askInThread(session, origin.thread, [input, runId, maxTokens]);
     else {
       await client.workflow.start(WORKFLOWS[kind], {
         workflowId: runId,
@@ -148,24 +149,26 @@ async function launch(
 }
 
 async function askInThread(
-  client: Client,
-  taskQueue: string,
+  session: Session,
   thread: string,
   args: [input: unknown, runId: string, maxTokens: number | undefined],
 ): Promise<void> {
   const { WithStartWorkflowOperation } = await import('@temporalio/client');
-  await client.workflow.startUpdateWithStart('ask', {
-    args,
-    updateId: args[1],
-    waitForStage: 'ACCEPTED',
-    startWorkflowOperation: new WithStartWorkflowOperation('conversation', {
-      workflowId: `thread-${slugOf(thread)}-${hashOf([thread, taskQueue], 12)}`,
-      taskQueue,
-      args: [{ thread }],
-      workflowIdConflictPolicy: 'USE_EXISTING',
-      staticSummary: `Thread ${asMarkdown(thread)}`,
+  const taskQueue = session.queue;
+  await sendUpdate(session, taskQueue, (client) =>
+    client.workflow.startUpdateWithStart('ask', {
+      args,
+      updateId: args[1],
+      waitForStage: 'ACCEPTED',
+      startWorkflowOperation: new WithStartWorkflowOperation('conversation', {
+        workflowId: `thread-${slugOf(thread)}-${hashOf([thread, taskQueue], 12)}`,
+        taskQueue,
+        args: [{ thread }],
+        workflowIdConflictPolicy: 'USE_EXISTING',
+        staticSummary: `Thread ${asMarkdown(thread)}`,
+      }),
     }),
-  });
+  );
 }
 
 async function findOpen(client: Client, prefix: string): Promise<string | undefined> {

@@ -1,22 +1,12 @@
-import type { Client } from '@temporalio/client';
 import { NotFoundError } from '../../domain/errors.js';
 import type { IndexResult, Result } from '../../domain/result.js';
-import { isOpen, type RunProgress, type RunRecord, type RunStatus, withoutOutput } from '../../domain/run.js';
+import { isOpen, type RunRecord, type RunStatus, withoutOutput } from '../../domain/run.js';
 import { describeWorkflow, readOutcome } from '../../temporal/workflow-status.js';
 import type { Session } from '../session/session.js';
+import { lookAtRun } from './waits.js';
 
-const QUERY_DEADLINE_MS = 5000;
 /** A run is stored just before Temporal hears of it. */
 const START_GRACE_MS = 60_000;
-
-/** A workflow's `progress`. Only a worker can answer, so there is none while no worker is up. */
-export async function progressOf<T = RunProgress>(client: Client, workflowId: string): Promise<T | undefined> {
-  const asking = client.withDeadline(Date.now() + QUERY_DEADLINE_MS, () =>
-    client.workflow.getHandle(workflowId).query<T>('progress'),
-  );
-  const [outcome] = await Promise.allSettled([asking]);
-  return outcome.status === 'fulfilled' ? outcome.value : undefined;
-}
 
 /**
  * The stored run, corrected from Temporal where it could not store its own end: it was terminated, or its worker writes
@@ -56,6 +46,7 @@ export async function currentRecord(session: Session, runId: string): Promise<Ru
     ended_at: (description.closeTime ?? new Date()).toISOString(),
   };
   await session.runs.save(ended);
+  await session.runs.clearScratch(runId);
   return ended;
 }
 
@@ -65,9 +56,9 @@ export function statusOf({ input: _, steps, ...record }: RunRecord): RunStatus {
 
 export async function liveStatus(session: Session, runId: string): Promise<RunStatus> {
   const record = await currentRecord(session, runId);
-  const progress =
-    record.state === 'running' ? await progressOf(await session.temporal(record.task_queue), runId) : undefined;
-  return progress && isOpen(progress.state)
-    ? { ...statusOf(record), state: progress.state, steps: progress.steps, hold: progress.hold }
-    : statusOf(record);
+  if (record.state !== 'running') return statusOf(record);
+  const { progress, doing } = await lookAtRun(session, await session.temporal(record.task_queue), record);
+  if (!progress) return { ...statusOf(record), progress: doing };
+  if (!isOpen(progress.state)) return statusOf(record);
+  return { ...statusOf(record), state: progress.state, steps: progress.steps, hold: progress.hold, progress: doing };
 }

@@ -5,7 +5,7 @@ const RETRY_MS = 500;
 const UNREACHABLE_MS = 120_000;
 
 /** Tells a Temporal service that is down, which is worth waiting for, from any other failure. */
-function isOutage(error: unknown): boolean {
+export function isOutage(error: unknown): boolean {
   for (let cause = error; cause instanceof Error; cause = cause.cause) {
     // gRPC's CANCELLED, DEADLINE_EXCEEDED, RESOURCE_EXHAUSTED, INTERNAL and UNAVAILABLE.
     if (

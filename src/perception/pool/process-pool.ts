@@ -98,10 +98,17 @@ export class ProcessPool {
     // A signal of its own, since hundreds of calls listening to the caller's would look like a leak to Node.
     const signal = work.signal && AbortSignal.any([work.signal]);
     const attempt = (): Promise<Reply> => this.attempt(call, signal);
-    const reply = await this.queue.add(
-      () => attempt().catch((error) => (error instanceof Crash ? attempt() : Promise.reject(error))),
-      { signal, priority: work.background ? 0 : 1 },
-    );
+    // Only the wait for a core is excused: a call that never ends stalls its activity, which stops the process.
+    const endWait = work.excuse?.();
+    const reply = await this.queue
+      .add(
+        () => {
+          endWait?.();
+          return attempt().catch((error) => (error instanceof Crash ? attempt() : Promise.reject(error)));
+        },
+        { signal, priority: work.background ? 0 : 1 },
+      )
+      .finally(endWait);
     if ('error' in reply) throw reply.permanent ? new SonicError(reply.error) : new Error(reply.error);
     return reply.output as OutputOf<Name>;
   }

@@ -1,3 +1,4 @@
+import { boundedWait, type WorkContext } from '../../domain/work-context.js';
 import type { InferSpeech } from './models.js';
 import { clipsIn, firstClips, type Soundtrack, spreadSpans } from './soundtrack.js';
 
@@ -12,15 +13,14 @@ export class MainLanguages<Found> {
 
   /** `key` names the soundtrack. Undefined for a recording of one window. */
   async of(
-    key: string,
-    soundtrack: Soundtrack,
-    infer: InferSpeech,
+    { key, soundtrack, infer, work }: { key: string; soundtrack: Soundtrack; infer: InferSpeech; work: WorkContext },
     judge: (samples: Float32Array[]) => Promise<Found>,
   ): Promise<Found | undefined> {
     if (soundtrack.durationSec <= ONE_WINDOW_SEC) return undefined;
     const anew = async (): Promise<Found> => judge(await sampleSpeech(soundtrack, infer));
     // Another window's attempt ends when that window is cancelled. A real fault comes back at once.
-    const sampling = this.sampled.get(key)?.catch(anew) ?? anew();
+    const begun = this.sampled.get(key);
+    const sampling = begun ? boundedWait(work, begun).catch(anew) : anew();
     this.sampled.set(key, sampling);
     for (const old of [...this.sampled.keys()].slice(0, -MOST_REMEMBERED)) this.sampled.delete(old);
     return sampling;

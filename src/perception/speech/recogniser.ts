@@ -23,12 +23,13 @@ export type Recogniser = (clips: Clip[], hearing: Hearing) => Promise<{ spoken: 
 
 export function localRecogniser(): Recogniser {
   const mainLanguages = new MainLanguages<Finding[]>();
-  return (clips, { soundtrack, key, language, infer }) => {
+  return (clips, hearing) => {
+    const { language, infer } = hearing;
     const judge = async (samples: Float32Array[]): Promise<Finding[]> =>
       findLanguages(await Promise.all(samples.map((sound) => asEnglish(sound, infer))), infer);
     // A window's own findings count only if there is nothing else.
     const mainLanguage = async (own: Finding[]): Promise<string> => {
-      const sampled = await mainLanguages.of(key, soundtrack, infer, judge);
+      const sampled = await mainLanguages.of(hearing, judge);
       return mainLanguageOf(sampled?.length ? sampled : own);
     };
     return recognise(clips, language ?? mainLanguage, infer);
@@ -37,15 +38,11 @@ export function localRecogniser(): Recogniser {
 
 export function serverRecogniser(server: SpeechServer): Recogniser {
   const mainLanguages = new MainLanguages<string | undefined>();
-  return async (clips, { soundtrack, key, language, infer, work }) => {
+  return async (clips, hearing) => {
+    const { language, infer, work } = hearing;
     // Moonshine says when it has heard no word, but a server would make one up.
     const areVoices = await Promise.all(clips.map((clip) => isSurelyVoice(clip, infer)));
     const voices = clips.filter((_, i) => areVoices[i]);
-    return recogniseOnServer(
-      voices,
-      language ?? ((judge) => mainLanguages.of(key, soundtrack, infer, judge)),
-      server,
-      work,
-    );
+    return recogniseOnServer(voices, language ?? ((judge) => mainLanguages.of(hearing, judge)), server, work);
   };
 }
