@@ -1,3 +1,4 @@
+import type { AnswerContext } from '../src/domain/answer-context.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { closeBatch } from './batch/close-batch.js';
 import { nextRows } from './batch/next-rows.js';
@@ -23,6 +24,7 @@ import { restore } from './restore.js';
 import { runActivity } from './runner/run-activity.js';
 import type { ActivityServices } from './runner/services.js';
 import { spendingOf } from './runner/spending.js';
+import { assertWholeIndex } from './runner/whole-index.js';
 import { segment } from './segment.js';
 import { transcribeSegment } from './transcribe-segment.js';
 
@@ -65,6 +67,11 @@ export function createActivities(services: ActivityServices): Activities {
       runActivity(input, (work) =>
         activity(services, input, { ...work, spending: () => spendingOf(services, input, work) }),
       );
+  const ofAnswer = <In extends AnswerContext, Out>(activity: Activity<In, Out>): ((input: In) => Promise<Out>) =>
+    ofRun(async (_, input: In, work) => {
+      await assertWholeIndex(services.store, input);
+      return activity(services, input, work);
+    });
   const ofBatch =
     <In, Out>(activity: Activity<In, Out>) =>
     (input: In): Promise<Out> =>
@@ -80,10 +87,10 @@ export function createActivities(services: ActivityServices): Activities {
     detectVoices: ofRun(detectVoices),
     groupVoices: ofRun(groupVoices),
     embed: ofRun(embed),
-    outline: ofRun(outline),
-    consult: ofRun(consult),
-    reason: ofRun(reason),
-    reflect: ofRun(reflect),
+    outline: ofAnswer(outline),
+    consult: ofAnswer(consult),
+    reason: ofAnswer(reason),
+    reflect: ofAnswer(reflect),
     remember: ofRun(remember),
     restore: ofRun(restore),
     record: ofRun(record),

@@ -69,8 +69,10 @@ export async function segment(
   if (given.refresh && !layers.some(({ source }) => source === 'caption')) warnings.push(NOTHING_TO_REFRESH);
   if (given.sources?.includes('caption') ?? true) warnings.push(...(await captionWarnings(services, recording, work)));
   let evidence = NO_EVIDENCE;
+  let storedWindows = 0;
   for (const layer of layers) {
     const stored = await store.readLayer(recording.id, layer);
+    storedWindows += stored.size;
     const windows = windowsOf(layer, range);
     const contents = windows.flatMap((window) => stored.get(window) ?? []);
     const wanted = windows.filter(
@@ -109,7 +111,7 @@ export async function segment(
       ? { runId, background, recording, index, missing, voices, ...hints, parallel, refreshId, captionsNeedWords }
       : undefined;
   return {
-    index,
+    index: { ...index, windows: storedWindows },
     passages,
     workflowId: `index-${recording.id}-${hashOf([layers, store.home, given.queue], 8)}`,
     job,

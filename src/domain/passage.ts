@@ -28,6 +28,8 @@ export interface Layer {
 export interface IndexRef {
   recordingId: string;
   layers: Layer[];
+  /** How many windows its layers held when the run took stock. */
+  windows?: number;
 }
 
 export const citationSchema = z.object({

@@ -178,7 +178,12 @@ export class Store {
   }
 
   /** Whether this host sees all the windows that the entry counted. What is made from fewer must not be kept. */
-  async showsAllOf({ recording, layers, complete, windows }: CatalogEntry): Promise<boolean> {
+  async showsAllOf({
+    recording,
+    layers,
+    complete,
+    windows,
+  }: Pick<CatalogEntry, 'layers' | 'complete' | 'windows'> & { recording: { id: string } }): Promise<boolean> {
     const seen = await Promise.all(layers.map((layer) => this.listWindows(recording.id, layer)));
     const all = layers.reduce((sum, { grid }) => sum + grid.count, 0);
     return seen.flat().length >= (complete ? all : (windows ?? 0));

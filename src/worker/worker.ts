@@ -11,7 +11,8 @@ import { InputError, messageOf, SonicError } from '../domain/errors.js';
 import type { Settings } from '../domain/settings.js';
 import { builtFile } from '../files/folders.js';
 import type { ApiKeys } from '../model/jobs.js';
-import { type Service, unreachable } from '../temporal/service.js';
+import { showPresence } from '../store/worker-presence.js';
+import { type Service, unreachable, usesOwnService } from '../temporal/service.js';
 import { workerIdentity } from '../temporal/worker-identity.js';
 import { workerLog } from './log.js';
 import { Observer } from './observer.js';
@@ -80,9 +81,14 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
   };
   const run = async (): Promise<void> => {
+    const leaving = new AbortController();
+    const place = { address: service.connection.address, namespace: service.namespace };
+    const onError = (err: unknown): void => log.warn({ err }, 'This worker could not be noted in SONIC_HOME');
+    const shown = usesOwnService(env) && showPresence(options.home, place, leaving.signal, onError);
     const outcomes = await Promise.allSettled(workers.map((worker) => worker.run().finally(drain)));
+    leaving.abort();
     metrics?.close();
-    await Promise.all([closeServices(services), connection.close()]);
+    await Promise.all([closeServices(services), connection.close(), shown]);
     await tracing?.close().catch((err: unknown) => log.warn({ err }, 'The last traces could not be sent'));
     for (const outcome of outcomes)
       if (outcome.status === 'rejected') throw new SonicError(`The worker stopped: ${messageOf(outcome.reason)}`);

@@ -9,6 +9,7 @@ import { hintsOf, type IndexInput } from '../../domain/request.js';
 import { type Chapter, chapterSchema } from '../../domain/result.js';
 import { isOpen, type RunSummary } from '../../domain/run.js';
 import type { Speaker } from '../../domain/speakers.js';
+import { readFresh } from '../../files/fresh.js';
 import { ifExists } from '../../files/missing.js';
 import { isUnchanged } from '../../media/unchanged.js';
 import type { Perception } from '../../perception/perception.js';
@@ -78,8 +79,8 @@ export class Library {
   /** The bytes that the store holds for a recording. */
   async sizeOf(recordingId: string): Promise<number> {
     const folder = this.session.store.folderOf(recordingId);
-    const names = (await ifExists(readdir(folder, { recursive: true }))) ?? [];
-    const stats = await Promise.all(names.map((name) => ifExists(lstat(join(folder, name)))));
+    const names = (await readFresh(folder, () => readdir(folder, { recursive: true }))) ?? [];
+    const stats = await Promise.all(names.map((name) => readFresh(join(folder, name), (path) => lstat(path))));
     return stats.reduce((sum, file) => sum + (file?.isFile() ? file.size : 0), 0);
   }
 
@@ -126,9 +127,10 @@ export class Library {
       import('../../agent/local/outline.js'),
       this.openSearch(),
     ]);
+    const isWhole = await store.showsAllOf(entry);
     const chapters = await chaptersOfRecording(store, entry, embedder, work);
     // The recording may have been removed meanwhile.
-    if (await store.entry(recordingId)) await writeStored(path, { revision, chapters });
+    if (isWhole && (await store.entry(recordingId))) await writeStored(path, { revision, chapters });
     return chapters;
   }
 

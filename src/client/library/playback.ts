@@ -1,4 +1,4 @@
-import { readFile, stat } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { InputError } from '../../domain/errors.js';
@@ -6,7 +6,7 @@ import type { Frame, Media, Source } from '../../domain/recording.js';
 import { clampSpan, formatClock, type Span } from '../../domain/time.js';
 import type { Notice } from '../../domain/work-context.js';
 import { writeAtomically } from '../../files/atomic-write.js';
-import { ifExists } from '../../files/missing.js';
+import { readFresh, statFresh } from '../../files/fresh.js';
 import { withAbsolutePaths } from '../../files/paths.js';
 import { transcriptOr, transcriptPathOf } from '../../transcripts/transcript-alone.js';
 import type { Session } from '../session/session.js';
@@ -65,7 +65,7 @@ export class Playback {
 
     const path = join(this.session.store.folderOf(recordingId), PREVIEW);
     const preview = { path, type: recording.video ? 'video/mp4' : 'audio/mp4' };
-    if (!this.previews.has(recordingId) && (await ifExists(stat(path)))) return preview;
+    if (!this.previews.has(recordingId) && (await statFresh(path))) return preview;
     const known = this.previews.get(recordingId);
     if (known?.failure) {
       // Reported once; the next request tries again.
@@ -100,7 +100,7 @@ export class Playback {
 
   async thumbnail(recordingId: string): Promise<Buffer> {
     const path = join(this.session.store.folderOf(recordingId), THUMBNAIL);
-    const stored = await ifExists(readFile(path));
+    const stored = await readFresh(path, () => readFile(path));
     if (stored) return stored;
     const recording = await this.library.present(recordingId);
     const { jpeg } = await this.still(recording, recording.durationSec * THUMBNAIL_AT_SHARE, THUMBNAIL_WIDTH);

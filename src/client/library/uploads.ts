@@ -1,5 +1,5 @@
 import { createWriteStream } from 'node:fs';
-import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import pLimit from 'p-limit';
@@ -8,7 +8,8 @@ import type { Media } from '../../domain/recording.js';
 import type { IndexInput } from '../../domain/request.js';
 import { asLabel } from '../../domain/text.js';
 import { extensionOf, SUBTITLE_EXTENSIONS, TRANSCRIPT_EXTENSIONS } from '../../domain/transcript-names.js';
-import { ifExists, listFolder } from '../../files/missing.js';
+import { statFresh } from '../../files/fresh.js';
+import { listFolder } from '../../files/missing.js';
 import { sweepPartials, withPartial } from '../../files/partial.js';
 import { explainWriteError } from '../../files/write-errors.js';
 import { contentId } from '../../store/recording-id.js';
@@ -139,7 +140,7 @@ export class Uploads {
     if (!subtitles && (await this.library.isPresent(id))) return;
     const file = this.copyOf(id);
     await mkdir(dirname(file), { recursive: true });
-    if (!(await ifExists(stat(file)))) await rename(path, file);
+    if (!(await statFresh(file))) await rename(path, file);
     if (subtitles) {
       for (const extension of SUBTITLE_EXTENSIONS) await rm(file + extension, { force: true });
       await rename(subtitles, join(dirname(file), basename(subtitles)));
@@ -151,7 +152,7 @@ export class Uploads {
   private dropIfUnused(id: string): Promise<void> {
     const mark = join(this.folder('lent'), id);
     return this.inTurn(async () => {
-      if (this.borrowers.has(id) || !(await ifExists(stat(mark))) || (await this.library.openRunOf(id))) return;
+      if (this.borrowers.has(id) || !(await statFresh(mark)) || (await this.library.openRunOf(id))) return;
       await rm(dirname(this.copyOf(id)), { recursive: true, force: true });
       await rm(mark, { force: true });
     });

@@ -6,6 +6,7 @@ import { type AnalyzeInput, analyzeInputSchema, type IndexHints, parseInput } fr
 import { type Decision, decisionSchema, describeVerdict, type Verdict } from '../../domain/review.js';
 import { isOpen, type RunRecord } from '../../domain/run.js';
 import { ifKnown } from '../../temporal/workflow-status.js';
+import { refuseRunElsewhere } from '../batches/elsewhere.js';
 import type { Session } from '../session/session.js';
 import { countWorkers, noWorker } from './activity-notices.js';
 import { completeInput, startAsk } from './start.js';
@@ -29,6 +30,7 @@ export async function sendDecision(session: Session, runId: string, given: Decis
   const decision = parseInput(decisionSchema, given, 'decision');
   const record = await currentRecord(session, runId);
   if (!isOpen(record.state)) throw hasEnded(record);
+  await refuseRunElsewhere(session, record);
   const client = await session.temporal(record.task_queue);
   if (!session.embedded && (await countWorkers(client, record.task_queue)) === 0)
     session.warn({ code: 'no_worker', message: noWorker(record.task_queue) });
@@ -58,6 +60,7 @@ function accountName({ env }: Session): string {
 export async function cancel(session: Session, runId: string, force = false): Promise<void> {
   const record = await currentRecord(session, runId);
   if (!isOpen(record.state)) throw new ConflictError(`Run ${runId} has already ended (${record.state}).`);
+  await refuseRunElsewhere(session, record);
   if (!force) return void (await (await session.temporal(record.task_queue)).workflow.getHandle(runId).cancel());
   await (await session.temporal()).workflow.getHandle(runId).terminate('sonic cancel --force');
 }

@@ -5,6 +5,7 @@ import type { IndexInput } from '../../domain/request.js';
 import type { Hold } from '../../domain/review.js';
 import { isOpen, type RunRecord, type RunStatus, type Step } from '../../domain/run.js';
 import type { Notice } from '../../domain/work-context.js';
+import { refuseRunElsewhere } from '../batches/elsewhere.js';
 import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
@@ -51,6 +52,7 @@ export async function* follow(
 
   try {
     let record = await currentRecord(session, runId);
+    if (isOpen(record.state)) await refuseRunElsewhere(session, record);
     const streams = !options.quiet && (record.input as { stream?: boolean } | undefined)?.stream;
     const announce = lateAnnouncer(session, record.kind === 'index' ? (record.input as IndexInput) : undefined);
     let closing: Promise<void> | undefined;

@@ -2,11 +2,14 @@ import { NotFoundError } from '../../domain/errors.js';
 import type { IndexResult, Result } from '../../domain/result.js';
 import { isOpen, type RunRecord, type RunStatus, withoutOutput } from '../../domain/run.js';
 import { describeWorkflow, readOutcome } from '../../temporal/workflow-status.js';
+import { isRunAway } from '../batches/elsewhere.js';
 import type { Session } from '../session/session.js';
 import { lookAtRun } from './waits.js';
 
 /** A run is stored just before Temporal hears of it. */
 const START_GRACE_MS = 60_000;
+const AWAY =
+  'It was last at work on another host or Temporal service. `sonic show --wait` takes it up, or says where it is.';
 
 /**
  * The stored run, corrected from Temporal where it could not store its own end: it was terminated, or its worker writes
@@ -14,7 +17,7 @@ const START_GRACE_MS = 60_000;
  */
 export async function currentRecord(session: Session, runId: string): Promise<RunRecord> {
   const stored = await session.runs.read(runId);
-  if (stored && !isOpen(stored.state)) return stored;
+  if (stored && (!isOpen(stored.state) || (await isRunAway(session, stored)))) return stored;
   const unknown = new NotFoundError(`There is no run ${JSON.stringify(runId)}. \`sonic runs\` lists them.`);
   if (runId === '' || (!stored && session.embedded && !(await session.embedded.state.server()))) throw unknown;
 
@@ -57,6 +60,7 @@ export function statusOf({ input: _, steps, ...record }: RunRecord): RunStatus {
 export async function liveStatus(session: Session, runId: string): Promise<RunStatus> {
   const record = await currentRecord(session, runId);
   if (record.state !== 'running') return statusOf(record);
+  if (await isRunAway(session, record)) return { ...statusOf(record), progress: { text: AWAY } };
   const { progress, doing } = await lookAtRun(session, await session.temporal(record.task_queue), record);
   if (!progress) return { ...statusOf(record), progress: doing };
   if (!isOpen(progress.state)) return statusOf(record);
