@@ -57,8 +57,10 @@ async function install(asset: Asset, folder: string, workFolder: string, work: W
   await mkdir(files, { recursive: true });
   let before = 0;
   for (const download of asset.downloads) {
-    const onBytes = (bytes: number): void =>
+    const onBytes = (bytes: number): void => {
+      work.advanced?.();
       work.notify?.({ text: `Downloading ${asset.title}`, done: Math.min(total, before + bytes), total });
+    };
     await fetchInto(download, { workFolder, files, onBytes, signal: work.signal });
     before += download.bytes;
   }

@@ -26,9 +26,14 @@ export interface Download {
 interface Destination {
   workFolder: string;
   files: string;
+  /** Called at the start, and then only when the number has changed. */
   onBytes(bytes: number): void;
   signal?: AbortSignal;
 }
+
+const WATCH_EVERY_MS = 250;
+/** Longer than pip takes to give up by itself, with a reason. */
+const STALL_SEC = 300;
 
 export async function fetchInto(
   download: Download,
@@ -39,9 +44,20 @@ export async function fetchInto(
   await Promise.all([mkdir(output), mkdir(temp)]);
   onBytes(0);
   // Neither client reports progress in a form that all its versions share, so watch its files grow.
-  const timer = setInterval(() => onBytes(largestFile(folder)), 250);
+  const stall = new AbortController();
+  let [seenBytes, stillMs] = [0, 0];
+  const timer = setInterval(() => {
+    const bytes = largestFile(folder);
+    if (bytes !== seenBytes) onBytes(bytes);
+    // Counted in looks, so that a laptop's sleep is no stall.
+    [seenBytes, stillMs] = [bytes, bytes === seenBytes ? stillMs + WATCH_EVERY_MS : 0];
+    if (stillMs >= STALL_SEC * 1000) stall.abort();
+  }, WATCH_EVERY_MS);
   try {
-    await runClient(download, output, temp, signal);
+    await runClient(download, output, temp, AbortSignal.any([stall.signal, ...(signal ? [signal] : [])]));
+  } catch (error) {
+    if (!stall.signal.aborted) throw error;
+    throw new Error(`nothing of ${download.spec} arrived for ${STALL_SEC} s. Check the network and try again.`);
   } finally {
     clearInterval(timer);
   }
@@ -57,7 +73,7 @@ export async function fetchInto(
   else await untar(archive, temp, files, download.place);
 }
 
-async function runClient(download: Download, output: string, temp: string, signal?: AbortSignal): Promise<void> {
+async function runClient(download: Download, output: string, temp: string, signal: AbortSignal): Promise<void> {
   const pip = ['-m', 'pip', 'download', '--quiet', '--no-deps', '--only-binary', ':all:', '--retries', '2'];
   const target = ['--python-version', '3.12', ...(download.platform ? ['--platform', download.platform] : [])];
   const [command, args] =
@@ -77,7 +93,9 @@ async function runClient(download: Download, output: string, temp: string, signa
           ],
         ];
   try {
-    await promisify(execFile)(command, args, { cwd: temp, env: { ...process.env, TMPDIR: temp }, signal });
+    const running = promisify(execFile)(command, args, { cwd: temp, env: { ...process.env, TMPDIR: temp }, signal });
+    // The signal sends only SIGTERM, which a stopped process does not act on.
+    await running.finally(() => running.child.kill('SIGKILL'));
   } catch (error) {
     const said = ((error as { stderr?: string }).stderr || messageOf(error)).trim().split('\n').slice(-3).join(' ');
     const client = download.registry === 'pypi' ? 'Python 3 with pip' : 'npm';
@@ -92,9 +110,10 @@ async function runClient(download: Download, output: string, temp: string, signa
 
 function largestFile(folder: string): number {
   try {
-    const sizes = readdirSync(folder, { recursive: true, encoding: 'utf8' }).map(
-      (name) => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0,
-    );
+    const sizes = readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => {
+      const stats = statSync(join(folder, name), { throwIfNoEntry: false });
+      return stats?.isFile() ? stats.size : 0;
+    });
     return Math.max(0, ...sizes);
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return 0; // The client removed a folder of its own while it was being listed.

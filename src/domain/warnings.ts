@@ -38,6 +38,7 @@ export const WARNING_CODES = [
   'unknown_setting',
   'damaged_store_file',
   'no_worker',
+  'tool_passed_over',
   'leaves_machine',
   'unused_columns',
   'rows_changed',

@@ -1,5 +1,6 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { devNull } from 'node:os';
+import { DEMUXERS } from '../assets/tool-needs.js';
 import { toolPath } from '../assets/tools.js';
 import type { Limits } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
@@ -8,12 +9,7 @@ import { readToolOutput, type ToolLog } from './tool-output.js';
 
 export type MediaWorkContext = WorkContext & { limits: Limits };
 
-/** Demuxers that read one file and nothing else. Playlists, concat lists and image patterns are left out. */
-const DEMUXERS = [
-  'mov,matroska,avi,asf,flv,live_flv,mpegts,mpeg,mpegvideo,ogg,mxf,dv,rm,wtv,nut,ivf,yuv4mpegpipe,gif,apng',
-  'mp3,aac,loas,ac3,eac3,dts,truehd,flac,wav,w64,aiff,caf,au,amr,ape,wv,tta,mpc,mpc8,dsf,dss,voc',
-].join(',');
-const CONFINED = ['-protocol_whitelist', 'file', '-format_whitelist', DEMUXERS];
+const CONFINED = ['-protocol_whitelist', 'file', '-format_whitelist', DEMUXERS.join(',')];
 
 export interface Input {
   path: string;

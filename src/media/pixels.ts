@@ -3,7 +3,7 @@ import { clampSpan, lengthOf, type Span } from '../domain/time.js';
 import type { MediaWorkContext } from './ffmpeg.js';
 import { decodeKeyframes, KEYFRAME_JITTER_SEC } from './keyframes.js';
 import { decodeSamples, type TimedPicture } from './sample-times.js';
-import { assertUnchanged } from './unchanged.js';
+import { assertUnchanged, rethrowUnlessChanged } from './unchanged.js';
 
 interface Scan {
   everySec: number;
@@ -27,9 +27,10 @@ export async function* scanPixels(
       await assertUnchanged(media);
       yield { timeSec, rgb: data };
     }
-  } finally {
-    await assertUnchanged(media);
+  } catch (error) {
+    await rethrowUnlessChanged(media, error);
   }
+  await assertUnchanged(media);
 }
 
 async function* pictures(

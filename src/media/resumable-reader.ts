@@ -26,6 +26,11 @@ export interface PieceSource {
   open(startSec: number, work: MediaWorkContext): AsyncGenerator<Piece[]>;
 }
 
+interface Caller {
+  span: Span;
+  work: MediaWorkContext;
+}
+
 const readers = new Set<ResumableReader>();
 
 /** The pieces in `span`, with the one before and the one after where there are such. */
@@ -51,25 +56,36 @@ class ResumableReader {
   private readonly pieceStream: AsyncGenerator<Piece[]>;
   private pieces: Piece[] = [];
   private ended = false;
-  private waiting: Span[] = [];
+  /** What ffmpeg does, or its download, is progress for all who wait, whoever opened it. */
+  private readonly waiting = new Set<Caller>();
   private queue: Promise<unknown> = Promise.resolve();
   private idleTimer?: NodeJS.Timeout;
 
   constructor(source: PieceSource, startSec: number, work: MediaWorkContext) {
     this.key = source.key;
     this.fromSec = this.toSec = startSec;
-    this.pieceStream = source.open(startSec, { ...work, signal: this.stopper.signal });
-    const idle = [...readers].filter((reader) => reader.waiting.length === 0);
+    this.pieceStream = source.open(startSec, {
+      ...work,
+      signal: this.stopper.signal,
+      advanced: () => {
+        for (const caller of this.waiting) caller.work.advanced?.();
+      },
+      notify: (notice) => {
+        for (const caller of this.waiting) caller.work.notify?.(notice);
+      },
+    });
+    const idle = [...readers].filter((reader) => reader.waiting.size === 0);
     for (const reader of idle.slice(0, -MAX_IDLE_READERS)) reader.close();
     readers.add(this);
   }
 
   /** Undefined if the reader stopped, in another caller's turn, before it reached `span`. */
-  read(span: Span, { signal }: MediaWorkContext): Promise<Piece[] | undefined> {
+  read(span: Span, work: MediaWorkContext): Promise<Piece[] | undefined> {
+    const [caller, { signal }] = [{ span, work }, work];
     clearTimeout(this.idleTimer);
     this.toSec = Math.max(this.toSec, span.end);
-    this.waiting.push(span);
-    const turn = this.queue.then(() => this.advance(span, signal)).finally(() => this.release(span));
+    this.waiting.add(caller);
+    const turn = this.queue.then(() => this.advance(span, signal)).finally(() => this.release(caller));
     this.queue = Promise.allSettled([turn]);
     return new Promise((resolve, reject) => {
       const onAbort = (): void => reject(signal?.reason);
@@ -109,12 +125,12 @@ class ResumableReader {
     );
   }
 
-  private release(span: Span): void {
-    this.waiting.splice(this.waiting.indexOf(span), 1);
-    const neededSec = Math.min(span.end - KEPT_SEC, ...this.waiting.map(({ start }) => start));
+  private release(caller: Caller): void {
+    this.waiting.delete(caller);
+    const neededSec = Math.min(caller.span.end - KEPT_SEC, ...[...this.waiting].map(({ span }) => span.start));
     this.fromSec = Math.max(this.fromSec, neededSec);
     this.pieces = this.pieces.slice(this.indexBefore(this.fromSec));
-    if (this.waiting.length === 0) this.idleTimer = setTimeout(() => this.close(), IDLE_MS).unref();
+    if (this.waiting.size === 0) this.idleTimer = setTimeout(() => this.close(), IDLE_MS).unref();
   }
 
   private close(): void {

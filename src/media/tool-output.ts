@@ -1,10 +1,18 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
+import { SetupError } from '../domain/errors.js';
 import type { Limits } from '../domain/settings.js';
 import type { WorkContext } from '../domain/work-context.js';
 
 const KEPT_LINES = 8;
+/** How the shell and the loader say that a program could not be started. */
+const NOT_STARTED = [126, 127];
+
+/** A tool stopped making progress and was killed. An activity is tried again after it. */
+export class StallError extends Error {
+  override readonly name = 'StallError';
+}
 
 /** What ffmpeg or ffprobe said, and how it ended. */
 export class ToolLog {
@@ -59,7 +67,7 @@ export function progressLog(onProgress?: (doneSec: number) => void): ToolLog {
 export async function* readToolOutput(
   child: ChildProcessWithoutNullStreams,
   { tool, path, log }: { tool: string; path: string; log: ToolLog },
-  { signal, limits }: WorkContext & { limits: Limits },
+  { signal, limits, advanced }: WorkContext & { limits: Limits },
 ): AsyncGenerator<Buffer> {
   let failure: unknown;
   let stallTimer: NodeJS.Timeout | undefined;
@@ -73,7 +81,7 @@ export async function* readToolOutput(
   const onAbort = (): void => stop(signal?.reason);
   const onStall = (): void =>
     stop(
-      new Error(
+      new StallError(
         `${tool} produced nothing from ${path} for ${limits.ffmpeg_stall_sec} s and was stopped. ` +
           'Check the disk that holds the file, or raise limits.ffmpeg_stall_sec.',
       ),
@@ -90,7 +98,11 @@ export async function* readToolOutput(
 
   const closed = new Promise((resolve) => child.once('close', resolve).once('abandoned', resolve));
   child.on('error', stop);
-  createInterface({ input: child.stderr }).on('line', (line) => log.add(line) && stallTimer?.refresh());
+  createInterface({ input: child.stderr }).on('line', (line) => {
+    if (!log.add(line)) return;
+    stallTimer?.refresh();
+    advanced?.();
+  });
   for (const handle of [child, child.stdin, child.stdout, child.stderr]) (handle as Socket).unref();
   signal?.addEventListener('abort', onAbort);
   if (signal?.aborted) onAbort();
@@ -98,7 +110,10 @@ export async function* readToolOutput(
   // Node discards a child's unread output when it exits, unless something listens for it.
   const chunks: AsyncIterator<Buffer> = child.stdout.on('readable', () => {})[Symbol.asyncIterator]();
   try {
-    for (let next = await watched(chunks.next()); !next.done; next = await watched(chunks.next())) yield next.value;
+    for (let next = await watched(chunks.next()); !next.done; next = await watched(chunks.next())) {
+      advanced?.();
+      yield next.value;
+    }
     await watched(closed);
   } catch (error) {
     failure ??= error;
@@ -110,5 +125,7 @@ export async function* readToolOutput(
   if (failure) throw failure;
   if (child.signalCode) throw new Error(`${tool} was killed by ${child.signalCode} while it read ${path}.`);
   if (log.interrupted) throw new Error(`${tool} was interrupted while it read ${path}.`);
+  if (NOT_STARTED.includes(child.exitCode ?? 0) && log.errorCount === 0)
+    throw new SetupError(`${tool} no longer starts. Run \`sonic doctor\`, which checks it again and says what to do.`);
   log.failed = child.exitCode !== 0;
 }

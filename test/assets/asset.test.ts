@@ -28,6 +28,8 @@ beforeEach(() => {
 });
 afterEach(() => vi.unstubAllEnvs());
 
+const readIfThere = (path: string) => existsSync(path) && readFileSync(path, 'utf8');
+
 const sample = (changes = {}, prepare?: any) => ({
   name: 'sample',
   title: 'the sample',
@@ -68,6 +70,25 @@ it('recovers from a download that was killed', async () => {
   utimesSync(`${folder}.lock`, 0, 0);
   expect(existsSync(join(await ensureAsset(sample()), 'w'))).toBe(true);
   expect(existsSync(partial)).toBe(false);
+});
+
+it('stops a download that stands still, and does not report it as progress', async () => {
+  const bin = tempDir();
+  writeFileSync(join(bin, 'python3'), `#!/bin/sh\necho $$ > ${bin}/pid\nkill -STOP $$\n`, { mode: 0o755 });
+  vi.stubEnv('PATH', bin);
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+  try {
+    const [advanced, notify] = [vi.fn(), vi.fn()];
+    const outcome = expect(ensureAsset(sample(), { advanced, notify })).rejects.toThrow(/nothing of sample.* 300 s/);
+    const pid = await vi.waitUntil(() => Number(readIfThere(join(bin, 'pid'))), { timeout: 60_000 });
+    vi.advanceTimersByTime(300_000);
+    await outcome;
+    expect(advanced).toHaveBeenCalledOnce();
+    expect(notify.mock.calls.filter(([notice]) => notice)).toHaveLength(1);
+    await vi.waitFor(() => expect(() => process.kill(pid, 0)).toThrow('ESRCH'), { timeout: 60_000 });
+  } finally {
+    vi.useRealTimers();
+  }
 });
 
 it('says what is wrong when the package or pip is missing', async () => {

@@ -1,9 +1,12 @@
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { access, constants, mkdir, statfs } from 'node:fs/promises';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { assetFolder } from '../../assets/asset.js';
-import { type Tool, toolAsset, toolPath } from '../../assets/tools.js';
+import { examineTool } from '../../assets/examine-tool.js';
+import type { Tool } from '../../assets/tool-needs.js';
+import { chooseTool } from '../../assets/tools.js';
 import { messageOf } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import { cacheFolder } from '../../files/folders.js';
@@ -11,7 +14,6 @@ import { findGpus } from '../../model/gpus.js';
 import { hasOwnModel } from '../../model/jobs.js';
 import { Perception } from '../../perception/perception.js';
 import { PERCEPTION_ASSETS } from '../../perception/weights/downloads.js';
-import { findOnPath } from '../../process/find-on-path.js';
 import { countWorkers, noWorker } from '../runs/activity-notices.js';
 import type { Session } from '../session/session.js';
 import { checkModel, checkTranscriber, type Finding } from './check-models.js';
@@ -24,6 +26,7 @@ export interface Check {
 }
 
 const LOW_DISK_BYTES = 2 ** 30;
+const PIP_WAIT = { timeout: 60_000, killSignal: 'SIGKILL' } as const;
 const run = promisify(execFile);
 
 /** Looks at everything that a run depends on. It downloads and starts nothing, unless told to start vLLM. */
@@ -49,32 +52,32 @@ export function runChecks(session: Session, startVllm = false): Promise<Check[]>
 }
 
 async function pending(what: string): Promise<Finding> {
-  const [pip] = await Promise.allSettled([run('python3', ['-m', 'pip', '--version'])]);
+  const [pip] = await Promise.allSettled([run('python3', ['-m', 'pip', '--version'], PIP_WAIT)]);
   if (pip.status === 'rejected')
     return ['problem', `${what} must be downloaded, which needs Python 3 with pip. Install that.`];
   return ['note', `${what} will be downloaded on first need.`];
 }
 
 async function tool(name: Tool): Promise<Finding> {
-  if (!findOnPath(name) && !existsSync(assetFolder(toolAsset(name)))) return pending(name);
-  const path = await toolPath(name);
-  try {
-    const { stdout } = await run(path, [name === 'temporal' ? '--version' : '-version'], { timeout: 20_000 });
-    return ['ok', `${/version \S+/.exec(stdout)?.[0] ?? 'found'} at ${path}`];
-  } catch (error) {
-    return ['problem', `${path} does not run. Remove or replace it. ${messageOf(error).trim()}`];
-  }
+  const choice = await chooseTool(name, { afresh: true });
+  if ('own' in choice) return ['ok', `version ${choice.own.version} at ${choice.own.path}`];
+  const reason = choice.passedOver ? `${choice.passedOver}, so Sonic uses its own: ` : '';
+  const folder = assetFolder(choice.pinned);
+  if (!existsSync(folder)) return pending(`${reason}${name}`);
+  const path = join(folder, name);
+  const { version, fault } = await examineTool(name, path);
+  if (fault) return ['problem', `${reason}${path} ${fault}. Delete ${folder}, and it will be downloaded again.`];
+  return [reason ? 'note' : 'ok', `${reason}version ${version} at ${path}`];
 }
 
 async function temporal(session: Session): Promise<Finding> {
   if (session.embedded) {
     const server = await session.embedded.runningServer();
-    if (server)
-      return [
-        'ok',
-        `the embedded server is at 127.0.0.1:${server.port}, and its UI at http://127.0.0.1:${server.uiPort}`,
-      ];
     const [status, detail] = await tool('temporal');
+    if (server) {
+      const where = `the embedded server is at 127.0.0.1:${server.port}, and its UI at http://127.0.0.1:${server.uiPort}`;
+      return [status, status === 'ok' ? where : `${where}; ${detail}`];
+    }
     return [status, status === 'ok' ? `${detail}; commands start the server when they need it` : detail];
   }
   const client = await session.temporal();
