@@ -12,10 +12,10 @@ import {
 import { ConflictError } from '../../domain/errors.js';
 import { type AnalyzeInput, parseInput } from '../../domain/request.js';
 import { completeInput } from '../runs/start.js';
+import { batchElsewhere, refusalOf } from '../session/elsewhere.js';
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
 import { inspectBatch, signalBatch } from './control.js';
-import { batchElsewhere, refusalOf } from './elsewhere.js';
 import { followBatch } from './follow.js';
 import { Schedules } from './schedules.js';
 

@@ -5,11 +5,11 @@ import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import { countWorkers, noticeOf, noWorker } from '../runs/activity-notices.js';
 import { progressOf } from '../runs/waits.js';
+import { batchElsewhere } from '../session/elsewhere.js';
 import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
 import { inspectBatch, isUnderWay, signalBatch } from './control.js';
-import { batchElsewhere } from './elsewhere.js';
 
 const POLL_MS = 500;
 /** Only a batch that has stood still for this long is asked why. */

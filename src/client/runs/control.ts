@@ -6,7 +6,7 @@ import { type AnalyzeInput, analyzeInputSchema, type IndexHints, parseInput } fr
 import { type Decision, decisionSchema, describeVerdict, type Verdict } from '../../domain/review.js';
 import { isOpen, type RunRecord } from '../../domain/run.js';
 import { ifKnown } from '../../temporal/workflow-status.js';
-import { refuseRunElsewhere } from '../batches/elsewhere.js';
+import { refuseRunElsewhere } from '../session/elsewhere.js';
 import type { Session } from '../session/session.js';
 import { countWorkers, noWorker } from './activity-notices.js';
 import { completeInput, startAsk } from './start.js';

@@ -5,7 +5,7 @@ import type { IndexInput } from '../../domain/request.js';
 import type { Hold } from '../../domain/review.js';
 import { isOpen, type RunRecord, type RunStatus, type Step } from '../../domain/run.js';
 import type { Notice } from '../../domain/work-context.js';
-import { refuseRunElsewhere } from '../batches/elsewhere.js';
+import { refuseRunElsewhere } from '../session/elsewhere.js';
 import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';

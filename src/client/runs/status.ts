@@ -2,7 +2,7 @@ import { NotFoundError } from '../../domain/errors.js';
 import type { IndexResult, Result } from '../../domain/result.js';
 import { isOpen, type RunRecord, type RunStatus, withoutOutput } from '../../domain/run.js';
 import { describeWorkflow, readOutcome } from '../../temporal/workflow-status.js';
-import { isRunAway } from '../batches/elsewhere.js';
+import { isRunAway } from '../session/elsewhere.js';
 import type { Session } from '../session/session.js';
 import { lookAtRun } from './waits.js';
 

@@ -8,7 +8,7 @@ import { presentWorkers, SILENT_MS, type WorkerPresence } from '../../store/work
 import { ownService } from '../../temporal/service.js';
 import { pollingWorkers } from '../../temporal/workers.js';
 import { describeWorkflow } from '../../temporal/workflow-status.js';
-import type { Session } from '../session/session.js';
+import type { Session } from './session.js';
 
 /** A Temporal that works on this home and is not the session's own, such as that of a cluster's job. */
 export interface Elsewhere {
