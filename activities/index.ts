@@ -5,6 +5,7 @@ import { nextRows } from './batch/next-rows.js';
 import { openBatch } from './batch/open-batch.js';
 import { planBatch } from './batch/plan-batch.js';
 import { settleRow } from './batch/settle-row.js';
+import { surveyBatch } from './batch/survey-batch.js';
 import { captionSegment } from './caption-segment.js';
 import { cleanup } from './cleanup.js';
 import { consult } from './consult.js';
@@ -57,6 +58,7 @@ export interface Activities {
   openBatch: Bound<typeof openBatch>;
   nextRows: Bound<typeof nextRows>;
   settleRow: Bound<typeof settleRow>;
+  surveyBatch: Bound<typeof surveyBatch>;
   closeBatch: Bound<typeof closeBatch>;
 }
 
@@ -99,6 +101,7 @@ export function createActivities(services: ActivityServices): Activities {
     openBatch: ofBatch(openBatch),
     nextRows: ofBatch(nextRows),
     settleRow: ofBatch(settleRow),
+    surveyBatch: ofBatch(surveyBatch),
     closeBatch: ofBatch(closeBatch),
   };
 }

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import { batchStoreOf } from '../../src/batch/batch-stores.js';
-import type { BatchRef, BatchStatus, Halt } from '../../src/domain/batch.js';
+import type { BatchOverview, BatchRef, Halt } from '../../src/domain/batch.js';
 import type { WorkContext } from '../../src/domain/work-context.js';
 import type { ActivityServices } from '../runner/services.js';
 import { CALLS_AT_ONCE, stopRun } from './row-runs.js';
@@ -10,12 +10,12 @@ export async function closeBatch(
   { store }: ActivityServices,
   { batch, halt, busy }: BatchRef & { halt?: Halt; busy: string[] },
   work: WorkContext,
-): Promise<BatchStatus> {
+): Promise<BatchOverview> {
   const batchStore = batchStoreOf(store, batch);
   if (!halt) {
     await batchStore.reconcile();
     await batchStore.update({ state: 'finished' });
-    return batchStore.status();
+    return batchStore.overview();
   }
   const stopRows = async (): Promise<void> => {
     const open = [...(await batchStore.files.openRows())].filter(
@@ -28,5 +28,5 @@ export async function closeBatch(
   };
   // On a full disk the first fails, and the rows must stop all the same.
   await batchStore.update({ ...halt, halted: true }).finally(stopRows);
-  return batchStore.status();
+  return batchStore.overview();
 }

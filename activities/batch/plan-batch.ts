@@ -5,7 +5,7 @@ import type { BatchRef } from '../../src/domain/batch.js';
 import { ConflictError } from '../../src/domain/errors.js';
 import type { Warning } from '../../src/domain/warnings.js';
 import type { ActivityServices } from '../runner/services.js';
-import { currentWorkflow, openRun } from './row-runs.js';
+import { currentWorkflow, openRun, terminateRun } from './row-runs.js';
 
 /** Reads the rows of a batch that was started without the client: from Temporal's CLI, or by a schedule. */
 export async function planBatch(
@@ -14,11 +14,21 @@ export async function planBatch(
 ): Promise<BatchRef> {
   const warn = ({ code, message }: Warning): void => log.warn(message, { code });
   const key = Context.current().info.workflowExecution?.runId ?? '';
-  const spec = await readBatchSpec(input, { limits: settings.limits, warn, key });
+  const spec = await readBatchSpec(withQuestion(input), { limits: settings.limits, warn, key });
   const batchStore = batchStoreOf(store, spec.batchId);
-  const other = (await batchStore.files.record())?.workflow_id;
-  if (other !== undefined && other !== currentWorkflow().workflow_id && (await openRun(other)))
+  const own = currentWorkflow();
+  const { workflow_id: other = own.workflow_id, state } = (await batchStore.files.record()) ?? {};
+  const isTaken = other !== own.workflow_id && (await openRun(other));
+  // One that has finished is open only for the rows that wait for a person, and this one can wait for those as well.
+  if (isTaken && state !== 'finished')
     throw new ConflictError(`The workflow ${other} is already writing ${spec.output}.`);
-  await batchStore.adopt({ ...spec, maxTokens }, currentWorkflow(), warn);
+  await batchStore.adopt({ ...spec, maxTokens }, own, warn);
+  if (isTaken) await terminateRun(other, `The workflow ${own.workflow_id} goes on with this batch.`);
   return { batch: spec.batchId };
+}
+
+/** A folder's files bring no question of their own. */
+function withQuestion(input: unknown): unknown {
+  const isFolder = typeof input === 'object' && input !== null && 'folder' in input;
+  return isFolder ? { query: 'Summarise this recording.', ...input } : input;
 }

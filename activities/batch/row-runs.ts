@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Context } from '@temporalio/activity';
 import type { WorkflowExecutionDescription } from '@temporalio/client';
+import type { BatchStore } from '../../src/batch/batch-store.js';
+import type { Result } from '../../src/domain/result.js';
 import type { WorkContext } from '../../src/domain/work-context.js';
-import { describeWorkflow, ifKnown } from '../../src/temporal/workflow-status.js';
+import { describeWorkflow, ifKnown, readOutcome, type WorkflowOutcome } from '../../src/temporal/workflow-status.js';
 
 /** How many requests about rows go to Temporal at once. */
 export const CALLS_AT_ONCE = 16;
@@ -21,6 +23,16 @@ export async function openRun(id: string): Promise<WorkflowExecutionDescription 
   return run?.status.name === 'RUNNING' ? run : undefined;
 }
 
+/** Stores the outcome of a row whose run has ended, and returns it. A row that Temporal has lost is pending again. */
+export async function recordEndedRun(
+  batchStore: BatchStore,
+  key: string,
+): Promise<WorkflowOutcome<Result> | undefined> {
+  const outcome = await readOutcome<Result>(Context.current().client, key);
+  await (outcome ? batchStore.recordRun({ run_id: key, ...outcome }) : batchStore.files.markOpen(key, undefined));
+  return outcome;
+}
+
 /** Ends a row's run after its batch has moved to other model settings, since the old ones may never work again. */
 export function terminateMovedRun(id: string): Promise<void> {
   return terminateRun(id, 'Its batch was resumed with other settings.');
@@ -37,6 +49,6 @@ export async function stopRun(id: string, { signal }: WorkContext): Promise<void
   if (await openRun(id)) await terminateRun(id, 'Its batch no longer wants it.');
 }
 
-async function terminateRun(id: string, reason: string): Promise<void> {
+export async function terminateRun(id: string, reason: string): Promise<void> {
   await ifKnown(Context.current().client.workflow.getHandle(id).terminate(reason));
 }

@@ -1,13 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Context } from '@temporalio/activity';
 import { batchStoreOf } from '../../src/batch/batch-stores.js';
 import { type BatchRef, stopsBatch } from '../../src/domain/batch.js';
 import { errorFrom } from '../../src/domain/errors.js';
-import type { Result } from '../../src/domain/result.js';
 import type { WorkContext } from '../../src/domain/work-context.js';
-import { readOutcome } from '../../src/temporal/workflow-status.js';
 import type { ActivityServices } from '../runner/services.js';
-import { currentWorkflow, openRun, terminateMovedRun } from './row-runs.js';
+import { currentWorkflow, openRun, recordEndedRun, terminateMovedRun } from './row-runs.js';
 
 const WATCH_MS = 1000;
 
@@ -35,8 +32,6 @@ export async function settleRow(
     }
     await sleep(WATCH_MS, undefined, { signal: work.signal });
   }
-  const outcome = await readOutcome<Result>(Context.current().client, key);
-  if (!outcome) return files.markOpen(key, undefined);
-  await batchStore.recordRun({ run_id: key, ...outcome });
-  if (outcome.state === 'failed' && stopsBatch(outcome.error)) throw errorFrom(outcome.error);
+  const outcome = await recordEndedRun(batchStore, key);
+  if (outcome?.state === 'failed' && stopsBatch(outcome.error)) throw errorFrom(outcome.error);
 }

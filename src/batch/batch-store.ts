@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import {
+  type BatchOverview,
   type BatchRow,
   type BatchState,
   type BatchStatus,
@@ -10,6 +11,7 @@ import {
 } from '../domain/batch.js';
 import { ConflictError, NotFoundError } from '../domain/errors.js';
 import { isOpen, type RunRecord } from '../domain/run.js';
+import { shorten } from '../domain/text.js';
 import type { Warning } from '../domain/warnings.js';
 import { removeFresh, statFresh } from '../files/fresh.js';
 import { TokenBudget } from '../store/token-budget.js';
@@ -17,6 +19,8 @@ import type { BatchFiles, BatchRecord } from './batch-files.js';
 import type { BatchSpec } from './batch-spec.js';
 import { OutputFile } from './output/output-file.js';
 import { labelsOf, type PlannedRow } from './rows.js';
+
+const FAILURES_SHOWN = 10;
 
 /** What a run says of itself, as far as its row is concerned. */
 export type RunUpdate = Pick<RunRecord, 'run_id' | 'state' | 'result' | 'error'>;
@@ -158,6 +162,16 @@ export class BatchStore {
     ];
     const state = left.find(([count]) => count > 0)?.[1] ?? 'completed';
     return { ...shown, state, counts, ...(state === 'stopped' && { error: 'Some rows must be run again.' }) };
+  }
+
+  async overview(): Promise<BatchOverview> {
+    const status = await this.status();
+    const failed =
+      status.counts.failed > 0 ? (await this.page({ state: 'failed', offset: 0, limit: FAILURES_SHOWN })).rows : [];
+    return {
+      ...status,
+      failures: failed.map(({ id, error = '' }) => ({ id: shorten(id, 200), error: shorten(error, 500) })),
+    };
   }
 
   async rowStates(record: BatchRecord): Promise<[PlannedRow, RowState][]> {

@@ -22,3 +22,11 @@ export async function allBatchStores(store: Store): Promise<BatchStore[]> {
   const records = await Promise.all(batchStores.map(({ files }) => files.record()));
   return batchStores.filter((_, i) => records[i]);
 }
+
+/** The batch with this id, or else with this workflow: whoever starts one from Temporal knows only that. */
+export async function findBatchStore(store: Store, id: string): Promise<BatchStore> {
+  const named = batchStoreOf(store, id);
+  if (await named.files.record()) return named;
+  for (const other of await allBatchStores(store)) if ((await other.record()).workflow_id === id) return other;
+  return named;
+}

@@ -77,6 +77,13 @@ export const batchStatusSchema = z.object({
 });
 export type BatchStatus = z.infer<typeof batchStatusSchema>;
 
+/** The result of the `batch` workflow: the status, with the first rows that failed. */
+export type BatchOverview = BatchStatus & { failures: { id: string; error: string }[] };
+
+export function describeCounts({ counts: { total, done, failed, waiting } }: BatchStatus): string {
+  return `${done} of ${total} done, ${failed} failed, ${waiting} waiting`;
+}
+
 const batchProgressSchema = batchStatusSchema.extend({
   seconds_left: z.number().optional(),
   notice: z.string().optional().describe('What holds the rows up, such as the model server.'),

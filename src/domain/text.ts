@@ -20,9 +20,33 @@ export function asLabel(text: string, maxChars = 60): string {
   return shorten(oneLine(text), maxChars);
 }
 
-/** For summaries in the Temporal UI, which shows them as Markdown and allows 400 bytes. */
+/** For a workflow's details in the Temporal UI, which are Markdown. In a bare web address, escapes would show. */
 export function asMarkdown(text: string, maxChars = 60): string {
-  return asLabel(text, maxChars).replace(/[\\`*_[\]<>&|~#]/g, '\\$&');
+  return asLabel(text, maxChars).replace(/[\\`*_[\]<>&|~#]|:(?=\/\/)|(?<=www)\./gi, '\\$&');
+}
+
+const SUMMARY_CHARS = 122;
+/** Temporal allows 400, with the payload's wrapping. */
+const SUMMARY_BYTES = 370;
+const WORD_JOINER = '\u2060';
+const LOOK_ALIKES = { '*': '∗', _: '＿', '~': '∼', '`': 'ˋ' };
+/** The starts of a heading, quote, list or definition; then of a link, tag, entity or escape. */
+const OPENINGS = /^(?=[#>+*[-]|\d+[.)] )|\](?=\()|<(?=\S)|&(?=#?\w+;)|\\(?=[^\p{L}\p{N}])/gu;
+
+/**
+ * A whole summary for the Temporal UI, which shows it as plain text in the timeline and as Markdown elsewhere. So nothing
+ * is escaped: an invisible character breaks up what would be markup, and marks that would pair up become look-alikes.
+ */
+export function asSummary(text: string): string {
+  for (let maxChars = SUMMARY_CHARS; ; maxChars -= 10) {
+    let summary = asLabel(text, maxChars).replace(OPENINGS, `$&${WORD_JOINER}`);
+    for (const [mark, lookAlike] of Object.entries(LOOK_ALIKES)) {
+      // Within a word, as in most file names, underscores mean nothing.
+      const marks = mark === '_' ? /(?<![\p{L}\p{N}_])_+|_+(?![\p{L}\p{N}_])/gu : new RegExp(`[${mark}]`, 'g');
+      if ((summary.match(marks)?.length ?? 0) > 1) summary = summary.replace(marks, (run) => lookAlike.repeat(run.length));
+    }
+    if (new TextEncoder().encode(JSON.stringify(summary)).length <= SUMMARY_BYTES) return summary;
+  }
 }
 
 export function letterOf(choiceIndex: number): string {

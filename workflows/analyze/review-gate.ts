@@ -16,6 +16,7 @@ import type { AskPerson } from '../answering/drafting.js';
 import type { Run } from '../run/run.js';
 import { failOnBadInput, isSurvivable } from '../temporal/failures.js';
 import { heldSignal, reviewSignal, reviewUpdate } from '../temporal/messages.js';
+import { listAsWaiting } from './awaiting-review.js';
 import { describeRange } from './describe-range.js';
 
 const VERDICTS = { approve: 'approved', edit: 'edited', reject: 'rejected', reply: 'replied' } as const;
@@ -100,11 +101,15 @@ export class ReviewGate {
     const { verdict } = await run.step<StepReport & { verdict: Verdict }>(name, summary, async () => {
       const expires_at = timeoutSec === undefined ? undefined : new Date(Date.now() + timeoutSec * 1000).toISOString();
       this.verdict = undefined;
-      await this.show({ ...shown, round: this.history.length + 1, since: new Date().toISOString(), expires_at });
+      const hold = { ...shown, round: this.history.length + 1, since: new Date().toISOString(), expires_at };
+      const waiting = { run_id: run.id, recording: run.name, query: context.question.query, reason: hold.reason };
+      const unlist = patched('list-waiting-runs') ? await listAsWaiting(waiting, hold) : undefined;
+      await this.show(hold);
       const decided = (): boolean => this.verdict !== undefined;
       await (timeoutSec === undefined ? condition(decided) : condition(decided, timeoutSec * 1000));
       this.verdict ??= { decision: 'unreviewed', by: null, at: new Date().toISOString() };
       await this.show(undefined);
+      await unlist?.(this.verdict);
       return { verdict: this.verdict };
     });
     run.stage = stageBefore;

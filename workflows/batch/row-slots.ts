@@ -7,7 +7,7 @@ import {
 } from '@temporalio/workflow';
 import type { Halt, PendingRow } from '../../src/domain/batch.js';
 import { causeOf } from '../../src/domain/errors.js';
-import { asLabel, asMarkdown } from '../../src/domain/text.js';
+import { asLabel, asSummary } from '../../src/domain/text.js';
 import type { analyze } from '../analyze/analyze.js';
 import { activities } from '../temporal/activities.js';
 import { heldSignal } from '../temporal/messages.js';
@@ -23,8 +23,13 @@ export class RowSlots {
   started = 0;
   private readonly releases = new Map<string, () => void>();
 
-  constructor(private readonly batch: string) {
+  constructor(
+    private readonly batch: string,
+    /** Told when a row starts, ends, or starts or stops waiting for a person. */
+    private readonly onChange: () => void,
+  ) {
     setHandler(heldSignal, ({ runId, held }) => {
+      onChange();
       if (held) this.releases.get(runId)?.();
     });
   }
@@ -37,12 +42,13 @@ export class RowSlots {
       const child = await startChild<typeof analyze>('analyze', {
         workflowId: key,
         args: [input, { batch: this.batch, notifyParent: true }],
-        staticSummary: `${asMarkdown(id, 30)}: ${asMarkdown(input.query, 90)}`,
+        staticSummary: asSummary(`${asLabel(id, 30)}: ${input.query}`),
         parentClosePolicy: ParentClosePolicy.ABANDON,
         cancellationType: ChildWorkflowCancellationType.ABANDON,
       });
       const held = new Promise<void>((resolve) => this.releases.set(key, resolve));
-      this.occupy(key, Promise.race([held, child.result().catch(() => this.settle(key))]));
+      const ended = child.result().catch(() => this.settle(key));
+      this.occupy(key, Promise.race([held, ended.finally(this.onChange)]));
     } catch (error) {
       if ((error as Error).name !== 'WorkflowExecutionAlreadyStartedError') throw error;
       this.occupy(key, this.settle(key));
@@ -60,7 +66,9 @@ export class RowSlots {
 
   private occupy(key: string, work: Promise<unknown>): void {
     this.busy.add(key);
+    this.onChange();
     const free = (): void => {
+      this.onChange();
       this.busy.delete(key);
       this.releases.delete(key);
     };

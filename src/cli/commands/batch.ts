@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
+import { describeCounts } from '../../domain/batch.js';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
 import { type RowsOptions, rowsOf, withRowOptions } from '../context/batch-options.js';
@@ -8,7 +9,7 @@ import { type DryRunOptions, showEstimate, withDryRun } from '../context/dry-run
 import { withCommon } from '../context/options.js';
 import { localTime } from '../terminal/render.js';
 import { print, table } from '../terminal/terminal.js';
-import { renderBatch, renderCounts, reportBatch } from '../watch/watch-batch.js';
+import { renderBatch, reportBatch } from '../watch/watch-batch.js';
 import { registerSchedule } from './schedule.js';
 
 const DETACH = "print the batch's id and leave it running";
@@ -67,7 +68,9 @@ function list(options: CommonOptions): Promise<void> {
   return withSonic(options, async ({ sonic }) => {
     const batches = await sonic.batches.list();
     const rows = batches.map((batch) =>
-      [batch.batch_id, batch.state, localTime(batch.started_at), renderCounts(batch), batch.output ?? ''].map(oneLine),
+      [batch.batch_id, batch.state, localTime(batch.started_at), describeCounts(batch), batch.output ?? ''].map(
+        oneLine,
+      ),
     );
     print(options, batches, () =>
       rows.length === 0 ? 'There are no batches.' : table(['BATCH', 'STATE', 'STARTED', 'ROWS', 'OUTPUT'], rows),

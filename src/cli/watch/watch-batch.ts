@@ -1,4 +1,4 @@
-import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
+import { type BatchProgress, type BatchStatus, describeCounts } from '../../domain/batch.js';
 import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock } from '../../domain/time.js';
 import type { CommandContext } from '../context/context.js';
@@ -8,21 +8,17 @@ const BAR_WIDTH = 16;
 const PLAIN_EVERY_MS = 5000;
 const ROWS_SHOWN = 5;
 
-export function renderCounts({ counts: { total, done, failed, waiting } }: BatchStatus): string {
-  return `${done} of ${total} done, ${failed} failed, ${waiting} waiting`;
-}
-
 function renderProgress(progress: BatchProgress): string {
   const { state, seconds_left: leftSec, notice } = progress;
-  if (state === 'paused') return `${renderCounts(progress)}. Paused`;
+  if (state === 'paused') return `${describeCounts(progress)}. Paused`;
   const left = leftSec === undefined ? '' : `, ${formatClock(leftSec)} left`;
-  return `${renderCounts(progress)}${left}${notice ? `. ${oneLine(notice)}` : ''}`;
+  return `${describeCounts(progress)}${left}${notice ? `. ${oneLine(notice)}` : ''}`;
 }
 
 /** The status for people, with the first rows that failed or wait, and what to do next. */
 export async function renderBatch({ sonic }: CommandContext, status: BatchStatus): Promise<string> {
   const { batch_id: id, state, output, error, elsewhere, counts } = status;
-  const lines = [`Batch ${id} (${state}): ${renderCounts(status)}.`];
+  const lines = [`Batch ${id} (${state}): ${describeCounts(status)}.`];
   if (elsewhere) lines.push(`It runs on ${elsewhere}, and can be controlled only there.`);
   if (output) lines.push(`Output: ${output}`);
   for (const kind of ['failed', 'waiting'] as const) {

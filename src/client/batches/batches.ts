@@ -15,7 +15,7 @@ import { completeInput } from '../runs/start.js';
 import { batchElsewhere, refusalOf } from '../session/elsewhere.js';
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
-import { inspectBatch, signalBatch } from './control.js';
+import { cancelBatch, inspectBatch, signalBatch } from './control.js';
 import { followBatch } from './follow.js';
 import { Schedules } from './schedules.js';
 
@@ -42,7 +42,7 @@ export class Batches {
     const { readBatchSpec } = await import('../../batch/batch-spec.js');
     const input = completeInput(session, given as AnalyzeInput);
     const spec = await readBatchSpec(input, { limits: session.settings.limits, warn: session.warn, key, allowPath });
-    const batchStore = await this.batchStore(spec.batchId);
+    const batchStore = (await import('../../batch/batch-stores.js')).batchStoreOf(session.store, spec.batchId);
     const client = await this.prepare(batchStore);
     const workflow_id = (await batchStore.files.record())?.workflow_id ?? spec.batchId;
     const maxTokens = session.settings.limits.max_tokens;
@@ -123,7 +123,7 @@ export class Batches {
     const status = await this.statusWithinReach(batchId);
     if (status.state === 'completed' || status.state === 'cancelled')
       throw new ConflictError(`Batch ${batchId} has already ended (${status.state}).`);
-    await signalBatch(await this.session.temporal(status.task_queue), status, 'cancel');
+    await cancelBatch(await this.session.temporal(status.task_queue), status);
     const signal = AbortSignal.timeout(CANCEL_WAIT_MS);
     try {
       for await (const _ of followBatch(this.session, await this.batchStore(batchId), { signal, toClose: true }));
@@ -164,7 +164,7 @@ export class Batches {
   }
 
   /** Loaded on first need, so that a single question does not pay for it. */
-  private async batchStore(batchId: string): Promise<BatchStore> {
-    return (await import('../../batch/batch-stores.js')).batchStoreOf(this.session.store, batchId);
+  private async batchStore(id: string): Promise<BatchStore> {
+    return (await import('../../batch/batch-stores.js')).findBatchStore(this.session.store, id);
   }
 }

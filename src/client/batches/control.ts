@@ -1,10 +1,10 @@
 import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
 import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchStatus } from '../../domain/batch.js';
-import { asMarkdown } from '../../domain/text.js';
-import { describeWorkflow, readOutcome } from '../../temporal/workflow-status.js';
+import { asSummary } from '../../domain/text.js';
+import { describeWorkflow, ifKnown, readOutcome } from '../../temporal/workflow-status.js';
 
-type Target = Pick<BatchStatus, 'batch_id' | 'workflow_id' | 'task_queue' | 'source'>;
+type Target = Pick<BatchStatus, 'batch_id' | 'workflow_id' | 'task_queue' | 'source' | 'output'>;
 
 export function isRunning(workflow: WorkflowExecutionDescription | undefined): boolean {
   return workflow?.status.name === 'RUNNING' || workflow?.status.name === 'CONTINUED_AS_NEW';
@@ -16,19 +16,27 @@ export function isUnderWay({ state }: Pick<BatchStatus, 'state'>): boolean {
 
 /** Signals a batch's workflow, which is started if none is open. */
 export async function signalBatch(client: Client, batch: Target, signal: 'resume' | 'pause' | 'cancel'): Promise<void> {
-  const { batch_id, workflow_id: workflowId, task_queue: taskQueue, source } = batch;
+  const { batch_id, workflow_id: workflowId, task_queue: taskQueue, source, output } = batch;
   const open = await describeWorkflow(client, workflowId);
   // Its rows are runs of their own, which the next workflow takes over.
   if (isRunning(open) && open?.taskQueue !== taskQueue)
     await client.workflow.getHandle(workflowId).terminate('The batch was resumed with other settings.');
+  else if (isRunning(open) && signal === 'resume' && open?.raw.workflowExtendedInfo?.cancelRequested)
+    await ifKnown(client.workflow.getHandle(workflowId).terminate('The batch was resumed before it had stopped.'));
   await client.workflow.signalWithStart('batch', {
     workflowId,
     taskQueue,
-    args: [{ batch: batch_id }],
+    args: [{ batch: batch_id, source, output }],
     signal,
     signalArgs: [],
-    staticSummary: `Batch ${asMarkdown(source ?? batch_id, 120)}`,
+    staticSummary: asSummary(`Batch ${source ?? batch_id}`),
   });
+}
+
+/** The signal alone would stop the rows too, but Temporal would then show the batch as completed. */
+export async function cancelBatch(client: Client, batch: Target): Promise<void> {
+  if (!isRunning(await describeWorkflow(client, batch.workflow_id))) await signalBatch(client, batch, 'cancel');
+  await ifKnown(client.workflow.getHandle(batch.workflow_id).cancel());
 }
 
 /**

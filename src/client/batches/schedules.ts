@@ -5,7 +5,7 @@ import { ConflictError, InputError, NotFoundError } from '../../domain/errors.js
 import { type AnalyzeInput, parseInput } from '../../domain/request.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import { timeSchema } from '../../domain/settings.js';
-import { asMarkdown } from '../../domain/text.js';
+import { asSummary } from '../../domain/text.js';
 import { completeInput } from '../runs/start.js';
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
@@ -70,7 +70,7 @@ export class Schedules {
           workflowId: batchId,
           taskQueue: TASK_QUEUE,
           args: [{ ...input, folder, output }, { maxTokens: session.settings.limits.max_tokens }],
-          staticSummary: `Batch ${asMarkdown(folder, 120)}`,
+          staticSummary: asSummary(`Batch ${folder}`),
         },
       });
     } catch (error) {
