@@ -3,7 +3,7 @@ import { Context } from '@temporalio/activity';
 import type { WorkflowExecutionDescription } from '@temporalio/client';
 import type { BatchStore } from '../../src/batch/batch-store.js';
 import type { Result } from '../../src/domain/result.js';
-import type { WorkContext } from '../../src/domain/work-context.js';
+import { boundedWait, type WorkContext } from '../../src/domain/work-context.js';
 import { describeWorkflow, ifKnown, readOutcome, type WorkflowOutcome } from '../../src/temporal/workflow-status.js';
 
 /** How many requests about rows go to Temporal at once. */
@@ -39,12 +39,13 @@ export function terminateMovedRun(id: string): Promise<void> {
 }
 
 /** Cancels a run and waits for its end. One that no worker is left to wind down is terminated. */
-export async function stopRun(id: string, { signal }: WorkContext): Promise<void> {
+export async function stopRun(id: string, work: WorkContext): Promise<void> {
   const { client, info } = Context.current();
   if ((await openRun(id))?.taskQueue === info.taskQueue) {
     await ifKnown(client.workflow.getHandle(id).cancel());
     const deadline = Date.now() + WIND_DOWN_MS;
-    while (Date.now() < deadline && (await openRun(id))) await sleep(POLL_MS, undefined, { signal });
+    while (Date.now() < deadline && (await openRun(id)))
+      await boundedWait(work, sleep(POLL_MS, undefined, { signal: work.signal }));
   }
   if (await openRun(id)) await terminateRun(id, 'Its batch no longer wants it.');
 }

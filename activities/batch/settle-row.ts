@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { batchStoreOf } from '../../src/batch/batch-stores.js';
 import { type BatchRef, stopsBatch } from '../../src/domain/batch.js';
 import { errorFrom } from '../../src/domain/errors.js';
-import type { WorkContext } from '../../src/domain/work-context.js';
+import { boundedWait, type WorkContext } from '../../src/domain/work-context.js';
 import type { ActivityServices } from '../runner/services.js';
 import { currentWorkflow, openRun, recordEndedRun, terminateMovedRun } from './row-runs.js';
 
@@ -30,7 +30,7 @@ export async function settleRow(
       await terminateMovedRun(key);
       return files.markOpen(key, undefined);
     }
-    await sleep(WATCH_MS, undefined, { signal: work.signal });
+    await boundedWait(work, sleep(WATCH_MS, undefined, { signal: work.signal }));
   }
   const outcome = await recordEndedRun(batchStore, key);
   if (outcome?.state === 'failed' && stopsBatch(outcome.error)) throw errorFrom(outcome.error);

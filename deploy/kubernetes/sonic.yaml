@@ -8,5 +8,9 @@ temporal_index:
 
 server:
   media_folders: [/media]
+  # The media are mounted read-only. This is on the volume that the web app and the workers share.
+  output_folder: /data/outputs
   # Add each name under which people reach the web app. Addresses and localhost need no entry.
   allowed_hosts: [web]
+  # Add the address or range of your proxy or Ingress, so that each client gets a rate limit of its own.
+  trusted_proxies: []

@@ -31,6 +31,10 @@ export const timeSchema = z.union([z.number(), z.string()]).transform((value, co
 });
 const atLeast = (minSec: number) => timeSchema.pipe(z.number().min(minSec));
 
+/** A range of all addresses would let every client say who it is. */
+const isAddressOrRange = (value: string): boolean =>
+  !value.endsWith('/0') && z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]).safeParse(value).success;
+
 export const DEFAULT_MODEL = 'Qwen/Qwen3-Omni-30B-A3B-Instruct';
 export const DEFAULT_CONTEXT_TOKENS = 65_536;
 
@@ -194,6 +198,12 @@ export const settingsSchema = runSettingsSchema.extend({
       media_folders: z.array(text).default([]),
       /** Host names, besides loopback, under which the server may be reached. */
       allowed_hosts: z.array(text).default([]),
+      /** The proxies whose X-Forwarded-For says who the client is. */
+      trusted_proxies: z
+        .array(text.refine(isAddressOrRange, 'Write an IP address, or a range such as 10.0.0.0/8'))
+        .default([]),
+      /** Where an HTTP client's batch may write its output, besides the media folders. */
+      output_folder: text.optional(),
     })
     .prefault({}),
 });

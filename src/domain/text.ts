@@ -43,7 +43,8 @@ export function asSummary(text: string): string {
     for (const [mark, lookAlike] of Object.entries(LOOK_ALIKES)) {
       // Within a word, as in most file names, underscores mean nothing.
       const marks = mark === '_' ? /(?<![\p{L}\p{N}_])_+|_+(?![\p{L}\p{N}_])/gu : new RegExp(`[${mark}]`, 'g');
-      if ((summary.match(marks)?.length ?? 0) > 1) summary = summary.replace(marks, (run) => lookAlike.repeat(run.length));
+      if ((summary.match(marks)?.length ?? 0) > 1)
+        summary = summary.replace(marks, (run) => lookAlike.repeat(run.length));
     }
     if (new TextEncoder().encode(JSON.stringify(summary)).length <= SUMMARY_BYTES) return summary;
   }

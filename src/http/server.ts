@@ -75,7 +75,9 @@ export async function serve(sonic: Sonic, options: ServeOptions): Promise<void> 
 }
 
 async function buildApp(services: HttpServices): Promise<App> {
+  const { trusted_proxies: proxies } = services.sonic.operations.settings.server;
   const app: App = fastify({
+    trustProxy: proxies.length > 0 && proxies,
     logger: { level: 'warn', stream: process.stderr },
     // An open event stream or a paused video would otherwise keep the server from stopping.
     forceCloseConnections: true,

@@ -2,7 +2,7 @@ import PQueue from 'p-queue';
 import type { Layer } from '../domain/passage.js';
 import { isSpoken } from '../domain/passage.js';
 import { joinScreenText } from '../domain/screen-text.js';
-import type { WorkContext } from '../domain/work-context.js';
+import { boundedWait, type WorkContext } from '../domain/work-context.js';
 import { statFresh } from '../files/fresh.js';
 import { hashOf } from '../files/hash.js';
 import { listFolder } from '../files/missing.js';
@@ -37,7 +37,9 @@ export class LayerCache {
     const name = layerName(recordingId, layer, await this.embedder.key());
     const queue = this.queues.get(name) ?? new PQueue({ concurrency: 1 }).on('idle', () => this.queues.delete(name));
     this.queues.set(name, queue);
-    return queue.add(() => this.refreshAlone(name, recordingId, layer, work), { signal: work.signal });
+    const waiting = queue.pending > 0;
+    const refreshed = queue.add(() => this.refreshAlone(name, recordingId, layer, work), { signal: work.signal });
+    return waiting ? boundedWait(work, refreshed) : refreshed;
   }
 
   async units(layerId: number, work: WorkContext): Promise<StoredUnit[]> {

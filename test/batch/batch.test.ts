@@ -2,6 +2,7 @@ import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { endProcess } from '../../src/process/liveness.js';
+import { keepHistories } from '../support/histories.js';
 import { NO_PERCEPTION, openStack, type Stack, spawnCli } from '../support/stack.js';
 import { perceive, questionOf } from '../support/stand-in-agent.js';
 import { replay, startStandIn } from '../support/stand-in-server.js';
@@ -85,6 +86,50 @@ test('a row that waits for review frees its slot, and is written when it is deci
   expect(asked).toEqual(['held', 'free']);
 });
 
+test("a batch's workflow is open until its last row is decided, and Temporal shows what waits and what failed", async () => {
+  const held = rowsNamed('approved', 'terminated').map((row) => ({ ...row, review: 'always' }));
+  const { manifest, output } = manifestOf('shown', [...held, { id: 'no_file', video: 'gone.mp4', query: 'Why?' }]);
+  const id = await stack.sonic.batches.start({ manifest, output });
+  expect((await stack.sonic.batches.wait(id)).state).toBe('waiting');
+  const { workflow } = await stack.temporal();
+  const batch = workflow.getHandle(id);
+  const page = async () => (await batch.query<any>('__temporal_workflow_metadata')).currentDetails;
+  const listed = async () => {
+    const runs: string[] = [];
+    const query = `WorkflowType = "awaitingReview" AND ExecutionStatus = "Running" AND WorkflowId STARTS_WITH "${id}"`;
+    for await (const { parentExecution } of workflow.list({ query })) runs.push(parentExecution!.workflowId!);
+    return runs.sort();
+  };
+  const [approved, terminated] = (await stack.sonic.batches.rows(id)).rows.map(({ run_id }) => run_id!);
+  await until(async () => (await page()).includes('0 of 3 done, 1 failed, 2 waiting') && (await listed()).length === 2);
+  expect(await listed()).toEqual([approved, terminated].sort());
+  expect(await page()).toMatch(/Source:.*shown\.jsonl.*no\\_file: .*gone\.mp4 does not exist/s);
+
+  await workflow.getHandle(`${approved}-review-1`).signal('review', { decision: 'approve' });
+  await until(async () => (await page()).includes('1 of 3 done, 1 failed, 1 waiting') && (await listed()).length === 1);
+  expect((await batch.describe()).status.name).toBe('RUNNING');
+  await workflow.getHandle(terminated).terminate();
+  expect(await batch.result()).toMatchObject({
+    state: 'completed',
+    source: manifest,
+    counts: { done: 1, failed: 2 },
+    failures: [{ id: 'terminated' }, { id: 'no_file' }],
+  });
+  await until(async () => (await listed()).length === 0);
+  await keepHistories(stack, 'decided', id, /-review-1$/);
+});
+
+test('a batch that only waits can be cancelled, and a run outlives its entry in the list of waiting runs', async () => {
+  const { batches } = stack.sonic;
+  const id = await batches.start({ rows: rowsNamed('kept', 'dropped'), review: 'always' });
+  await batches.wait(id);
+  const [{ run_id: kept }] = (await batches.rows(id)).rows;
+  await (await stack.temporal()).workflow.getHandle(`${kept}-review-1`).terminate();
+  await stack.sonic.review(kept!, { decision: 'approve' });
+  await stack.sonic.result(kept!);
+  expect(await batches.cancel(id)).toMatchObject({ state: 'cancelled', counts: { done: 1, pending: 1, waiting: 0 } });
+});
+
 test('rows in memory need no file, keep to the concurrency, and can be paused, resumed and paged', async () => {
   const { batches } = stack.sonic;
   stalled = true;
@@ -116,6 +161,7 @@ test('cancelling stops rows at work and rows that wait, fails none of them, and 
   await until(() => asked.includes('slow'));
   expect(await batches.cancel(id)).toMatchObject({ state: 'cancelled', counts: { pending: 3 } });
   expect((await stack.sonic.runs({ batch: id })).map(({ state }) => state)).toEqual(['cancelled', 'cancelled']);
+  expect((await (await stack.temporal()).workflow.getHandle(id).describe()).status.name).toBe('CANCELLED');
 
   stalled = false;
   expect((await stack.cli('batch', 'resume', id)).code).toBe(3);

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { copyFileSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, linkSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -45,6 +45,19 @@ test('a schedule takes each new file once, with no command running', async () =>
   await expect(stack.sonic.batches.schedules.delete(id)).rejects.toThrow(/There is no schedule/);
 });
 
+test('a row that waits for review keeps no new file out of a schedule', async () => {
+  const { batches } = stack.sonic;
+  const reviewed = tempDir();
+  const input = { folder: reviewed, query: 'Q', output: join(folder, 'reviewed.jsonl'), review: 'always' } as const;
+  const made = await batches.schedules.create({ ...input, every: 1, settle: 0 });
+  for (const [i, name] of ['first.mp4', 'second.mp4'].entries()) {
+    linkSync(video, join(reviewed, name));
+    await until(async () => (await stack.sonic.runs({ batch: made.batch_id, state: 'waiting' })).length > i);
+  }
+  await batches.schedules.delete(made.schedule_id);
+  expect((await batches.wait(made.batch_id)).counts).toMatchObject({ total: 2, waiting: 2 });
+});
+
 test('a schedule leaves out a file that was written within the last minute', async () => {
   const { batches } = stack.sonic;
   copyFileSync(video, join(inbox, 'arriving.mp4'));
@@ -68,7 +81,7 @@ test("a schedule with a bad cron line, or someone else's file as its output, is 
 
 test("Temporal's own CLI starts a batch from plain JSON, and bad input fails it", async () => {
   const { address } = await stack.sonic.operations.up();
-  const execute = async (input) => {
+  const execute = async (input, ...flags) => {
     const args = [
       'workflow',
       'execute',
@@ -77,6 +90,7 @@ test("Temporal's own CLI starts a batch from plain JSON, and bad input fails it"
       '--type=batch',
       '--output=json',
       `--input=${JSON.stringify(input)}`,
+      ...flags,
     ];
     return (await promisify(execFile)(await toolPath('temporal'), args, { env: stack.env }).catch((error) => error))
       .stdout;
@@ -85,4 +99,9 @@ test("Temporal's own CLI starts a batch from plain JSON, and bad input fails it"
   const done = JSON.parse(await execute({ rows: [{ id: 'only', video }], query: 'What is said?', output }));
   expect([done.result.state, idsIn(output)]).toEqual(['completed', ['only']]);
   expect(await execute({ query: 'Of what?' })).toMatch(/Bad batch: give one of/);
+
+  const whole = JSON.parse(await execute({ folder: inbox, output: join(folder, 'whole.csv') }, '--workflow-id=mine'));
+  expect(whole.result).toMatchObject({ state: 'completed', counts: { failed: 0, done: readdirSync(inbox).length } });
+  for (const id of [whole.result.batch_id, 'mine'])
+    expect(await stack.sonic.batches.status(id)).toMatchObject({ state: 'completed', workflow_id: 'mine' });
 });

@@ -78,6 +78,15 @@ it.each(['one-gpu', 'four-gpus'])(
   },
 );
 
+it('gives an HTTP batch a folder that the web app and the workers share, and may write to', () => {
+  const holdsOutputs = (mountPath: string) => config.settings.server.output_folder!.startsWith(`${mountPath}/`);
+  for (const name of ['web', 'worker']) {
+    expect(services[name].volumes.filter((volume) => holdsOutputs(volume.split(':')[1]))).toEqual(['data:/data']);
+    const mounts = pod(name).containers[0].volumeMounts.filter(({ mountPath }) => holdsOutputs(mountPath));
+    expect(mounts).toEqual([{ name: 'data', mountPath: '/data' }]);
+  }
+});
+
 it('has settings that all exist', () => {
   expect(config.warnings).toEqual([]);
 });

@@ -7,6 +7,7 @@ import { type Server, startServer } from './server.js';
 
 const KEY = 'a-key-for-this-test';
 const media = join(tempDir(), 'media');
+const outputs = `${media}-outputs`;
 const rig = useSharedModelStack({ server: { media_folders: [media], allowed_hosts: ['sonic.example'] } });
 let server: Server;
 let outside = '';
@@ -122,7 +123,40 @@ it('limits the rate of requests, but not of probes', async () => {
   writeFileSync(config, JSON.stringify({ ...settings, limits: { max_requests_per_minute: 2 } }));
   const limited = await startServer({ ...rig.stack, config });
   const statuses = [];
+  // Each claims to be another client.
   for (const path of ['/v1/server', '/v1/server', '/v1/server', '/health'])
-    statuses.push((await limited.raw(path)).status);
+    statuses.push((await limited.raw(path, { 'x-forwarded-for': `192.0.2.${statuses.length}` })).status);
   expect([statuses, (await limited.stop()).code]).toEqual([[200, 200, 429, 200], 0]);
+});
+
+describe('behind a trusted proxy, with an output folder', () => {
+  let proxied: Server;
+  const from = (client: string) => ({ 'x-forwarded-for': client });
+  beforeAll(async () => {
+    const config = join(rig.folder, 'proxied.yaml');
+    const settings = JSON.parse(readFileSync(rig.stack.config, 'utf8'));
+    const more = { trusted_proxies: ['127.0.0.0/8'], output_folder: outputs };
+    const limits = { max_requests_per_minute: 4 };
+    writeFileSync(config, JSON.stringify({ ...settings, limits, server: { ...settings.server, ...more } }));
+    proxied = await startServer({ ...rig.stack, config }, { SONIC_API_KEY: KEY });
+  });
+  afterAll(async () => void (await proxied.stop()));
+
+  it('counts each client by itself, also at sign-in, whatever it puts before the address that the proxy adds', async () => {
+    const signIn = async (client: string) =>
+      (await proxied.send('/sign-in', { key: 'wrong' }, { headers: from(client) })).status;
+    const statuses = [];
+    for (let i = 0; i < 5; i++) statuses.push(await signIn(`198.51.100.${i}, 192.0.2.1`));
+    expect([...statuses, await signIn('192.0.2.2')]).toEqual([401, 401, 401, 401, 429, 401]);
+  });
+
+  it("writes a batch's output there, and reads nothing from there", async () => {
+    const start = (fields) =>
+      proxied.call('/v1/batches', { rows: [{ video: 'inside.mp4' }], query: 'Why?', ...fields });
+    const { id } = (await start({ output: 'answers.jsonl' })).body;
+    expect(await rig.stack.sonic.batches.wait(id)).toMatchObject({ state: 'completed' });
+    expect(JSON.parse(readFileSync(join(outputs, 'answers.jsonl'), 'utf8'))).toMatchObject({ query: 'Why?' });
+    for (const fields of [{ output: '../escaped.jsonl' }, { rows: [{ video: join(outputs, 'answers.jsonl') }] }])
+      expect((await start(fields)).body.detail).toContain('outside');
+  });
 });

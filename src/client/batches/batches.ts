@@ -12,7 +12,7 @@ import {
 import { ConflictError } from '../../domain/errors.js';
 import { type AnalyzeInput, parseInput } from '../../domain/request.js';
 import { completeInput } from '../runs/start.js';
-import { batchElsewhere, refusalOf } from '../session/elsewhere.js';
+import { batchElsewhere, refusalOf, refuseJobOutput } from '../session/elsewhere.js';
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
 import { cancelBatch, inspectBatch, signalBatch } from './control.js';
@@ -43,6 +43,7 @@ export class Batches {
     const input = completeInput(session, given as AnalyzeInput);
     const spec = await readBatchSpec(input, { limits: session.settings.limits, warn: session.warn, key, allowPath });
     const batchStore = (await import('../../batch/batch-stores.js')).batchStoreOf(session.store, spec.batchId);
+    await refuseJobOutput(session, spec);
     const client = await this.prepare(batchStore);
     const workflow_id = (await batchStore.files.record())?.workflow_id ?? spec.batchId;
     const maxTokens = session.settings.limits.max_tokens;

@@ -2,9 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
 import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
-import { TASK_QUEUE } from '../../domain/run.js';
-import { countWorkers, noticeOf, noWorker } from '../runs/activity-notices.js';
-import { progressOf } from '../runs/waits.js';
+import { lookAtRun, noWorkerNotice } from '../runs/waits.js';
 import { batchElsewhere } from '../session/elsewhere.js';
 import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
@@ -55,7 +53,7 @@ export async function* followBatch(
     const status: BatchStatus = seen.status.state === 'paused' ? seen.status : { ...seen.status, state: 'running' };
     if (pace.moved(status)) [notice, askedMs] = [undefined, Date.now()];
     else if (Date.now() - askedMs > STILL_MS)
-      [notice, askedMs] = [await whyStill(client, batchStore, status), Date.now()];
+      [notice, askedMs] = [await whyStill(session, client, batchStore, status), Date.now()];
     yield* ifChanged(status);
     await sleep(POLL_MS, undefined, { signal });
     return false;
@@ -68,14 +66,14 @@ export async function* followBatch(
 }
 
 async function whyStill(
+  session: Session,
   client: Client,
   batchStore: BatchStore,
   { task_queue: queue }: BatchStatus,
 ): Promise<string | undefined> {
-  if (queue === TASK_QUEUE && (await countWorkers(client, queue)) === 0) return noWorker(queue);
   const [key] = [...(await batchStore.files.openRows())].find(([, state]) => state === 'running') ?? [];
-  if (key === undefined) return undefined;
-  return (await noticeOf(client, (await progressOf(client, key))?.index_workflow_id ?? key))?.text;
+  const run = key === undefined ? undefined : await session.runs.read(key);
+  return run ? (await lookAtRun(session, client, run)).doing?.text : noWorkerNotice(session, client, queue);
 }
 
 /** How fast rows have been leaving since the batch was joined or last paused. */

@@ -1,9 +1,13 @@
+import { realpath } from 'node:fs/promises';
 import { hostname } from 'node:os';
+import type { BatchSpec } from '../../batch/batch-spec.js';
 import type { BatchStore } from '../../batch/batch-store.js';
 import { ConflictError } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
 import { EmbeddedState } from '../../embedded-temporal/state.js';
+import { readFresh } from '../../files/fresh.js';
 import { isAlive } from '../../process/liveness.js';
+import { Store } from '../../store/store.js';
 import { presentWorkers, SILENT_MS, type WorkerPresence } from '../../store/worker-presence.js';
 import { ownService } from '../../temporal/service.js';
 import { pollingWorkers } from '../../temporal/workers.js';
@@ -56,6 +60,18 @@ export async function batchElsewhere(session: Session, batchStore: BatchStore): 
 export function refusalOf(what: string, { place, advice, atWork }: Elsewhere): ConflictError {
   const why = atWork ? `${what} is running on ${place}` : `This SONIC_HOME is in use by ${place}`;
   return new ConflictError(`${why}, so nothing was changed. ${advice}`);
+}
+
+/** deploy/batch.sbatch gives its job a home beside the output. A batch in another home would write the same file. */
+export async function refuseJobOutput({ store }: Session, { batchId, output }: BatchSpec): Promise<void> {
+  const home = output && (await readFresh(`${output}.sonic`, (path) => realpath(path)));
+  if (!home || home === (await readFresh(store.home, (path) => realpath(path)))) return;
+  const { BatchFiles } = await import('../../batch/batch-files.js');
+  const record = await new BatchFiles(new Store(home), batchId).record();
+  if (record?.state !== 'running' && record?.state !== 'paused') return;
+  throw new ConflictError(
+    `${output} is the output of an unfinished batch in ${home}, so nothing was changed. Set SONIC_HOME to that folder, or name another output.`,
+  );
 }
 
 /** Refuses to act on a run that is out of this session's reach. */

@@ -1,5 +1,7 @@
-import { lstat, realpath } from 'node:fs/promises';
+import { lstat, mkdir, realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import type { Settings } from '../../domain/settings.js';
+import { explainWriteError } from '../../files/write-errors.js';
 import { Refusal } from '../api/problems.js';
 
 function isInside(path: string, folder: string): boolean {
@@ -41,4 +43,20 @@ export async function admitPaths<K extends string>(
       throw new Refusal(403, `${JSON.stringify(named)} is outside this server's media folders (server.media_folders).`);
   }
   return admitted;
+}
+
+/** The real path of a batch's output. A relative one starts at the output folder, if there is one. */
+export async function admitOutput(server: Settings['server'], output: string | undefined): Promise<string | undefined> {
+  const { output_folder: folder, media_folders: mediaFolders } = server;
+  if (!folder || output === undefined) return (await admitPaths(mediaFolders, { output }, ['output'])).output;
+  const path = await placeIn([folder, ...mediaFolders], output);
+  if (path === undefined)
+    throw new Refusal(
+      403,
+      `${JSON.stringify(output)} is outside this server's output folder. Give a file's name alone.`,
+    );
+  await mkdir(folder, { recursive: true }).catch((error: unknown) => {
+    throw explainWriteError(error, `${folder} (server.output_folder)`);
+  });
+  return path;
 }

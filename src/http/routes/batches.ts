@@ -9,7 +9,7 @@ import {
   rowStateSchema,
 } from '../../domain/batch.js';
 import { InputError } from '../../domain/errors.js';
-import { admitPaths, placeIn } from '../access/media-folders.js';
+import { admitOutput, admitPaths, placeIn } from '../access/media-folders.js';
 import type { App, HttpServices } from '../api/app.js';
 import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
 import { idempotencySchema, idSchema } from '../api/schemas.js';
@@ -63,9 +63,10 @@ export function batchRoutes(app: App, { sonic }: HttpServices): void {
     async ({ body: { recording_ids: ids, ...given }, headers: { 'idempotency-key': key } }, reply) => {
       if (ids && (given.rows ?? given.manifest ?? given.folder))
         throw new InputError('Give one of "recording_ids", "rows", "manifest" and "folder".');
-      const input = { ...given, ...(await admitPaths(server.media_folders, given, ['manifest', 'folder', 'output'])) };
+      const sources = await admitPaths(server.media_folders, given, ['manifest', 'folder']);
+      const input = { ...given, ...sources, output: await admitOutput(server, given.output) };
       const allowPath = async (path: string): Promise<boolean> =>
-        (await placeIn(server.media_folders, path)) !== undefined;
+        path === input.output || (await placeIn(server.media_folders, path)) !== undefined;
       const id = ids
         ? await batches.start({ ...input, rows: await rowsOf(sonic, ids) }, { key })
         : await batches.start(
