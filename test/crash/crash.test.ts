@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, expect, test } from 'vitest';
@@ -9,17 +9,21 @@ import { EVENT, perceive } from '../support/stand-in-agent.js';
 import { startStandIn } from '../support/stand-in-server.js';
 import { tempDir } from '../support/temp.js';
 import { makeTimecodeVideo } from '../support/timecode.js';
-import { killsFor, type Victim } from './kills.js';
+import { fillDisk, stallableFfmpeg } from './faults.js';
+import { type Fault, killsFor, type Victim } from './kills.js';
 import { Watch } from './watch.js';
 
 const KILLS = Number(process.env.SONIC_CRASH_KILLS ?? 4);
 const SEED = Number(process.env.SONIC_CRASH_SEED ?? 1);
 const RECORDINGS = Math.max(2, Math.ceil(KILLS / 3));
+/** From small-disk.sh. */
+const DISK = process.env.SONIC_CRASH_DISK;
 const WINDOWS = 4;
 const QUESTIONS = ['When does the red patch appear?', 'Where do the blocks count?', 'Who wins the election?'];
 const LAST_QUESTION = 'Is this the end?';
 /** Model calls in flight at once, and so the most that one kill can lose. */
 const CALLS_AT_ONCE = 3;
+const FULL_DISK_MS = 4000;
 
 const folder = tempDir();
 const manifest = join(folder, 'rows.jsonl');
@@ -40,20 +44,25 @@ async function makeManifest() {
   return rows.length;
 }
 
-async function stackIn(name: string, url: string) {
-  const stack = await openStack(join(folder, name), {
-    ...NO_PERCEPTION,
-    search: { embeddings: false },
-    model: { vllm_base_url: url },
-    temporal_index: {
-      min_duration_sec: 60,
-      num_segments: WINDOWS,
-      max_frames_per_segment: 4,
-      max_parallel: CALLS_AT_ONCE,
+async function stackIn(root: string, url: string, env = {}) {
+  const stack = await openStack(
+    root,
+    {
+      ...NO_PERCEPTION,
+      search: { embeddings: false },
+      model: { vllm_base_url: url },
+      limits: { ffmpeg_stall_sec: 10 },
+      temporal_index: {
+        min_duration_sec: 60,
+        num_segments: WINDOWS,
+        max_frames_per_segment: 4,
+        max_parallel: CALLS_AT_ONCE,
+      },
     },
-  });
+    env,
+  );
   cleanUps.push(() => stack.close());
-  const output = join(folder, name, 'answers.jsonl');
+  const output = join(root, 'answers.jsonl');
   return { ...stack, output, run: () => stack.start(['batch', manifest, '--output', output, '--concurrency', '4']) };
 }
 
@@ -79,7 +88,9 @@ function processesOf({ home }: Stack) {
   });
 }
 
-test(`every row comes out once, and as in an undisturbed batch, through ${KILLS} kills`, {
+if (!DISK) test.skip('a full disk is among the faults only under small-disk.sh', () => {});
+
+test(`every row comes out once, and as in an undisturbed batch, through ${KILLS} kills and other faults`, {
   timeout: 400_000 + KILLS * 30_000,
 }, async () => {
   const rows = await makeManifest();
@@ -95,7 +106,7 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
   let model = await startStandIn({ respond });
   cleanUps.push(() => model.close());
 
-  const calm = await stackIn('calm', model.url);
+  const calm = await stackIn(join(folder, 'calm'), model.url);
   expect((await calm.run().ended).code).toBe(1);
   await calm.sonic.operations.down();
   const expected = answersIn(calm.output);
@@ -105,7 +116,10 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
 
   // Slow enough for kills to catch calls in flight.
   [captions, calls, replyMs] = [0, 0, 400];
-  const stack = await stackIn('disturbed', model.url);
+  const root = mkdtempSync(join(DISK ?? folder, 'disturbed-'));
+  cleanUps.push(async () => rmSync(root, { recursive: true, force: true, maxRetries: 5 }));
+  const ffmpeg = await stallableFfmpeg(tempDir());
+  const stack = await stackIn(root, model.url, ffmpeg.env);
   const written = () => (existsSync(stack.output) ? readLines(stack.output).length : 0);
   // The model keeps pace with the kills, so that they are spread over the whole batch and it cannot end before them.
   let allowedRows = 2;
@@ -114,23 +128,30 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
   cleanUps.push(async () => watch.stop());
   let command = stack.run();
   cleanUps.push(async () => command.child.kill('SIGKILL'));
-  const killListed = async (find: () => Promise<any>) => {
-    await until(async () => {
+  /** Fails if the command ends meanwhile, since nothing would happen any more. */
+  const whileRunning = (isSo: () => unknown) =>
+    until(() => {
       if (command.child.exitCode !== null)
         throw new Error(`The command ended early: ${JSON.stringify(command.output)}`);
+      return isSo();
+    });
+  const killListed = (find: () => Promise<any>) =>
+    whileRunning(async () => {
       const id = await find();
       return isAlive(id) && process.kill(id.pid, 'SIGKILL');
     });
+  const restartCommand = async (meanwhile: () => Promise<unknown>) => {
+    expect(command.child.exitCode, JSON.stringify(command.output)).toBeNull();
+    command.child.kill('SIGKILL');
+    await command.ended;
+    await meanwhile();
+    command = stack.run();
   };
+  const liveWorkers = async () => [...(await stack.state.workers()).values()].map((one) => one.process).filter(isAlive);
   const kill: Record<Victim, () => Promise<void>> = {
-    worker: () => killListed(async () => [...(await stack.state.workers()).values()][0]?.process),
+    worker: () => killListed(async () => (await liveWorkers())[0]),
     temporal: () => killListed(async () => (await stack.state.server())?.temporal),
-    async command() {
-      expect(command.child.exitCode, JSON.stringify(command.output)).toBeNull();
-      command.child.kill('SIGKILL');
-      await command.ended;
-      command = stack.run();
-    },
+    command: () => restartCommand(async () => {}),
     async model() {
       await model.close();
       await sleep(500);
@@ -138,14 +159,63 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
     },
   };
 
+  const nextCall = async (patienceMs: number) => {
+    const [before, deadline] = [calls, Date.now() + patienceMs];
+    await whileRunning(() => calls > before || (calls > 0 && Date.now() > deadline));
+  };
+  const faults: Record<Fault, number> = { stall: 0, setting: 0, disk: 0 };
+  const endedByDisk: string[] = [];
+  const cause: Record<Fault, () => Promise<unknown>> = {
+    async stall() {
+      const before = ffmpeg.stalled().length;
+      ffmpeg.stallNext();
+      // Rows that wait for the model start no ffmpeg, so it may be caught only later, among the kills.
+      const deadline = Date.now() + 5000;
+      await whileRunning(() => ffmpeg.stalled().length > before || (calls > 0 && Date.now() > deadline));
+      await whileRunning(() => !ffmpeg.stalled().some(isAlive));
+    },
+    // Another setting means another task queue, and the old one is left with no worker.
+    setting: () =>
+      restartCommand(async () => {
+        for (const { pid } of await liveWorkers()) process.kill(pid, 'SIGKILL');
+        const settings = JSON.parse(readFileSync(stack.config, 'utf8'));
+        settings.model.request_timeout = 700 + (faults.setting % 3);
+        writeFileSync(stack.config, JSON.stringify(settings));
+      }),
+    async disk() {
+      // While the model is at work, if it can be, so that there is something to store.
+      await nextCall(5000);
+      const free = fillDisk(root);
+      await Promise.race([command.ended, sleep(FULL_DISK_MS)]);
+      free();
+      // The command may go on, or it may end and say why. Then the same command must resume.
+      await Promise.race([command.ended, sleep(FULL_DISK_MS)]);
+      if (command.child.exitCode === null) return;
+      const { stdout, stderr } = await command.ended;
+      endedByDisk.push(stdout + stderr);
+      command = stack.run();
+    },
+  };
+
   const startedMs = Date.now();
+  // The very first start is cut short as soon as its database appears.
+  await until(async () => (await stack.state.server())?.temporal, 1);
+  const first = (await stack.state.server())!;
+  await until(() => existsSync(join(stack.state.folder, 'temporal.db')), 1);
+  for (const { pid } of [first.temporal!, first.keeper]) process.kill(pid, 'SIGKILL');
+  await kill.command();
+
   const kills = killsFor(SEED, KILLS);
   const doneAtKills: number[] = [];
-  for (const [i, { victim, waits, patienceMs, delayMs }] of kills.entries()) {
+  for (const [i, { victim, waits, patienceMs, delayMs, fault }] of kills.entries()) {
     allowedRows = 2 + Math.floor(((i + 1) / KILLS) * (rows - 3));
-    if (waits) await until(() => written() >= allowedRows - 1);
-    const [before, deadline] = [calls, Date.now() + patienceMs];
-    if (!waits) await until(() => calls > before || (calls > 0 && Date.now() > deadline));
+    if (fault && (fault !== 'disk' || DISK)) {
+      await cause[fault]();
+      watch.killed(fault);
+      faults[fault] += 1;
+    }
+    if (waits) await whileRunning(() => written() >= allowedRows - 1);
+    else await nextCall(patienceMs);
     await sleep(delayMs);
     await kill[victim]();
     watch.killed(victim);
@@ -162,14 +232,14 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
 
   const count = (victim: Victim) => kills.filter((kill) => kill.victim === victim).length;
   const again = captions - RECORDINGS * WINDOWS;
-  expect(again).toBeLessThanOrEqual(CALLS_AT_ONCE * (KILLS - count('command')));
+  expect(again).toBeLessThanOrEqual(CALLS_AT_ONCE * (KILLS - count('command') + faults.setting + faults.disk));
   expect(watch.windows.size).toBe(RECORDINGS * WINDOWS);
   expect(watch.rewrittenWindows).toEqual([]);
+  expect(ffmpeg.stalled().length).toBeGreaterThan(0);
+  for (const said of endedByDisk) expect(said).toContain('the disk is full');
 
   await stack.sonic.operations.down();
-  const litter = filesIn(join(folder, 'disturbed')).filter((name) =>
-    /\.partial$|scratch\/|\/open\/|batches\/.*\.lock$/.test(name),
-  );
+  const litter = filesIn(root).filter((name) => /\.partial$|scratch\/|\/open\/|batches\/.*\.lock$/.test(name));
   expect(litter).toEqual([]);
   if (existsSync('/proc/self/environ')) await expect.poll(() => processesOf(stack), { timeout: 30_000 }).toEqual([]);
 
@@ -177,6 +247,8 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
   const figures = {
     seed: SEED,
     kills: { worker: count('worker'), command: count('command'), temporal: count('temporal'), model: count('model') },
+    faults: { ...faults, stall: ffmpeg.stalled().length },
+    commands_ended_by_a_full_disk: endedByDisk.length,
     rows,
     rows_written_at_first_middle_and_last_kill: [doneAtKills[0], doneAtKills[KILLS >> 1], doneAtKills.at(-1)],
     windows: RECORDINGS * WINDOWS,

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Stack } from '../support/stack.js';
-import type { Victim } from './kills.js';
+import type { Fault, Victim } from './kills.js';
 
 const LOOK_MS = 200;
 
@@ -11,12 +11,12 @@ export class Watch {
   readonly windows = new Map<string, number>();
   readonly rewrittenWindows: string[] = [];
   private readonly starts = new Map<number, number>();
-  private readonly kills: { victim: Victim; atMs: number }[] = [];
+  private readonly kills: { victim: Victim | Fault; atMs: number }[] = [];
   private readonly timer = setInterval(() => this.look(), LOOK_MS);
 
   constructor(private readonly stack: Stack) {}
 
-  killed(victim: Victim) {
+  killed(victim: Victim | Fault) {
     this.kills.push({ victim, atMs: Date.now() });
   }
 
