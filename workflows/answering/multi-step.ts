@@ -12,7 +12,7 @@ import { addExamined, type Examined, NOTHING_EXAMINED } from '../../src/domain/e
 import { responseOf } from '../../src/domain/response.js';
 import type { ModeFields } from '../../src/domain/result.js';
 import type { StepReport } from '../../src/domain/run.js';
-import { asLabel, asMarkdown } from '../../src/domain/text.js';
+import { asLabel, asSummary } from '../../src/domain/text.js';
 import type { Journal } from '../run/journal.js';
 import { isSurvivable } from '../temporal/failures.js';
 import { type Drafted, writeDraft } from './drafting.js';
@@ -46,7 +46,7 @@ export async function answerInSteps(journal: Journal, context: AnswerContext): P
           executeChild<(context: AnswerContext) => Promise<StepReport & { draft: Draft }>>('subQuestion', {
             workflowId: `${workflowInfo().workflowId}-step${round}-part${step.step_id}`,
             args: [part],
-            staticSummary: asMarkdown(summary, 120),
+            staticSummary: asSummary(summary),
             cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
           }),
         );

@@ -14,7 +14,7 @@ import {
 import { z } from 'zod';
 import { causeOf } from '../../src/domain/errors.js';
 import { type AnalyzeInput, analyzeInputSchema, parseInput, threadIdSchema } from '../../src/domain/request.js';
-import { asMarkdown } from '../../src/domain/text.js';
+import { asMarkdown, asSummary } from '../../src/domain/text.js';
 import type { analyze } from '../analyze/analyze.js';
 import { activities } from '../temporal/activities.js';
 import { failOnBadInput, isOverBudget, isSurvivable } from '../temporal/failures.js';
@@ -41,7 +41,7 @@ export async function conversation(input: { thread: string }): Promise<void> {
       const child = await startChild<typeof analyze>('analyze', {
         workflowId: runId,
         args: [question as AnalyzeInput, { thread, awaitTurn: true, notifyParent: true, maxTokens }],
-        staticSummary: asMarkdown((question as AnalyzeInput).query, 90),
+        staticSummary: asSummary((question as AnalyzeInput).query),
         parentClosePolicy: ParentClosePolicy.ABANDON,
       });
       queue.push(child);

@@ -5,7 +5,7 @@ import { addEvidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
 import type { Recording } from '../../src/domain/recording.js';
 import { hintsOf, type IndexHints, type IndexRequest } from '../../src/domain/request.js';
 import type { StepReport } from '../../src/domain/run.js';
-import { asLabel, asMarkdown } from '../../src/domain/text.js';
+import { asLabel, asSummary } from '../../src/domain/text.js';
 import { formatSpan, type Span } from '../../src/domain/time.js';
 import { addUsage, NO_USAGE } from '../../src/domain/usage.js';
 import { packWarnings, warningsOf } from '../../src/domain/warnings.js';
@@ -104,7 +104,7 @@ async function index(workflowId: string, work: IndexWork, summary: string): Prom
     return await executeChild<(work: IndexWork) => Promise<StepReport>>('indexRecording', {
       workflowId,
       args: [work],
-      staticSummary: asMarkdown(summary, 120),
+      staticSummary: asSummary(summary),
       cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
     });
   } catch (error) {

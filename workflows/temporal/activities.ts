@@ -1,6 +1,6 @@
 import { ActivityCancellationType, type ActivityOptions, proxyActivities } from '@temporalio/workflow';
 import type { Activities } from '../../activities/index.js';
-import { asMarkdown } from '../../src/domain/text.js';
+import { asSummary } from '../../src/domain/text.js';
 
 // The attempts are there for workers that die. An activity that keeps throwing gives up by itself much sooner.
 const QUICK: ActivityOptions = {
@@ -19,10 +19,10 @@ export type PatientActivities = Omit<Activities, QuickName>;
 
 /** The activities that may wait long, each to be shown under `summary` in the Temporal UI. */
 export function activities(summary: string): PatientActivities {
-  return proxyActivities<Activities>({ ...PATIENT, summary: asMarkdown(summary, 120) });
+  return proxyActivities<Activities>({ ...PATIENT, summary: asSummary(summary) });
 }
 
 /** The activities that only read and write small files. */
 export function quickActivities(summary: string): Pick<Activities, QuickName> {
-  return proxyActivities<Activities>({ ...QUICK, summary: asMarkdown(summary, 120) });
+  return proxyActivities<Activities>({ ...QUICK, summary: asSummary(summary) });
 }

@@ -14,7 +14,7 @@ import {
   threadIdSchema,
 } from '../../domain/request.js';
 import { fileNameOf, type RunRecord } from '../../domain/run.js';
-import { asMarkdown } from '../../domain/text.js';
+import { asLabel, asSummary } from '../../domain/text.js';
 import { hashOf } from '../../files/hash.js';
 import { withAbsolutePaths } from '../../files/paths.js';
 import { languageCode } from '../../perception/speech/languages.js';
@@ -137,7 +137,7 @@ async function launch(
         taskQueue: queue,
         args: origin.fork || maxTokens !== undefined ? [input, { ...origin, maxTokens }] : [input],
         workflowIdReusePolicy: 'REJECT_DUPLICATE',
-        staticSummary: `${asMarkdown(name, 30)}: ${asMarkdown(query ?? 'index', 90)}`,
+        staticSummary: asSummary(`${asLabel(name, 30)}: ${query ?? 'index'}`),
       });
     }
   } catch (error) {
@@ -165,7 +165,7 @@ async function askInThread(
         taskQueue,
         args: [{ thread }],
         workflowIdConflictPolicy: 'USE_EXISTING',
-        staticSummary: `Thread ${asMarkdown(thread)}`,
+        staticSummary: asSummary(`Thread ${thread}`),
       }),
     }),
   );
