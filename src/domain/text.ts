@@ -29,9 +29,11 @@ const SUMMARY_CHARS = 122;
 /** Temporal allows 400, with the payload's wrapping. */
 const SUMMARY_BYTES = 370;
 const WORD_JOINER = '\u2060';
-const LOOK_ALIKES = { '*': '∗', _: '＿', '~': '∼', '`': 'ˋ' };
+const LOOK_ALIKES = { '*': '∗', '~': '∼', '`': 'ˋ' };
 /** The starts of a heading, quote, list or definition; then of a link, tag, entity or escape. */
 const OPENINGS = /^(?=[#>+*[-]|\d+[.)] )|\](?=\()|<(?=\S)|&(?=#?\w+;)|\\(?=[^\p{L}\p{N}])/gu;
+/** Within a word, underscores mean nothing. */
+const OUTER_UNDERSCORES = /(?<![\p{L}\p{N}_])_+|_+(?![\p{L}\p{N}_])/gu;
 
 /**
  * A whole summary for the Temporal UI, which shows it as plain text in the timeline and as Markdown elsewhere. So nothing
@@ -39,13 +41,11 @@ const OPENINGS = /^(?=[#>+*[-]|\d+[.)] )|\](?=\()|<(?=\S)|&(?=#?\w+;)|\\(?=[^\p{
  */
 export function asSummary(text: string): string {
   for (let maxChars = SUMMARY_CHARS; ; maxChars -= 10) {
-    let summary = asLabel(text, maxChars).replace(OPENINGS, `$&${WORD_JOINER}`);
-    for (const [mark, lookAlike] of Object.entries(LOOK_ALIKES)) {
-      // Within a word, as in most file names, underscores mean nothing.
-      const marks = mark === '_' ? /(?<![\p{L}\p{N}_])_+|_+(?![\p{L}\p{N}_])/gu : new RegExp(`[${mark}]`, 'g');
-      if ((summary.match(marks)?.length ?? 0) > 1)
-        summary = summary.replace(marks, (run) => lookAlike.repeat(run.length));
-    }
+    let summary = asLabel(text, maxChars)
+      .replace(OPENINGS, `$&${WORD_JOINER}`)
+      .replace(OUTER_UNDERSCORES, `${WORD_JOINER}$&${WORD_JOINER}`);
+    for (const [mark, lookAlike] of Object.entries(LOOK_ALIKES))
+      if (summary.indexOf(mark) !== summary.lastIndexOf(mark)) summary = summary.replaceAll(mark, lookAlike);
     if (new TextEncoder().encode(JSON.stringify(summary)).length <= SUMMARY_BYTES) return summary;
   }
 }

@@ -6,6 +6,7 @@ const visible = (text: string) => text.replaceAll('\u2060', '');
 describe('a summary', () => {
   it.each([
     'Probe team_talk_2 [v2] & Q#1.mp4',
+    '_a_ __b__',
     'Is 2*3 > 5 | ~6?',
     'C:\\talks\\_old.mp4',
     '# 1. <b>x</b> [a](b) &amp;',
@@ -16,7 +17,7 @@ describe('a summary', () => {
     ['<img src=x>', '<i'],
     ['a &amp; b', '&a'],
     ['*a* b', '*a*'],
-    ['__a__ b', '__'],
+    ['x __a__ b', ' __a'],
     ['`a` ~b~', '`'],
     ['a\\.b', '\\.'],
   ])('leaves no markup in %s', (text, markup) => expect(asSummary(text)).not.toContain(markup));
