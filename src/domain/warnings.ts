@@ -39,6 +39,8 @@ export const WARNING_CODES = [
   'damaged_store_file',
   'no_worker',
   'tool_passed_over',
+  'database_set_aside',
+  'newer_worker',
   'leaves_machine',
   'unused_columns',
   'rows_changed',

@@ -1,180 +1,163 @@
-import { readFile } from 'node:fs/promises';
-import { hostname } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toolPath } from '../assets/tools.js';
 import type { Config } from '../config/load-config.js';
-import { SonicError } from '../domain/errors.js';
+import { InputError, SetupError, SonicError } from '../domain/errors.js';
 import { TASK_QUEUE } from '../domain/run.js';
+import type { Warning } from '../domain/warnings.js';
 import type { WorkContext } from '../domain/work-context.js';
-import { builtFile } from '../files/folders.js';
-import { withLock } from '../files/lock.js';
-import { lastLines, spawnDetached } from '../process/detached.js';
-import { endProcess, isAlive } from '../process/liveness.js';
-import { keyVariablesOf, queueOf } from './queue.js';
-import { EmbeddedState, type ServerState, type WorkerState } from './state.js';
-
-const START_LOCK = { staleMs: 5000, longestWaitMs: 150_000 };
-const WORKER_GRACE_MS = 35_000;
-const FOREIGN_SUPERVISOR_MS = 30_000;
+import { isAlive, isSameProcess, type ProcessId } from '../process/liveness.js';
+import { isNewer, ownBuild } from './build.js';
+import { assertRoom, looksFull } from './disk-room.js';
+import { tellNotices } from './notices.js';
+import { refuseOtherHost } from './other-host.js';
+import { queueOf } from './queue.js';
+import { LONGEST_WAIT_MS, sayIfSlow, withStartLock } from './start-lock.js';
+import { isRunning, startServer, stopServer } from './start-server.js';
+import { EmbeddedState, type ServerState } from './state.js';
+import { type Need, Workers } from './workers.js';
 
 /** Starts and stops the embedded Temporal server and its workers. Each is a process of its own that no command owns. */
 export class EmbeddedTemporal {
   readonly state: EmbeddedState;
   /** The task queue for this configuration's runs. */
   readonly queue: string;
+  private readonly workers: Workers;
+  /** The server that was last handed out. One that is new to this process may be outdated, or have left a notice. */
+  private known?: ProcessId;
 
   constructor(
     home: string,
-    private readonly config: Config,
+    config: Config,
     private readonly env: NodeJS.ProcessEnv,
+    private readonly warn: (warning: Warning) => void,
   ) {
     this.state = new EmbeddedState(home);
     this.queue = queueOf(config.settings, config.apiKeys);
+    this.workers = new Workers(this.state, this.queue, config, env);
   }
 
   async runningServer(): Promise<ServerState | undefined> {
     const server = await this.state.server();
-    return server?.ready && isAlive(server.keeper) && isAlive(server.temporal) ? server : undefined;
+    return isRunning(server) ? server : undefined;
   }
 
   async ensureServer(work: WorkContext): Promise<ServerState> {
-    await this.state.create();
-    await this.state.touch('server');
-    const running = await this.runningServer();
-    if (running) return running;
-    const temporal = await toolPath('temporal', work);
-    return this.locked(async () => {
-      await this.state.touch('server');
-      let supervisor = (await this.state.server())?.keeper;
-      if (
-        supervisor &&
-        supervisor.host !== hostname() &&
-        (await this.state.unusedMs('keeper')) < FOREIGN_SUPERVISOR_MS
-      ) {
-        throw new SonicError(
-          `${supervisor.host} is running the embedded Temporal server for ${this.state.home}. To share SONIC_HOME between hosts, set TEMPORAL_ADDRESS to one service.`,
-        );
-      }
-      for (let starts = 0; ; await sleep(25, undefined, { signal: work.signal })) {
-        const server = await this.runningServer();
-        if (server) return server;
-        if (isAlive(supervisor)) continue;
-        const log = this.state.logOf('keeper');
-        if (starts++ === 2)
-          throw new SonicError(`The embedded Temporal server could not be started. ${log} ends:\n${lastLines(log)}`);
-        supervisor = spawnDetached(
-          process.execPath,
-          [builtFile('src/embedded-temporal/supervisor.js'), this.state.home, temporal],
-          log,
-          this.env,
-        );
-        // Recorded at once, so that a command that follows a killed one waits for this supervisor and starts no second.
-        await this.state.saveServer({
-          port: 7233,
-          uiPort: 8233,
-          ...(await this.state.server()),
-          keeper: supervisor,
-          ready: false,
-        });
-      }
-    });
+    let server = await this.runningServer();
+    if (server) await this.state.touch('server');
+    if (server && isSameProcess(server.temporal, this.known)) return server;
+    const { version } = await ownBuild();
+    const isOutdated = server !== undefined && isNewer(version, server.version);
+    if (!server || isOutdated) {
+      await this.state.create();
+      await refuseOtherHost(this.state);
+      const options = { command: await toolPath('temporal', work), version, env: this.env };
+      const starting = withStartLock(this.state, work, () => startServer(this.state, options, work));
+      server = await sayIfSlow(work, 'Waiting for the embedded Temporal server to start', starting);
+    }
+    if (!isSameProcess(server.temporal, this.known)) {
+      this.known = server.temporal;
+      await tellNotices(this.state, (message) => this.warn({ code: 'database_set_aside', message }));
+    }
+    return isOutdated ? this.takeOverPinned(server, work) : server;
   }
 
-  /** Makes sure that a worker polls `queue`, which may be that of an older run with other settings. */
-  async ensureWorker(queue: string, server: ServerState, pin = false): Promise<void> {
-    if (queue === TASK_QUEUE) return;
+  /**
+   * Makes sure that a worker polls `queue`, which may be that of an older run with other settings. Returns the server
+   * that it polls, which is another if `server` died meanwhile.
+   */
+  async ensureWorker(queue: string, server: ServerState, work: WorkContext = {}, pin = false): Promise<ServerState> {
+    if (queue === TASK_QUEUE) return server;
     await this.state.touch(queue);
-    const build = await readFile(builtFile('build-stamp'), 'utf8');
-    const fits = (worker: WorkerState | undefined): boolean =>
-      isAlive(worker?.process) &&
-      worker?.build === build &&
-      worker.port === server.port &&
-      (!pin || (worker.pinned && JSON.stringify(worker.settings) === JSON.stringify(this.config.settings)));
-    if (fits(await this.state.worker(queue))) return;
-
-    await this.locked(async () => {
-      const old = await this.state.worker(queue);
-      if (fits(old)) return;
-      const note = await this.state.note(queue);
-      if (
-        old &&
-        note?.failure &&
-        note.pid === old.process?.pid &&
-        this.started.has(note.pid) &&
-        (await this.runningServer())
-      ) {
-        if (++this.failures >= 3) throw new SonicError(`The background worker could not run: ${note.failure}`);
-      }
-      const settings = queue === this.queue && (pin || !old?.pinned) ? this.config.settings : old?.settings;
-      if (!settings) throw new SonicError(`No worker is known for the task queue ${queue}.`);
-      // Without the threshold, glibc keeps the memory of every request's frames and sound.
-      const env = {
-        MALLOC_MMAP_THRESHOLD_: '131072',
-        ...this.env,
-        ...keyVariablesOf(queue, settings, this.config.apiKeys),
-      };
-
-      await endProcess(old?.process, old?.port === server.port ? WORKER_GRACE_MS : 0);
-      const next: WorkerState = { settings, build, port: server.port, pinned: pin || (old?.pinned ?? false) };
-      await this.state.saveWorker(queue, next);
-      const args = [builtFile('src/embedded-temporal/worker-process.js'), this.state.home, queue];
-      const started = spawnDetached(process.execPath, args, this.state.logOf(`worker-${queue}`), env);
-      this.started.add(started.pid);
-      await this.state.saveWorker(queue, { ...next, process: started });
-    });
+    if (await looksFull(this.state.folder)) await assertRoom(this.state.folder);
+    const need = { queue, server, pin };
+    if ((await this.workers.look(need)) === 'ready') return server;
+    return sayIfSlow(work, 'Waiting for the background worker to start', this.startWorker(need, work));
   }
 
   /** Starts a server and a worker that stay until `down`, and returns once the worker is ready. */
   async up(work: WorkContext): Promise<ServerState> {
     const server = await this.ensureServer(work);
-    // Only one set of settings may serve the `sonic` queue.
-    await this.stopWorkers((queue, worker) => worker.pinned && queue !== this.queue);
-    for (; ; await sleep(100, undefined, { signal: work.signal })) {
-      await this.ensureWorker(this.queue, server, true);
-      const [worker, note] = [await this.state.worker(this.queue), await this.state.note(this.queue)];
-      if (note?.metricsPort && note.pid === worker?.process?.pid) return server;
+    const newer = await this.workers.pinnedByNewer();
+    if (newer) {
+      this.warn({
+        code: 'newer_worker',
+        message: `Sonic ${newer.version} has a worker on the task queue "${TASK_QUEUE}", which stays with its own settings. To change them, use that version's \`sonic up\`.`,
+      });
+      return this.ensureWorker(newer.queue, server, work);
     }
+    // Only one set of settings may serve the `sonic` queue.
+    const stopping = withStartLock(this.state, work, () =>
+      this.workers.stop((queue, worker) => worker.pinned && queue !== this.queue),
+    );
+    await sayIfSlow(work, 'Waiting for the last worker to finish its steps', stopping);
+    return this.ensureWorker(this.queue, server, work, true);
   }
 
   /** False if nothing was running. */
-  async down(): Promise<boolean> {
+  async down(work: WorkContext = {}): Promise<boolean> {
     if (!(await this.state.server())) return false;
-    return this.locked(async () => {
-      const server = await this.state.server();
-      const workers = await this.stopWorkers(() => true);
-      const running = workers > 0 || isAlive(server?.keeper) || isAlive(server?.temporal);
-      await endProcess(server?.keeper, 10_000);
-      await endProcess((await this.state.server())?.temporal, 5000);
-      return running;
+    await refuseOtherHost(this.state);
+    let hadLock = false;
+    const stopping = withStartLock(this.state, work, () => {
+      hadLock = true;
+      return this.stopAll();
+    }).catch((error: unknown) => {
+      // On a disk that is too full for the lock, nothing can be started either.
+      if (hadLock || !(error instanceof SetupError)) throw error;
+      return this.stopAll();
     });
+    return sayIfSlow(work, 'Waiting for the steps at work, and for any command that is starting the server', stopping);
   }
 
   /** The Prometheus text of this configuration's worker; empty while there is none. */
   async workerMetrics(): Promise<string> {
-    const [worker, note] = [await this.state.worker(this.queue), await this.state.note(this.queue)];
-    if (!isAlive(worker?.process) || !note?.metricsPort || note.pid !== worker?.process?.pid) return '';
-    return (await fetch(`http://127.0.0.1:${note.metricsPort}/metrics`)).text();
+    const worker = (await this.state.worker(this.queue))?.process;
+    const port = isAlive(worker) && (await this.state.note(this.queue, worker))?.metricsPort;
+    return port ? (await fetch(`http://127.0.0.1:${port}/metrics`)).text() : '';
   }
 
-  private readonly started = new Set<number>();
-  private failures = 0;
-
-  private async stopWorkers(chosen: (queue: string, worker: WorkerState) => boolean): Promise<number> {
-    const workers = [...(await this.state.workers())].filter(([queue, worker]) => chosen(queue, worker));
-    const alive = workers.filter(([, worker]) => isAlive(worker.process)).length;
-    const graceMs = (await this.runningServer()) ? WORKER_GRACE_MS : 0;
-    await Promise.all(
-      workers.map(async ([queue, worker]) => {
-        await endProcess(worker.process, graceMs);
-        await this.state.saveWorker(queue, { ...worker, process: undefined, pinned: false });
-      }),
-    );
-    return alive;
+  /** An older version's `up` leaves a worker that never stops, though an upgrade may have removed its files. */
+  private async takeOverPinned(server: ServerState, work: WorkContext): Promise<ServerState> {
+    const [queue] =
+      [...(await this.state.workers())].find(([, worker]) => worker.pinned && isAlive(worker.process)) ?? [];
+    if (queue === undefined) return server;
+    return this.ensureWorker(queue, server, work).catch((error: unknown) => {
+      // It has a key that this command lacks, so it stays until a command with that key needs it.
+      if (error instanceof InputError) return server;
+      throw error;
+    });
   }
 
-  private locked<T>(action: () => Promise<T>): Promise<T> {
-    // Whoever takes the lock over finds what was started so far in the state files.
-    return withLock(join(this.state.folder, 'start'), START_LOCK, action);
+  private async startWorker(first: Need, work: WorkContext): Promise<ServerState> {
+    const { queue } = first;
+    for (const deadline = performance.now() + LONGEST_WAIT_MS; ; await sleep(50, undefined, { signal: work.signal })) {
+      const need = { ...first, server: await this.ensureServer(work) };
+      await this.state.touch(queue);
+      const found = await this.workers.look(need);
+      if (found === 'ready') return need.server;
+      if (performance.now() > deadline) {
+        throw new SonicError(
+          `The background worker was not ready after ${LONGEST_WAIT_MS / 1000} s. Its log is ${this.state.logOf(`worker-${queue}`)}. Run \`sonic down\`, and then this command again; open runs are kept.`,
+        );
+      }
+      if (found === 'starting') continue;
+      await withStartLock(this.state, work, async () => {
+        // The wait for the lock may have been long, and the server and the worker may be others by now.
+        const server = await this.runningServer();
+        if (server && (await this.workers.look({ ...need, server })) === 'missing')
+          await this.workers.replace({ ...need, server });
+      });
+    }
+  }
+
+  private async stopAll(): Promise<boolean> {
+    await refuseOtherHost(this.state);
+    const server = await this.state.server();
+    const wasRunning = isAlive(server?.keeper) || isAlive(server?.temporal);
+    try {
+      return (await this.workers.stop(() => true)) > 0 || wasRunning;
+    } finally {
+      await stopServer(this.state);
+    }
   }
 }

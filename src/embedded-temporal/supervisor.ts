@@ -1,99 +1,156 @@
-// The supervisor of the embedded Temporal server: it starts it, restarts it if it dies, and stops it when idle.
-import { execFile } from 'node:child_process';
-import { readFile, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+// The supervisor of the embedded Temporal server: it starts it, restarts it if it dies, gives it a new database if its
+// own is damaged, and stops it when idle.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { promisify } from 'node:util';
-import getPort, { clearLockedPorts } from 'get-port';
 import { messageOf } from '../domain/errors.js';
-import { lastLines, spawnDetached } from '../process/detached.js';
-import { endProcess, identifyProcess, isAlive, type ProcessId } from '../process/liveness.js';
-import { EmbeddedState, idleMs, type ServerState, TICK_MS } from './state.js';
+import { Deaths } from '../process/deaths.js';
+import { type Detached, describeEnd, describeLog } from '../process/detached.js';
+import { endProcess, identifyProcess, isAlive, isSameProcess } from '../process/liveness.js';
+import { type Complaint, checkpoint, complaintIn, findDamage } from './database.js';
+import { assertRoom, looksFull } from './disk-room.js';
+import { EmbeddedState, idleMs, type Ports, type ServerState, TICK_MS, USUAL_PORTS } from './state.js';
+import { freePorts, setRetention, spawnTemporal } from './temporal-process.js';
 
-const RETENTION = '720h';
-const START_ATTEMPTS = 4;
-const START_TIMEOUT_MS = 60_000;
+const START_TIMEOUT_MS = 120_000;
+const STOP_GRACE_MS = 5000;
+/** A server that has run for this long was well, however it ends. */
+const WELL_AFTER_MS = 60_000;
 
 const [home = '', temporalPath = ''] = process.argv.slice(2);
 const state = new EmbeddedState(home);
 const supervisor = identifyProcess(process.pid);
-// The server is Sonic's own, so the user's settings for other Temporal services must not reach it.
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_')));
-let temporal: ProcessId | undefined;
 let stopping = false;
 
-async function start(previous: ServerState | undefined, attempt = 1): Promise<ServerState> {
-  // get-port never gives a port twice in a row, but a restarted server must come back where its workers expect it.
-  clearLockedPorts();
-  // Two servers that start at once can both find the usual port free, so a second attempt takes any port.
-  const free = (wanted: number): Promise<number> =>
-    getPort({ host: '127.0.0.1', port: attempt === 1 ? wanted : undefined });
-  const [port, uiPort] = [await free(previous?.port ?? 7233), await free(previous?.uiPort ?? 8233)];
-  const logPath = state.logOf('temporal');
-  await rm(logPath, { force: true });
-  const flags = {
-    ip: '127.0.0.1',
-    port,
-    'ui-port': uiPort,
-    'db-filename': join(state.folder, 'temporal.db'),
-    'log-level': 'error',
-  };
-  const args = [
-    ...['server', 'start-dev', '--disable-config-file'],
-    ...Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`),
-    ...['--sqlite-pragma=journal_mode=WAL', '--sqlite-pragma=synchronous=NORMAL'],
-  ];
-  temporal = spawnDetached(temporalPath, args, logPath, env);
-  const server = { keeper: supervisor, temporal, port, uiPort, ready: false };
-  await state.saveServer(server);
+/** What the state says, as long as it names this supervisor. */
+async function ownRecord(): Promise<ServerState | undefined> {
+  const server = await state.server();
+  return isSameProcess(server?.keeper, supervisor) ? server : undefined;
+}
 
-  const deadline = Date.now() + START_TIMEOUT_MS;
-  while (isAlive(temporal) && Date.now() < deadline && !(await readFile(logPath, 'utf8')).includes(`:${uiPort}`))
-    await sleep(25);
+async function record(changes: Partial<ServerState>): Promise<void> {
+  const server = await ownRecord();
+  if (!server) throw new Error(`The state in ${state.folder} has been removed, or names another supervisor.`);
+  await state.saveServer({ ...server, ...changes });
+}
+
+async function isWanted(): Promise<boolean> {
+  // A little longer than the workers wait, so that they go first.
+  const isIdle = (await state.unusedMs('server')) >= idleMs(process.env) + 3 * TICK_MS;
+  return !stopping && !isIdle && (await ownRecord()) !== undefined;
+}
+
+function isWell(temporal: Detached): boolean {
+  return isAlive(temporal.id) && !complaintIn(temporal.output());
+}
+
+/** False if it died, complained of its database, or is no longer wanted. */
+async function becomesReady(temporal: Detached, ports: Ports): Promise<boolean> {
+  const deadline = performance.now() + START_TIMEOUT_MS;
+  const over = new AbortController();
+  let call = 'due' as 'due' | 'out' | 'answered';
+  let refusal = '';
+  const ask = async (): Promise<void> => {
+    call = 'out';
+    try {
+      await setRetention(temporalPath, ports, over.signal);
+      call = 'answered';
+    } catch (error) {
+      refusal = `${messageOf(error).trim()}\n`;
+      await sleep(TICK_MS, undefined, { ref: false });
+      call = 'due';
+    }
+  };
   try {
-    if (!isAlive(temporal)) throw new Error(lastLines(logPath));
-    const update = [
-      'operator',
-      'namespace',
-      'update',
-      '--disable-config-file',
-      `--address=127.0.0.1:${port}`,
-      '--namespace=default',
-      `--retention=${RETENTION}`,
-    ];
-    await promisify(execFile)(temporalPath, update, { env, timeout: START_TIMEOUT_MS });
-    if (!isAlive(temporal)) throw new Error(lastLines(logPath));
-  } catch (error) {
-    await endProcess(temporal, 0);
-    if (attempt === START_ATTEMPTS) throw error;
-    return start(previous, attempt + 1);
+    for (; call !== 'answered'; await sleep(25)) {
+      if (stopping || !isWell(temporal)) return false;
+      if (performance.now() > deadline)
+        throw new Error(
+          `Temporal was not ready after ${START_TIMEOUT_MS / 1000} s. ${refusal}${describeLog(temporal)}`,
+        );
+      // Not awaited: with a damaged database the call can hang, and the log says why.
+      if (call === 'due' && temporal.output().includes(`:${ports.uiPort}`)) void ask();
+    }
+    return isWell(temporal);
+  } finally {
+    over.abort();
   }
-  await state.saveServer({ ...server, ready: true });
-  return server;
+}
+
+/** Returns when the server must be started again, or stopped. */
+async function watch(temporal: Detached): Promise<void> {
+  for (let wasFull = false; isWell(temporal) && (await isWanted()); await sleep(TICK_MS / 4)) {
+    // On a full disk it cannot log what went wrong, so it gets a clean start once there is room again.
+    const isFull = await looksFull(state.folder);
+    if (wasFull && !isFull) return;
+    wasFull = isFull;
+  }
+}
+
+/** One life of the server. */
+async function serve(ports: Ports): Promise<{ temporal: Detached; wasReady: boolean; complaint?: Complaint }> {
+  const temporal = await spawnTemporal(temporalPath, state, ports, (id) =>
+    record({ ...ports, temporal: id, ready: false }),
+  );
+  try {
+    const wasReady = await becomesReady(temporal, ports);
+    if (wasReady) {
+      await record({ ready: true });
+      await watch(temporal);
+      await record({ ready: false }).catch((error: unknown) => console.error(messageOf(error)));
+    }
+    // Read before it is stopped: what it logs on its way out proves nothing.
+    return { temporal, wasReady, complaint: complaintIn(temporal.output()) };
+  } finally {
+    await endProcess(temporal.id, STOP_GRACE_MS);
+  }
 }
 
 async function supervise(): Promise<void> {
-  const previous = await state.server();
-  await endProcess(previous?.temporal, 5000);
+  const previous = await ownRecord();
+  await endProcess(previous?.temporal, STOP_GRACE_MS);
   // Workers that outlived their supervisor still call the old port. With none left, the usual port is tried again.
   const awaited = [...(await state.workers()).values()].some((worker) => isAlive(worker.process));
-  let server = await start(awaited ? previous : undefined);
-  // A little longer than the workers wait, so that they go first.
-  while (!stopping && (await state.unusedMs('server')) < idleMs(process.env) + 3 * TICK_MS) {
-    await state.touch('keeper');
-    if (!isAlive(temporal)) server = await start(server);
-    await sleep(TICK_MS / 4);
+  let wanted: Ports | undefined = awaited ? previous : USUAL_PORTS;
+  const deaths = new Deaths();
+  for (let complaint: Complaint | undefined; await isWanted(); ) {
+    if (complaint?.kind === 'unwritable' || (await looksFull(state.folder))) await assertRoom(state.folder);
+    const damage = await findDamage(state.database, complaint);
+    if (damage) await (await import('./set-aside.js')).setDatabaseAside(state, damage);
+
+    const [ports, startedMs]: [Ports, number] = [await freePorts(wanted), performance.now()];
+    const life = await serve(ports);
+    complaint = life.complaint;
+    if (!(await isWanted())) {
+      if (life.wasReady && !complaint && (await ownRecord())) await checkpoint(state.database);
+      return;
+    }
+    if (life.wasReady && (!complaint || performance.now() - startedMs > WELL_AFTER_MS)) deaths.forget();
+    if (deaths.isLastStraw(complaint ? { code: 1, signal: null } : await life.temporal.ending()))
+      throw new Error(`Temporal keeps failing. ${await describeEnd(life.temporal)}`);
+    // Two servers that start at once can both find the same port free.
+    wanted = /address already in use/.test(life.temporal.output()) ? undefined : ports;
   }
+}
+
+/** Tells other hosts, which cannot see this process, that the database is in use. */
+async function beat(signal: AbortSignal): Promise<void> {
+  for (; !signal.aborted; await sleep(TICK_MS / 4)) await state.touch('keeper');
+  if (await ownRecord()) await state.clearMark('keeper');
+}
+
+function fail(error: unknown): void {
+  console.error(messageOf(error));
+  [stopping, process.exitCode] = [true, 1];
 }
 
 process.on('SIGTERM', () => {
   stopping = true;
 });
-try {
-  await supervise();
-} catch (error) {
-  console.error(messageOf(error));
-  process.exitCode = 1;
-} finally {
-  await endProcess(temporal, 5000);
-}
+// Its log may be on the disk that is full, and it still has a server to stop.
+process.stderr.on('error', () => undefined);
+const ended = new AbortController();
+await Promise.all([
+  beat(ended.signal).catch(fail),
+  supervise()
+    .catch(fail)
+    .finally(() => ended.abort()),
+]);

@@ -14,7 +14,11 @@ export interface LockOptions {
   onWait?(): void;
 }
 
+/** The wait for a lock is over. A later try may succeed. */
+export class LockedError extends Error {}
+
 const RETRY_MS = 50;
+const MOST_STALE_HANDLES = 20;
 
 /**
  * Runs `action` while no other process, on any host, holds `path`.lock. A holder that stalls can lose the lock without
@@ -39,13 +43,16 @@ async function acquire(
 ): Promise<() => Promise<void>> {
   const { lock } = await import('proper-lockfile');
   // Counted in tries, so that a laptop's sleep uses up none of the wait.
-  for (let waitedMs = 0; ; waitedMs += RETRY_MS) {
+  for (let waitedMs = 0, staleHandles = 0; ; waitedMs += RETRY_MS) {
     try {
       await mkdir(dirname(path), { recursive: true });
       return await lock(path, { realpath: false, stale: staleMs, onCompromised });
     } catch (error) {
-      if (codeOf(error) !== 'ELOCKED') throw explainWriteError(error, `${path}.lock`);
-      if (waitedMs >= longestWaitMs) throw new Error(`Another process keeps ${path}.lock locked.`);
+      // On NFS, a lock that another host has just released can still be seen, as a stale handle.
+      staleHandles = codeOf(error) === 'ESTALE' ? staleHandles + 1 : 0;
+      const mayPass = codeOf(error) === 'ELOCKED' || (staleHandles > 0 && staleHandles < MOST_STALE_HANDLES);
+      if (!mayPass) throw explainWriteError(error, `${path}.lock`);
+      if (waitedMs >= longestWaitMs) throw new LockedError(`Another process keeps ${path}.lock locked.`);
     }
     onWait?.();
     await sleep(RETRY_MS, undefined, { signal });

@@ -58,12 +58,15 @@ async function isIdle(path: string, idleMs: number): Promise<boolean> {
   return (await Promise.all(names.map((name) => isIdle(join(path, name), idleMs)))).every(Boolean);
 }
 
-/** A user's folder may not be listable, or may hold what another user left. Neither must stop a write. */
+/**
+ * A user's folder may not be listable, or may hold what another user left or another host has just removed. None of
+ * that must stop a write.
+ */
 async function ifAllowed<T>(attempt: Promise<T>): Promise<T | undefined> {
   try {
     return await ifExists(attempt);
   } catch (error) {
-    if (codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM') return undefined;
+    if (['EACCES', 'EPERM', 'ESTALE'].includes(codeOf(error) ?? '')) return undefined;
     throw error;
   }
 }

@@ -15,9 +15,9 @@ export function cleanEnv(more = {}): NodeJS.ProcessEnv {
   return { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.test(name))), ...more };
 }
 
-/** Starts the built `sonic` command. `ended` gives its exit code and output. */
-export function spawnCli(args: string[], env: NodeJS.ProcessEnv, input = '') {
-  const child = spawn(process.execPath, [builtFile('src/cli/main.js'), ...args], { env });
+/** Starts the built `sonic` command, or another install's. `ended` gives its exit code and output. */
+export function spawnCli(args: string[], env: NodeJS.ProcessEnv, input = '', bin = builtFile('src/cli/main.js')) {
+  const child = spawn(process.execPath, [bin, ...args], { env });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));

@@ -47,8 +47,9 @@ function up(options: CommonOptions): Promise<void> {
 }
 
 function down(options: CommonOptions): Promise<void> {
-  return withSonic(options, async ({ sonic }) => {
+  return withSonic(options, async ({ sonic, progress }) => {
     const stopped = await sonic.operations.down();
+    progress.clear();
     print(options, { stopped }, () =>
       stopped ? 'Stopped. Open runs go on when a command next follows them.' : 'Nothing was running.',
     );

@@ -58,7 +58,7 @@ export class Operations {
   }
 
   down(): Promise<boolean> {
-    return this.requireEmbedded('down').down();
+    return this.requireEmbedded('down').down(this.session.work);
   }
 
   async doctor(startVllm?: boolean): Promise<Check[]> {

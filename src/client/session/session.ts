@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { Client } from '@temporalio/client';
+import { announceTools } from '../../assets/tools.js';
 import { type Config, loadConfig } from '../../config/load-config.js';
 import { SonicError } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
@@ -53,7 +54,7 @@ export class Session {
       warn({ code: 'damaged_store_file', message: `${path} is damaged, and is treated as missing.` }),
     );
     this.runs = new Runs(this.store);
-    this.embedded = usesOwnService(env) ? undefined : new EmbeddedTemporal(home, config, env);
+    this.embedded = usesOwnService(env) ? undefined : new EmbeddedTemporal(home, config, env, warn);
     this.queue = this.embedded?.queue ?? TASK_QUEUE;
     this.work = { notify: options.onNotice };
   }
@@ -63,6 +64,7 @@ export class Session {
     const config = await loadConfig({ file: options.config, overrides: options.settings, env });
     const warn = ({ message, code }: Warning): void => onWarning(message, code);
     for (const warning of config.warnings) warn(warning);
+    await announceTools(usesOwnService(env) ? ['ffmpeg', 'ffprobe'] : ['ffmpeg', 'ffprobe', 'temporal'], warn);
     return new Session(config, env, warn, options);
   }
 
@@ -74,13 +76,13 @@ export class Session {
   async service(queue?: string): Promise<Service> {
     if (!this.embedded) return ownService(this.env);
     const server = await this.embedded.ensureServer(this.work);
-    if (queue) await this.embedded.ensureWorker(queue, server);
-    return serviceOf(server);
+    return serviceOf(queue ? await this.embedded.ensureWorker(queue, server, this.work) : server);
   }
 
   /** Call it again every few seconds while waiting: that keeps the embedded server and worker up, and revives them. */
   async temporal(queue?: string): Promise<Client> {
-    const service = await this.service(queue);
+    // The client's package loads while the server and the worker start.
+    const [service] = await Promise.all([this.service(queue), import('@temporalio/client')]);
     if (this.connected?.address !== service.connection.address) {
       const stale = this.connected;
       this.connected = { address: service.connection.address, client: this.connect(service) };
