@@ -128,20 +128,24 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
   cleanUps.push(async () => watch.stop());
   let command = stack.run();
   cleanUps.push(async () => command.child.kill('SIGKILL'));
-  /** Fails if the command ends meanwhile, since nothing would happen any more. */
-  const whileRunning = (isSo: () => unknown) =>
-    until(() => {
-      if (command.child.exitCode !== null)
-        throw new Error(`The command ended early: ${JSON.stringify(command.output)}`);
-      return isSo();
-    });
+  const faults: Record<Fault, number> = { stall: 0, setting: 0, disk: 0 };
+  let endedByDisk = 0;
+  /** Only a full disk may end the command, once, and it must say so. The same command then resumes. */
+  const resumeIfEnded = async () => {
+    if (command.child.exitCode === null) return;
+    const { stdout, stderr } = await command.ended;
+    expect(stdout + stderr).toContain('the disk is full');
+    expect(++endedByDisk, stdout + stderr).toBeLessThanOrEqual(faults.disk);
+    command = stack.run();
+  };
+  const whileRunning = (isSo: () => unknown) => until(() => resumeIfEnded().then(isSo));
   const killListed = (find: () => Promise<any>) =>
     whileRunning(async () => {
       const id = await find();
       return isAlive(id) && process.kill(id.pid, 'SIGKILL');
     });
   const restartCommand = async (meanwhile: () => Promise<unknown>) => {
-    expect(command.child.exitCode, JSON.stringify(command.output)).toBeNull();
+    await resumeIfEnded();
     command.child.kill('SIGKILL');
     await command.ended;
     await meanwhile();
@@ -163,8 +167,6 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
     const [before, deadline] = [calls, Date.now() + patienceMs];
     await whileRunning(() => calls > before || (calls > 0 && Date.now() > deadline));
   };
-  const faults: Record<Fault, number> = { stall: 0, setting: 0, disk: 0 };
-  const endedByDisk: string[] = [];
   const cause: Record<Fault, () => Promise<unknown>> = {
     async stall() {
       const before = ffmpeg.stalled().length;
@@ -188,12 +190,6 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
       const free = fillDisk(root);
       await Promise.race([command.ended, sleep(FULL_DISK_MS)]);
       free();
-      // The command may go on, or it may end and say why. Then the same command must resume.
-      await Promise.race([command.ended, sleep(FULL_DISK_MS)]);
-      if (command.child.exitCode === null) return;
-      const { stdout, stderr } = await command.ended;
-      endedByDisk.push(stdout + stderr);
-      command = stack.run();
     },
   };
 
@@ -210,9 +206,9 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
   for (const [i, { victim, waits, patienceMs, delayMs, fault }] of kills.entries()) {
     allowedRows = 2 + Math.floor(((i + 1) / KILLS) * (rows - 3));
     if (fault && (fault !== 'disk' || DISK)) {
+      faults[fault] += 1;
       await cause[fault]();
       watch.killed(fault);
-      faults[fault] += 1;
     }
     if (waits) await whileRunning(() => written() >= allowedRows - 1);
     else await nextCall(patienceMs);
@@ -222,6 +218,7 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
     doneAtKills.push(written());
   }
   mayAnswer = () => true;
+  while (JSON.stringify(await command.ended).includes('the disk is full')) await resumeIfEnded();
   const ended = await command.ended;
   const [seconds, waits] = [(Date.now() - startedMs) / 1000, watch.stop()];
 
@@ -236,7 +233,6 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
   expect(watch.windows.size).toBe(RECORDINGS * WINDOWS);
   expect(watch.rewrittenWindows).toEqual([]);
   expect(ffmpeg.stalled().length).toBeGreaterThan(0);
-  for (const said of endedByDisk) expect(said).toContain('the disk is full');
 
   await stack.sonic.operations.down();
   const litter = filesIn(root).filter((name) => /\.partial$|scratch\/|\/open\/|batches\/.*\.lock$/.test(name));
@@ -248,7 +244,7 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
     seed: SEED,
     kills: { worker: count('worker'), command: count('command'), temporal: count('temporal'), model: count('model') },
     faults: { ...faults, stall: ffmpeg.stalled().length },
-    commands_ended_by_a_full_disk: endedByDisk.length,
+    commands_ended_by_a_full_disk: endedByDisk,
     rows,
     rows_written_at_first_middle_and_last_kill: [doneAtKills[0], doneAtKills[KILLS >> 1], doneAtKills.at(-1)],
     windows: RECORDINGS * WINDOWS,

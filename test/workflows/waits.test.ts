@@ -68,7 +68,10 @@ it('finishes an interrupted index under another URL, though the first queue has 
   onTestFinished(() => moved.close());
   expect(await moved.ask({ video, query })).toMatchObject({ answered: true, evidence: { windows: 6 } });
   expect(other.requests.filter(({ schemaName }) => !schemaName)).toHaveLength(4);
-  await moved.cancel(interrupted, { force: true });
+
+  // Its captions died with their worker, and now time out.
+  await moved.cancel(interrupted);
+  await expect(moved.result(interrupted)).rejects.toThrow('was cancelled');
 });
 
 it('says that a queue has no worker, then why its worker fails, and ends such a run by force', async () => {

@@ -16,7 +16,7 @@ import { asMarkdown } from '../../src/domain/text.js';
 import { packWarnings } from '../../src/domain/warnings.js';
 import type { Caller } from '../../src/domain/work-context.js';
 import { quickActivities } from '../temporal/activities.js';
-import { asFailure } from '../temporal/failures.js';
+import { asCancellationIfAsked, asFailure } from '../temporal/failures.js';
 import { progressQuery } from '../temporal/messages.js';
 import { Journal } from './journal.js';
 
@@ -85,7 +85,7 @@ export class Run extends Journal {
       await this.save('Note the start');
       result = await work();
     } catch (thrown) {
-      const error = asFailure(thrown);
+      const error = asCancellationIfAsked(asFailure(thrown));
       if (!(error instanceof TemporalFailure)) throw error;
       if (isCancellation(error)) await this.end('cancelled', {});
       else await this.end('failed', { error: causeOf(error) });

@@ -1,4 +1,11 @@
-import { ApplicationFailure, isCancellation, TemporalFailure } from '@temporalio/workflow';
+import {
+  ApplicationFailure,
+  CancellationScope,
+  CancelledFailure,
+  isCancellation,
+  patched,
+  TemporalFailure,
+} from '@temporalio/workflow';
 import { causeOf, SonicError } from '../../src/domain/errors.js';
 
 /**
@@ -7,6 +14,15 @@ import { causeOf, SonicError } from '../../src/domain/errors.js';
  */
 export function asFailure(error: unknown): unknown {
   return error instanceof SonicError ? ApplicationFailure.nonRetryable(error.message, error.name) : error;
+}
+
+/** A step whose worker died is not tried again once it has been cancelled: it fails with a timeout, through no fault. */
+export function asCancellationIfAsked(error: unknown): unknown {
+  const isAsked = CancellationScope.current().consideredCancelled;
+  const isOtherFailure = error instanceof TemporalFailure && !isCancellation(error);
+  return isAsked && isOtherFailure && patched('cancelled-not-failed')
+    ? new CancelledFailure('The run was cancelled.')
+    : error;
 }
 
 /** Runs a check whose error should fail the workflow, or refuse the update that it validates. */
