@@ -17,8 +17,8 @@ const presenceSchema = z.object({
 });
 export type WorkerPresence = z.infer<typeof presenceSchema>;
 
-/** A process on another host that has not been heard from for this long has ended. */
-export const SILENT_MS = 30_000;
+/** A worker that has not renewed its note for this long has ended. */
+const EXPIRY_MS = 30_000;
 const RENEW_MS = 5000;
 const FORGOTTEN_MS = 3_600_000;
 
@@ -44,7 +44,7 @@ export async function showPresence(
 }
 
 export async function presentWorkers(home: string): Promise<WorkerPresence[]> {
-  return [...(await readAll(home)).values()].filter(({ seenMs }) => Date.now() - seenMs < SILENT_MS);
+  return [...(await readAll(home)).values()].filter(({ seenMs }) => Date.now() - seenMs < EXPIRY_MS);
 }
 
 async function forgetKilled(home: string): Promise<void> {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Client } from '@temporalio/client';
+import pLimit from 'p-limit';
 import type { BatchStore } from '../../batch/batch-store.js';
 import type { BatchInput } from '../../domain/batch.js';
 import {
@@ -15,7 +16,7 @@ import { completeInput } from '../runs/start.js';
 import { batchElsewhere, refusalOf, refuseJobOutput } from '../session/elsewhere.js';
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
-import { cancelBatch, inspectBatch, signalBatch } from './control.js';
+import { cancelBatch, INTERRUPTED, inspectBatch, signalBatch } from './control.js';
 import { followBatch } from './follow.js';
 import { Schedules } from './schedules.js';
 
@@ -27,6 +28,7 @@ export interface BatchOptions {
 }
 
 const CANCEL_WAIT_MS = 60_000;
+const STATUSES_AT_ONCE = 16;
 
 /** Many questions at once. Their state is in the store, so it outlives commands, workers and Temporal itself. */
 export class Batches {
@@ -78,19 +80,18 @@ export class Batches {
     if (elsewhere) return { ...stored, elsewhere: elsewhere.place };
     if (stored.state !== 'running' && stored.state !== 'paused') return stored;
     const { embedded } = this.session;
-    const interrupted = { state: 'stopped', error: 'It was interrupted.' } as const;
     if (embedded && !(await embedded.runningServer()))
-      return stored.state === 'paused' ? stored : { ...stored, ...interrupted };
+      return stored.state === 'paused' ? stored : { ...stored, ...INTERRUPTED };
     const { status, lost } = await inspectBatch(await this.session.temporal(), batchStore);
     // Rows that were decided after the workflow's end finish by themselves.
-    return lost && (await batchStore.record()).state === 'running' ? { ...status, ...interrupted } : status;
+    return lost && (await batchStore.record()).state === 'running' ? { ...status, ...INTERRUPTED } : status;
   }
 
   /** Newest first. */
   async list(): Promise<BatchStatus[]> {
     const { allBatchStores } = await import('../../batch/batch-stores.js');
-    const statuses: BatchStatus[] = [];
-    for (const { files } of await allBatchStores(this.session.store)) statuses.push(await this.status(files.id));
+    const all = await allBatchStores(this.session.store);
+    const statuses = await pLimit(STATUSES_AT_ONCE).map(all, ({ files }) => this.status(files.id));
     return statuses.sort((a, b) => b.started_at.localeCompare(a.started_at));
   }
 

@@ -6,6 +6,8 @@ import { describeWorkflow, ifKnown, readOutcome } from '../../temporal/workflow-
 
 type Target = Pick<BatchStatus, 'batch_id' | 'workflow_id' | 'task_queue' | 'source' | 'output'>;
 
+export const INTERRUPTED = { state: 'stopped', error: 'It was interrupted.' } as const;
+
 export function isRunning(workflow: WorkflowExecutionDescription | undefined): boolean {
   return workflow?.status.name === 'RUNNING' || workflow?.status.name === 'CONTINUED_AS_NEW';
 }

@@ -7,7 +7,7 @@ import { batchElsewhere } from '../session/elsewhere.js';
 import { lateAnnouncer } from '../session/leaving.js';
 import { pollThroughOutages } from '../session/outages.js';
 import type { Session } from '../session/session.js';
-import { inspectBatch, isUnderWay, signalBatch } from './control.js';
+import { INTERRUPTED, inspectBatch, isUnderWay, signalBatch } from './control.js';
 
 const POLL_MS = 500;
 /** Only a batch that has stood still for this long is asked why. */
@@ -33,13 +33,9 @@ export async function* followBatch(
     sent = now;
   }
   async function* poll(): AsyncGenerator<BatchProgress, boolean> {
-    const elsewhere = await batchElsewhere(session, batchStore);
-    const away = elsewhere && { ...(await batchStore.status()), elsewhere: elsewhere.place };
-    if (away) {
-      yield* ifChanged(away);
-      if (!isUnderWay(away)) return true;
-      await sleep(POLL_MS, undefined, { signal });
-      return false;
+    if (await batchElsewhere(session, batchStore)) {
+      yield* followElsewhere(session, batchStore, ifChanged, signal);
+      return true;
     }
     const client = await session.temporal((await batchStore.record()).task_queue);
     const seen = await inspectBatch(client, batchStore);
@@ -63,6 +59,22 @@ export async function* followBatch(
     yield* ifChanged({ ...(await batchStore.status()), state: 'running' });
   }
   yield* pollThroughOutages({ poll, report, advice: 'The batch is kept: the same command resumes it.', signal });
+}
+
+/** From the store alone. If the batch is interrupted there, it is not for a follower to take it over. */
+async function* followElsewhere(
+  session: Session,
+  batchStore: BatchStore,
+  ifChanged: (status: BatchStatus) => Iterable<BatchProgress>,
+  signal?: AbortSignal,
+): AsyncGenerator<BatchProgress> {
+  for (; ; await sleep(POLL_MS, undefined, { signal })) {
+    const elsewhere = (await batchElsewhere(session, batchStore))?.place;
+    const status = await batchStore.status();
+    if (!isUnderWay(status)) return yield { ...status, elsewhere };
+    if (!elsewhere) return yield { ...status, ...INTERRUPTED };
+    yield* ifChanged({ ...status, elsewhere });
+  }
 }
 
 async function whyStill(

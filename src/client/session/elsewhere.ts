@@ -4,11 +4,12 @@ import type { BatchSpec } from '../../batch/batch-spec.js';
 import type { BatchStore } from '../../batch/batch-store.js';
 import { ConflictError } from '../../domain/errors.js';
 import { TASK_QUEUE } from '../../domain/run.js';
+import { goThere, otherHostOf, SILENT_MS } from '../../embedded-temporal/other-host.js';
 import { EmbeddedState } from '../../embedded-temporal/state.js';
 import { readFresh } from '../../files/fresh.js';
-import { isAlive } from '../../process/liveness.js';
+import { isAlive, wasStartedHere } from '../../process/liveness.js';
 import { Store } from '../../store/store.js';
-import { presentWorkers, SILENT_MS, type WorkerPresence } from '../../store/worker-presence.js';
+import { presentWorkers, type WorkerPresence } from '../../store/worker-presence.js';
 import { ownService } from '../../temporal/service.js';
 import { pollingWorkers } from '../../temporal/workers.js';
 import { describeWorkflow } from '../../temporal/workflow-status.js';
@@ -86,7 +87,7 @@ export async function refuseRunElsewhere(session: Session, { run_id, task_queue 
  */
 export async function isRunAway(session: Session, { run_id, task_queue }: Run): Promise<boolean> {
   const supervisor = (await session.embedded?.state.server())?.keeper;
-  if (supervisor && supervisor.host !== hostname() && !isAlive(supervisor)) return true;
+  if (supervisor && supervisor.host !== hostname() && !wasStartedHere(supervisor)) return true;
   return (await findElsewhere(session, { workflow_id: run_id, task_queue })) !== undefined;
 }
 
@@ -96,11 +97,12 @@ async function otherEmbedded(session: Session, queue: string): Promise<Elsewhere
   if (!supervisor) return undefined;
   const { host } = supervisor;
   const isHere: boolean = isAlive(supervisor);
-  if (isHere ? session.embedded : host === hostname() || (await state.unusedMs('keeper')) >= SILENT_MS)
-    return undefined;
+  if (isHere ? session.embedded : (await otherHostOf(state)) === undefined) return undefined;
   const [ownQueue, worker] =
     [...(await state.workers())].find(([name, { pinned }]) => name === queue || (pinned && queue === TASK_QUEUE)) ?? [];
-  const atWork = (await state.unusedMs(ownQueue ?? queue)) < SILENT_MS;
+  // Both times are by that host's clock.
+  const [nowMs = 0, usedMs = 0] = await Promise.all([state.usedAtMs('keeper'), state.usedAtMs(ownQueue ?? queue)]);
+  const atWork = nowMs - usedMs < SILENT_MS;
   const unset = session.embedded ? '' : ' without TEMPORAL_ADDRESS and TEMPORAL_PROFILE';
   const advice = isHere ? `Run the command${unset}.` : goThere(host, unset);
   return {
@@ -129,8 +131,4 @@ async function otherService(session: Session): Promise<Elsewhere | undefined> {
     atWork: true,
     worker: `${other.pid}@${other.host}`,
   };
-}
-
-function goThere(host: string, how: string): string {
-  return `Run the command on ${host}${how} (in a SLURM job: \`srun --jobid JOB --overlap sonic …\`), or here once Sonic has been stopped there for ${SILENT_MS / 1000} s.`;
 }
