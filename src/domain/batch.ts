@@ -78,7 +78,11 @@ export const batchStatusSchema = z.object({
 export type BatchStatus = z.infer<typeof batchStatusSchema>;
 
 /** The result of the `batch` workflow: the status, with the first rows that failed. */
-export type BatchOverview = BatchStatus & { failures: { id: string; error: string }[] };
+export type BatchOverview = BatchStatus & {
+  failures: { id: string; error: string }[];
+  /** It has been resumed with other settings or on another Temporal, and is no longer this workflow's to change. */
+  moved?: true;
+};
 
 export function describeCounts({ counts: { total, done, failed, waiting } }: BatchStatus): string {
   return `${done} of ${total} done, ${failed} failed, ${waiting} waiting`;

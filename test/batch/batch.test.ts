@@ -1,7 +1,9 @@
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { batchStoreOf } from '../../src/batch/batch-stores.js';
 import { endProcess } from '../../src/process/liveness.js';
+import { Store } from '../../src/store/store.js';
 import { keepHistories } from '../support/histories.js';
 import { NO_PERCEPTION, openStack, type Stack, spawnCli } from '../support/stack.js';
 import { perceive, questionOf } from '../support/stand-in-agent.js';
@@ -128,6 +130,17 @@ test('a batch that only waits can be cancelled, and a run outlives its entry in 
   await stack.sonic.review(kept!, { decision: 'approve' });
   await stack.sonic.result(kept!);
   expect(await batches.cancel(id)).toMatchObject({ state: 'cancelled', counts: { done: 1, pending: 1, waiting: 0 } });
+});
+
+test('a workflow that waits for reviews lets go of a batch that has been resumed on another Temporal', async () => {
+  const id = await stack.sonic.batches.start({ rows: rowsNamed('moved'), review: 'always' });
+  await stack.sonic.batches.wait(id);
+  const batchStore = batchStoreOf(new Store(stack.home), id);
+  const moved = await batchStore.resume('sonic', undefined);
+  await (await stack.temporal()).workflow.getHandle(id).result();
+  expect(await batchStore.record()).toEqual(moved);
+  await stack.sonic.cancel((await stack.sonic.batches.rows(id)).rows[0].run_id!);
+  await until(async () => (await countsOf(id)).waiting === 0);
 });
 
 test('rows in memory need no file, keep to the concurrency, and can be paused, resumed and paged', async () => {

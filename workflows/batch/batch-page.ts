@@ -11,6 +11,7 @@ export class BatchPage {
   /** A row has started, ended or been decided since the last count. */
   isOutdated = false;
   isDue = false;
+  shown?: BatchOverview;
   private isTimed = false;
 
   /** What a continuation's input says of the batch. */
@@ -44,6 +45,7 @@ export class BatchPage {
 
   show(overview: BatchOverview): void {
     const { batch_id: id, state, source, output, error, counts, failures } = overview;
+    this.shown = overview;
     this.names = { batch: id, source, output };
     const failed = failures.map((row) => `- ${asMarkdown(row.id)}: ${asMarkdown(row.error, 300)}`);
     if (counts.failed > failures.length) failed.push(`- … and ${counts.failed - failures.length} more`);

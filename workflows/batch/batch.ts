@@ -74,6 +74,7 @@ export async function batch(input: BatchInput | Stored, origin?: Pick<RunOrigin,
       if (!(error instanceof TemporalFailure)) throw error;
       return haltFor(error);
     });
+    if (waiting && !command.fresh && page?.shown?.moved) return page.shown;
     const wasCalledAway = waiting && command.fresh && !halt;
     waiting = false;
     if (wasCalledAway) continue;
@@ -90,13 +91,9 @@ export async function batch(input: BatchInput | Stored, origin?: Pick<RunOrigin,
     // A signal came just now, or the check found a damaged row.
     if (command.fresh || (!halt && status.counts.pending > 0)) continue;
     if (halt?.state === 'stopped') throw ApplicationFailure.nonRetryable(halt.error, 'SonicError');
-    waiting = page && awaitsPeople && !halt && hasOpenRows(status);
+    waiting = page && awaitsPeople && !halt && status.counts.waiting + status.counts.running > 0;
     if (!waiting) return status;
   }
-}
-
-function hasOpenRows({ counts }: BatchOverview): boolean {
-  return counts.waiting + counts.running > 0;
 }
 
 /** Returns when the last row has been decided, when there are rows to run again, or at a signal. */
@@ -105,7 +102,9 @@ async function awaitDecisions(page: BatchPage, command: BatchCommand): Promise<u
     const heard = await condition(() => command.fresh || page.isOutdated, quietMs, { summary: 'Wait for reviews' });
     if (command.fresh) return;
     const overview = await page.count(!heard && quietMs >= LOOKS_MS.verifying);
-    if (command.fresh || !hasOpenRows(overview) || overview.counts.pending > 0) return;
+    const { state, counts } = overview;
+    const goesOn = counts.pending === 0 && (state === 'waiting' || counts.running > 0);
+    if (command.fresh || !goesOn || overview.moved) return;
     if (workflowInfo().continueAsNewSuggested) await continueAsNew({ ...page.names, waiting: true } satisfies Stored);
     quietMs = heard ? LOOKS_MS.first : Math.min(4 * quietMs, LOOKS_MS.last);
   }

@@ -75,8 +75,9 @@ export class Batches {
 
   async status(batchId: string): Promise<BatchStatus> {
     const batchStore = await this.batchStore(batchId);
-    const stored = await batchStore.status();
+    // First, so that a batch that ends there meanwhile is not taken for interrupted.
     const elsewhere = await batchElsewhere(this.session, batchStore);
+    const stored = await batchStore.status();
     if (elsewhere) return { ...stored, elsewhere: elsewhere.place };
     if (stored.state !== 'running' && stored.state !== 'paused') return stored;
     const { embedded } = this.session;
