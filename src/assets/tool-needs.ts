@@ -64,8 +64,8 @@ export const TOOL_NEEDS: Record<Tool, ToolNeeds> = {
         -ac -accurate_seek -af -allow_raw_vfw -avoid_negative_ts -b -c -cluster_size_limit -cluster_time_limit -copyts
         -cpu-used -crf -deadline -discard -enc_time_base -f -filter_complex -filter_threads -flush_packets
         -format_whitelist -fps_mode -frames -hide_banner -huffman -itsoffset -live -loglevel -map -map_chapters -map_metadata
-        -max_error_rate -movflags -preset -progress -protocol_whitelist -q -resync_size -seek_timestamp -skip_frame -ss
-        -stats -stdin -threads -vf -write_crc32 -y`),
+        -max_error_rate -max_pixels -movflags -preset -progress -protocol_whitelist -q -resync_size
+        -seek_timestamp -skip_frame -ss -stats -stdin -threads -vf -write_crc32 -y`),
       components(
         'filter',
         // ffmpeg itself adds the last three, to turn a picture upright.

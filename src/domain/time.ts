@@ -58,18 +58,20 @@ const UNITS = new RegExp(
   `^(?:${NUMBER} *(?:w|weeks?) *)?(?:${NUMBER} *(?:d|days?) *)?(?:${NUMBER} *(?:h|hrs?|hours?) *)?` +
     `(?:${NUMBER} *(?:m|mins?|minutes?) *)?(?:${NUMBER} *(?:s|secs?|seconds?)?)?$`,
 );
+const LONGEST_TIME_CHARS = 60;
 const UNIT_SEC = [604_800, 86_400, 3600, 60, 1];
 
 /** Reads `90`, `1:30`, `01:30.5`, `1:02:03`, `1m30s` or `7 days` as seconds; undefined if it is none of them. */
 export function parseTime(value: string | number): number | undefined {
   if (typeof value === 'number') return Number.isFinite(value) && value >= 0 ? value : undefined;
   const text = value.trim().toLowerCase();
+  if (text === '' || text.length > LONGEST_TIME_CHARS) return undefined;
   const clock = /^(?:(\d+):([0-5]?\d)|(\d+)):([0-5]\d(?:[.,]\d+)?)$/.exec(text);
   if (clock) {
     const [, hours = '0', minutes, loneMinutes, seconds = '0'] = clock;
     return roundSec(Number(hours) * 3600 + Number(minutes ?? loneMinutes) * 60 + Number(seconds.replace(',', '.')));
   }
-  const units = text === '' || text.length > 60 ? null : UNITS.exec(text);
+  const units = UNITS.exec(text);
   if (!units) return undefined;
   return roundSec(UNIT_SEC.reduce((sum, unitSec, i) => sum + Number(units[i + 1] ?? 0) * unitSec, 0));
 }

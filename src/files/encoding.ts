@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import chardet from 'chardet';
 import iconv from 'iconv-lite';
+import { countOf } from '../domain/bounds.js';
 import { InputError } from '../domain/errors.js';
 import { wideEncodingOf } from './wide-encoding.js';
 
@@ -70,20 +71,23 @@ export function encodingOf(bytes: Buffer, named?: string): Encoding {
   if (named) return { name: named };
   // Legacy text seldom holds a valid UTF-8 sequence, so a file with far more of those than faults is damaged UTF-8.
   const text = bytes.toString('utf8');
-  const faults = text.split('\uFFFD').length - 1;
+  const faults = countOf(text, /\uFFFD/g);
   if (text.startsWith('\uFEFF') || countOutsideAscii(text) > 3 * faults) return { name: 'utf8' };
   const declared = /^\s*<\?xml[^>]*\sencoding=["'](?!utf)([\w-]+)/i.exec(text)?.[1];
   return declared && iconv.encodingExists(declared) ? { name: declared } : detect(bytes);
 }
 
 function countOutsideAscii(text: string): number {
-  return text.match(/\P{ASCII}/gu)?.length ?? 0;
+  return countOf(text, /\P{ASCII}/gu);
 }
 
 function detect(bytes: Buffer): Encoding {
   // Times and English headings would drown the lines that tell.
-  const lines = bytes.toString('latin1').split(/[\r\n]+/);
-  const telling = `${lines.filter((line) => /\P{ASCII}/u.test(line)).join('\n')}\n`;
+  let telling = '';
+  for (const [line] of bytes.toString('latin1').matchAll(/[^\r\n]+/g)) {
+    if (/\P{ASCII}/u.test(line)) telling += `${line}\n`;
+    if (telling.length >= SAMPLE_BYTES) break;
+  }
   const copies = Math.ceil(ENOUGH_BYTES / countOutsideAscii(telling));
   const [best, ...others] = readingsOf(Buffer.from(telling.slice(0, SAMPLE_BYTES).repeat(copies), 'latin1'));
   if (!best) return { name: WESTERN, isGuess: true };

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile, stat } from 'node:fs/promises';
 import iconv from 'iconv-lite';
+import { countOf } from '../domain/bounds.js';
 import { codeOf, InputError, messageOf } from '../domain/errors.js';
 import type { Warning } from '../domain/warnings.js';
 import { assertKnownEncoding, encodingOf } from './encoding.js';
@@ -55,7 +56,7 @@ export function decodeText(bytes: Buffer, path: string, choice?: EncodingChoice)
   let text = iconv
     .decode(bytes, name)
     .replace(/^\uFEFF+/, '')
-    .replace(/\r*\n|\r/g, '\n');
+    .replace(/\r+\n?/g, (ends) => (ends.endsWith('\n') ? '\n' : '\n'.repeat(ends.length)));
   if (text.endsWith('\x1a')) text = text.slice(0, -1);
   if (text.includes('\0')) throw new InputError(`${path} is not a text file.`);
 
@@ -65,7 +66,7 @@ export function decodeText(bytes: Buffer, path: string, choice?: EncodingChoice)
     return { text, warning: { code: 'encoding_assumed', message } };
   }
   if (!text.includes('\uFFFD') || isUtf8(bytes)) return { text };
-  const line = text.slice(0, text.indexOf('\uFFFD')).split('\n').length;
+  const line = countOf(text.slice(0, text.indexOf('\uFFFD')), /\n/g) + 1;
   const fault = `${path}, line ${line}: a character is not valid ${name === 'utf8' ? 'UTF-8' : name}, and was read as \uFFFD.`;
   return { text, warning: { code: 'bad_character', message: name === 'utf8' ? fault : `${fault} ${remedy}` } };
 }

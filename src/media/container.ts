@@ -3,7 +3,7 @@ import { access, open, stat } from 'node:fs/promises';
 import { text } from 'node:stream/consumers';
 import { z } from 'zod';
 import { codeOf, InputError, messageOf } from '../domain/errors.js';
-import { type MediaWorkContext, runFfprobe } from './ffmpeg.js';
+import { type MediaWorkContext, pixelLimit, runFfprobe } from './ffmpeg.js';
 import { ToolLog } from './tool-output.js';
 
 const seconds = z.coerce.number().optional().catch(undefined);
@@ -71,9 +71,7 @@ export async function readContainer(path: string, work: MediaWorkContext): Promi
     guessed ||= line.includes('Estimating duration from bitrate');
     return false;
   });
-  // The pixel limit keeps ffprobe from decoding a huge frame just to describe it.
-  const maxPixels = Math.min(2 ** 31 - 1, Math.max(2 * work.limits.max_frame_pixels, 2 ** 24));
-  const options = ['-max_pixels', String(maxPixels), '-show_streams', '-show_chapters', '-show_format', '-of', 'json'];
+  const options = [...pixelLimit(work), '-show_streams', '-show_chapters', '-show_format', '-of', 'json'];
   const json = await text(runFfprobe({ path, options }, log, work));
   if (/exceeds specified max pixel count/.test(log.summary)) throw tooManyPixels(path, work);
   if (log.failed) throw new InputError(`${path} ${await whyUnreadable(path, log.summary)}`);

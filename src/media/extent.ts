@@ -39,8 +39,12 @@ export async function measureExtent(
   const tailSec = Math.min(...statedEnds, Infinity) - TAIL_SEC;
   let scan = tailSec > 0 && tailSec < Infinity ? await scanPackets(container, tailSec, work) : undefined;
   const known = (stream: Stream): boolean => (scan?.ends.get(stream.index) ?? ownEndSec(stream)) !== undefined;
-  if (!scan || !isStated(scan.lastSec) || ![...chosen, ...others].every(known))
+  if (!scan || !isStated(scan.lastSec) || ![...chosen, ...others].every(known)) {
+    // If it is not as long as it states, it is longer or cut off, and either way past the limit. An MP4 may just be wrong.
+    if (scan && !isStated(scan.lastSec) && format !== 'mov')
+      assertWithinDuration(container.path, Math.min(...statedEnds), work);
     scan = await scanPackets(container, undefined, work);
+  }
   const { ends, lastSec, errorCount } = scan;
   if (ends.size === 0) {
     throw new InputError(`${container.path} holds no picture or sound: it was probably cut off. Copy it again.`);

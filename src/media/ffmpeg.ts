@@ -11,6 +11,11 @@ export type MediaWorkContext = WorkContext & { limits: Limits };
 
 const CONFINED = ['-protocol_whitelist', 'file', '-format_whitelist', DEMUXERS.join(',')];
 
+/** Input options that keep a huge frame from being decoded. Decoders count their padding too, hence the margin. */
+export function pixelLimit({ limits }: MediaWorkContext): string[] {
+  return ['-max_pixels', String(Math.min(2 ** 31 - 1, Math.max(2 * limits.max_frame_pixels, 2 ** 24)))];
+}
+
 export interface Input {
   path: string;
   options: string[];
@@ -38,7 +43,7 @@ export async function* runFfmpeg(job: Job, log: ToolLog, work: MediaWorkContext)
   for (const input of job.inputs) {
     const { source, confinement } = opening(input);
     // Options are spread because fluent-ffmpeg splits those of an array at a space.
-    command.input(source).inputOptions(...confinement, ...input.options);
+    command.input(source).inputOptions(...confinement, ...pixelLimit(work), ...input.options);
   }
   command
     .output(job.outputPath ? `file:${job.outputPath}` : 'pipe:1')

@@ -1,3 +1,5 @@
+import { SonicError } from '../domain/errors.js';
+
 /** Raw output has no timestamps, so ffmpeg hands over frames and sound in the simplest container that has. */
 export const MATROSKA_OUTPUT = [
   ...['-map_metadata', '-1', '-map_chapters', '-1', '-avoid_negative_ts', 'disabled'],
@@ -15,6 +17,11 @@ const CLUSTER = 0x1f43b675;
 const BLOCK_GROUP = 0xa0;
 const CLUSTER_TIMESTAMP = 0xe7;
 const BLOCKS = [0xa1, 0xa3];
+/** A block starts with its track, its time within the cluster and its flags. */
+const BLOCK_HEADER_BYTES = 4;
+const LONGEST_NUMBER_BYTES = 8;
+/** More than a raw picture of 8192 × 8192. */
+const LARGEST_ELEMENT_BYTES = 2 ** 28;
 
 /** Reads the one-track stream that `MATROSKA_OUTPUT` makes, and yields the blocks that each chunk completes. */
 export async function* readBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<MatroskaBlock[]> {
@@ -34,18 +41,27 @@ export async function* readBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator
         offset = start;
         continue;
       }
+      assertSize(id, end - start);
       missingBytes = end - bytes.length;
       if (missingBytes > 0) break;
       if (id === CLUSTER_TIMESTAMP) clusterMs = unsigned(bytes, start, end);
-      // A block starts with its track, its time within the cluster and its flags.
       if (BLOCKS.includes(id)) {
-        blocks.push({ timestampMs: clusterMs + bytes.readInt16BE(start + 1), data: bytes.subarray(start + 4, end) });
+        blocks.push({
+          timestampMs: clusterMs + bytes.readInt16BE(start + 1),
+          data: bytes.subarray(start + BLOCK_HEADER_BYTES, end),
+        });
       }
       offset = end;
     }
     pending = [bytes.subarray(offset)];
     if (blocks.length > 0) yield blocks;
   }
+}
+
+function assertSize(id: number, bytes: number): void {
+  const least = BLOCKS.includes(id) ? BLOCK_HEADER_BYTES : 0;
+  if (bytes >= least && bytes <= (id === CLUSTER_TIMESTAMP ? LONGEST_NUMBER_BYTES : LARGEST_ELEMENT_BYTES)) return;
+  throw new SonicError('ffmpeg wrote something other than the Matroska that was asked for. Run `sonic doctor`.');
 }
 
 /** An id and a size, each as many bytes long as its first byte has leading zeros, plus one. */

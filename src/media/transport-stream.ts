@@ -41,7 +41,7 @@ export async function assertOneClock({ path, format, stats }: Container, stream:
 }
 
 /** The presentation time in the first packet that starts a frame of the stream `id`. */
-function firstTimestampSec(bytes: Buffer, id: number): number | undefined {
+export function firstTimestampSec(bytes: Buffer, id: number): number | undefined {
   for (
     let at = bytes.indexOf(SYNC_BYTE);
     at >= 0 && at + PACKET_BYTES <= bytes.length;

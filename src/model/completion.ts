@@ -18,7 +18,10 @@ export interface Completion {
   cachedTokens: number;
 }
 
-const count = z.number().nullish();
+/** Far more than any model's context. Only a server that ignores the request's limit sends as much. */
+const LONGEST_REPLY_CHARS = 4_000_000;
+
+const count = z.int().min(0).nullish().catch(undefined);
 const text = z.string().nullish();
 const contentSchema = z
   .object({ content: text, refusal: text, reasoning: text.catch(undefined), reasoning_content: text })
@@ -54,13 +57,16 @@ export async function readCompletion(
     completionTokens: 0,
     cachedTokens: 0,
   };
-  let finished = false;
+  let [finished, chars] = [false, 0];
   for await (const { choices, usage } of piecesOf(http, request, deadline)) {
     deadline.extend();
     const { delta, message, finish_reason: ending } = choices?.[0] ?? {};
     const content = delta ?? message;
     reply.text += content?.content ?? '';
-    reply.thoughtApart ||= Boolean(content?.reasoning || content?.reasoning_content);
+    const thought = content?.reasoning || content?.reasoning_content || '';
+    chars += (content?.content?.length ?? 0) + thought.length;
+    if (chars > LONGEST_REPLY_CHARS) throw new Failure('glitch', `${url} sent a reply without end`);
+    reply.thoughtApart ||= thought !== '';
     reply.cutOff ||= ending === 'length';
     finished ||= Boolean(ending ?? message);
     if (usage) reply = withUsage(reply, usage);

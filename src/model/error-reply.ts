@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DEEPEST_NESTING } from '../domain/bounds.js';
 
 export interface ErrorBody {
   message: string;
@@ -22,12 +23,13 @@ const fieldsSchema = z.object({
   metadata: z.object({ raw: maybeText }).optional().catch(undefined),
 });
 
-function unwrap(value: unknown): { message?: string; param?: string } {
+function unwrap(value: unknown, levels = DEEPEST_NESTING): { message?: string; param?: string } {
   if (typeof value === 'string') return { message: value };
-  if (Array.isArray(value)) return unwrap(value[0]);
+  if (value === undefined || levels === 0) return {};
+  if (Array.isArray(value)) return unwrap(value[0], levels - 1);
   const { error, message, detail, param, metadata } = fieldsSchema.safeParse(value).data ?? {};
-  if (error) return unwrap(error);
-  if (!metadata?.raw) return { message: message ?? unwrap(detail).message, param };
+  if (error) return unwrap(error, levels - 1);
+  if (!metadata?.raw) return { message: message ?? unwrap(detail, levels - 1).message, param };
   const inner = readErrorBody(metadata.raw);
   return { message: `${message}: ${inner.message}`, param: inner.param };
 }

@@ -1,6 +1,7 @@
 import type { ResponseFormatJSONSchema } from 'openai/resources/shared';
 import { Allow, parse as parsePartialJson } from 'partial-json';
 import type { z } from 'zod';
+import { DEEPEST_NESTING } from '../domain/bounds.js';
 import { mended } from './mend-reply.js';
 import { jsonSchemaOf, type SchemaDialect } from './reply-schema.js';
 
@@ -50,8 +51,12 @@ function wholeValue(text: string): unknown {
 /** An object that was cut off inside one of its lists, without the unfinished item. Undefined if no item is left. */
 function salvagedValue(text: string): unknown {
   const json = tidied(text.slice(text.indexOf('{')));
-  const marks = json.replace(JSON_STRING, '');
-  const openBrackets = marks.split(/[{[]/).length - marks.split(/[}\]]/).length;
+  let openBrackets = 0;
+  for (const [bracket] of json.replace(JSON_STRING, '').matchAll(/[{[\]}]/g)) {
+    openBrackets += '{['.includes(bracket) ? 1 : -1;
+    // The parser of partial JSON would take minutes to give up.
+    if (Math.abs(openBrackets) > DEEPEST_NESTING) return undefined;
+  }
   // The object's own bracket and the list's are two. A third is an item's.
   if (openBrackets < 2) return undefined;
   const value = parsed(() => JSON.stringify(parsePartialJson(json, Allow.COLLECTION)));

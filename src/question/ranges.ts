@@ -1,4 +1,5 @@
 import { InputError } from '../domain/errors.js';
+import { shorten } from '../domain/text.js';
 import { clampSpan, formatClock, roundSec, type Span, widen } from '../domain/time.js';
 import { hasSubject, RECORDING_VERB } from './subject.js';
 import {
@@ -241,7 +242,7 @@ export function findRange(
         reading.kind === 'point' ? (reading.start + reading.end) / 2 > durationSec + 1 : reading.start >= durationSec;
       if (past && (!ambiguous || isMeantAsRange(phrase, reading, head, tail))) {
         throw new InputError(
-          `"${phrase}" is past the end of the recording, which is ${formatClock(durationSec)} long. Ask about an earlier time.`,
+          `"${shorten(phrase, 100)}" is past the end of the recording, which is ${formatClock(durationSec)} long. Ask about an earlier time.`,
         );
       }
       if (past) continue;

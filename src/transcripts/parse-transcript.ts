@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
+import { assertFewParts, assertShortLines } from '../domain/bounds.js';
 import { InputError, messageOf } from '../domain/errors.js';
 import { formatClock } from '../domain/time.js';
 import type { Warning } from '../domain/warnings.js';
@@ -9,7 +10,7 @@ import { isSrtOrVtt, srtOrVttCues } from './formats/srt-vtt.js';
 import { readTimedText, withNamesOnOwnLines } from './formats/timed-text.js';
 import { ttmlCues } from './formats/ttml.js';
 import { parseXml } from './formats/xml.js';
-import { json3Cues, json3Schema, srvCues } from './formats/youtube.js';
+import { json3Cues, srvCues } from './formats/youtube.js';
 import { inPieces, shareTime, withEnds } from './open-ends.js';
 import { withoutRepeats } from './repeats.js';
 import { withNamesFromText } from './speaker-names.js';
@@ -20,12 +21,17 @@ interface Content {
   cues: Cue[];
 }
 
+/** A day of talk, timed word by word, has a little fewer. */
+const MOST_PARTS = 1_000_000;
+
 /** Reads subtitles or a transcript, in whichever format the text is. `name` is for messages. */
 export function parseTranscript(text: string, name: string, warn?: (warning: Warning) => void): SpokenLine[] {
   // Text that was copied from a terminal or a chat may still have its colours or its fence.
   const unfenced = stripVTControlCharacters(text).replace(/^(\s*)```\w*(\n.*)\n```\s*$/s, '$1$2');
   const { kind, cues } = xmlContent(unfenced, name) ?? jsonContent(unfenced, name) ?? textContent(unfenced, name, warn);
   const timed = withEnds(cues.filter((cue) => cue.lines.length > 0));
+  if (!timed.every(({ end }) => Number.isFinite(end * 1000)))
+    throw new InputError(`${name} holds an impossible time. Export it again.`);
   if (kind === 'subtitles') return withNamesFromText(withoutRepeats(timed)).flatMap(bySpeaker);
   return withNamesFromText(timed).flatMap(bySpeaker).flatMap(inPieces);
 }
@@ -39,6 +45,7 @@ function xmlContent(text: string, name: string): Content | undefined {
 
 function jsonContent(text: string, name: string): Content | undefined {
   if (!/^\s*(?:\{\s*"|\[\s*[{\]])/.test(text)) return undefined;
+  assertFewParts(text, /[{[]|\\n/g, MOST_PARTS, name, 'items and lines');
   let json: unknown;
   try {
     json = JSON.parse(text);
@@ -47,13 +54,13 @@ function jsonContent(text: string, name: string): Content | undefined {
   }
   const segments = segmentsIn(json);
   if (segments) return { kind: 'turns', cues: segmentCues(segments, name) };
-  const json3 = json3Schema.safeParse(json).data;
-  if (!json3) throw new UnknownFormatError(name);
-  return { kind: 'subtitles', cues: json3Cues(json3) };
+  return { kind: 'subtitles', cues: json3Cues(json, name) };
 }
 
 function textContent(text: string, name: string, warn?: (warning: Warning) => void): Content {
+  assertFewParts(text, /\n|\\N|<[bv]|\[br/gi, MOST_PARTS, name, 'lines');
   const lines = text.split('\n').map((line) => line.replace(/^[\u200b-\u200f\u202a-\u202e]+/, '').trim());
+  assertShortLines(lines, name);
   const first = lines.find(Boolean);
   if (first === undefined) return { kind: 'subtitles', cues: [] };
   if (lines.some((line) => /^\[Events\]$/i.test(line))) return { kind: 'subtitles', cues: assCues(lines, name) };

@@ -13,7 +13,7 @@ interface PlacedLine extends CueLine {
   prefix?: Prefix;
 }
 
-const SENTENCE_END = /[\p{Sentence_Terminal}…♪\p{Pe}\p{Pd}]["'\p{Pf}\p{Pe}]*$/u;
+const SENTENCE_END = /[\p{Sentence_Terminal}…♪\p{Pe}\p{Pd}]["'\p{Pf}]*$/u;
 /** Of a name without capitals that occurs once. More words are more likely the start of a sentence. */
 const MAX_TYPED_WORDS = 3;
 /** If this many lines all start with something before a colon, that is how the file names people. */

@@ -1,4 +1,5 @@
 import { CsvError, type Options, parse } from 'csv-parse/sync';
+import { assertShortLines } from '../../domain/bounds.js';
 import { InputError } from '../../domain/errors.js';
 import { fieldOf, type GivenRow } from './fields.js';
 import { isRecordingName } from './folder.js';
@@ -18,20 +19,22 @@ interface Header {
 /** The rows of a CSV file as spreadsheets save it. */
 export function readCsv(path: string, text: string): GivenRow[] {
   const lines = text.split('\n');
+  assertShortLines(lines, path);
   const { line: headerLine, delimiter, names } = findHeader(path, lines);
   const known = names.flatMap((name) => fieldOf(name) ?? []);
   const twice = known.find((field, i) => known.indexOf(field) !== i);
   if (twice) throw new InputError(`${path}, line ${headerLine + 1}: two columns mean "${twice}". Rename one.`);
 
   const rows: GivenRow[] = [];
+  const width = names.findLastIndex(Boolean) + 1;
   let line = headerLine + 2;
   const take = (cells: string[]): null => {
     const place = `${path}, line ${line}`;
     line += cells.join('').split('\n').length;
     if (cells.some((cell) => swallowsRow(cell, delimiter))) throw unclosed(place);
-    const isHeader = names.every((name, i) => name === (cells[i] ?? '').trim());
+    const isHeader = cells.length >= width && cells.slice(0, names.length).every((cell, i) => cell.trim() === names[i]);
     if (isHeader || cells.every((cell) => cell.trim() === '')) return null;
-    const fields = Object.fromEntries(names.flatMap((name, i) => (name === '' ? [] : [[name, cells[i]]])));
+    const fields = Object.fromEntries(cells.flatMap((cell, i) => (names[i] ? [[names[i], cell]] : [])));
     const spills = cells.slice(names.length).some((cell) => cell.trim() !== '');
     const fault = `it has more cells than the header. Put text that holds ${JSON.stringify(delimiter)} in double quotes.`;
     rows.push({ place, fields, ...(spills && { fault }) });

@@ -1,24 +1,31 @@
 import { parse as parseAss } from 'ass-compiler';
 import { messageOf } from '../../domain/errors.js';
-import { badLine, type Cue, markedUpLines, plainText } from './cues.js';
+import { badLine, type Cue, markedUpLines, speakerName } from './cues.js';
+
+const LONGEST_FORMAT_CHARS = 1000;
+/** Stands in for a brace that is never closed, since the parser would search on from each to the end of the line. */
+const OPEN_BRACE = '\0';
 
 export function assCues(lines: string[], name: string): Cue[] {
   let format = 'Format: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text';
   // Line by line, so that a fault has a line number.
   return lines.flatMap((line, index) => {
     if (/^Format\s*:.*\bText$/i.test(line)) format = line.replace(/\bActor\b/i, 'Name');
+    if (format.length > LONGEST_FORMAT_CHARS) throw badLine(name, index, line, 'names too many fields');
     if (!/^Dialogue\s*:/i.test(line)) return [];
     let dialogue: ReturnType<typeof parseAss>['events']['dialogue'][number] | undefined;
+    const closed = line.lastIndexOf('}') + 1;
+    const masked = line.slice(0, closed) + line.slice(closed).replaceAll('{', OPEN_BRACE);
     try {
-      [dialogue] = parseAss(`[Events]\n${format}\n${line}`).events.dialogue;
+      [dialogue] = parseAss(`[Events]\n${format}\n${masked}`).events.dialogue;
     } catch (error) {
       throw badLine(name, index, line, `cannot be read (${messageOf(error)})`);
     }
     if (!dialogue?.Text || !(dialogue.End >= dialogue.Start)) {
       throw badLine(name, index, line, 'lacks a start, a later end or a text');
     }
-    const speaker = plainText(dialogue.Name ?? '') || undefined;
-    const said = markedUpLines(dialogue.Text.combined.replaceAll('\\n', ' '));
+    const speaker = speakerName(dialogue.Name);
+    const said = markedUpLines(dialogue.Text.combined.replaceAll(OPEN_BRACE, '{').replaceAll('\\n', ' '));
     return [{ start: dialogue.Start, end: dialogue.End, lines: said.map(({ text }) => ({ text, speaker })) }];
   });
 }

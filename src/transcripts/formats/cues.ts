@@ -32,6 +32,10 @@ const ASS_OVERRIDE = /\{\\[^{}]*\}/g;
 /** A voice's start tag, which captures the name, or its end tag. */
 const VOICE = /<v(?:\.[^\s<>]*)?\s([^<>]{0,200})>|<\/v>/i;
 
+const LONGEST_NAME_CHARS = 200;
+/** Unicode allows 30 accents on a letter. Normalising sorts them, in time that grows as the square of their number. */
+const SURPLUS_MARKS = /(?<=\p{M}{30})\p{M}{1,1000}/gu;
+
 export const CLOCK = String.raw`\d{1,3}(?::\d{1,2}){1,2}(?:[.,:]\d{1,6})?`;
 
 /** The times of a cue in SRT or WebVTT, with any settings after them. */
@@ -69,11 +73,16 @@ export function markedUpLines(markedUp: string): CueLine[] {
 
 /** The lines of text that has no markup. */
 export function plainLines(text: string, speaker?: string): CueLine[] {
-  const name = plainText(speaker ?? '') || undefined;
+  const name = speakerName(speaker);
   return text
     .split('\n')
     .map((line) => ({ text: plainText(line), speaker: name }))
     .filter((line) => line.text !== '');
+}
+
+/** Cut short, since it is stored with each of the speaker's lines. */
+export function speakerName(given = ''): string | undefined {
+  return plainText(given.slice(0, LONGEST_NAME_CHARS)) || undefined;
 }
 
 /** On one line, and without what steers a terminal or the direction of writing. */
@@ -81,6 +90,7 @@ export function plainText(text: string): string {
   return stripVTControlCharacters(text)
     .replace(/[\u200b\u200e\u200f\u202a-\u202e\ufeff]/g, '')
     .replace(/[\s\p{Cc}]+/gu, ' ')
+    .replace(SURPLUS_MARKS, '')
     .normalize()
     .trim();
 }

@@ -10,7 +10,7 @@ import { childrenOf, parseXml } from './xml.js';
 const DOCUMENT = /^word\/document\d*\.xml$/;
 /** Settings such as tab stops, the speakers' pictures, and deleted text. */
 const UNSHOWN = ['pPr', 'rPr', 'drawing', 'pict', 'AlternateContent', 'del', 'moveFrom'];
-const CHARACTERS: Record<string, string> = { tab: '\t', br: '\n', cr: '\n', noBreakHyphen: '-' };
+const CHARACTERS = new Map(Object.entries({ tab: '\t', br: '\n', cr: '\n', noBreakHyphen: '-' }));
 
 /** The text of a Word document: a line for each paragraph or table row. */
 export async function textOfDocx(bytes: Buffer, name: string, limit: SizeLimit): Promise<string> {
@@ -43,5 +43,5 @@ function textOf(element: Element): string {
   if (kind === 't') return element.textContent ?? '';
   const inside = childrenOf(element).map(textOf);
   if (kind === 'tr') return `${inside.map((cell) => cell.trim()).join('\t')}\n`;
-  return CHARACTERS[kind] ?? inside.join('') + (kind === 'p' ? '\n' : '');
+  return CHARACTERS.get(kind) ?? inside.join('') + (kind === 'p' ? '\n' : '');
 }

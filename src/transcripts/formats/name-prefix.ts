@@ -14,7 +14,7 @@ const WITH_COLON = /^(?:\[([^[\]]{1,100})\]|([^:：]{1,100}?)) ?(?::(?: |$)|： 
 const IN_BRACKETS = /^(?:\[([^[\]]{1,60})\]|\(([^()]{1,60})\))(?: |$)(.*)$/u;
 const NUMBERED = /^(?:speaker|spk|voice|guest|participant)[ _-]?(?:\d{1,3}|[A-Z])$/i;
 const CASELESS = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/gu;
-const MAX_NAME = { words: 6, caselessLetters: 8 };
+const MAX_NAME = { characters: 200, words: 6, caselessLetters: 8 };
 
 /** Words that announce what follows, in the languages that subtitles most often have. */
 const SIGNPOSTS = new Set(
@@ -44,6 +44,7 @@ export function bareName(name: string): string {
 
 /** Anything that people type as their name in a meeting, which need not have capitals. */
 export function mayBeName(name: string): boolean {
+  if (name.length > MAX_NAME.characters) return false;
   const bare = bareName(name);
   const heading = bare.toLowerCase().replace(/ (?:#?[\d.]+|[a-z]|one|two|three|four|five|item|items)$/, '');
   return (

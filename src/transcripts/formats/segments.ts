@@ -1,11 +1,13 @@
 import { CsvError, parse as parseCsv } from 'csv-parse/sync';
 import { z } from 'zod';
 import { InputError } from '../../domain/errors.js';
+import { shorten } from '../../domain/text.js';
 import { parseTime } from '../../domain/time.js';
 import { type Cue, plainLines } from './cues.js';
 
 /** Where transcribers keep their list: Whisper and its relatives, whisper.cpp, Transformers, Teams, Sonic's API and MCP. */
 const LISTS = ['segments', 'transcription', 'chunks', 'entries', 'items', 'lines'];
+const MOST_COLUMNS = 100;
 const DELIMITERS = ['\t', ',', ';'];
 /** No line lasts this many seconds, or this few milliseconds. */
 const MS_FROM_LENGTH = 150;
@@ -48,8 +50,8 @@ function columnOf(heading: string): string {
 /** What divides the cells, if the line is the header of a table of timed texts. */
 export function delimiterOf(header: string): string | undefined {
   return DELIMITERS.find((delimiter) => {
-    const names = header.split(delimiter).map(columnOf);
-    return ['start', 'end', 'text'].every((name) => names.includes(name));
+    const names = header.split(delimiter, MOST_COLUMNS + 1).map(columnOf);
+    return names.length <= MOST_COLUMNS && ['start', 'end', 'text'].every((name) => names.includes(name));
   });
 }
 
@@ -69,7 +71,9 @@ export function segmentTableCues(text: string, delimiter: string, name: string):
       info: true,
     });
   } catch (error) {
-    throw error instanceof CsvError ? new InputError(`${name}: ${error.message}. Correct that line.`) : error;
+    throw error instanceof CsvError
+      ? new InputError(`${name}: ${shorten(error.message, 200)}. Correct that line.`)
+      : error;
   }
   const lengths = rows.map(({ record }) => Number(record.end) - Number(record.start)).sort((a, b) => a - b);
   const perSec = (lengths[Math.floor(lengths.length / 2)] ?? 0) >= MS_FROM_LENGTH ? 1000 : 1;

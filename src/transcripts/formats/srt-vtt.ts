@@ -1,7 +1,7 @@
 import { formatTimestamp, parseSync } from 'subtitle';
 import { badLine, CLOCK, type Cue, markedUpLines, spanOnLine, TIMING } from './cues.js';
 
-const MEANT_AS_TIMING = /^-?\d+:\d+\S*\s*(?:-+ ?>|$)|-->\s*\d+:\d/;
+const MEANT_AS_TIMING = /^-?\d+:\d\S*(?:\s+-+ ?>|- ?>|\s*$)|-->\s*\d+:\d/;
 
 const SBV_TIMING = new RegExp(`^(?=\\d+:\\d+:\\d+\\.)(${CLOCK}) ?, ?(${CLOCK})$`);
 const UNPADDED_CLOCK = String.raw`(?:(?:0|[1-9]\d?):){2}(?:0|[1-9]\d?)\.(?:0|[1-9]\d{0,2})`;
@@ -11,7 +11,7 @@ const UNPADDED_TIMING = new RegExp(`^${UNPADDED_CLOCK} --> ${UNPADDED_CLOCK}$`);
 export function isSrtOrVtt(lines: string[]): boolean {
   return (
     (lines.find(Boolean)?.startsWith('WEBVTT') ?? false) ||
-    lines.some((line) => SBV_TIMING.test(line) || TIMING.test(line) || /^\d+:\S+\s*-+ ?>/.test(line))
+    lines.some((line) => SBV_TIMING.test(line) || TIMING.test(line) || /^\d+:\S+(?:\s+-+|-) ?>/.test(line))
   );
 }
 

@@ -14,7 +14,7 @@ const TIME = String.raw`\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d{1,3})?`;
 const TIMES = `(?<from>${TIME})(?: ?(?:-->|[-–—]) ?(?<to>${TIME}))?`;
 const NAME = String.raw`(?<name>\S.{0,99}?)`;
 const REST = String.raw`(?:\s+(?<rest>.*))?$`;
-const pattern = (source: string): RegExp => new RegExp(`^${source}`, 'u');
+const pattern = (source: string): RegExp => new RegExp(`^${source}`, 'su');
 
 /** The one that fits the most lines is the file's. Of two that fit as many, the earlier. */
 const LAYOUTS: Layout[] = [
@@ -33,6 +33,7 @@ const LAYOUTS: Layout[] = [
 ];
 /** Prose has a time here and there. A lecture has few too, but the first follows its title. */
 const [MIN_SHARE_OF_HEADINGS, MAX_TITLE_LINES] = [0.02, 6];
+const LONGEST_CLOSING_CHARS = 300;
 const DAY_SEC = 86_400;
 /** What Teams and Otter add around what was said. */
 const BOILERPLATE = /^(?:.{0,100}\b(?:started|stopped) transcription|Transcribed by https:\/\/otter\.ai)$/;
@@ -75,8 +76,8 @@ export function readTimedText(lines: string[], name: string): TimedText | undefi
   const names = best.headings.flatMap((heading) => (heading ? [heading.name] : []));
   // Teams ends with who stopped the transcription, in the reader's language.
   const closing = cues.at(-1)?.lines.slice(1).at(-1)?.text ?? '';
-  if (/trans[ck]ri.*[^.!?]$/i.test(closing) && names.some((one) => one && closing.includes(one)))
-    cues.at(-1)?.lines.pop();
+  const mayClose = closing.length <= LONGEST_CLOSING_CHARS && /trans[ck]ri.*[^.!?]$/i.test(closing);
+  if (mayClose && names.some((one) => one && closing.includes(one))) cues.at(-1)?.lines.pop();
   const named = names.some(Boolean) ? withSpeakers(cues, names) : withNamesOnOwnLines(cues, before.at(-1));
   return (named[0]?.start ?? 0) >= (best.layout.wallClockFromSec ?? Infinity) ? fromWallClock(named) : { cues: named };
 }

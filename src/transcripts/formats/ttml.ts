@@ -1,6 +1,6 @@
 import type { Element } from '@xmldom/xmldom';
 import { InputError } from '../../domain/errors.js';
-import { type Cue, plainLines } from './cues.js';
+import { type Cue, plainLines, speakerName } from './cues.js';
 import { attributeOf, childrenOf, descendantsOf, isElement, isText } from './xml.js';
 
 /** What a document says once for all its cues. */
@@ -19,21 +19,24 @@ interface Scope {
   speaker?: string;
 }
 
+const MOST_SPEAKERS_AT_ONCE = 20;
 const CLOCK_TIME = /^(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)(?:[:;](\d+)(?:\.\d+)?)?$/;
 const OFFSET_TIME = /^(\d+(?:\.\d+)?)(h|ms|m|s|f|t)?$/;
 
 /** Reads TTML, which DFXP, IMSC and iTT are too. A cue's end is infinite if nothing states it. */
 export function ttmlCues(root: Element, name: string): Cue[] {
   const rate = (attribute: string): number => Number(attributeOf(root, attribute));
-  const [times = 1, over = 1] = attributeOf(root, 'frameRateMultiplier')?.split(/\s+/).map(Number) ?? [];
+  const [times = 1, over = 1] = attributeOf(root, 'frameRateMultiplier')?.split(/\s+/, 2).map(Number) ?? [];
   const f = over / times / (rate('frameRate') || 30);
   const t = 1 / rate('tickRate') || (rate('frameRate') ? f / (rate('subFrameRate') || 1) : 1);
   const agents = new Map(
     descendantsOf(root, 'agent').map((agent) => [
       attributeOf(agent, 'id'),
-      descendantsOf(agent, 'name')[0]?.textContent ?? undefined,
+      speakerName(descendantsOf(agent, 'name')[0]?.textContent ?? ''),
     ]),
   );
+  if (!(f > 0 && t > 0 && f + t < Infinity))
+    throw new InputError(`${name} states an impossible frame rate or tick rate. Correct it.`);
   const context = { name, units: { h: 3600, m: 60, s: 1, ms: 0.001, f, t }, agents };
   return descendantsOf(root, 'body').flatMap((body) => cuesIn(body, { start: 0, end: Infinity }, context));
 }
@@ -77,14 +80,15 @@ function secondsOf(element: Element, attribute: string, context: Context): numbe
   const [, count, unit = 's'] = OFFSET_TIME.exec(text) ?? [];
   if (count) return Number(count) * (units[unit] ?? 1);
   const [, hours = 0, minutes, seconds, frames = 0] = CLOCK_TIME.exec(text) ?? [];
-  if (!seconds) throw fault(element, `${JSON.stringify(text)} is not a time such as 00:01:02.500`, context);
+  if (!seconds)
+    throw fault(element, `${JSON.stringify(text.slice(0, 80))} is not a time such as 00:01:02.500`, context);
   const clock = Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds.replace(',', '.'));
   return clock + Number(frames) * (units.f ?? 0);
 }
 
 function speakerOf(element: Element, { agents }: Context): string | undefined {
-  const ids = attributeOf(element, 'agent')?.split(/\s+/);
-  return ids?.map((id) => agents.get(id) ?? id).join(' & ');
+  const ids = attributeOf(element, 'agent')?.split(/\s+/, MOST_SPEAKERS_AT_ONCE);
+  return ids && speakerName(ids.map((id) => agents.get(id) ?? id).join(' & '));
 }
 
 /** The element's text, cut where the speaker changes. */

@@ -1,25 +1,32 @@
 import type { Element } from '@xmldom/xmldom';
 import { z } from 'zod';
-import { type Cue, markedUpLines, plainLines } from './cues.js';
+import { type Cue, markedUpLines, plainLines, UnknownFormatError } from './cues.js';
 import { attributeOf, descendantsOf } from './xml.js';
 
-export const json3Schema = z.object({
-  events: z.array(
-    z.object({
-      tStartMs: z.coerce.number().min(0).default(0),
-      dDurationMs: z.coerce.number().min(0).default(Infinity),
-      /** The window that automatic captions roll through. */
-      wWinId: z.unknown().optional(),
-      segs: z.array(z.object({ utf8: z.coerce.string().default('') })).default([]),
-    }),
-  ),
+const list = z.custom<unknown[]>(Array.isArray);
+const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
+const milliseconds = scalar.transform(Number).pipe(z.number().min(0));
+const eventSchema = z.object({
+  tStartMs: milliseconds.default(0),
+  dDurationMs: milliseconds.default(Infinity),
+  /** The window that automatic captions roll through. */
+  wWinId: z.unknown().optional(),
+  segs: list.default([]),
 });
+const segSchema = z.object({ utf8: scalar.transform(String).default('') });
 
-export function json3Cues({ events }: z.infer<typeof json3Schema>): Cue[] {
+export function json3Cues(json: unknown, name: string): Cue[] {
+  // One by one, since a list's schema would first gather the faults of all its items.
+  const read = <T>(schema: z.ZodType<T>, value: unknown): T => {
+    const { data } = schema.safeParse(value);
+    if (data === undefined) throw new UnknownFormatError(name);
+    return data;
+  };
+  const events = read(z.object({ events: list }), json).events.map((event) => read(eventSchema, event));
   const cues = events.map(({ tStartMs, dDurationMs, segs }) => ({
     start: tStartMs / 1000,
     end: (tStartMs + dDurationMs) / 1000,
-    lines: plainLines(segs.map(({ utf8 }) => utf8).join('')),
+    lines: plainLines(segs.map((seg) => read(segSchema, seg).utf8).join('')),
   }));
   return events.some(({ wWinId }) => wWinId !== undefined) ? oneAtATime(cues) : cues;
 }
@@ -30,7 +37,7 @@ export function srvCues(root: Element): Cue[] {
   const cues = [...descendantsOf(root, 'text'), ...descendantsOf(root, 'p')].map((element) => {
     const start = Number(attributeOf(element, from)) / perSec;
     const end = start + Number(attributeOf(element, length) ?? Infinity) / perSec;
-    return { start, end, lines: markedUpLines(element.textContent ?? '') };
+    return { start: Math.max(0, start), end, lines: markedUpLines(element.textContent ?? '') };
   });
   return oneAtATime(cues.filter(({ start, end }) => end >= start));
 }
