@@ -1,16 +1,22 @@
-// Runs one job on Temporal's SQLite file, and prints what is wrong with it, or nothing. It exits with 1 if it cannot
+// Runs one job on Temporal's SQLite file. A check prints what is wrong with it, or nothing, and exits with 1 if it cannot
 // tell. It is a process of its own because SQLite blocks the thread, and keeps its locks for as long as a statement lives.
+import { existsSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import Database from 'libsql';
 import { codeOf, messageOf } from '../domain/errors.js';
 
-export type DatabaseJob = 'glance' | 'quick_check' | 'integrity_check' | 'checkpoint';
+export type DatabaseJob = 'glance' | 'quick_check' | 'integrity_check' | 'checkpoint' | 'unknown';
 
-const [job, path = ''] = process.argv.slice(2) as [DatabaseJob, string];
+const [job, path, ...workflowIds] = process.argv.slice(2) as [DatabaseJob, string, ...string[]];
+
+function open(): Database.Database {
+  // Read-only, so that a damaged file is set aside just as it was found. A killed writer's journal must be undone, though.
+  const mode = job === 'checkpoint' || existsSync(`${path}-journal`) ? 'rw' : 'ro';
+  return new Database(`${pathToFileURL(path)}?mode=${mode}`);
+}
 
 function findFault(): string {
-  // Read-only, so that a damaged file is set aside just as it was found.
-  const db = new Database(`${pathToFileURL(path)}?mode=ro`);
+  const db = open();
   const first = (query: string): unknown => (db.prepare(query).raw().all() as unknown[][])[0]?.[0];
   const verdict = job === 'glance' ? 'ok' : String(first(`PRAGMA ${job}(1)`));
   if (verdict !== 'ok') return `it is damaged (${verdict.split('\n').at(-1)})`;
@@ -21,13 +27,19 @@ function findFault(): string {
 }
 
 function checkpoint(): void {
-  const db = new Database(`${pathToFileURL(path)}?mode=rw`);
+  const db = open();
   db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
   db.close();
 }
 
+function unknownWorkflows(): string[] {
+  const known = new Set(open().prepare('SELECT workflow_id FROM current_executions').raw().all().flat());
+  return workflowIds.filter((id) => !known.has(id));
+}
+
 try {
   if (job === 'checkpoint') checkpoint();
+  else if (job === 'unknown') console.log(unknownWorkflows().join('\n'));
   else console.log(findFault());
 } catch (error) {
   // Temporal's own SQLite may be later than this one, and understand a schema that this one calls malformed.

@@ -51,7 +51,8 @@ export async function findDamage(path: string, complaint?: Complaint): Promise<s
   if (size === 0) return 'it is empty';
   // SQLite would pass over such a log in silence, and go back to an earlier state of every run.
   if (walStart !== undefined && !WAL_STARTS.includes(walStart)) return 'its write-ahead log is damaged';
-  if (complaint?.kind === 'incompatible') return `it does not fit this version of Temporal (${complaint.words})`;
+  if (complaint?.kind === 'incompatible')
+    return `it is unfinished, or does not fit this version of Temporal (${complaint.words})`;
   if (complaint?.kind === 'unreadable') return `it is damaged (${complaint.words})`;
 
   const suspect = complaint?.kind === 'corrupt';
@@ -67,11 +68,20 @@ export async function findDamage(path: string, complaint?: Complaint): Promise<s
 
 /** Moves the write-ahead log into the database, which Temporal does not do when it stops. */
 export async function checkpoint(path: string): Promise<void> {
-  if ((await firstWordOf(`${path}-wal`)) !== undefined) await runJob('checkpoint', path);
+  if (await hasWal(path)) await runJob('checkpoint', path);
 }
 
-async function runJob(job: DatabaseJob, path: string): Promise<string> {
-  const args = [builtFile('src/embedded-temporal/database-process.js'), job, path];
+export async function hasWal(path: string): Promise<boolean> {
+  return (await firstWordOf(`${path}-wal`)) !== undefined;
+}
+
+/** Those of the workflows that the database does not hold. */
+export async function unknownWorkflows(path: string, ids: string[]): Promise<Set<string>> {
+  return new Set(ids.length === 0 ? [] : (await runJob('unknown', path, ids)).split('\n'));
+}
+
+async function runJob(job: DatabaseJob, path: string, ids: string[] = []): Promise<string> {
+  const args = [builtFile('src/embedded-temporal/database-process.js'), job, path, ...ids];
   const { stdout } = await promisify(execFile)(process.execPath, args).catch((error: Error & { stderr?: string }) => {
     throw new Error(error.stderr?.trim() || 'The check was stopped.', { cause: error });
   });

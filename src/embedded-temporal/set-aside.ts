@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { rename, stat } from 'node:fs/promises';
+import { copyFile, rename, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { allBatchStores } from '../batch/batch-stores.js';
 import { isOpen, type RunSummary, TASK_QUEUE } from '../domain/run.js';
@@ -8,11 +8,13 @@ import { ifExists } from '../files/missing.js';
 import { endProcess } from '../process/liveness.js';
 import { Runs } from '../store/runs.js';
 import { Store } from '../store/store.js';
-import { DATABASE_SUFFIXES } from './database.js';
+import { DATABASE_SUFFIXES, unknownWorkflows } from './database.js';
 import { setAsideFolder, TOLD_NOTICE, UNTOLD_NOTICE } from './notices.js';
 import type { EmbeddedState } from './state.js';
 
 const LONGEST_QUESTION = 80;
+/** A run is stored just before Temporal hears of it. */
+const START_GRACE_MS = 60_000;
 
 /**
  * Moves the database into a folder of its own, with a notice of what was lost with it. The move comes last, so that
@@ -23,10 +25,7 @@ export async function setDatabaseAside(state: EmbeddedState, why: string): Promi
   // They hold runs that the next server will not know, and would go on storing them as open.
   await Promise.all(workers.map((worker) => endProcess(worker.process, 0)));
   const folder = await folderFor(state);
-  const store = new Store(state.home, (path) => console.error(`${path} is damaged, and is treated as missing.`));
-  const runs = new Runs(store);
-  // A batch runs its open rows again by itself.
-  const lost = (await runs.list()).filter((run) => isOpen(run.state) && run.batch === undefined);
+  const { store, runs, open: lost } = await openRunsOf(state);
 
   if (![UNTOLD_NOTICE, TOLD_NOTICE].some((name) => existsSync(join(folder, name)))) {
     const lines = [
@@ -42,6 +41,40 @@ export async function setDatabaseAside(state: EmbeddedState, why: string): Promi
   for (const path of DATABASE_SUFFIXES.map((suffix) => state.database + suffix))
     await ifExists(rename(path, join(folder, basename(path))));
   await state.firstRelease.letOn(TASK_QUEUE);
+}
+
+/**
+ * SQLite reads a write-ahead log up to its first bad page, and drops the rest in silence. The database is then sound,
+ * and stays, but it lacks the runs that began later. They are named, and a copy of the log is kept.
+ */
+export async function reportForgottenRuns(state: EmbeddedState): Promise<void> {
+  const { runs, open } = await openRunsOf(state);
+  const begun = open.filter(
+    (run) =>
+      run.task_queue !== TASK_QUEUE &&
+      (run.state === 'waiting' || Date.now() - Date.parse(run.started_at) > START_GRACE_MS),
+  );
+  const unknown = await unknownWorkflows(
+    state.database,
+    begun.map(({ run_id }) => run_id),
+  );
+  const lost = begun.filter(({ run_id }) => unknown.has(run_id));
+  if (lost.length === 0) return;
+  const [folder, wal] = [await folderFor(state), `${state.database}-wal`];
+  const lines = [
+    `The embedded Temporal server's database has lost some runs, as happens when its write-ahead log is damaged or the power fails. A copy of that log is in ${folder}. Results, indexes and finished rows are unharmed.`,
+    ...describeRuns(lost),
+  ];
+  await writeAtomically(join(folder, UNTOLD_NOTICE), `${lines.join('\n')}\n`);
+  for (const { run_id } of lost) await failRun(runs, run_id, folder);
+  await copyFile(wal, join(folder, basename(wal)));
+}
+
+/** Without the rows of batches, which run theirs again by themselves. */
+async function openRunsOf(state: EmbeddedState): Promise<{ store: Store; runs: Runs; open: RunSummary[] }> {
+  const store = new Store(state.home, (path) => console.error(`${path} is damaged, and is treated as missing.`));
+  const runs = new Runs(store);
+  return { store, runs, open: (await runs.list()).filter((run) => isOpen(run.state) && run.batch === undefined) };
 }
 
 /** Named after the file's last change, so that a second try finds the same folder. It holds no database yet. */

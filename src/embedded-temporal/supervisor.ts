@@ -5,7 +5,7 @@ import { messageOf } from '../domain/errors.js';
 import { Deaths } from '../process/deaths.js';
 import { type Detached, describeEnd, describeLog } from '../process/detached.js';
 import { endProcess, identifyProcess, isAlive, isSameProcess } from '../process/liveness.js';
-import { type Complaint, checkpoint, complaintIn, findDamage } from './database.js';
+import { type Complaint, checkpoint, complaintIn, findDamage, hasWal } from './database.js';
 import { assertRoom, looksFull } from './disk-room.js';
 import { EmbeddedState, idleMs, type Ports, type ServerState, TICK_MS, USUAL_PORTS } from './state.js';
 import { freePorts, setRetention, spawnTemporal } from './temporal-process.js';
@@ -104,6 +104,17 @@ async function serve(ports: Ports): Promise<{ temporal: Detached; wasReady: bool
   }
 }
 
+async function prepareDatabase(complaint: Complaint | undefined, isFirst: boolean): Promise<void> {
+  if (complaint?.kind === 'unwritable' || (await looksFull(state.folder))) await assertRoom(state.folder);
+  const damage = await findDamage(state.database, complaint);
+  if (damage) return (await import('./set-aside.js')).setDatabaseAside(state, damage);
+  // A supervisor that stopped in good order has left no log.
+  if (!isFirst || !(await hasWal(state.database))) return;
+  await (await import('./set-aside.js'))
+    .reportForgottenRuns(state)
+    .catch((error: unknown) => console.error(`The open runs could not be checked: ${messageOf(error)}`));
+}
+
 async function supervise(): Promise<void> {
   const previous = await ownRecord();
   await endProcess(previous?.temporal, STOP_GRACE_MS);
@@ -111,11 +122,9 @@ async function supervise(): Promise<void> {
   const awaited = [...(await state.workers()).values()].some((worker) => isAlive(worker.process));
   let wanted: Ports | undefined = awaited ? previous : USUAL_PORTS;
   const deaths = new Deaths();
-  for (let complaint: Complaint | undefined; await isWanted(); ) {
-    if (complaint?.kind === 'unwritable' || (await looksFull(state.folder))) await assertRoom(state.folder);
-    const damage = await findDamage(state.database, complaint);
-    if (damage) await (await import('./set-aside.js')).setDatabaseAside(state, damage);
-
+  let complaint: Complaint | undefined;
+  for (let isFirst = true; await isWanted(); isFirst = false) {
+    await prepareDatabase(complaint, isFirst);
     const [ports, startedMs]: [Ports, number] = [await freePorts(wanted), performance.now()];
     const life = await serve(ports);
     complaint = life.complaint;

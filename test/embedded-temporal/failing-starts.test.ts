@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect, it, vi } from 'vitest';
 import { withStartLock } from '../../src/embedded-temporal/start-lock.js';
@@ -32,6 +32,16 @@ it('gives up on a supervisor that never becomes ready', async () => {
   hurry();
   await expect(up).rejects.toThrow(/server was not ready after 150 s\. Run `sonic down`/);
   expect(await stack.sonic.operations.down()).toBe(true);
+});
+
+it('comes up although its very first start is killed while the database is being made', async () => {
+  const warming = stack.sonic.batches.schedules.list();
+  await vi.waitUntil(() => existsSync(stack.state.database), { timeout: 90_000, interval: 1 });
+  const { keeper, temporal } = (await stack.state.server())!;
+  for (const { pid } of [keeper, temporal!]) process.kill(pid, 'SIGKILL');
+  // On a busy machine the kill can come after the start, and then this call may fail. The next must not.
+  await Promise.allSettled([warming]);
+  expect(await stack.sonic.batches.schedules.list()).toEqual([]);
 });
 
 it("gives a worker's last words if it cannot start", async () => {

@@ -15,6 +15,7 @@ import { delimiter, join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { toolPath } from '../../src/assets/tools.js';
 import { complaintIn, findDamage } from '../../src/embedded-temporal/database.js';
+import { endProcess } from '../../src/process/liveness.js';
 import { eventually, useModelStack } from '../support/model-stack.js';
 import { NEARLY_FULL_DISK, preloading } from '../support/preload.js';
 import { spawnCli } from '../support/stack.js';
@@ -187,5 +188,24 @@ describe('a damaged database', () => {
     sql(state.database, 'DROP TABLE cluster_metadata_info');
     await sonic.batches.schedules.list();
     expect([warnings.at(-1), setAside().length]).toEqual([expect.stringContaining('does not fit this version'), 3]);
+  });
+
+  it('stays if only the end of its log is bad, and the runs that were in that part are named', async () => {
+    const { sonic, state, warnings } = rig.stack;
+    const hold = async (query: string) => {
+      const runId = await sonic.start({ video, query, review: 'always' });
+      await eventually(async () => expect((await sonic.reviews()).at(-1)?.run_id).toBe(runId));
+      return runId;
+    };
+    const kept = await hold('Is it early?');
+    await sonic.operations.down();
+    const lost = await hold('Is it late?');
+    const { keeper, temporal } = (await state.server())!;
+    for (const { pid } of [keeper, temporal!]) process.kill(pid, 'SIGKILL');
+    await endProcess(temporal, 0);
+    overwrite(`${state.database}-wal`, 100, 4096);
+    const states = Object.fromEntries((await sonic.runs()).map((run) => [run.run_id, run.state]));
+    expect(states).toMatchObject({ [kept]: 'waiting', [lost]: 'failed' });
+    expect([warnings.at(-1)!.includes(kept), warnings.at(-1)]).toEqual([false, expect.stringContaining(lost)]);
   });
 });

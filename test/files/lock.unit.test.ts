@@ -1,9 +1,12 @@
 import { mkdirSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { lock } from 'proper-lockfile';
 import { expect, it, vi } from 'vitest';
 import { withLock } from '../../src/files/lock.js';
 import { tempDir } from '../support/temp.js';
+
+vi.mock('proper-lockfile', { spy: true });
 
 const options = { staleMs: 600_000 };
 
@@ -50,4 +53,13 @@ it('says at once that it cannot write the lock', async () => {
   const file = join(tempDir(), 'file');
   writeFileSync(file, '');
   await expect(withLock(join(file, 'inside/a'), options, vi.fn())).rejects.toMatchObject({ name: 'SetupError' });
+});
+
+it('tries again after a stale NFS handle, but not for ever', async () => {
+  const [path, stale] = [join(tempDir(), 'a'), Object.assign(new Error('Stale file handle'), { code: 'ESTALE' })];
+  vi.mocked(lock).mockRejectedValueOnce(stale).mockRejectedValueOnce(stale);
+  expect(await withLock(path, options, async () => 'done')).toBe('done');
+  vi.mocked(lock).mockRejectedValue(stale);
+  await expect(withLock(path, options, vi.fn())).rejects.toBe(stale);
+  vi.mocked(lock).mockReset();
 });
