@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Context } from '@temporalio/activity';
 import { batchStoreOf } from '../../src/batch/batch-stores.js';
 import { type BatchRef, stopsBatch } from '../../src/domain/batch.js';
 import { errorFrom } from '../../src/domain/errors.js';
 import { boundedWait, type WorkContext } from '../../src/domain/work-context.js';
+import { describeWorkflow } from '../../src/temporal/workflow-status.js';
 import type { ActivityServices } from '../runner/services.js';
 import { currentWorkflow, openRun, recordEndedRun, terminateMovedRun } from './row-runs.js';
 
@@ -33,5 +35,8 @@ export async function settleRow(
     await boundedWait(work, sleep(WATCH_MS, undefined, { signal: work.signal }));
   }
   const outcome = await recordEndedRun(batchStore, key);
-  if (outcome?.state === 'failed' && stopsBatch(outcome.error)) throw errorFrom(outcome.error);
+  if (outcome?.state !== 'failed' || !stopsBatch(outcome.error)) return;
+  // What failed before the batch was resumed may have been put right since. The row runs again, which shows it.
+  const startedMs = (await describeWorkflow(Context.current().client, key))?.startTime.getTime() ?? 0;
+  if (startedMs >= ((await batchStore.record()).resumedMs ?? 0)) throw errorFrom(outcome.error);
 }

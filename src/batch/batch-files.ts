@@ -19,6 +19,8 @@ const recordSchema = batchStatusSchema.omit({ counts: true, state: true, elsewhe
   revision: z.string(),
   /** The batch has cancelled its own rows, which therefore have not failed. */
   halted: z.boolean().optional(),
+  /** When it was last started or resumed. */
+  resumedMs: z.number().optional(),
 });
 export type BatchRecord = z.infer<typeof recordSchema>;
 

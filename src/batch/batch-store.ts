@@ -90,6 +90,7 @@ export class BatchStore {
         output,
         concurrency: concurrency ?? before?.concurrency ?? DEFAULT_CONCURRENCY,
         started_at: before?.started_at ?? new Date().toISOString(),
+        resumedMs: Date.now(),
         revision: randomBytes(8).toString('hex'),
       };
       await this.repair(record, rows, { earlier, retryFailed: spec.retryFailed });
@@ -114,7 +115,7 @@ export class BatchStore {
   /** Marks the batch as running on `taskQueue`. Without `maxTokens` it keeps its last limit. */
   async resume(taskQueue: string, maxTokens: number | undefined): Promise<BatchRecord> {
     await this.openBudget(await this.record(), maxTokens ?? (await this.budget.limit()));
-    return this.update({ state: 'running', error: undefined, task_queue: taskQueue });
+    return this.update({ state: 'running', error: undefined, task_queue: taskQueue, resumedMs: Date.now() });
   }
 
   /** Records a row's run. A row's first outcome stands, however often it is reported. */
@@ -150,7 +151,7 @@ export class BatchStore {
 
   async status(): Promise<BatchStatus> {
     const record = await this.record();
-    const { revision: _revision, halted: _halted, ...shown } = record;
+    const { revision: _revision, halted: _halted, resumedMs: _resumedMs, ...shown } = record;
     const rows = await this.rowStates(record);
     const counts = { total: rows.length, pending: 0, running: 0, waiting: 0, done: 0, failed: 0 };
     for (const [, state] of rows) counts[state] += 1;

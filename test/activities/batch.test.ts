@@ -16,6 +16,8 @@ beforeAll(async () => {
 });
 afterAll(() => temporal.close());
 
+const FAIL_WORKFLOW = 5;
+
 /** A batch of three rows. No worker polls, so a row's run stays open until the test ends it. */
 async function planned() {
   const info = { taskQueue: 'sonic', workflowExecution: { workflowId: randomUUID(), runId: 'first' } };
@@ -74,6 +76,26 @@ describe('settleRow', () => {
     const row = await startRow(keys.a);
     await Promise.all([run('settleRow', { batch, key: keys.a }), row.terminate()]);
     expect(readLines(output)).toMatchObject([{ id: 'a', error: 'The run was cancelled.' }]);
+  });
+
+  it.each([
+    ['stops the batch for a full disk', false],
+    ['lets a row run again that met a full disk before the batch was resumed', true],
+  ])('%s', async (_, resumed) => {
+    const { run, batch, keys, startRow, batchStore } = await planned();
+    const { client } = temporal;
+    const request = { namespace: client.options.namespace };
+    await startRow(keys.a, keys.a);
+    const { taskToken } = await client.withDeadline(Date.now() + 60_000, () =>
+      client.workflowService.pollWorkflowTaskQueue({ ...request, taskQueue: { name: keys.a } }),
+    );
+    const failure = { message: 'The disk is full.', applicationFailureInfo: { type: 'SetupError' } };
+    const commands = [{ commandType: FAIL_WORKFLOW, failWorkflowExecutionCommandAttributes: { failure } }];
+    await client.workflowService.respondWorkflowTaskCompleted({ ...request, taskToken, commands });
+    if (resumed) await batchStore.resume('sonic', undefined);
+    const error = await run('settleRow', { batch, key: keys.a }).catch((thrown) => thrown);
+    expect(error?.message).toBe(resumed ? undefined : failure.message);
+    expect((await batchStore.status()).counts).toMatchObject({ pending: 3, failed: 0 });
   });
 
   it('stores the failure of a run that timed out', async () => {

@@ -78,7 +78,8 @@ export async function batch(input: BatchInput | Stored, origin?: Pick<RunOrigin,
     const wasCalledAway = waiting && command.fresh && !halt;
     waiting = false;
     if (wasCalledAway) continue;
-    command.fresh = false;
+    // A resume that arrives together with a failure came after it.
+    if (!page || halt?.state !== 'stopped' || command.mode !== 'resume') command.fresh = false;
     const status = await CancellationScope.nonCancellable(() =>
       activities(halt ? 'Stop the rows' : 'Check the output').closeBatch({ batch, halt, busy: [...slots.busy] }),
     );
