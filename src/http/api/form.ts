@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import type { Incoming } from '../../client/library/uploads.js';
-import { codeOf, InputError, messageOf } from '../../domain/errors.js';
+import { InputError, messageOf } from '../../domain/errors.js';
 import type { Limits } from '../../domain/settings.js';
 import { Refusal } from './problems.js';
 
@@ -22,39 +22,53 @@ export async function* filesOf(
   onFields: (fields: Record<string, unknown>) => void,
 ): AsyncGenerator<Incoming> {
   if (!request.isMultipart()) throw new InputError('Send the recording as multipart/form-data, in the field "video".');
-  const fileSize = Math.floor(limits.max_upload_mb * 2 ** 20);
-  const tooLarge = new Refusal(
-    413,
-    `The upload is over the limit of ${limits.max_upload_mb} MB (limits.max_upload_mb).`,
-  );
-  if (Number(request.headers['content-length']) > fileSize + FORM_BYTES) throw tooLarge;
+  const uploadCap = capOf(limits, 'max_upload_mb');
+  const subtitleCap = limits.max_subtitle_mb < limits.max_upload_mb ? capOf(limits, 'max_subtitle_mb') : uploadCap;
+  if (Number(request.headers['content-length']) > uploadCap.bytes + FORM_BYTES) throw uploadCap.refusal;
   const fields: Record<string, unknown> = {};
   try {
-    for await (const part of request.parts({ limits: { fileSize, fields: 20, parts: 30 } })) {
+    // Past its own limit on a file, the parser would read on to the end in silence.
+    for await (const part of request.parts({ limits: { fileSize: Infinity, fields: 20, parts: 30 } })) {
       if (part.type === 'field') {
         fields[part.fieldname] = part.value;
         continue;
       }
       const kind = KINDS.get(part.fieldname);
       if (!kind) throw new InputError(`Files go in the fields "video" and "subtitles", not "${part.fieldname}".`);
-      yield { kind, name: part.filename ?? '', bytes: chunksOf(part.file, tooLarge) };
+      yield {
+        kind,
+        name: part.filename ?? '',
+        bytes: chunksOf(part.file, kind === 'subtitles' ? subtitleCap : uploadCap),
+      };
     }
   } catch (error) {
-    throw codeOf(error) === 'FST_REQ_FILE_TOO_LARGE' ? tooLarge : asBadForm(error);
+    throw asBadForm(error);
   }
   onFields(fields);
 }
 
-async function* chunksOf(
-  file: AsyncIterable<Buffer> & { truncated: boolean },
-  tooLarge: Error,
-): AsyncGenerator<Buffer> {
+interface Cap {
+  bytes: number;
+  refusal: Refusal;
+}
+
+function capOf(limits: Limits, key: 'max_upload_mb' | 'max_subtitle_mb'): Cap {
+  const refusal = new Refusal(413, `The upload is over the limit of ${limits[key]} MB (limits.${key}).`);
+  return { bytes: Math.floor(limits[key] * 2 ** 20), refusal };
+}
+
+async function* chunksOf(file: AsyncIterable<Buffer>, cap: Cap): AsyncGenerator<Buffer> {
+  let bytes = 0;
   try {
-    yield* file;
+    for await (const chunk of file) {
+      bytes += chunk.length;
+      if (bytes > cap.bytes) break;
+      yield chunk;
+    }
   } catch (error) {
     throw asBadForm(error);
   }
-  if (file.truncated) throw tooLarge;
+  if (bytes > cap.bytes) throw cap.refusal;
 }
 
 function asBadForm(error: unknown): InputError {
