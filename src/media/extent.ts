@@ -4,11 +4,13 @@ import { InputError } from '../domain/errors.js';
 import { formatClock } from '../domain/time.js';
 import type { Container, Stream } from './container.js';
 import { type MediaWorkContext, runFfprobe } from './ffmpeg.js';
-import { ToolLog } from './tool-output.js';
+import { StallError, ToolLog } from './tool-output.js';
 
 import { resyncOptions } from './transport-stream.js';
 
 const TAIL_SEC = 5;
+/** About a second's work to list. */
+const MANY_PACKETS = 100_000;
 /** A stated duration is often off by a frame or two. */
 const TOLERANCE_SEC = 1;
 
@@ -43,7 +45,8 @@ export async function measureExtent(
     // If it is not as long as it states, it is longer or cut off, and either way past the limit. An MP4 may just be wrong.
     if (scan && !isStated(scan.lastSec) && format !== 'mov')
       assertWithinDuration(container.path, Math.min(...statedEnds), work);
-    scan = await scanPackets(container, undefined, work);
+    const lookAhead = container.statedSec === undefined ? () => assertEndsInTime(container, chosen, work) : undefined;
+    scan = await scanPackets(container, undefined, work, lookAhead);
   }
   const { ends, lastSec, errorCount } = scan;
   if (ends.size === 0) {
@@ -78,11 +81,23 @@ function assertWithinDuration(path: string, durationSec: number, { limits }: Med
   );
 }
 
-/** Where each stream's packets end, read from `fromSec` on without decoding. */
+/** Seeking to the limit is many times faster than listing every packet up to it. */
+async function assertEndsInTime(container: Container, chosen: Stream[], work: MediaWorkContext): Promise<void> {
+  try {
+    const { ends } = await scanPackets(container, work.limits.max_duration_sec - TOLERANCE_SEC, work);
+    assertWithinDuration(container.path, Math.max(...chosen.map(({ index }) => ends.get(index) ?? 0)), work);
+  } catch (error) {
+    // A seek through a large file on a slow disk is silent for long. The full scan then decides, or reports the stall.
+    if (!(error instanceof StallError)) throw error;
+  }
+}
+
+/** Where each stream's packets end, read from `fromSec` on without decoding. `ifLong` is called once they prove many. */
 async function scanPackets(
   { path, originSec, format }: Container,
   fromSec: number | undefined,
   work: MediaWorkContext,
+  ifLong?: () => Promise<void>,
 ): Promise<{ ends: Map<number, number>; lastSec: number; errorCount: number }> {
   const options = [
     ...(fromSec === undefined ? [] : ['-read_intervals', `${(originSec + fromSec).toFixed(3)}%`]),
@@ -92,12 +107,14 @@ async function scanPackets(
   const log = new ToolLog();
   const ends = new Map<number, number>();
   const input = Readable.from(runFfprobe({ path, options }, log, work));
+  let packets = 0;
   try {
     for await (const line of createInterface({ input })) {
       const [index, pts, dts, duration, flags] = line.split(',');
       const startSec = Number(pts === 'N/A' ? dts : pts) - originSec;
       if (Number.isNaN(startSec) || flags?.includes('D')) continue;
       assertWithinDuration(path, startSec - TOLERANCE_SEC, work);
+      if (++packets === MANY_PACKETS) await ifLong?.();
       ends.set(Number(index), Math.max(ends.get(Number(index)) ?? 0, startSec + (Number(duration) || 0)));
     }
   } finally {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { denseFrames } from '../../src/media/frames.js';
 import { probeMedia } from '../../src/media/probe.js';
 import { toWav } from '../../src/media/sound.js';
@@ -8,6 +8,19 @@ import { ffmpeg, mediaWork } from '../support/generate.js';
 import { TALK } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';
 import { cappedCli, fileOf } from './capped.js';
+
+/** How much of ffprobe's output has been read, which tells a look at a few packets from a list of them all. */
+const listed = vi.hoisted(() => ({ bytes: 0 }));
+vi.mock('../../src/media/ffmpeg.js', async (original) => {
+  const real = await original<typeof import('../../src/media/ffmpeg.js')>();
+  async function* runFfprobe(...args: Parameters<typeof real.runFfprobe>) {
+    for await (const chunk of real.runFfprobe(...args)) {
+      listed.bytes += chunk.length;
+      yield chunk;
+    }
+  }
+  return { ...real, runFfprobe };
+});
 
 const [MB, DAY_SEC] = [2 ** 20, 86_400];
 const CUES = '1\n00:00:01,000 --> 00:00:02,000\nHello.\n\n'.repeat(200);
@@ -81,11 +94,23 @@ it('takes a recording of exactly a day, and frames of exactly the limit', async 
 });
 
 it('refuses a cut-off recording that states too long a time without reading all that is left', async () => {
-  let chunks = 0;
-  const work = { ...mediaWork(), advanced: () => chunks++ };
-  await expect(probeMedia({ audio: wavOf(DAY_SEC + 2, 0.9) }, work)).rejects.toThrow('limits.max_duration_sec');
-  // The list of its packets would fill hundreds of ffprobe's chunks.
-  expect(chunks).toBeLessThan(20);
+  listed.bytes = 0;
+  await expect(probeMedia({ audio: wavOf(DAY_SEC + 2, 0.9) }, mediaWork())).rejects.toThrow('limits.max_duration_sec');
+  expect(listed.bytes).toBeLessThan(20_000);
+});
+
+it('finds the end of a long recording that states no time, without listing all of one that is too long', async () => {
+  // 2,500 frames of 24 ms, with no header to count them.
+  const encoding = ['-frames:a', '2500', '-b:a', '8k', '-write_xing', '0', '-id3v2_version', '0', '-f', 'mp3', '-'];
+  const minute = (await ffmpeg(['-f', 'lavfi', '-i', 'anullsrc=r=24000:cl=mono', ...encoding])).subarray(0, 60_000);
+  const lasting = (minutes: number) => ({ audio: fileOf('long.mp3', Buffer.concat(Array(minutes).fill(minute))) });
+  const work = mediaWork({ max_duration_sec: 4 * 3600 - 0.5 });
+  listed.bytes = 0;
+  expect((await probeMedia(lasting(45), work)).durationSec).toBeCloseTo(45 * 60, 0);
+  const bytesOfWholeScan = listed.bytes;
+  listed.bytes = 0;
+  await expect(probeMedia(lasting(240), work)).rejects.toThrow('limits.max_duration_sec');
+  expect(listed.bytes).toBeLessThan(2 * bytesOfWholeScan);
 });
 
 it('does not decode frames that outgrow the limit part-way', async () => {

@@ -35,6 +35,8 @@ export const GROWTH: Record<keyof typeof PARSERS, Record<string, [make: () => st
     'brackets in a name': [() => `0:01\n${many('(')}\nHi.\n0:02\nBo\nHi.`],
     'open braces in ASS': [() => ass(`Hi${many('{')}`)],
     'nested effects in ASS': [() => ass(`{${nested('\\t(', ')')}}Hi`)],
+    'commas in an ASS effect': [() => ass(`{\\t(1,2,\\fs9)${many(',')}}Hi`)],
+    'a long drawing in ASS': [() => ass(`{\\p1}m ${many('0 ')}{\\p0}Hi`)],
     'open tags in ASS': [() => ass(`{${many('\\t(')}}Hi`)],
     'a wide format in ASS': [
       () => `[Events]\nFormat: ${many('a,')}Text\n${many(ass('Hi'), 2000)}`,
@@ -59,6 +61,7 @@ export const GROWTH: Record<keyof typeof PARSERS, Record<string, [make: () => st
     'a ZIP bomb of tags': [() => wordFile(Buffer.from(`<d>${many('<p/>', 12 * MANY)}</d>`)), /limit of 1,000,000 tags/],
     'a ZIP that states gigabytes': [() => withStatedSize(2 ** 32 - 2), /larger than the limit of 50 MB/],
     'a ZIP that outgrows what it states': [() => withStatedSize(100), /damaged Word or ZIP/],
+    'a time before the start': [() => TRANSCRIPTS.ass.replace('0:00:01', '-1:00:01')],
     'a time without end': [() => TRANSCRIPTS.srv1.replace('"1"', '"1e999"'), /impossible time/],
   },
   manifests: {
