@@ -30,8 +30,12 @@ export interface Complaint {
 }
 
 export function complaintIn(log: string): Complaint | undefined {
-  // A search in the list of workflows is the user's own text, and may name what no database has.
-  const text = log.replace(/^.*(List|Count|Scan)WorkflowExecutions.*no such column.*$/gm, '');
+  // A search in the list of workflows is the user's own text, and may name what no database has. The list of
+  // schedules is such a search too, but Temporal's own.
+  const text = log.replace(
+    /^(?!.*operation=ListSchedules ).*(List|Count|Scan)WorkflowExecutions.*no such column.*$/gm,
+    '',
+  );
   for (const [kind, pattern] of Object.entries(COMPLAINTS)) {
     const words = pattern.exec(text)?.[0];
     if (words) return { kind: kind as Complaint['kind'], words };

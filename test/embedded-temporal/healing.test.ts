@@ -110,6 +110,13 @@ describe('the verdict on a database', () => {
     ];
     expect(complaintIn(log.join('\n'))).toBeUndefined();
   });
+
+  it("condemns an older Temporal's, whose schedules this one cannot list", async () => {
+    // As Temporal CLI 1.9.1 logs it on a database that 1.5.1 made.
+    const line =
+      'msg="service failures" operation=ListSchedules wf-namespace=default grpc_code=Unavailable error="ListWorkflowExecutions operation failed.: SQL logic error: no such column: TemporalLowCardinalityKeyword01 (1)"';
+    expect(await findDamage(copy(), complaintIn(line))).toMatch(/does not fit this version/);
+  });
 });
 
 describe('a healthy database', () => {
