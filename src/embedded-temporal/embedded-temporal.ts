@@ -56,9 +56,14 @@ export class EmbeddedTemporal {
     }
     if (!isSameProcess(server.temporal, this.known)) {
       this.known = server.temporal;
-      await tellNotices(this.state, (message) => this.warn({ code: 'database_set_aside', message }));
+      await this.tellNotices();
     }
     return isOutdated ? this.takeOverPinned(server, work) : server;
+  }
+
+  /** Tells of any database that has been set aside, if this process has used the server. */
+  async tellNotices(): Promise<void> {
+    if (this.known) await tellNotices(this.state, (message) => this.warn({ code: 'database_set_aside', message }));
   }
 
   /**

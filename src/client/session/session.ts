@@ -95,6 +95,8 @@ export class Session {
     const client = this.connected?.client;
     this.connected = undefined;
     await disconnect(client);
+    // The last call may have met the damage, and then been answered from the new database.
+    await this.embedded?.tellNotices();
   }
 
   private async connect(service: Service): Promise<Client> {
