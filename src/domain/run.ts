@@ -7,6 +7,9 @@ import type { PackedWarnings } from './warnings.js';
 
 export const TASK_QUEUE = 'sonic';
 
+/** A run is stored just before Temporal hears of it. */
+export const START_GRACE_MS = 60_000;
+
 /** What any step may report beside its own output. The run adds these up. */
 export interface StepReport extends Partial<PackedWarnings> {
   usage?: Usage;

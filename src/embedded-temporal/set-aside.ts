@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { copyFile, rename, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { allBatchStores } from '../batch/batch-stores.js';
-import { isOpen, type RunSummary, TASK_QUEUE } from '../domain/run.js';
+import { isOpen, type RunSummary, START_GRACE_MS, TASK_QUEUE } from '../domain/run.js';
 import { writeAtomically } from '../files/atomic-write.js';
 import { ifExists } from '../files/missing.js';
 import { endProcess } from '../process/liveness.js';
@@ -13,8 +13,6 @@ import { setAsideFolder, TOLD_NOTICE, UNTOLD_NOTICE } from './notices.js';
 import type { EmbeddedState } from './state.js';
 
 const LONGEST_QUESTION = 80;
-/** A run is stored just before Temporal hears of it. */
-const START_GRACE_MS = 60_000;
 
 /**
  * Moves the database into a folder of its own, with a notice of what was lost with it. The move comes last, so that

@@ -48,15 +48,20 @@ function wholeValue(text: string): unknown {
   return parsed(() => tidied(start === -1 ? text : text.slice(start, end + 1)));
 }
 
+/** Undefined if the text is nested so deep that the parser of partial JSON would take minutes to give up. */
+export function openBracketsIn(json: string): number | undefined {
+  let open = 0;
+  for (const [bracket] of json.replace(JSON_STRING, '').matchAll(/[{[\]}]/g)) {
+    open += '{['.includes(bracket) ? 1 : -1;
+    if (Math.abs(open) > DEEPEST_NESTING) return undefined;
+  }
+  return open;
+}
+
 /** An object that was cut off inside one of its lists, without the unfinished item. Undefined if no item is left. */
 function salvagedValue(text: string): unknown {
   const json = tidied(text.slice(text.indexOf('{')));
-  let openBrackets = 0;
-  for (const [bracket] of json.replace(JSON_STRING, '').matchAll(/[{[\]}]/g)) {
-    openBrackets += '{['.includes(bracket) ? 1 : -1;
-    // The parser of partial JSON would take minutes to give up.
-    if (Math.abs(openBrackets) > DEEPEST_NESTING) return undefined;
-  }
+  const openBrackets = openBracketsIn(json) ?? 0;
   // The object's own bracket and the list's are two. A third is an item's.
   if (openBrackets < 2) return undefined;
   const value = parsed(() => JSON.stringify(parsePartialJson(json, Allow.COLLECTION)));

@@ -26,3 +26,7 @@ it('shows nothing of a reply that is not an answer', () => {
     { seed: 3, numRuns: 500 },
   );
 });
+
+it('shows nothing of a reply that opens brackets without end', () => {
+  expect(textSoFar(`{"statements":${'['.repeat(1_000_000)}`)).toBe('');
+});

@@ -28,6 +28,7 @@ test(`${ROWS} rows come out once each, inside Temporal's limits`, { timeout: 300
   const env = await TestWorkflowEnvironment.createLocal({
     server: {
       executable: { type: 'existing-path', path: await toolPath('temporal') },
+      extraArgs: ['--dynamic-config-value=frontend.enableServerVersionCheck=false'],
       log: { format: 'json', level: 'never' },
     },
   });

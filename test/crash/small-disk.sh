@@ -5,7 +5,7 @@ set -euo pipefail
 
 private=(unshare --mount)
 ((EUID == 0)) || private+=(--map-root-user)
-if ! "${private[@]}" true 2>/dev/null; then
+if ! "${private[@]}" mount -t tmpfs sonic "${TMPDIR:-/tmp}" 2>/dev/null; then
   echo "No private mounts here, so the crash test fills no disk." >&2
   exec "$@"
 fi

@@ -6,7 +6,7 @@ export async function setup(project) {
   const temporal = await TestWorkflowEnvironment.createLocal({
     server: {
       executable: { type: 'existing-path', path: await toolPath('temporal') },
-      extraArgs: ['--disable-config-file'],
+      extraArgs: ['--disable-config-file', '--dynamic-config-value=frontend.enableServerVersionCheck=false'],
       log: { format: 'pretty', level: 'never' },
     },
   });

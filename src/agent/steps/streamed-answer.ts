@@ -1,6 +1,7 @@
 import { parse as parsePartialJson } from 'partial-json';
 import { z } from 'zod';
 import { printable } from '../../domain/text.js';
+import { openBracketsIn } from '../../model/reply.js';
 import { withoutThinking } from '../../model/thinking.js';
 import type { Runs } from '../../store/runs.js';
 
@@ -10,7 +11,7 @@ const statementsSchema = z.object({ statements: z.array(z.object({ text: z.strin
 export function textSoFar(reply: string): string {
   const answer = withoutThinking(reply, true);
   const start = answer.indexOf('{');
-  if (start === -1) return '';
+  if (start === -1 || openBracketsIn(answer.slice(start)) === undefined) return '';
   // JSON allows no raw line break inside a string, but some servers let one through.
   const parsed = statementsSchema.safeParse(parsePartialJson(answer.slice(start).replace(/\p{Cc}/gu, ' ')));
   return printable((parsed.data?.statements ?? []).flatMap(({ text }) => text || []).join(' '));

@@ -1,13 +1,11 @@
 import { NotFoundError } from '../../domain/errors.js';
 import type { IndexResult, Result } from '../../domain/result.js';
-import { isOpen, type RunRecord, type RunStatus, withoutOutput } from '../../domain/run.js';
+import { isOpen, type RunRecord, type RunStatus, START_GRACE_MS, withoutOutput } from '../../domain/run.js';
 import { describeWorkflow, readOutcome } from '../../temporal/workflow-status.js';
 import { isRunAway } from '../session/elsewhere.js';
 import type { Session } from '../session/session.js';
 import { lookAtRun } from './waits.js';
 
-/** A run is stored just before Temporal hears of it. */
-const START_GRACE_MS = 60_000;
 const AWAY =
   'It was last at work on another host or Temporal service. `sonic show --wait` takes it up, or says where it is.';
 
@@ -39,7 +37,11 @@ export async function currentRecord(session: Session, runId: string): Promise<Ru
       ...record,
       state: 'failed',
       hold: undefined,
-      error: { type: 'SonicError', message: 'This Temporal service does not know the run. Was it started on another?' },
+      error: {
+        type: 'SonicError',
+        message:
+          'This Temporal service does not know the run. It was started on another, or lost with a database that was set aside. Start it again.',
+      },
     };
   }
   const ended = {
