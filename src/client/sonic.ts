@@ -92,8 +92,9 @@ export class Sonic {
     return resultOrThrow(ended as RunStatus);
   }
 
-  status(runId: string): Promise<RunStatus> {
-    return liveStatus(this.session, runId);
+  /** It starts the embedded worker of a run that was interrupted, so that polling ends, unless `resume` is false. */
+  status(runId: string, options: { resume?: boolean } = {}): Promise<RunStatus> {
+    return liveStatus(this.session, runId, options.resume);
   }
 
   /** Newest first. */

@@ -79,6 +79,11 @@ export class EmbeddedTemporal {
     return sayIfSlow(work, 'Waiting for the background worker to start', this.startWorker(need, work));
   }
 
+  /** Whether a queue whose worker Sonic looks after has none just now. */
+  async lacksWorker(queue: string): Promise<boolean> {
+    return queue !== TASK_QUEUE && !isAlive((await this.state.worker(queue))?.process);
+  }
+
   /** Starts a server and a worker that stay until `down`, and returns once the worker is ready. */
   async up(work: WorkContext): Promise<ServerState> {
     const server = await this.ensureServer(work);

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { copyFile, rename, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { allBatchStores } from '../batch/batch-stores.js';
+import { allBatchStores, batchStoreOf } from '../batch/batch-stores.js';
 import { isOpen, type RunSummary, START_GRACE_MS, TASK_QUEUE } from '../domain/run.js';
 import { writeAtomically } from '../files/atomic-write.js';
 import { ifExists } from '../files/missing.js';
@@ -28,14 +28,18 @@ export async function setDatabaseAside(state: EmbeddedState, why: string): Promi
   if (![UNTOLD_NOTICE, TOLD_NOTICE].some((name) => existsSync(join(folder, name)))) {
     const lines = [
       `The embedded Temporal server's database could not be used: ${why}. It has been moved to ${folder}, and a new one made. Results, indexes and finished rows are unharmed.`,
-      ...describeRuns(lost),
+      ...describeRuns(lost.filter((run) => run.batch === undefined)),
       ...(await describeBatches(store)),
       ...(workers.some(({ pinned }) => pinned) ? ['Run `sonic up` again.'] : []),
     ];
     await writeAtomically(join(folder, UNTOLD_NOTICE), `${lines.join('\n')}\n`);
   }
   // A run on the `sonic` queue may be open on the user's own service. Temporal is asked whenever it is shown.
-  for (const { run_id } of lost.filter((run) => run.task_queue !== TASK_QUEUE)) await failRun(runs, run_id, folder);
+  for (const { run_id, batch } of lost.filter((run) => run.task_queue !== TASK_QUEUE)) {
+    // Its row is pending again, so the batch shows as stopped until it is resumed.
+    if (batch !== undefined) await batchStoreOf(store, batch).files.markOpen(run_id, undefined);
+    await failRun(runs, run_id, folder);
+  }
   for (const path of DATABASE_SUFFIXES.map((suffix) => state.database + suffix))
     await ifExists(rename(path, join(folder, basename(path))));
   await state.firstRelease.letOn(TASK_QUEUE);
@@ -49,6 +53,7 @@ export async function reportForgottenRuns(state: EmbeddedState): Promise<void> {
   const { runs, open } = await openRunsOf(state);
   const begun = open.filter(
     (run) =>
+      run.batch === undefined &&
       run.task_queue !== TASK_QUEUE &&
       (run.state === 'waiting' || Date.now() - Date.parse(run.started_at) > START_GRACE_MS),
   );
@@ -68,11 +73,10 @@ export async function reportForgottenRuns(state: EmbeddedState): Promise<void> {
   await copyFile(wal, join(folder, basename(wal)));
 }
 
-/** Without the rows of batches, which run theirs again by themselves. */
 async function openRunsOf(state: EmbeddedState): Promise<{ store: Store; runs: Runs; open: RunSummary[] }> {
   const store = new Store(state.home, (path) => console.error(`${path} is damaged, and is treated as missing.`));
   const runs = new Runs(store);
-  return { store, runs, open: (await runs.list()).filter((run) => isOpen(run.state) && run.batch === undefined) };
+  return { store, runs, open: (await runs.list()).filter((run) => isOpen(run.state)) };
 }
 
 /** Named after the file's last change, so that a second try finds the same folder. It holds no database yet. */

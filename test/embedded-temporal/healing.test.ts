@@ -191,10 +191,23 @@ describe('a damaged database', () => {
 
   it('is also set aside if it lacks a table that this Temporal needs', async () => {
     const { sonic, state, warnings } = rig.stack;
+    batch = await sonic.batches.start({ rows: [{ video, query: 'Is it held?', review: 'always' }] });
+    expect((await sonic.batches.wait(batch)).state).toBe('waiting');
     await sonic.operations.down();
     sql(state.database, 'DROP TABLE cluster_metadata_info');
     await sonic.batches.schedules.list();
     expect([warnings.at(-1), setAside().length]).toEqual([expect.stringContaining('does not fit this version'), 3]);
+  });
+
+  it('leaves no row listed for a review that it took with it, and the batch asks again when resumed', async () => {
+    const { sonic, warnings } = rig.stack;
+    expect(warnings.at(-1)).toContain(`sonic batch resume ${batch}`);
+    expect(await sonic.reviews()).toEqual([]);
+    expect(await sonic.batches.status(batch)).toMatchObject({ state: 'stopped', counts: { pending: 1, waiting: 0 } });
+    await sonic.batches.resume(batch);
+    await sonic.batches.wait(batch);
+    await eventually(async () => expect(await sonic.reviews()).toMatchObject([{ batch }]));
+    await sonic.batches.cancel(batch);
   });
 
   it('stays if only the end of its log is bad, and the runs that were in that part are named', async () => {

@@ -1,5 +1,6 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { Sonic } from '../../src/client/index.js';
+import { isAlive } from '../../src/process/liveness.js';
 import { eventually, useModelStack } from '../support/model-stack.js';
 import { spawnCli } from '../support/stack.js';
 import { perceive } from '../support/stand-in-agent.js';
@@ -70,8 +71,21 @@ it('finishes an interrupted index under another URL, though the first queue has 
   expect(other.requests.filter(({ schemaName }) => !schemaName)).toHaveLength(4);
 
   // Its captions died with their worker, and now time out.
-  await moved.cancel(interrupted);
+  await (await rig.stack.temporal()).workflow.getHandle(interrupted).cancel();
   await expect(moved.result(interrupted)).rejects.toThrow('was cancelled');
+});
+
+it('sends the model nothing when an interrupted run is only looked at, or cancelled', async () => {
+  const { sonic, state, cli } = rig.stack;
+  rig.script = () => never;
+  const runId = await sonic.startIndex({ video: await rig.video('forgotten.mp4', { durationSec: 183 }) });
+  await eventually(() => expect(rig.calls()).toHaveLength(2));
+  const workerOf = async () => (await state.worker((await sonic.runs())[0]!.task_queue))!.process;
+  process.kill((await workerOf())!.pid, 'SIGKILL');
+  await eventually(async () => expect(isAlive(await workerOf())).toBe(false));
+  expect(await shown(runId)).toContain(`It was interrupted, and has no worker. \`sonic show ${runId} --wait\``);
+  expect((await cli('cancel', runId)).stdout).toContain('The run is cancelled.');
+  expect([rig.calls().length, isAlive(await workerOf())]).toEqual([2, false]);
 });
 
 it('says that a queue has no worker, then why its worker fails, and ends such a run by force', async () => {

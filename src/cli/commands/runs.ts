@@ -90,7 +90,8 @@ function list(options: CommonOptions & RunFilter & { limit: number }): Promise<v
 function showRun(runId: string, options: CommonOptions & WatchOptions & { wait?: boolean }): Promise<void> {
   return withSonic(options, async (context) => {
     if (options.wait) return report(context, runId, options);
-    const status = await context.sonic.status(runId);
+    // A script polls until the run ends. A person who only looks must not set a forgotten run going, at a cost.
+    const status = await context.sonic.status(runId, { resume: options.json === true });
     // The result's keys stand at the top too, so that a script reads `show` as it reads `ask`.
     print(options, { ...status.result, ...status }, () => renderStatus(status, options.verbose));
     const url = !options.json && (await context.sonic.operations.uiUrlOf(runId));

@@ -61,8 +61,14 @@ export async function cancel(session: Session, runId: string, force = false): Pr
   const record = await currentRecord(session, runId);
   if (!isOpen(record.state)) throw new ConflictError(`Run ${runId} has already ended (${record.state}).`);
   await refuseRunElsewhere(session, record);
-  if (!force) return void (await (await session.temporal(record.task_queue)).workflow.getHandle(runId).cancel());
-  await (await session.temporal()).workflow.getHandle(runId).terminate('sonic cancel --force');
+  // A worker that was started only to stop the run would first send its waiting steps to the model. A row needs one,
+  // to tell its batch.
+  const isAbandoned =
+    record.state === 'running' &&
+    record.batch === undefined &&
+    (await session.embedded?.lacksWorker(record.task_queue));
+  if (force || isAbandoned) await (await session.temporal()).workflow.getHandle(runId).terminate('sonic cancel');
+  else await (await session.temporal(record.task_queue)).workflow.getHandle(runId).cancel();
 }
 
 export async function fork(

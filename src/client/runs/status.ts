@@ -59,10 +59,14 @@ export function statusOf({ input: _, steps, ...record }: RunRecord): RunStatus {
   return { ...record, steps: steps.map(withoutOutput) };
 }
 
-export async function liveStatus(session: Session, runId: string): Promise<RunStatus> {
+export async function liveStatus(session: Session, runId: string, resume = true): Promise<RunStatus> {
   const record = await currentRecord(session, runId);
   if (record.state !== 'running') return statusOf(record);
   if (await isRunAway(session, record)) return { ...statusOf(record), progress: { text: AWAY } };
+  if (!resume && (await session.embedded?.lacksWorker(record.task_queue))) {
+    const text = `It was interrupted, and has no worker. \`sonic show ${runId} --wait\` goes on with it, under the settings that it began with.`;
+    return { ...statusOf(record), progress: { text } };
+  }
   const { progress, doing } = await lookAtRun(session, await session.temporal(record.task_queue), record);
   if (!progress) return { ...statusOf(record), progress: doing };
   if (!isOpen(progress.state)) return statusOf(record);
