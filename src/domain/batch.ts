@@ -84,10 +84,6 @@ export type BatchOverview = BatchStatus & {
   moved?: true;
 };
 
-export function describeCounts({ counts: { total, done, failed, waiting } }: BatchStatus): string {
-  return `${done} of ${total} done, ${failed} failed, ${waiting} waiting`;
-}
-
 const batchProgressSchema = batchStatusSchema.extend({
   seconds_left: z.number().optional(),
   notice: z.string().optional().describe('What holds the rows up, such as the model server.'),

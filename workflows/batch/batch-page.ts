@@ -1,5 +1,6 @@
 import { isCancellation, setCurrentDetails, sleep } from '@temporalio/workflow';
-import { type BatchOverview, type BatchRef, describeCounts } from '../../src/domain/batch.js';
+import type { BatchOverview, BatchRef } from '../../src/domain/batch.js';
+import { describeCounts } from '../../src/domain/batch-counts.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { activities } from '../temporal/activities.js';
 

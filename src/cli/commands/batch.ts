@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { describeCounts } from '../../domain/batch.js';
+import { describeCounts } from '../../domain/batch-counts.js';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
 import { type RowsOptions, rowsOf, withRowOptions } from '../context/batch-options.js';

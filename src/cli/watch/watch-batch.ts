@@ -1,4 +1,5 @@
-import { type BatchProgress, type BatchStatus, describeCounts } from '../../domain/batch.js';
+import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
+import { describeCounts } from '../../domain/batch-counts.js';
 import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock } from '../../domain/time.js';
 import type { CommandContext } from '../context/context.js';
