@@ -1,4 +1,4 @@
-import { copyFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CancelledFailure } from '@temporalio/activity';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -77,6 +77,13 @@ describe('captionSegment', () => {
     expect(await run('captionSegment', windowOf('caption'))).toEqual({});
     expect(server.requests).toHaveLength(1);
     expect((await survey()).job.missing).toEqual({ caption: [1] });
+  });
+
+  it('calls the model once for two runs that want the same window at the same time', async () => {
+    const server = await serve({ delayMs: 300 });
+    const { run, windowOf } = await captioning(server.url);
+    await Promise.all(['one', 'other'].map((runId) => run('captionSegment', { ...windowOf('caption'), runId })));
+    expect(server.requests).toHaveLength(1);
   });
 
   it('says when the context holds few frames, and stores no caption when it holds none', async () => {
@@ -177,3 +184,17 @@ describe('readSubtitles', () => {
     await expect(run('readSubtitles', windowOf('subtitles'))).rejects.toMatchObject(final('SonicError', /changed/));
   });
 });
+
+it.each(['reason', 'reflect', 'consult', 'outline'] as const)(
+  '%s is tried again if it sees fewer windows than the run took stock of',
+  async (name) => {
+    const { run, windowOf, survey, recording, store } = await captioning((await serve()).url);
+    await run('captionSegment', windowOf('caption'));
+    const { index } = await survey();
+    rmSync(store.folderOf(recording.id), { recursive: true });
+    await expect(run(name, { recording, index })).rejects.toMatchObject({
+      nonRetryable: false,
+      message: expect.stringContaining('Some of the index of meeting.mp4 is missing'),
+    });
+  },
+);
