@@ -24,8 +24,9 @@ const STALLED_AFTER_CANCEL_SEC = 30;
 export class Heartbeats {
   private notice?: Notice;
   private idleSec = 0;
-  private last?: { agoSec: number; done?: number };
-  private ageSec = 0;
+  /** Since the last heartbeat, or else since the start. */
+  private silentSec = 0;
+  private last?: { done?: number };
   private readonly waits = new Set<{ what?: string }>();
   private readonly timer = setInterval(() => this.tick(), 1000);
 
@@ -60,8 +61,7 @@ export class Heartbeats {
 
   private tick(): void {
     this.idleSec += 1;
-    this.ageSec += 1;
-    if (this.last) this.last.agoSec += 1;
+    this.silentSec += 1;
     const stalled = this.cancelled.aborted
       ? this.idleSec >= STALLED_AFTER_CANCEL_SEC
       : this.waits.size === 0 && this.idleSec >= STALLED_SEC;
@@ -71,14 +71,15 @@ export class Heartbeats {
       this.onStall(new Error(`A step made no progress for ${formatClock(this.idleSec)}. ${advice}.`));
     } else if (this.isDue()) {
       this.send({ notice: this.shownNotice(), idleSec: this.idleSec });
-      this.last = { agoSec: 0, done: this.notice?.done };
+      this.silentSec = 0;
+      this.last = { done: this.notice?.done };
     }
   }
 
   /** Sooner than every five seconds only for the first notice, and for a progress bar that has moved. */
   private isDue(): boolean {
-    if (!this.last) return this.notice !== undefined || this.ageSec >= IDLE_BEAT_SEC;
-    return this.last.agoSec >= IDLE_BEAT_SEC || this.notice?.done !== this.last.done;
+    if (this.silentSec >= IDLE_BEAT_SEC) return true;
+    return this.last ? this.notice?.done !== this.last.done : this.notice !== undefined;
   }
 
   private shownNotice(): Notice | undefined {

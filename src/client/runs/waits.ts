@@ -1,4 +1,4 @@
-import type { Client } from '@temporalio/client';
+import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
 import { type RunProgress, type RunRecord, TASK_QUEUE } from '../../domain/run.js';
 import { asLabel } from '../../domain/text.js';
 import type { Notice } from '../../domain/work-context.js';
@@ -29,21 +29,25 @@ export async function lookAtRun(
   const unpolled = await noWorkerNotice(session, client, queue);
   if (unpolled) return { doing: { text: unpolled } };
   const progress = await progressOf(client, runId);
-  if (!progress) return { doing: { text: (await failureOf(client, runId, runId)) ?? silentWorker(session) } };
+  if (!progress) {
+    const failure = await failureOf(client, await describeWorkflow(client, runId), runId);
+    return { doing: { text: failure ?? silentWorker(session) } };
+  }
   if (progress.hold) return { progress };
   if (progress.waits_for) return { progress, doing: { text: progress.waits_for } };
   const running = progress.steps.findLast(({ state }) => state === 'running');
   const indexId = progress.index_workflow_id;
-  const doing = await (indexId === undefined ? noticeOf(client, runId) : indexNotice(client, indexId, runId));
+  const doing =
+    indexId === undefined
+      ? await noticeOf(client, await describeWorkflow(client, runId))
+      : await indexNotice(client, indexId, runId);
   return { progress, doing: doing ?? (running && { text: running.summary }) };
 }
 
 /** Sonic looks after the embedded server's workers, except that of the queue which `sonic up` serves. */
 export async function noWorkerNotice(session: Session, client: Client, queue: string): Promise<string | undefined> {
   if ((session.embedded && queue !== TASK_QUEUE) || (await countWorkers(client, queue)) > 0) return undefined;
-  return session.embedded
-    ? `No worker is polling the task queue "${queue}". Start one with \`sonic up\`.`
-    : noWorker(queue);
+  return noWorker(queue, session.embedded && 'sonic up');
 }
 
 export function silentWorker({ embedded }: Session): string {
@@ -52,14 +56,11 @@ export function silentWorker({ embedded }: Session): string {
 }
 
 async function indexNotice(client: Client, indexId: string, runId: string): Promise<Notice | undefined> {
-  const [notice, index, description] = await Promise.all([
-    noticeOf(client, indexId),
-    progressOf(client, indexId),
-    describeWorkflow(client, indexId),
-  ]);
+  const [index, description] = await Promise.all([progressOf(client, indexId), describeWorkflow(client, indexId)]);
+  const notice = await noticeOf(client, description);
   const owner = (description?.status.name === 'RUNNING' && description.parentExecution?.workflowId) || runId;
   if (!index?.windows) {
-    const failure = await failureOf(client, indexId, owner);
+    const failure = await failureOf(client, description, owner);
     return failure ? { text: failure } : notice;
   }
   const { done, total } = index.windows;
@@ -69,12 +70,15 @@ async function indexNotice(client: Client, indexId: string, runId: string): Prom
 }
 
 /** Why a workflow cannot go on, if its tasks keep failing. `runId` is the run that it belongs to. */
-async function failureOf(client: Client, workflowId: string, runId: string): Promise<string | undefined> {
-  const task = (await describeWorkflow(client, workflowId))?.raw.pendingWorkflowTask;
-  if ((task?.attempt ?? 0) < FAILING_ATTEMPT) return undefined;
+async function failureOf(
+  client: Client,
+  workflow: WorkflowExecutionDescription | undefined,
+  runId: string,
+): Promise<string | undefined> {
+  if (!workflow || (workflow.raw.pendingWorkflowTask?.attempt ?? 0) < FAILING_ATTEMPT) return undefined;
   const { history } = await client.workflowService.getWorkflowExecutionHistoryReverse({
     namespace: client.options.namespace,
-    execution: { workflowId },
+    execution: { workflowId: workflow.workflowId },
     maximumPageSize: EVENTS_SEARCHED,
   });
   const last = history?.events?.find(
