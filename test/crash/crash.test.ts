@@ -229,7 +229,7 @@ test(`every row comes out once, and as in an undisturbed batch, through ${KILLS}
 
   const count = (victim: Victim) => kills.filter((kill) => kill.victim === victim).length;
   const again = captions - RECORDINGS * WINDOWS;
-  expect(again).toBeLessThanOrEqual(CALLS_AT_ONCE * (KILLS - count('command') + faults.setting + faults.disk));
+  expect(again).toBeLessThanOrEqual(CALLS_AT_ONCE * (KILLS - count('command')));
   expect(watch.windows.size).toBe(RECORDINGS * WINDOWS);
   expect(watch.rewrittenWindows).toEqual([]);
   expect(ffmpeg.stalled().length).toBeGreaterThan(0);
