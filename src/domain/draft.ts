@@ -63,7 +63,7 @@ export function citationsOf(draft: Draft): Citation[] {
   const own = keptOf(draft.statements).flatMap((statement) => statement.citation ?? []);
   const byPlace = new Map<string, Citation>();
   for (const citation of [...own, ...(draft.moreCitations ?? [])]) {
-    const place = JSON.stringify([citation.start, citation.end, citation.quote]);
+    const place = JSON.stringify([citation.recording_id, citation.start, citation.end, citation.quote]);
     if (!byPlace.has(place)) byPlace.set(place, citation);
   }
   const distinct = [...byPlace.values()];

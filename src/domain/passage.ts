@@ -39,6 +39,9 @@ export const citationSchema = z.object({
   source: z.enum([...passageSources, 'frames']),
   verified: z.boolean(),
   speaker: speakerSchema,
+  recording_id: z.string().optional().describe('In an answer from many recordings, like `file` and `name`.'),
+  file: z.string().optional(),
+  name: z.string().optional(),
 });
 export type Citation = z.infer<typeof citationSchema>;
 

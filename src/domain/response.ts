@@ -1,4 +1,5 @@
 import type { Draft } from './draft.js';
+import { markOf } from './marks.js';
 import { evidenceOf, isSupported, keptOf, type Statement } from './statement.js';
 import { formatClock } from './time.js';
 
@@ -8,7 +9,7 @@ export const UNCONFIRMED_MARK = '(unconfirmed)';
 const MOST_MARKS = 3;
 
 function marksOf(statement: Statement, all: readonly Statement[]): string[] {
-  const times = [...new Set(evidenceOf(statement, all).map(({ start }) => `[${formatClock(start)}]`))];
+  const times = [...new Set(evidenceOf(statement, all).map(markOf))];
   return [...(times.length <= MOST_MARKS ? times : []), ...(isSupported(statement) ? [] : [UNCONFIRMED_MARK])];
 }
 

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { engineSchema } from './engine.js';
 import { evidenceSchema, spanSchema } from './evidence.js';
+import { coverageSchema } from './library.js';
 import { citationSchema } from './passage.js';
 import { reviewSchema } from './review.js';
 import { shownStatementSchema } from './statement.js';
@@ -123,6 +124,9 @@ export const resultSchema = z.object({
     .describe('Of a multiple-choice question. Null means not enough evidence.'),
   overview: z.string().optional().describe('Of a summary: the response without its chapters.'),
   chapters: z.array(chapterSchema).optional(),
+  recordings: coverageSchema
+    .optional()
+    .describe("Of an answer from many recordings. Its `recording_id` is the first citation's, or empty."),
   thread: z.string().optional(),
   forked_from: z.object({ run_id: z.string(), step: z.number() }).optional(),
   ...modeFieldsSchema.shape,

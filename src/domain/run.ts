@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Evidence } from './evidence.js';
+import { scopeSchema } from './library.js';
 import { indexResultSchema, resultSchema } from './result.js';
 import { type Hold, holdSchema } from './review.js';
 import type { Usage } from './usage.js';
@@ -60,6 +61,7 @@ export const runSummarySchema = z.object({
   name: z.string().describe("The recording's name."),
   query: z.string().optional(),
   recording_id: z.string().optional(),
+  scope: scopeSchema.optional().describe('Of a question over many recordings. Empty: the whole library.'),
   thread: z.string().optional(),
   batch: z.string().optional(),
   task_queue: z.string(),

@@ -47,6 +47,7 @@ export type StreamEvent = z.infer<typeof runEventSchema>;
 export const threadSchema = z.object({
   id: z.string(),
   recording_id: z.string().optional(),
+  scope: runStatusSchema.shape.scope,
   title: z.string().describe('Its first question.'),
   turns: z.number(),
   updated_at: z.string(),
