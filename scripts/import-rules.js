@@ -11,6 +11,7 @@ const SERVICES = [
   'src/store',
   'src/search',
   'src/batch',
+  'src/export',
   'src/perception',
   'src/model',
   'src/question',

@@ -183,12 +183,15 @@ export class BatchStore {
   async page({ state, offset, limit }: { state?: RowState; offset: number; limit: number }): Promise<RowPage> {
     const matching = (await this.rowStates(await this.record())).filter((row) => !state || row[1] === state);
     const rows: BatchRow[] = [];
-    for (const [row, state] of matching.slice(offset, offset + limit)) {
-      const ended = state === 'done' || state === 'failed';
-      rows.push(ended ? ((await this.files.outcome(row.key)) ?? rowOf(row, 'pending')) : rowOf(row, state));
-    }
+    for (const [row, state] of matching.slice(offset, offset + limit)) rows.push(await this.row(row, state));
     const next = offset + limit;
     return { rows, total: matching.length, ...(next < matching.length && { next_offset: next }) };
+  }
+
+  /** A row of `rowStates`, with its result or error if it has ended. */
+  async row(planned: PlannedRow, state: RowState): Promise<BatchRow> {
+    if (state !== 'done' && state !== 'failed') return rowOf(planned, state);
+    return (await this.files.outcome(planned.key)) ?? rowOf(planned, 'pending');
   }
 
   remove(): Promise<void> {

@@ -7,6 +7,7 @@ import { registerAsk } from './commands/ask.js';
 import { registerBatch } from './commands/batch.js';
 import { registerChat } from './commands/chat.js';
 import { registerEval } from './commands/eval.js';
+import { registerExport } from './commands/export.js';
 import { registerIndexing } from './commands/indexing.js';
 import { registerLibrary } from './commands/library.js';
 import { registerOperations } from './commands/operations.js';
@@ -26,6 +27,7 @@ for (const register of [
   registerSpeakers,
   registerLibrary,
   registerRuns,
+  registerExport,
   registerReview,
   registerBatch,
   registerServe,

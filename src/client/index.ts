@@ -1,5 +1,6 @@
 // The package's API. All that is exported here is kept working in every later release.
 export { ConflictError, InputError, NotFoundError, SonicError } from '../domain/errors.js';
+export type { ExportFormat } from '../domain/export-formats.js';
 export type { Citation, Passage } from '../domain/passage.js';
 export type { AnalyzeInput, IndexInput } from '../domain/request.js';
 export type { Chapter, IndexResult, Result } from '../domain/result.js';
@@ -7,6 +8,7 @@ export type { Decision, Hold, Verdict } from '../domain/review.js';
 export type { RunStatus, RunSummary, Step } from '../domain/run.js';
 export type { Speaker } from '../domain/speakers.js';
 export type { Notice } from '../domain/work-context.js';
+export type { Exported, ExportOptions } from './export/exported.js';
 export type { Library } from './library/library.js';
 export type { RecordingInfo, SearchHit, TranscriptLine } from './library/schemas.js';
 export type { ForkChanges } from './runs/control.js';

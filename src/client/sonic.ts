@@ -1,3 +1,4 @@
+import type { ExportFormat } from '../domain/export-formats.js';
 import { type AnalyzeInput, type IndexInput, indexInputSchema, parseInput } from '../domain/request.js';
 import type { IndexResult, Result } from '../domain/result.js';
 import type { Decision, Verdict } from '../domain/review.js';
@@ -7,6 +8,7 @@ import { withAbsolutePaths } from '../files/paths.js';
 import { Operations } from './admin/operations.js';
 import { Batches } from './batches/batches.js';
 import { Estimates } from './estimates.js';
+import type { Exported, ExportOptions } from './export/exported.js';
 import { Library } from './library/library.js';
 import { Playback } from './library/playback.js';
 import { cancel, type ForkChanges, fork, sendDecision } from './runs/control.js';
@@ -133,6 +135,12 @@ export class Sonic {
   /** Starts a run that takes over the steps before `step`, which is a step's number or id. Returns the new run's id. */
   fork(runId: string, step: number | string, changes: ForkChanges = {}): Promise<string> {
     return fork(this.session, runId, step, changes);
+  }
+
+  /** A run's answer, a thread or a batch as a Markdown, HTML, Word or CSV file. */
+  async export(id: string, format: ExportFormat, { kind }: ExportOptions = {}): Promise<Exported> {
+    const { exportReport } = await import('./export/export-report.js');
+    return exportReport(this.session, this.playback, { id, format, kind });
   }
 
   /** Lets go of the connection. Runs go on. */

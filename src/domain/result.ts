@@ -128,7 +128,13 @@ export const resultSchema = z.object({
     .optional()
     .describe("Of an answer from many recordings. Its `recording_id` is the first citation's, or empty."),
   thread: z.string().optional(),
-  forked_from: z.object({ run_id: z.string(), step: z.number() }).optional(),
+  forked_from: z
+    .object({
+      run_id: z.string(),
+      step: z.number(),
+      edited: z.boolean().optional().describe('A person wrote its draft.'),
+    })
+    .optional(),
   ...modeFieldsSchema.shape,
 });
 export type Result = z.infer<typeof resultSchema>;

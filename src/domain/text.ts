@@ -20,9 +20,14 @@ export function asLabel(text: string, maxChars = 60): string {
   return shorten(oneLine(text), maxChars);
 }
 
-/** For a workflow's details in the Temporal UI, which are Markdown. In a bare web address, escapes would show. */
+/** For a workflow's details in the Temporal UI, which are Markdown. */
 export function asMarkdown(text: string, maxChars = 60): string {
-  return asLabel(text, maxChars).replace(/[\\`*_[\]<>&|~#]|:(?=\/\/)|(?<=www)\./gi, '\\$&');
+  return escapeMarkdown(asLabel(text, maxChars));
+}
+
+/** For text within a line. In a bare web address, escapes would show, so it is kept from becoming a link. */
+export function escapeMarkdown(text: string): string {
+  return text.replace(/[\\`*_[\]<>&|~#]|:(?=\/\/)|(?<=www)\./gi, '\\$&');
 }
 
 const SUMMARY_CHARS = 122;

@@ -17,6 +17,7 @@ import { Refusal, sendProblem } from './api/problems.js';
 import { describeApi } from './openapi.js';
 import { analyzeRoute } from './routes/analyze.js';
 import { batchRoutes } from './routes/batches.js';
+import { exportRoutes } from './routes/exports.js';
 import { mediaRoutes } from './routes/media.js';
 import { recordingRoutes } from './routes/recordings.js';
 import { reviewRoutes } from './routes/reviews.js';
@@ -44,6 +45,7 @@ const ROUTES = [
   threadRoutes,
   reviewRoutes,
   batchRoutes,
+  exportRoutes,
 ];
 
 /** Serves the web app and the API until `signal`. */

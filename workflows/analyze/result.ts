@@ -39,7 +39,9 @@ export function resultOf(run: Run, context: AnswerContext, draft: Draft): Result
     ...(question.choices && { choice }),
     ...(draft.chapters && { overview: overviewOf(draft), chapters: draft.chapters }),
     ...(thread !== undefined && { thread }),
-    ...(fork && { forked_from: { run_id: fork.run, step: fork.from } }),
+    ...(fork && {
+      forked_from: { run_id: fork.run, step: fork.from, ...(fork.draft !== undefined && { edited: true }) },
+    }),
     ...draft.fields,
     ...totals,
   };

@@ -25,7 +25,9 @@ const JSON_LINES: LineFormat = {
   startOf: (id) => JSON_LINES.lineOf({ id, state: 'done' }).replace(/}$/, ','),
 };
 
-const COLUMNS: Record<string, (row: BatchRow) => string | number | boolean | undefined> = {
+export type Cell = string | number | boolean | undefined;
+
+export const COLUMNS = {
   id: ({ id }) => id,
   video: ({ video }) => video,
   audio: ({ audio }) => audio,
@@ -42,9 +44,9 @@ const COLUMNS: Record<string, (row: BatchRow) => string | number | boolean | und
   warnings: ({ result }) => result?.warnings.join('\n'),
   run_id: ({ run_id }) => run_id,
   error: ({ error }) => error,
-};
+} satisfies Record<string, (row: BatchRow) => Cell>;
 
-function csvLine(cells: (string | number | boolean | undefined)[]): string {
+export function csvLine(cells: Cell[]): string {
   // A spreadsheet that divides cells at semicolons, tabs or line breaks would find a formula after one of those too.
   const safe = (text: string): string => printable(text).replace(/(^|[;\t\n])[\s"]*(?=[=+\-@＝＋－＠])/g, "$&'");
   const texts = cells.map((cell) => (typeof cell === 'string' ? safe(cell) : String(cell ?? '')));

@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { InputError } from '../../domain/errors.js';
@@ -7,6 +7,7 @@ import { clampSpan, formatClock, type Span } from '../../domain/time.js';
 import type { Notice } from '../../domain/work-context.js';
 import { writeAtomically } from '../../files/atomic-write.js';
 import { readFresh, statFresh } from '../../files/fresh.js';
+import { withPartial } from '../../files/partial.js';
 import { withAbsolutePaths } from '../../files/paths.js';
 import { transcriptOr, transcriptPathOf } from '../../transcripts/transcript-alone.js';
 import type { Session } from '../session/session.js';
@@ -47,6 +48,8 @@ export class Playback {
   readonly uploads: Uploads;
   private readonly previews = new Map<string, Making>();
   private readonly encoders = pLimit(2);
+  /** Apart from the encoders, since a preview can take an hour. */
+  private readonly cutters = pLimit(2);
   private readonly decoders = pLimit(2);
 
   constructor(
@@ -119,6 +122,23 @@ export class Playback {
     const [{ writeClip }, media] = await Promise.all([import('../../media/clip.js'), this.mediaOf(of)]);
     await writeClip(withMedia(media, 'cut'), span, output, this.session.mediaWork(signal));
     return clampSpan(span, { start: 0, end: media.durationSec });
+  }
+
+  /** Cuts a clip that lasts only as long as `use` takes. */
+  async lendClip(
+    recordingId: string,
+    { extension, ...span }: Span & { extension: string },
+    signal: AbortSignal,
+    use: (path: string) => Promise<void>,
+  ): Promise<void> {
+    const scratch = join(this.session.store.home, 'scratch');
+    await mkdir(scratch, { recursive: true });
+    return withPartial(scratch, async (folder) => {
+      const path = join(folder, `clip.${extension}`);
+      await mkdir(folder);
+      await this.cutters(() => this.clip(recordingId, span, path, signal));
+      await use(path);
+    });
   }
 
   private async mediaOf(of: string | Source): Promise<Media> {
