@@ -12,6 +12,10 @@ import { consult } from './consult.js';
 import { detectVoices } from './detect-voices.js';
 import { embed } from './embed.js';
 import { groupVoices } from './group-voices.js';
+import { checkLibraryEdit } from './library/check-library-edit.js';
+import { openRecording } from './library/open-recording.js';
+import { planLibrary } from './library/plan-library.js';
+import { showText } from './library/show-text.js';
 import { outline } from './outline.js';
 import { plan } from './plan.js';
 import { probe } from './probe.js';
@@ -54,6 +58,10 @@ export interface Activities {
   restore: Bound<typeof restore>;
   record: Bound<typeof record>;
   cleanup: Bound<typeof cleanup>;
+  planLibrary: Bound<typeof planLibrary>;
+  openRecording: Bound<typeof openRecording>;
+  showText: Bound<typeof showText>;
+  checkLibraryEdit: Bound<typeof checkLibraryEdit>;
   planBatch: Bound<typeof planBatch>;
   openBatch: Bound<typeof openBatch>;
   nextRows: Bound<typeof nextRows>;
@@ -97,6 +105,10 @@ export function createActivities(services: ActivityServices): Activities {
     restore: ofRun(restore),
     record: ofRun(record),
     cleanup: ofRun(cleanup),
+    planLibrary: ofRun(planLibrary),
+    openRecording: ofRun(openRecording),
+    showText: ofRun(showText),
+    checkLibraryEdit: ofRun(checkLibraryEdit),
     planBatch: ofBatch(planBatch),
     openBatch: ofBatch(openBatch),
     nextRows: ofBatch(nextRows),

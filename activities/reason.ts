@@ -1,9 +1,11 @@
 import { ENGINES } from '../src/agent/engines/engines.js';
+import { type Combination, combine } from '../src/agent/library/combine.js';
 import { decompose, type SubQuestion } from '../src/agent/steps/decompose.js';
 import { type Look, type LookResult, look } from '../src/agent/steps/look.js';
 import { summarize } from '../src/agent/steps/summarize.js';
 import type { AnswerContext, Digest, DraftTurn, Move } from '../src/domain/answer-context.js';
 import type { Draft } from '../src/domain/draft.js';
+import type { Point } from '../src/domain/library-draft.js';
 import type { StepReport } from '../src/domain/run.js';
 import type { Span } from '../src/domain/time.js';
 import type { WorkContext } from '../src/domain/work-context.js';
@@ -15,6 +17,7 @@ interface Tasks {
   look: [Look, LookResult];
   decompose: [unknown, { parts: SubQuestion[] }];
   summarize: [{ span: Span; parts?: Digest[] }, { digest: Digest }];
+  combine: [Combination, { points: Point[] }];
   understand: [unknown, { thought: string }];
   approach: [unknown, { thought: string }];
   decide: [unknown, { move: Move }];
@@ -33,6 +36,7 @@ const TASKS: {
   look: (services, input, work) => look(services, input, input, work),
   decompose,
   summarize: (services, input, work) => summarize(services, input, input.span, input.parts, work),
+  combine: (services, input, work) => combine(services, input, input, work),
   // Release 1.0 took these as steps of their own. A run that it began passes on to `answer`, which now does all three.
   understand: async () => ({ thought: '' }),
   approach: async () => ({ thought: '' }),

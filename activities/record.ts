@@ -22,7 +22,7 @@ export async function record(
 /** An answer joins its thread first, so that the next question cannot miss it. */
 async function saveRun({ store, runs }: ActivityServices, run: RunRecord): Promise<void> {
   const { run_id, thread, result, query = '', ended_at } = run;
-  if (thread !== undefined && ended_at && result && 'response' in result) {
+  if (thread !== undefined && !run.scope && ended_at && result && 'response' in result) {
     const turn = {
       query,
       response: result.response,
@@ -31,5 +31,7 @@ async function saveRun({ store, runs }: ActivityServices, run: RunRecord): Promi
     await new Thread(store, result.recording_id, thread).add(run_id, ended_at, turn);
   }
   await runs.save(run);
-  if (result) await new KeptReplies(store, result.recording_id, run).clear();
+  if (!result) return;
+  const ids = run.scope ? (await store.entries()).map(({ recording }) => recording.id) : [result.recording_id];
+  for (const id of ids) await new KeptReplies(store, id, run).clear();
 }

@@ -42,7 +42,8 @@ const TASKS: {
   edit: async (services, input) => {
     const { draft, earlier, recording, settings } = input;
     const passages = await passagesIn(services, input, { start: 0, end: recording.durationSec });
-    return { draft: await checkEdited(draft, earlier, { recording, passages }, settings.review.confidence_threshold) };
+    const threshold = settings.review.confidence_threshold;
+    return { draft: await checkEdited(draft, earlier, async () => ({ recording, passages }), threshold) };
   },
   score: (services, input, work) => ENGINES[input.engine].score(services, input, input.draft, work),
 };

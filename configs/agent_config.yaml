@@ -88,6 +88,10 @@ perception:
 search:
   embeddings: true # false: the local engine matches keywords alone
 
+library: # a question over many recordings
+  max_questioned: 5 # of those that match a pointed question best
+  max_parallel: 4
+
 reasoning:
   max_reasoning_steps: 5
   max_tokens: 200000 # that one loop may spend before it must answer

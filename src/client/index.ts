@@ -1,6 +1,7 @@
 // The package's API. All that is exported here is kept working in every later release.
 export { ConflictError, InputError, NotFoundError, SonicError } from '../domain/errors.js';
 export type { ExportFormat } from '../domain/export-formats.js';
+export type { Coverage, LibraryInput } from '../domain/library.js';
 export type { Citation, Passage } from '../domain/passage.js';
 export type { AnalyzeInput, IndexInput } from '../domain/request.js';
 export type { Chapter, IndexResult, Result } from '../domain/result.js';

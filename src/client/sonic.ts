@@ -1,4 +1,5 @@
 import type { ExportFormat } from '../domain/export-formats.js';
+import { asksLibrary, type LibraryInput } from '../domain/library.js';
 import { type AnalyzeInput, type IndexInput, indexInputSchema, parseInput } from '../domain/request.js';
 import type { IndexResult, Result } from '../domain/result.js';
 import type { Decision, Verdict } from '../domain/review.js';
@@ -13,7 +14,7 @@ import { Library } from './library/library.js';
 import { Playback } from './library/playback.js';
 import { cancel, type ForkChanges, fork, sendDecision } from './runs/control.js';
 import { follow, type RunEvent } from './runs/follow.js';
-import { type AskOptions, preflight, type StartOptions, startAsk, startIndex } from './runs/start.js';
+import { type AskOptions, preflight, type StartOptions, startAsk, startAskLibrary, startIndex } from './runs/start.js';
 import { currentRecord, liveStatus, statusOf } from './runs/status.js';
 import { Session, type SonicOptions } from './session/session.js';
 
@@ -56,14 +57,16 @@ export class Sonic {
     return new Sonic(await Session.open(options));
   }
 
-  /** Asks, and waits for the answer, also through any review. */
-  async ask(input: AnalyzeInput, options: AskOptions & WaitOptions = {}): Promise<Result> {
+  /** Asks about one recording or many, and waits for the answer, also through any review. */
+  async ask(input: AnalyzeInput | LibraryInput, options: AskOptions & WaitOptions = {}): Promise<Result> {
     return (await this.result(await this.start(input, options), options)) as Result;
   }
 
   /** Asks, and returns the run's id at once. */
-  start(input: AnalyzeInput, options: AskOptions = {}): Promise<string> {
-    return startAsk(this.session, input, options);
+  start(input: AnalyzeInput | LibraryInput, options: AskOptions = {}): Promise<string> {
+    return asksLibrary(input)
+      ? startAskLibrary(this.session, input as LibraryInput, options)
+      : startAsk(this.session, input, options);
   }
 
   async index(input: IndexInput, options: StartOptions & WaitOptions = {}): Promise<IndexResult> {

@@ -35,6 +35,8 @@ export interface Question {
   follows?: 'after' | 'before' | 'same';
   previousTopic?: string;
   memory?: string;
+  /** Of a question over many recordings: this recording's `part` in it, or the `whole` that is made from all the parts. */
+  library?: 'part' | 'whole';
 }
 
 export interface Plan {

@@ -9,7 +9,7 @@ import { formatClock, parseTime } from './time.js';
 const MARKED_SPAN_SEC = 10;
 /** Also in a range, such as `[1:00-1:30]`. */
 const BRACKETED_TIME = /(?<=\[[-–\d: ]{0,20})(?<![\d:])(?:\d+:)?\d+:\d\d(?=[-–\d: ]{0,20}\])/g;
-const MARK = /\[((?:\d+:)?\d+:\d\d)\]([.!?。]?)/g;
+const MARK = /\[(?<clock>(?:\d+:)?\d+:\d\d)\](?<stop>[.!?。]?)/g;
 
 /** Refuses a person's text that cites a moment which the recording does not have. */
 export function checkMarks(text: string, durationSec: number): void {
@@ -41,6 +41,25 @@ export function draftFromText(
   durationSec: number,
   earlier: readonly Citation[] = [],
 ): Draft {
+  const citationOf = ({ groups }: RegExpMatchArray): Citation | undefined => {
+    const start = parseTime(groups?.clock ?? '') ?? durationSec;
+    const cited = [...known, ...earlier].find((citation) => Math.floor(citation.start) === start);
+    return cited ?? (start < durationSec ? markedMoment(start, durationSec) : undefined);
+  };
+  return draftFromMarks(text, MARK, citationOf, known);
+}
+
+export function markedMoment(start: number, durationSec: number): Citation {
+  return { start, end: Math.min(durationSec, start + MARKED_SPAN_SEC), quote: '', source: 'frames', verified: false };
+}
+
+/** Each statement ends at a mark. The pattern's group `stop` is the punctuation after that. */
+export function draftFromMarks(
+  text: string,
+  marks: RegExp,
+  citationOf: (mark: RegExpMatchArray) => Citation | undefined,
+  known: readonly Citation[],
+): Draft {
   const statements: Statement[] = [];
   const moreCitations: Citation[] = [];
   let offset = 0;
@@ -49,17 +68,8 @@ export function draftFromText(
     if (claim !== '') statements.push({ text: claim, citation, support: citation?.verified ? 0.8 : 0.3 });
     else if (citation) moreCitations.push(citation);
   };
-  for (const mark of text.matchAll(MARK)) {
-    const start = parseTime(mark[1] ?? '') ?? durationSec;
-    const moment: Citation = {
-      start,
-      end: Math.min(durationSec, start + MARKED_SPAN_SEC),
-      quote: '',
-      source: 'frames',
-      verified: false,
-    };
-    const cited = [...known, ...earlier].find((citation) => Math.floor(citation.start) === start);
-    add(text.slice(offset, mark.index).trimEnd() + mark[2], cited ?? (start < durationSec ? moment : undefined));
+  for (const mark of text.matchAll(marks)) {
+    add(text.slice(offset, mark.index).trimEnd() + (mark.groups?.stop ?? ''), citationOf(mark));
     offset = mark.index + mark[0].length;
   }
   add(text.slice(offset), offset === 0 ? known[0] : undefined);

@@ -18,6 +18,7 @@ export type Scope = z.infer<typeof scopeSchema>;
 export const scopeFields = {
   library: z.literal(true).optional().describe('Asks every recording in the library.'),
   ...scopeSchema.shape,
+  every_recording: z.boolean().optional().describe('Questions each of them, whatever the wording of the question.'),
 };
 
 const { choices: _, ...libraryQuestionFields } = questionFields;
@@ -28,9 +29,14 @@ export type LibraryInput = z.input<typeof libraryInputSchema>;
 export type LibraryRequest = z.output<typeof libraryInputSchema>;
 
 /** Whether an input that is not yet validated asks many recordings. */
-export function asksLibrary(input: unknown): input is LibraryInput {
+export function asksLibrary(input: unknown): boolean {
   const { library, collection, recordings } = (input ?? {}) as Record<string, unknown>;
   return (library ?? collection ?? recordings) !== undefined;
+}
+
+/** What such an input is about. If that is malformed, the run fails when it validates its input. */
+export function scopeOf(input: unknown): Scope | undefined {
+  return asksLibrary(input) ? (scopeSchema.safeParse(input).data ?? {}) : undefined;
 }
 
 const named = { recording_id: z.string(), name: z.string() };

@@ -2,12 +2,12 @@ import type { Citation } from './passage.js';
 import { asLabel } from './text.js';
 import { formatClock } from './time.js';
 
-const LONGEST_NAME = 60;
+export const MARK_NAME_CHARS = 60;
 
 /** How a response points at a citation: `[12:41]`, or `[budget.mp4, 12:41]` in an answer from many recordings. */
 export function markOf({ start, name }: Pick<Citation, 'start' | 'name'>): string {
   if (name === undefined) return `[${formatClock(start)}]`;
   // A bracket would end the mark, and a bar the table's cell.
-  const label = asLabel(name, LONGEST_NAME).replaceAll('[', '(').replaceAll(']', ')').replaceAll('|', '/');
+  const label = asLabel(name, MARK_NAME_CHARS).replaceAll('[', '(').replaceAll(']', ')').replaceAll('|', '/');
   return `[${label}, ${formatClock(start)}]`;
 }

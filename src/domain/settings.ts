@@ -191,6 +191,14 @@ export const settingsSchema = runSettingsSchema.extend({
       embeddings: flag.default(true),
     })
     .prefault({}),
+  library: z
+    .object({
+      /** How many of the recordings that match a pointed question best are questioned. */
+      max_questioned: whole(1, 50).default(5),
+      /** How many recordings one question is put to at once. */
+      max_parallel: whole(1, 50).default(4),
+    })
+    .prefault({}),
   limits: limitsSchema.prefault({}),
   server: z
     .object({

@@ -34,6 +34,10 @@ export const WARNING_CODES = [
   'reasoning_budget_spent',
   'citation_dropped',
   'person_timed_out',
+  // A question over many recordings
+  'not_examined',
+  'partly_indexed',
+  'file_gone',
   // Outside a run
   'unknown_setting',
   'damaged_store_file',

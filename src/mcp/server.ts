@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
 import type { Sonic } from '../client/index.js';
+import { registerAskLibrary } from './ask-library.js';
 import { registerTools } from './tools.js';
 
 const INSTRUCTIONS =
@@ -13,6 +14,7 @@ const INSTRUCTIONS =
 export async function serveMcp(sonic: Sonic, version: string): Promise<void> {
   const server = new McpServer({ name: 'sonic', version }, { instructions: INSTRUCTIONS });
   registerTools(server, sonic);
+  registerAskLibrary(server, sonic);
   const closed = once(process.stdin, 'end');
   await server.connect(new StdioServerTransport());
   await closed;

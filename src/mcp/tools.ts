@@ -31,7 +31,7 @@ const { subtitles, language, speakers, vocabulary, encoding, audio_track } = sou
 const hints = { subtitles, language, speakers, vocabulary, encoding, audio_track };
 const { query, choices, reasoning, multi_step, reflection } = questionFields;
 
-const answerSchema = resultSchema.pick({
+export const answerSchema = resultSchema.pick({
   run_id: true,
   recording_id: true,
   engine: true,
@@ -58,12 +58,12 @@ const speakersSchema = {
 };
 
 /** Each tool but `rename_speaker` only reads, or adds to the index. */
-const annotations = { destructiveHint: false, openWorldHint: false };
+export const annotations = { destructiveHint: false, openWorldHint: false };
 const readOnly = { ...annotations, readOnlyHint: true };
 
 const isId = (named: string): boolean => /^[0-9a-f]{24}$/.test(named);
 
-function structured(data: Record<string, unknown>): CallToolResult {
+export function structured(data: Record<string, unknown>): CallToolResult {
   return { structuredContent: data, content: [{ type: 'text', text: JSON.stringify(data) }] };
 }
 

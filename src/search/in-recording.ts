@@ -32,7 +32,8 @@ const [SHORT_SEC, LONG_SEC] = [300, 900];
 /** What a step away from the heart of the discussion costs, on the scale of a hit's score. */
 const CLOSENESS_WORTH = { broad: 0.6, pointed: 0.03 };
 /** What it costs that another speaks than was asked for: so much, and so many of those steps. */
-const [OTHER_SPEAKER_COST, OTHER_SPEAKER_STEPS] = [0.15, 2];
+export const OTHER_SPEAKER_COST = 0.15;
+const OTHER_SPEAKER_STEPS = 2;
 
 /** Ranks one recording's units. Rarity is counted in it alone, so that an answer does not depend on the rest of the library. */
 export async function findInRecording(

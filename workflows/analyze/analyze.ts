@@ -18,6 +18,7 @@ import { ensureIndexed } from '../index-recording/ensure-indexed.js';
 import { Run } from '../run/run.js';
 import { quickActivities } from '../temporal/activities.js';
 import { describeRange } from './describe-range.js';
+import { recordingEditor } from './editor.js';
 import { resultOf } from './result.js';
 import { ReviewGate } from './review-gate.js';
 import { expectTurn } from './turn.js';
@@ -77,7 +78,8 @@ async function answerAnywhere(
 
 async function reviewUntilAccepted(run: Run, gate: ReviewGate, { draft, context }: Drafted): Promise<Draft> {
   const checked = context.reflect ? await reflectOnDraft(run, context, draft) : draft;
-  const outcome = await gate.review(context, checked);
+  const [note, editor] = [describeRange(context.question), recordingEditor(run, context)];
+  const outcome = await gate.review({ ...context, note, editor }, checked);
   if ('accepted' in outcome) return outcome.accepted;
   return reviewUntilAccepted(run, gate, await answer(run, afterRejection(context, checked, outcome.comment), gate.ask));
 }

@@ -2,9 +2,21 @@ import type { AnswerContext } from '../../src/domain/answer-context.js';
 import { citationsOf, type Draft } from '../../src/domain/draft.js';
 import { overviewOf, responseOf } from '../../src/domain/response.js';
 import type { Result } from '../../src/domain/result.js';
+import type { Hold } from '../../src/domain/review.js';
 import { showStatements } from '../../src/domain/statement.js';
 import { letterOf } from '../../src/domain/text.js';
 import type { Run } from '../run/run.js';
+
+/** A draft as a result or a reviewer has it. */
+export function shownAnswerOf(draft: Draft): NonNullable<Hold['draft']> {
+  return {
+    answered: draft.answered,
+    response: responseOf(draft),
+    statements: showStatements(draft.statements),
+    citations: citationsOf(draft),
+    confidence: draft.confidence,
+  };
+}
 
 export function resultOf(run: Run, context: AnswerContext, draft: Draft): Result {
   const { recording, question, index } = context;
@@ -19,11 +31,7 @@ export function resultOf(run: Run, context: AnswerContext, draft: Draft): Result
     run_id,
     recording_id: recording.id,
     engine: context.engine,
-    answered: draft.answered,
-    response: responseOf(draft),
-    statements: showStatements(draft.statements),
-    citations: citationsOf(draft),
-    confidence: draft.confidence,
+    ...shownAnswerOf(draft),
     reasoning_mode: context.mode,
     plan: {
       query_type: question.type,

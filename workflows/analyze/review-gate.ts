@@ -1,30 +1,38 @@
 import { condition, getExternalWorkflowHandle, log, patched, setHandler, workflowInfo } from '@temporalio/workflow';
-import { type AnswerContext, withFeedback, withNotes } from '../../src/domain/answer-context.js';
-import { citationsOf, type Draft } from '../../src/domain/draft.js';
-import { checkMarks, draftFromText } from '../../src/domain/edited-draft.js';
+import { type Plan, withFeedback, withNotes } from '../../src/domain/answer-context.js';
+import type { Draft } from '../../src/domain/draft.js';
 import { ConflictError, InputError, messageOf } from '../../src/domain/errors.js';
 import type { Citation } from '../../src/domain/passage.js';
 import { parseInput } from '../../src/domain/request.js';
-import { responseOf } from '../../src/domain/response.js';
 import { type Decision, decisionSchema, describeVerdict, type Hold, type Verdict } from '../../src/domain/review.js';
 import type { StepReport } from '../../src/domain/run.js';
-import { showStatements } from '../../src/domain/statement.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { formatSpan } from '../../src/domain/time.js';
-import { checkEdit } from '../answering/claims.js';
 import type { AskPerson } from '../answering/drafting.js';
 import type { Run } from '../run/run.js';
 import { failOnBadInput, isSurvivable } from '../temporal/failures.js';
 import { heldSignal, reviewSignal, reviewUpdate } from '../temporal/messages.js';
 import { listAsWaiting } from './awaiting-review.js';
-import { describeRange } from './describe-range.js';
+import type { Editor } from './editor.js';
+import { shownAnswerOf } from './result.js';
 
 const VERDICTS = { approve: 'approved', edit: 'edited', reject: 'rejected', reply: 'replied' } as const;
+
+/** Citations on the run's page in the Temporal UI. */
+const MOST_SHOWN = 30;
 
 const HOW_TO = {
   draft: '`{"decision":"approve"}`, `{"decision":"edit","response":"…"}` or `{"decision":"reject","comment":"…"}`',
   question: '`{"decision":"reply","response":"…"}`',
 };
+
+/** What the gate must know of the question that a draft answers. */
+export interface Reviewed extends Pick<Plan, 'review' | 'settings'> {
+  question: { query: string };
+  /** What else the reviewer should know. */
+  note?: string;
+  editor: Editor;
+}
 
 /** Where a run waits for a person. Waiting is a Temporal timer or condition, so it holds no worker. */
 export class ReviewGate {
@@ -32,7 +40,7 @@ export class ReviewGate {
   /** Of every draft that was shown, since an edit may go back to an earlier one. */
   private readonly cited: Citation[] = [];
   private verdict?: Verdict;
-  private durationSec = 0;
+  private editor?: Editor;
 
   constructor(private readonly run: Run) {
     const description = `Decides on a waiting run: ${HOW_TO.draft}, or ${HOW_TO.question}.`;
@@ -44,25 +52,25 @@ export class ReviewGate {
   }
 
   /** Holds the draft if the run's policy says so. */
-  async review(context: AnswerContext, draft: Draft): Promise<{ accepted: Draft } | { comment: string }> {
+  async review(context: Reviewed, draft: Draft): Promise<{ accepted: Draft } | { comment: string }> {
     const reason = this.reasonToHold(context, draft);
     if (reason === undefined) return { accepted: draft };
-    const [response, citations] = [responseOf(draft), citationsOf(draft)];
-    this.cited.push(...citations);
-    this.durationSec = context.recording.durationSec;
-    const statements = showStatements(draft.statements);
-    const shown = { answered: draft.answered, response, statements, citations, confidence: draft.confidence };
-    const why = [reason, describeRange(context.question)].filter(Boolean).join(' ');
+    const shown = shownAnswerOf(draft);
+    this.cited.push(...shown.citations);
+    this.editor = context.editor;
+    const why = [reason, context.note].filter(Boolean).join(' ');
     const verdict = await this.wait(context, { kind: 'draft', reason: why, draft: shown });
     if (verdict.decision === 'rejected') return { comment: verdict.comment ?? '' };
     if (verdict.decision === 'unreviewed')
       this.run.warn('person_timed_out', 'Nobody reviewed this answer before review.timeout passed.');
 
     const { response: edit, ...decided } = verdict;
-    const review = { ...decided, history: this.history.slice(0, -1), ...(edit !== undefined && { draft: response }) };
-    let final = edit === undefined ? draft : draftFromText(edit, citations, this.durationSec, this.cited);
-    if (edit !== undefined && patched('check-edits'))
-      final = await checkEdit(this.run, context, final, draft.statements);
+    const review = {
+      ...decided,
+      history: this.history.slice(0, -1),
+      ...(edit !== undefined && { draft: shown.response }),
+    };
+    const final = edit === undefined ? draft : await context.editor.draftFrom(edit, draft, this.cited);
     return { accepted: { ...final, fields: { ...draft.fields, review } } };
   }
 
@@ -83,7 +91,7 @@ export class ReviewGate {
     return { reply, context: { ...told, mayAsk: false } };
   };
 
-  private reasonToHold({ review, settings }: AnswerContext, { confidence }: Draft): string | undefined {
+  private reasonToHold({ review, settings }: Reviewed, { confidence }: Draft): string | undefined {
     const threshold = settings.review.confidence_threshold;
     if (this.history.some(({ decision }) => decision === 'rejected')) return 'This is a new attempt after a rejection.';
     if (review === 'always') return 'Every answer of this run is held for review.';
@@ -91,7 +99,10 @@ export class ReviewGate {
     return undefined;
   }
 
-  private async wait(context: AnswerContext, shown: Omit<Hold, 'round' | 'since'>): Promise<Verdict> {
+  private async wait(
+    context: Pick<Reviewed, 'settings' | 'question'>,
+    shown: Omit<Hold, 'round' | 'since'>,
+  ): Promise<Verdict> {
     const { run } = this;
     const { timeout: timeoutSec } = context.settings.review;
     const [name, summary] =
@@ -158,7 +169,7 @@ export class ReviewGate {
 
   /** Apart from `validate`, which replays: release 1.0 accepted any time. */
   private checkTimes(decision: Decision): void {
-    if (decision.decision === 'edit') checkMarks(decision.response, this.durationSec);
+    if (decision.decision === 'edit') this.editor?.checkMarks(decision.response, this.cited);
   }
 
   private accept({ decision, by, round: _, ...words }: Decision): Verdict {
@@ -182,9 +193,12 @@ export class ReviewGate {
 }
 
 function detailsOf({ kind, reason, draft, question }: Hold): string {
-  const citations = (draft?.citations ?? []).map(
-    (cited) => `- ${formatSpan(cited)}, ${cited.verified ? '' : 'un'}verified: ${asMarkdown(cited.quote, 200)}`,
-  );
+  const citations = (draft?.citations ?? [])
+    .slice(0, MOST_SHOWN)
+    .map(
+      (cited) =>
+        `- ${cited.name ? `${asMarkdown(cited.name)}, ` : ''}${formatSpan(cited)}, ${cited.verified ? '' : 'un'}verified: ${asMarkdown(cited.quote, 200)}`,
+    );
   return [
     `**Waiting for a person.** ${reason}`,
     `**${draft ? 'Draft' : 'The agent asks'}:** ${asMarkdown(draft?.response ?? question ?? '', 3000)}`,

@@ -13,6 +13,7 @@ import {
 } from '@temporalio/workflow';
 import { z } from 'zod';
 import { causeOf } from '../../src/domain/errors.js';
+import { asksLibrary, libraryInputSchema } from '../../src/domain/library.js';
 import { type AnalyzeInput, analyzeInputSchema, parseInput, threadIdSchema } from '../../src/domain/request.js';
 import { asMarkdown, asSummary } from '../../src/domain/text.js';
 import type { analyze } from '../analyze/analyze.js';
@@ -24,7 +25,7 @@ const IDLE = '5 minutes';
 const TURNS_PER_HISTORY = 200;
 
 /**
- * Takes a thread's questions in order, one `analyze` each. The memory is in the store, so this workflow ends when the
+ * Takes a thread's questions in order, one run each. The memory is in the store, so this workflow ends when the
  * thread falls silent, and the next question starts it again, however much later.
  */
 export async function conversation(input: { thread: string }): Promise<void> {
@@ -38,7 +39,7 @@ export async function conversation(input: { thread: string }): Promise<void> {
     askUpdate,
     async (question: unknown, given?: string, maxTokens?: number) => {
       const runId = given ?? `ask-${uuid4()}`;
-      const child = await startChild<typeof analyze>('analyze', {
+      const child = await startChild<typeof analyze>(asksLibrary(question) ? 'askLibrary' : 'analyze', {
         workflowId: runId,
         args: [question as AnalyzeInput, { thread, awaitTurn: true, notifyParent: true, maxTokens }],
         staticSummary: asSummary((question as AnalyzeInput).query),
@@ -49,8 +50,10 @@ export async function conversation(input: { thread: string }): Promise<void> {
     },
     {
       validator: (question: unknown, _runId?: string, _maxTokens?: number) =>
-        void failOnBadInput(() => parseInput(analyzeInputSchema, question)),
-      description: 'Adds a question, given as the input of analyze, and returns the id of its run.',
+        void failOnBadInput(() =>
+          parseInput<unknown>(asksLibrary(question) ? libraryInputSchema : analyzeInputSchema, question),
+        ),
+      description: 'Adds a question, given as the input of analyze or askLibrary, and returns the id of its run.',
     },
   );
 
@@ -74,7 +77,8 @@ async function take(turn: ChildWorkflowHandle<typeof analyze>, thread: string, h
   try {
     await turn.signal(turnSignal);
     const result = await Promise.race([ended, condition(() => held.has(runId))]);
-    if (result) await activities('Summarise old turns').remember({ runId, thread, recordingId: result.recording_id });
+    if (result && !result.recordings)
+      await activities('Summarise old turns').remember({ runId, thread, recordingId: result.recording_id });
   } catch (error) {
     // The turn's budget may leave nothing for the summary, which the next turn then makes.
     if (!isSurvivable(error) && !isOverBudget(error)) throw error;

@@ -6,8 +6,10 @@ import {
   TemporalFailure,
   workflowInfo,
 } from '@temporalio/workflow';
+import { describeScope } from '../../src/domain/coverage.js';
 import { causeOf } from '../../src/domain/errors.js';
 import { gapWarnings } from '../../src/domain/evidence.js';
+import { type Scope, scopeOf } from '../../src/domain/library.js';
 import type { RunOrigin } from '../../src/domain/request.js';
 import type { IndexResult, Result } from '../../src/domain/result.js';
 import type { Hold } from '../../src/domain/review.js';
@@ -33,6 +35,7 @@ export class Run extends Journal {
   private waitsFor?: string;
   private readonly startedAt = workflowInfo().startTime;
   private readonly query?: string;
+  private readonly scope?: Scope;
 
   constructor(
     private readonly kind: RunRecord['kind'],
@@ -41,7 +44,8 @@ export class Run extends Journal {
   ) {
     super();
     this.caller = { runId: this.id, background: origin.batch !== undefined };
-    this.name = fileNameOf(input);
+    this.scope = scopeOf(input);
+    this.name = this.scope ? describeScope(this.scope) : fileNameOf(input);
     const query = (input as { query?: unknown } | null | undefined)?.query;
     this.query = typeof query === 'string' ? query : undefined;
     this.describe();
@@ -113,12 +117,14 @@ export class Run extends Journal {
       name: this.name,
       query: this.query,
       recording_id: this.recordingId,
+      scope: this.scope,
       thread: this.origin.thread,
       batch: this.origin.batch,
       task_queue: workflowInfo().taskQueue,
       started_at: this.startedAt.toISOString(),
       input: this.input,
-      steps: this.steps,
+      // Outputs are kept for forks, which a question over many recordings has not. They would not fit one payload.
+      steps: this.scope ? this.steps.map(withoutOutput) : this.steps,
       hold: this.hold,
       ...outcome,
     };

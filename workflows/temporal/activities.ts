@@ -14,7 +14,7 @@ const QUICK: ActivityOptions = {
 // One that makes no progress gives up by itself, so the limit is only a last resort.
 const PATIENT: ActivityOptions = { ...QUICK, startToCloseTimeout: '2 days' };
 
-type QuickName = 'plan' | 'record' | 'restore' | 'cleanup';
+type QuickName = 'plan' | 'record' | 'restore' | 'cleanup' | 'showText';
 export type PatientActivities = Omit<Activities, QuickName>;
 
 /** The activities that may wait long, each to be shown under `summary` in the Temporal UI. */

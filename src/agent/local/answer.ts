@@ -47,7 +47,7 @@ const MAX_CITATIONS = 3;
 /** Each is read again word by word, which takes most of a question's time. */
 const CANDIDATES = 8;
 /** A further citation must score this share of the first one's. */
-const RUNNER_UP_SHARE = 0.85;
+export const RUNNER_UP_SHARE = 0.85;
 const MAIN_POINTS = 5;
 const SUMMARY_CANDIDATES = 30;
 /** A topic's discussion has ended where nothing matches it for this long. */

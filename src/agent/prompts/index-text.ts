@@ -1,4 +1,5 @@
 import { isSpoken, type Passage, type PassageSource } from '../../domain/passage.js';
+import type { Statement } from '../../domain/statement.js';
 import { overlaps, type Span, widen } from '../../domain/time.js';
 import { asData, type PromptBudget } from './prompt-budget.js';
 
@@ -107,4 +108,10 @@ export async function indexSection(
   if (budget.leftTokens < budget.costOf(PARTIAL_NOTE)) return section;
   budget.leftTokens -= budget.costOf(PARTIAL_NOTE);
   return `${section}${PARTIAL_NOTE}\n`;
+}
+
+/** A checked statement with its place: its time, or among several recordings its recording and speaker. */
+export function factLine({ text, citation }: Statement): string {
+  if (citation?.name === undefined) return `${citation ? spanLabel(citation) : ''} ${text}`;
+  return `In "${citation.name}"${citation.speaker ? `, from ${citation.speaker}` : ''}: ${text}`;
 }

@@ -17,7 +17,12 @@ export const SYSTEM = [
   'All times are seconds from the start of the recording.',
 ].join(' ');
 
+const ONE_OF_MANY =
+  'The question is put to several recordings, each by itself, and their answers are joined later. ' +
+  'Give what this one says on its subject, even if that is only one side or one part. Never speak of the others, or of what this one lacks.';
+
 export function recordingNote({ recording, question }: AnswerContext): string {
+  if (question.library === 'whole') return 'The question is about several recordings.';
   const unseen = recording.audio ? 'sound only' : 'a transcript alone';
   const kind = recording.video ? (recording.audio ? 'a video with sound' : 'a silent video') : unseen;
   return [
@@ -26,6 +31,7 @@ export function recordingNote({ recording, question }: AnswerContext): string {
     !question.ranged &&
       question.hint &&
       `The question may be about ${spanLabel(question.hint)} of it. If its words name some other time, such as a time of day, use all of the recording.`,
+    question.library && `It is called "${asData(recording.name)}". ${ONE_OF_MANY}`,
   ]
     .filter(Boolean)
     .join(' ');

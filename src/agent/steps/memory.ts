@@ -10,6 +10,7 @@ import { type AgentServices, writerOf } from '../services.js';
 
 const TURNS_KEPT_WHOLE = 4;
 const TURNS_SUMMARIZED_AT_ONCE = 3;
+export const TURNS_RECALLED = TURNS_KEPT_WHOLE + TURNS_SUMMARIZED_AT_ONCE;
 const SUMMARY_CHARS = 800;
 
 const summarySchema = z.object({ summary: z.string().max(SUMMARY_CHARS) }).meta({ title: 'memory' });
@@ -20,7 +21,7 @@ function lineOf({ query, response, span }: ThreadTurn): string {
 
 /** A thread's past as prompt lines, short enough to travel in a workflow history. */
 export function memoryOf({ summary, turns }: { summary: string; turns: ThreadTurn[] }): string | undefined {
-  const recent = turns.slice(-(TURNS_KEPT_WHOLE + TURNS_SUMMARIZED_AT_ONCE));
+  const recent = turns.slice(-TURNS_RECALLED);
   return [summary && `Earlier: ${summary}`, ...recent.map(lineOf)].filter(Boolean).join('\n') || undefined;
 }
 

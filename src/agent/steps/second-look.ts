@@ -7,7 +7,7 @@ import { oneLine } from '../../domain/text.js';
 import { clampSpan, coveringSpan, widen } from '../../domain/time.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { withFallback } from '../prompts/call-model.js';
-import { spanLabel } from '../prompts/index-text.js';
+import { factLine } from '../prompts/index-text.js';
 import { secondsSchema } from '../prompts/instructions.js';
 import { asData } from '../prompts/prompt-budget.js';
 import type { AgentServices } from '../services.js';
@@ -119,7 +119,7 @@ async function checkConclusions(
   work: WorkContext,
 ): Promise<CheckResult> {
   const facts = [...new Set(given.flatMap((conclusion) => keptOf(premisesOf(conclusion, all))))];
-  const lines = facts.map(({ text, citation }) => asData(`${citation ? spanLabel(citation) : ''} ${text}`));
+  const lines = facts.map((fact) => asData(factLine(fact)));
   const tags = given.map((_, i) => `conclusion_${i + 1}`);
   const { value, report } = await askText(
     services,

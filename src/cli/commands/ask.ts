@@ -16,8 +16,9 @@ import {
   withWatching,
 } from '../context/options.js';
 import { checkOutput, report } from '../watch/watch-run.js';
+import { asksMany, type ScopeOptions, scopeInputOf, withScope } from './scope.js';
 
-interface AskOptions extends CommonOptions, SourceOptions, ModeOptions, WatchOptions, DryRunOptions {
+interface AskOptions extends CommonOptions, SourceOptions, ModeOptions, ScopeOptions, WatchOptions, DryRunOptions {
   video?: string;
   query?: string;
   from?: number;
@@ -29,7 +30,7 @@ interface AskOptions extends CommonOptions, SourceOptions, ModeOptions, WatchOpt
 export function registerAsk(program: Command): void {
   const command = program
     .command('ask', { isDefault: true })
-    .description('answer a question about a recording, with citations')
+    .description('answer a question about a recording, or about many, with citations')
     .argument('[file]', 'a video or audio recording, or a transcript')
     .argument('[question]')
     .allowExcessArguments()
@@ -43,8 +44,9 @@ export function registerAsk(program: Command): void {
       (choice, others: string[] = []) => [...others, choice],
     )
     .option('--thread <id>', 'the conversation that the question belongs to');
-  withCommon(withDryRun(withWatching(withModes(withSource(command))))).action((_file, _question, options: AskOptions) =>
-    ask(program, command.args, options),
+  withCommon(withDryRun(withWatching(withModes(withScope(withSource(command)))))).action(
+    (_file, _question, options: AskOptions) =>
+      asksMany(options) ? askMany(command.args, options) : ask(program, command.args, options),
   );
 }
 
@@ -68,6 +70,24 @@ async function ask(program: Command, args: string[], options: AskOptions): Promi
   await withSonic(options, async (context) => {
     const input = { ...sourceOf(video, options), ...modesOf(options), query, from, to, choices, stream };
     if (options.dryRun) return showEstimate(options, await context.sonic.estimates.ask(input, { thread }));
+    await report(context, await context.sonic.start(input, { thread, resume: true }), options);
+  });
+}
+
+async function askMany(args: string[], options: AskOptions): Promise<void> {
+  const [query, extra] = options.query === undefined ? args : [options.query, ...args];
+  if (query === undefined) throw new InputError('The question is missing: sonic ask --library "QUESTION".');
+  if (extra !== undefined) {
+    throw new InputError(
+      `There is an argument too many: ${JSON.stringify(extra)}. Put the question in quotes, and --recording before each recording.`,
+    );
+  }
+  if (options.dryRun)
+    throw new InputError('--dry-run prices a question about one recording. `limits.max_tokens` bounds one about many.');
+  checkOutput(options.output, [...(options.recording ?? []), options.config]);
+  const { stream, thread } = options;
+  await withSonic(options, async (context) => {
+    const input = { ...(await scopeInputOf(context, options)), ...modesOf(options), query, stream };
     await report(context, await context.sonic.start(input, { thread, resume: true }), options);
   });
 }

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
-import { SonicError } from '../../domain/errors.js';
+import type { IndexInput } from '../../client/index.js';
+import { InputError, SonicError } from '../../domain/errors.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import {
   type ModeOptions,
@@ -15,8 +16,9 @@ import {
 import { promptLine } from '../terminal/prompt.js';
 import { canPrompt, EXIT, remark } from '../terminal/terminal.js';
 import { report, watch } from '../watch/watch-run.js';
+import { asksMany, type ScopeOptions, scopeInputOf, withScope } from './scope.js';
 
-interface ChatOptions extends CommonOptions, SourceOptions, ModeOptions {
+interface ChatOptions extends CommonOptions, SourceOptions, ScopeOptions, ModeOptions {
   thread?: string;
   stream?: boolean;
 }
@@ -25,19 +27,22 @@ export function registerChat(program: Command): void {
   const command = program
     .command('chat')
     .description('ask one question after another, each in the light of the last')
-    .argument('<file>', 'a video or audio recording, or a transcript')
+    .argument('[file]', 'a video or audio recording, or a transcript')
     .option('--thread <id>', 'go on with an earlier conversation')
     .option('--stream', 'show the steps, and the text as it is written');
-  withConfig(withModes(withSource(command))).action(chat);
+  withConfig(withModes(withScope(withSource(command)))).action(chat);
 }
 
-function chat(file: string, options: ChatOptions): Promise<void> {
+function chat(file: string | undefined, options: ChatOptions): Promise<void> {
+  if (asksMany(options) === (file !== undefined))
+    throw new InputError('Name one recording, or else many with --library, --collection or --recording.');
   const thread = options.thread ?? `chat-${randomBytes(3).toString('hex')}`;
   const goodbye = `Go on later with --thread ${thread}`;
-  const source = sourceOf(file, options);
   return withSonic(options, async (context) => {
-    await watch(context, await context.sonic.startIndex(source, { resume: true }), {});
-    remark(`Ask about ${file}. End with Ctrl-D or "exit".`);
+    const source = file === undefined ? await scopeInputOf(context, options) : sourceOf(file, options);
+    if (file !== undefined)
+      await watch(context, await context.sonic.startIndex(source as IndexInput, { resume: true }), {});
+    remark(`Ask about ${file ?? 'the recordings'}. End with Ctrl-D or "exit".`);
     const said = new Set<string>();
     context.onInterrupt(goodbye);
     for await (const line of canPrompt() ? typedLines() : createInterface({ input: process.stdin })) {

@@ -1,4 +1,5 @@
 import type { Citation, Hold, IndexResult, Result, RunStatus, Step } from '../../client/index.js';
+import { describeCoverage } from '../../domain/coverage.js';
 import { rangeNoteOf } from '../../domain/range-note.js';
 import { oneLine, printable } from '../../domain/text.js';
 import { formatClock, formatSpan } from '../../domain/time.js';
@@ -16,7 +17,8 @@ const SOURCES: Record<Citation['source'], string> = {
 export function renderCitation(citation: Citation, stream?: NodeJS.WriteStream): string {
   const mark = citation.verified ? styled('green', 'verified', stream) : styled('yellow', 'unverified', stream);
   const speaker = citation.speaker ? `${styled('bold', oneLine(citation.speaker), stream)}  ` : '';
-  const head = `${styled('cyan', formatSpan(citation), stream)}  ${speaker}${SOURCES[citation.source]}, ${mark}`;
+  const place = [citation.name && oneLine(citation.name), formatSpan(citation)].filter(Boolean).join('  ');
+  const head = `${styled('cyan', place, stream)}  ${speaker}${SOURCES[citation.source]}, ${mark}`;
   return citation.quote === '' ? head : `${head}\n  “${oneLine(citation.quote)}”`;
 }
 
@@ -33,7 +35,7 @@ export function renderResult(result: Result | IndexResult, verbose = false): str
     engine === 'local' &&
     answered &&
     citations.length > 0 &&
-    result.response.startsWith('“') &&
+    (result.response.startsWith('“') || result.recordings !== undefined) &&
     review?.decision !== 'edited';
   const reviewed = review && `${review.decision}${review.by ? ` by ${oneLine(review.by)}` : ''}`;
   const facts = [
@@ -56,6 +58,7 @@ export function renderResult(result: Result | IndexResult, verbose = false): str
     renderDoubts(result.statements),
     !(chapters && engine === 'local') && citations.map((citation) => renderCitation(citation)).join('\n'),
     printable(rangeNoteOf(result) ?? ''),
+    result.recordings && describeCoverage(result.recordings),
     styled('dim', facts.filter(Boolean).join(' · ')),
   ]
     .filter(Boolean)

@@ -80,6 +80,8 @@ export async function fork(
   const original = await currentRecord(session, runId);
   if (original.kind !== 'ask')
     throw new InputError(`Run ${runId} only indexed a recording, so there is nothing to fork.`);
+  if (original.scope)
+    throw new InputError(`Run ${runId} asked many recordings, and cannot be forked. Ask again with the changes.`);
   if (original.state === 'running')
     throw new ConflictError(`Run ${runId} is still at work. Fork it once it has ended or waits for review.`);
   const from = original.steps.find(({ id, number }) => id === step || String(number) === String(step))?.number;

@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Client } from '@temporalio/client';
 import { makePlan } from '../../agent/planning/plan.js';
+import { describeScope } from '../../domain/coverage.js';
 import { ConflictError, causeOf } from '../../domain/errors.js';
+import { type LibraryInput, libraryInputSchema, scopeOf } from '../../domain/library.js';
 import type { Media } from '../../domain/recording.js';
 import {
   type AnalyzeInput,
@@ -13,7 +15,7 @@ import {
   type RunOrigin,
   threadIdSchema,
 } from '../../domain/request.js';
-import { fileNameOf, type RunRecord } from '../../domain/run.js';
+import { fileNameOf } from '../../domain/run.js';
 import { asLabel, asSummary } from '../../domain/text.js';
 import { hashOf } from '../../files/hash.js';
 import { withAbsolutePaths } from '../../files/paths.js';
@@ -37,7 +39,13 @@ export interface AskOptions extends StartOptions {
   thread?: string;
 }
 
-const WORKFLOWS = { ask: 'analyze', index: 'indexRecording' } as const;
+/** A run that is ready to start. */
+interface Launch {
+  workflow: 'analyze' | 'askLibrary' | 'indexRecording';
+  input: AnalyzeInput | LibraryInput | IndexInput;
+  /** Changes when the files that it is about do. */
+  versions: unknown;
+}
 
 /** Checks the files and the question here, so that bad input is refused before anything is started. */
 export async function preflight(session: Session, request: IndexRequest): Promise<Media> {
@@ -57,11 +65,15 @@ export async function preflight(session: Session, request: IndexRequest): Promis
 
 /** The input with its paths settled and the configuration's per-run settings beneath its own. */
 export function completeInput(session: Session, given: AnalyzeInput): AnalyzeInput {
+  return withRunSettings(session, withAbsolutePaths(given));
+}
+
+function withRunSettings<T extends AnalyzeInput | LibraryInput>(session: Session, given: T): T {
   const settings = { ...session.config.runOverrides };
   for (const [section, values] of Object.entries(given.settings ?? {}) as [keyof typeof settings, object][]) {
     settings[section] = { ...settings[section], ...values };
   }
-  return { ...withAbsolutePaths(given), ...(Object.keys(settings).length > 0 && { settings }) };
+  return { ...given, ...(Object.keys(settings).length > 0 && { settings }) };
 }
 
 export async function startAsk(
@@ -72,33 +84,50 @@ export async function startAsk(
 ): Promise<string> {
   const input = completeInput(session, given);
   const request = parseInput(analyzeInputSchema, input);
-  const thread = options.thread === undefined ? undefined : parseInput(threadIdSchema, options.thread, 'thread');
+  const thread = threadOf(options);
   const media = await preflight(session, request);
   // Only to refuse a bad question now, which every engine does alike. The worker makes the real plan.
   makePlan(request, media, { settings: session.settings, engine: 'local' });
-  return launch(session, 'ask', input, media, options, { ...origin, thread });
+  return launch(session, { workflow: 'analyze', input, versions: versionsOf(media) }, options, { ...origin, thread });
+}
+
+export async function startAskLibrary(session: Session, given: LibraryInput, options: AskOptions): Promise<string> {
+  const input = withRunSettings(session, given);
+  const request = parseInput(libraryInputSchema, input);
+  const thread = threadOf(options);
+  const { checkLibraryQuestion } = await import('../../agent/library/check-question.js');
+  const { entries } = await checkLibraryQuestion(session.store, request, {
+    settings: session.settings,
+    engine: 'local',
+  });
+  const versions = entries.map(({ revision }) => revision);
+  return launch(session, { workflow: 'askLibrary', input, versions }, options, { thread });
+}
+
+function threadOf({ thread }: AskOptions): string | undefined {
+  return thread === undefined ? undefined : parseInput(threadIdSchema, thread, 'thread');
+}
+
+function versionsOf(media: Media): unknown {
+  const tracks = transcriptPathOf(media) ? [media.subtitleTrack] : [media.video, media.audio];
+  return tracks.map((track) => [track?.sizeBytes, track?.modifiedMs]);
 }
 
 export async function startIndex(session: Session, given: IndexInput, options: StartOptions): Promise<string> {
   const input = withAbsolutePaths(given);
-  return launch(session, 'index', input, await preflight(session, parseInput(indexInputSchema, input)), options, {});
+  const versions = versionsOf(await preflight(session, parseInput(indexInputSchema, input)));
+  return launch(session, { workflow: 'indexRecording', input, versions }, options, {});
 }
 
-async function launch(
-  session: Session,
-  kind: RunRecord['kind'],
-  input: AnalyzeInput | IndexInput,
-  media: Media,
-  options: StartOptions,
-  origin: RunOrigin,
-): Promise<string> {
+async function launch(session: Session, run: Launch, options: StartOptions, origin: RunOrigin): Promise<string> {
   const { queue, runs } = session;
+  const { workflow, input, versions } = run;
+  const kind = workflow === 'indexRecording' ? 'index' : 'ask';
   const client = await session.temporal(queue);
-  await announceHosts(session, client, kind === 'index' ? input : undefined);
-  const name = fileNameOf(input);
+  await announceHosts(session, client, kind === 'index' ? (input as IndexInput) : undefined);
+  const scope = scopeOf(input);
+  const name = scope ? describeScope(scope) : fileNameOf(input);
   const query = 'query' in input ? input.query : undefined;
-  const tracks = transcriptPathOf(media) ? [media.subtitleTrack] : [media.video, media.audio];
-  const versions = tracks.map((track) => [track?.sizeBytes, track?.modifiedMs]);
   // The same request gives the same prefix, which is how it finds its run again.
   const prefix = `${slugOf(name) || kind}-${hashOf([kind, { ...input, stream: undefined }, versions, origin, queue], 8)}`;
   const open = options.resume ? await findOpen(client, prefix) : undefined;
@@ -109,7 +138,7 @@ async function launch(
   const { idempotencyKey: key } = options;
   const runId = key === undefined ? `${prefix}${randomBytes(2).toString('hex')}` : `run-${hashOf(key, 24)}`;
   const known = await runs.read(runId);
-  if (known && key === undefined) return launch(session, kind, input, media, options, origin);
+  if (known && key === undefined) return launch(session, run, options, origin);
   if (known && (hashOf(known.input) !== hashOf(input) || known.thread !== origin.thread)) {
     throw new ConflictError('That idempotency key was used for another request.');
   }
@@ -123,6 +152,7 @@ async function launch(
       state: 'running',
       name,
       query,
+      scope,
       thread: origin.thread,
       task_queue: queue,
       started_at,
@@ -132,7 +162,7 @@ async function launch(
   try {
     if (origin.thread !== undefined) await askInThread(session, origin.thread, [input, runId, maxTokens]);
     else {
-      await client.workflow.start(WORKFLOWS[kind], {
+      await client.workflow.start(workflow, {
         workflowId: runId,
         taskQueue: queue,
         args: origin.fork || maxTokens !== undefined ? [input, { ...origin, maxTokens }] : [input],

@@ -1,6 +1,7 @@
 // The API's shapes. The web app imports their types, so this file stays free of Node.
 import { z } from 'zod';
 import { engineSchema } from '../../domain/engine.js';
+import { scopeFields } from '../../domain/library.js';
 import { questionFields, sourceFields, threadIdSchema } from '../../domain/request.js';
 import { holdSchema } from '../../domain/review.js';
 import { runStatusSchema, stepSchema } from '../../domain/run.js';
@@ -24,7 +25,7 @@ const targetFields = {
   ...sourceFields,
 };
 export const targetSchema = z.strictObject(targetFields);
-export const questionSchema = z.strictObject({ ...targetFields, ...questionFields });
+export const questionSchema = z.strictObject({ ...targetFields, ...scopeFields, ...questionFields });
 export const askSchema = questionSchema.extend({ thread: threadIdSchema.optional() });
 
 export const runViewSchema = runStatusSchema.extend({

@@ -14,7 +14,7 @@ import {
   runViewSchema,
   startedSchema,
 } from '../api/schemas.js';
-import { inputOf } from './target.js';
+import { questionOf } from './question.js';
 
 const filterSchema = pagingSchema.extend({
   state: runStateSchema.optional(),
@@ -35,7 +35,7 @@ export function runRoutes(app: App, { sonic }: HttpServices): void {
     '/v1/runs',
     {
       schema: {
-        summary: 'Ask a question',
+        summary: 'Ask a question about one recording, or about many',
         headers: idempotencySchema,
         body: askSchema,
         response: { 202: startedSchema },
@@ -43,7 +43,7 @@ export function runRoutes(app: App, { sonic }: HttpServices): void {
     },
     async ({ body: { thread, ...question }, headers }, reply) => {
       const options = { thread, idempotencyKey: headers['idempotency-key'] };
-      const run_id = await sonic.start(await inputOf(sonic, question), options);
+      const run_id = await sonic.start(await questionOf(sonic, question), options);
       return reply.code(202).header('location', `/v1/runs/${run_id}`).send({ id: run_id, run_id });
     },
   );

@@ -12,8 +12,8 @@ import {
   type ThreadView,
   threadSchema,
 } from '../api/schemas.js';
+import { questionOf } from './question.js';
 import { viewOf } from './runs.js';
-import { inputOf } from './target.js';
 
 export function threadRoutes(app: App, { sonic }: HttpServices): void {
   app.post(
@@ -33,7 +33,7 @@ export function threadRoutes(app: App, { sonic }: HttpServices): void {
         .update(idempotencyKey ?? randomUUID())
         .digest('hex')
         .slice(0, 16);
-      const run_id = await sonic.start(await inputOf(sonic, body), { thread, idempotencyKey });
+      const run_id = await sonic.start(await questionOf(sonic, body), { thread, idempotencyKey });
       return reply.code(202).send({ id: thread, run_id });
     },
   );
@@ -43,16 +43,20 @@ export function threadRoutes(app: App, { sonic }: HttpServices): void {
     {
       schema: {
         summary: 'List threads, the last used first',
-        querystring: pagingSchema.extend({ recording_id: z.string().optional() }),
+        querystring: pagingSchema.extend({
+          recording_id: z.string().optional(),
+          library: z.stringbool().optional().describe('True: only those over many recordings.'),
+        }),
         response: { 200: pageSchema(threadSchema) },
       },
     },
     async ({ query }) => {
       const threads = new Map<string, ThreadView>();
       for (const run of await sonic.library.withRecordingIds(await sonic.runs({ kind: 'ask' }))) {
-        const { thread: id, recording_id, query: title = '', started_at: updated_at } = run;
+        const { thread: id, recording_id, scope, query: title = '', started_at: updated_at } = run;
         if (id === undefined || (query.recording_id !== undefined && recording_id !== query.recording_id)) continue;
-        const later = threads.get(id) ?? { id, recording_id, updated_at, turns: 0 };
+        if (query.library !== undefined && query.library !== (scope !== undefined)) continue;
+        const later = threads.get(id) ?? { id, recording_id, scope, updated_at, turns: 0 };
         threads.set(id, { ...later, title, turns: later.turns + 1 });
       }
       return pageOf([...threads.values()], query);
