@@ -16,6 +16,7 @@ import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
 import { endpointsOf } from '../src/model/address.js';
 import { languageCode } from '../src/perception/speech/languages.js';
+import { correctionWarnings } from '../src/store/correct.js';
 import { isCurrent } from '../src/store/store.js';
 import { voiceJobFor } from './detect-voices.js';
 import { subtitlesLayer } from './read-subtitles.js';
@@ -86,6 +87,8 @@ export async function segment(
   // Other runs join an index that has begun, so it must not begin with a wrong URL.
   if (missing.speech && !work.dryRun) await perception.speechServer?.ready(work);
   await store.catalog(recording, layers);
+  const whole = layers.filter(({ source }) => !missing[source]);
+  warnings.push(...(await correctionWarnings(store, { recordingId: recording.id, layers: whole }, range)));
   const speech = layers.find(({ source }) => source === 'speech');
   const voices =
     speech &&

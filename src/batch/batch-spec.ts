@@ -11,7 +11,7 @@ import { ifExists } from '../files/missing.js';
 import { type GivenRow, knownFields } from './manifest/fields.js';
 import { readFolder } from './manifest/folder.js';
 import { readManifest } from './manifest/manifest.js';
-import { FILE_FIELDS, type PlannedRow, planRows } from './rows.js';
+import { FILE_FIELDS, labelsOf, type PlannedRow, planRows } from './rows.js';
 
 /** What a batch is asked to do, with every row spelled out. */
 export interface BatchSpec {
@@ -31,11 +31,17 @@ export interface BatchSpecOptions {
   /** Identifies a batch that has no output file. */
   key: string;
   allowPath?(path: string): boolean | Promise<boolean>;
+  /** Finds the library recordings that rows name in place of files, for rows whose paths start at `folder`. */
+  locator?(folder: string): RowLocator;
+}
+
+interface RowLocator {
+  locate(input: PlannedRow['input']): Promise<PlannedRow['input']>;
 }
 
 export async function readBatchSpec(
   input: unknown,
-  { limits, warn, key, allowPath }: BatchSpecOptions,
+  { limits, warn, key, allowPath, locator }: BatchSpecOptions,
 ): Promise<BatchSpec> {
   const { manifest, folder, rows, output, concurrency, retry_failed, settle, ...defaults } = parseInput(
     batchInputSchema,
@@ -67,7 +73,8 @@ export async function readBatchSpec(
 
   const file = output === undefined ? undefined : await writableOutput(output);
   const batchId = batchIdOf(file, key);
-  const planned = planRows(batchId, given, defaults, manifest && source ? dirname(source) : process.cwd());
+  const base = manifest && source ? dirname(source) : process.cwd();
+  const planned = planRows(batchId, given, defaults, base);
   if (allowPath) {
     const paths = new Set(
       planned.flatMap(({ input, error }) => (error ? [] : FILE_FIELDS.map((field) => input[field]))),
@@ -81,8 +88,26 @@ export async function readBatchSpec(
     output: file,
     concurrency,
     retryFailed: retry_failed,
-    rows: planned,
+    rows: locator && !folder ? await withLibraryFiles(planned, given, locator(base)) : planned,
   };
+}
+
+/** A row keeps the key of what it says, so that it is the same row wherever the library has the recording. */
+async function withLibraryFiles(planned: PlannedRow[], given: GivenRow[], locator: RowLocator): Promise<PlannedRow[]> {
+  const rows: PlannedRow[] = [];
+  for (const [i, row] of planned.entries()) {
+    const { place, fields } = given[i] as GivenRow;
+    const field = row.input.video === undefined ? 'audio' : 'video';
+    const written = { ...row.input, [field]: knownFields(fields)[field] };
+    try {
+      const input = row.error ? written : await locator.locate(written);
+      rows.push(input === written ? row : { ...row, input: knownFields(input) });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      rows.push({ ...row, input: labelsOf(row.input), error: `${place}: ${error.message}` });
+    }
+  }
+  return rows;
 }
 
 /** One output file is one batch. */

@@ -6,6 +6,7 @@ import { printable } from '../domain/text.js';
 import { registerAsk } from './commands/ask.js';
 import { registerBatch } from './commands/batch.js';
 import { registerChat } from './commands/chat.js';
+import { registerCollection } from './commands/collection.js';
 import { registerEval } from './commands/eval.js';
 import { registerExport } from './commands/export.js';
 import { registerIndexing } from './commands/indexing.js';
@@ -26,6 +27,7 @@ for (const register of [
   registerIndexing,
   registerSpeakers,
   registerLibrary,
+  registerCollection,
   registerRuns,
   registerExport,
   registerReview,

@@ -11,6 +11,7 @@ import {
 } from '../domain/request.js';
 import type { Estimator } from '../estimate/estimator.js';
 import { withAbsolutePaths } from '../files/paths.js';
+import type { Library } from './library/library.js';
 import { completeInput, preflight } from './runs/start.js';
 import { takesPart } from './session/leaving.js';
 import type { Session } from './session/session.js';
@@ -20,9 +21,13 @@ const OWN_SERVICE =
 
 /** What work would cost. Nothing is started, and no server is sent any of a recording. */
 export class Estimates {
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    private readonly library: Library,
+  ) {}
 
-  ask(input: AnalyzeInput, options: { thread?: string } = {}): Promise<Estimate> {
+  async ask(given: AnalyzeInput, options: { thread?: string } = {}): Promise<Estimate> {
+    const input = await this.library.locator().locate(given);
     const request = parseInput(analyzeInputSchema, completeInput(this.session, input));
     const thread = options.thread === undefined ? undefined : parseInput(threadIdSchema, options.thread, 'thread');
     return this.estimate([request], async (estimator) => {
@@ -31,7 +36,9 @@ export class Estimates {
     });
   }
 
-  async index(inputs: IndexInput[]): Promise<Estimate> {
+  async index(given: IndexInput[]): Promise<Estimate> {
+    const locator = this.library.locator();
+    const inputs = await Promise.all(given.map((input) => locator.locate(input)));
     const requests = inputs.map((input) => parseInput(indexInputSchema, withAbsolutePaths(input)));
     const estimate = await this.estimate(requests, async (estimator, request) => {
       await preflight(this.session, request);
@@ -50,7 +57,12 @@ export class Estimates {
       import('../batch/batch-stores.js'),
     ]);
     const input = completeInput(this.session, given as AnalyzeInput);
-    const { batchId, rows, retryFailed } = await readBatchSpec(input, { limits: settings.limits, warn, key: '' });
+    const { batchId, rows, retryFailed } = await readBatchSpec(input, {
+      limits: settings.limits,
+      warn,
+      key: '',
+      locator: (folder) => this.library.locator(folder),
+    });
     const states = await batchStoreOf(store, batchId).files.states();
     const settled = ['done', 'waiting', ...(retryFailed ? [] : ['failed'])];
     const open = rows.filter(({ key }) => !settled.includes(states.get(key) ?? ''));

@@ -1,4 +1,6 @@
 // The package's API. All that is exported here is kept working in every later release.
+
+export type { Correction, CorrectionInput } from '../domain/correction.js';
 export { ConflictError, InputError, NotFoundError, SonicError } from '../domain/errors.js';
 export type { ExportFormat } from '../domain/export-formats.js';
 export type { Coverage, LibraryInput } from '../domain/library.js';
@@ -10,8 +12,8 @@ export type { RunStatus, RunSummary, Step } from '../domain/run.js';
 export type { Speaker } from '../domain/speakers.js';
 export type { Notice } from '../domain/work-context.js';
 export type { Exported, ExportOptions } from './export/exported.js';
-export type { Library } from './library/library.js';
-export type { RecordingInfo, SearchHit, TranscriptLine } from './library/schemas.js';
+export type { Library, SearchOptions } from './library/library.js';
+export type { Collection, RecordingInfo, SearchHit, TranscriptLine } from './library/schemas.js';
 export type { ForkChanges } from './runs/control.js';
 export type { RunEvent } from './runs/follow.js';
 export type { AskOptions, StartOptions } from './runs/start.js';

@@ -46,9 +46,9 @@ export class Sonic {
 
   private constructor(private readonly session: Session) {
     this.library = new Library(session);
-    this.batches = new Batches(session);
+    this.batches = new Batches(session, this.library);
     this.playback = new Playback(session, this.library);
-    this.estimates = new Estimates(session);
+    this.estimates = new Estimates(session, this.library);
     this.operations = new Operations(session);
   }
 
@@ -63,23 +63,26 @@ export class Sonic {
   }
 
   /** Asks, and returns the run's id at once. */
-  start(input: AnalyzeInput | LibraryInput, options: AskOptions = {}): Promise<string> {
+  async start(input: AnalyzeInput | LibraryInput, options: AskOptions = {}): Promise<string> {
     return asksLibrary(input)
       ? startAskLibrary(this.session, input as LibraryInput, options)
-      : startAsk(this.session, input, options);
+      : startAsk(this.session, await this.library.locator().locate(input), options);
   }
 
   async index(input: IndexInput, options: StartOptions & WaitOptions = {}): Promise<IndexResult> {
     return (await this.result(await this.startIndex(input, options), options)) as IndexResult;
   }
 
-  startIndex(input: IndexInput, options: StartOptions = {}): Promise<string> {
-    return startIndex(this.session, input, options);
+  async startIndex(input: IndexInput, options: StartOptions = {}): Promise<string> {
+    return startIndex(this.session, await this.library.locator().locate(input), options);
   }
 
   /** @internal Throws the InputError that starting a run on these files would. */
   async check(input: IndexInput): Promise<void> {
-    await preflight(this.session, parseInput(indexInputSchema, withAbsolutePaths(input)));
+    await preflight(
+      this.session,
+      parseInput(indexInputSchema, withAbsolutePaths(await this.library.locator().locate(input))),
+    );
   }
 
   /** A run's events from its first step to its end, whenever it is joined. */

@@ -54,3 +54,8 @@ export function spokenBy(speaker: string | undefined): { speaker?: string } {
 export function isSpoken({ source }: { source: PassageSource }): boolean {
   return source === 'speech' || source === 'subtitles';
 }
+
+/** What counts as a recording's transcript: its speech, or else its subtitles. */
+export function transcriptSourceOf(passages: readonly Passage[]): 'speech' | 'subtitles' {
+  return passages.some(({ source }) => source === 'speech') ? 'speech' : 'subtitles';
+}

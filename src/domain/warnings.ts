@@ -16,6 +16,7 @@ export const WARNING_CODES = [
   'several_subtitle_files',
   'subtitles_left_out',
   'subtitles_shifted',
+  'correction_not_applied',
   // The question
   'range_cut',
   'range_inferred',

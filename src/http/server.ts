@@ -14,9 +14,12 @@ import { signInRoutes } from './access/sign-in.js';
 import type { App, HttpServices } from './api/app.js';
 import { Maintenance } from './api/maintenance.js';
 import { Refusal, sendProblem } from './api/problems.js';
+import { acceptNames } from './api/recording-names.js';
 import { describeApi } from './openapi.js';
 import { analyzeRoute } from './routes/analyze.js';
 import { batchRoutes } from './routes/batches.js';
+import { collectionRoutes } from './routes/collections.js';
+import { correctionRoutes } from './routes/corrections.js';
 import { exportRoutes } from './routes/exports.js';
 import { mediaRoutes } from './routes/media.js';
 import { recordingRoutes } from './routes/recordings.js';
@@ -40,6 +43,8 @@ const ROUTES = [
   statusRoutes,
   analyzeRoute,
   recordingRoutes,
+  collectionRoutes,
+  correctionRoutes,
   mediaRoutes,
   runRoutes,
   threadRoutes,
@@ -93,6 +98,7 @@ async function buildApp(services: HttpServices): Promise<App> {
   await app.register(cookie);
   await app.register(rateLimit, { global: false });
   guard(app, services);
+  acceptNames(app, services);
   await app.register(multipart);
   await describeApi(app, services);
   await app.register(files, { root: WEB_FOLDER, prefix: '/app/', index: false });

@@ -6,10 +6,12 @@ import {
   recordingInfoSchema,
   renamingSchema,
   searchHitSchema,
+  speakerFilterSchema,
   speakerInfoSchema,
   transcriptLineSchema,
 } from '../client/library/schemas.js';
 import { InputError } from '../domain/errors.js';
+import { scopeSchema } from '../domain/library.js';
 import { passageSources } from '../domain/passage.js';
 import { questionFields, sourceFields, threadIdSchema } from '../domain/request.js';
 import { indexResultSchema, resultSchema } from '../domain/result.js';
@@ -24,7 +26,7 @@ const LINE_OVERHEAD_CHARS = 40;
 const recording = z
   .string()
   .min(1)
-  .describe('The absolute path of a recording or a transcript, or the id of an indexed one.');
+  .describe('The absolute path of a recording or a transcript, or the name or id of an indexed one.');
 const time = timeSchema.describe('Seconds, or a time such as "1:30".');
 const range = { from: time.optional(), to: time.optional() };
 const { subtitles, language, speakers, vocabulary, encoding, audio_track } = sourceFields;
@@ -61,8 +63,6 @@ const speakersSchema = {
 export const annotations = { destructiveHint: false, openWorldHint: false };
 const readOnly = { ...annotations, readOnlyHint: true };
 
-const isId = (named: string): boolean => /^[0-9a-f]{24}$/.test(named);
-
 export function structured(data: Record<string, unknown>): CallToolResult {
   return { structuredContent: data, content: [{ type: 'text', text: JSON.stringify(data) }] };
 }
@@ -79,11 +79,10 @@ function firstLines(all: TranscriptLine[]): { lines: TranscriptLine[]; next_from
 
 export function registerTools(server: McpServer, sonic: Sonic): void {
   const { library, playback } = sonic;
-  const sourceOf = async (named: string): Promise<IndexInput> =>
-    isId(named) ? library.sourceOf(named) : { video: named };
   /** A file is indexed first, with the hints that it was last given. */
   const idOf = async (call: ToolCall, named: string, wanted: IndexInput = {}): Promise<string> => {
-    if (isId(named)) return (await library.get(named)).id;
+    const id = await library.locator().idInPlaceOf(named);
+    if (id !== undefined) return id;
     const input = { ...(await library.lastSourceOf(named)), ...wanted };
     return (await withProgress(call, (options) => sonic.index(input, { ...options, resume: true }))).recording_id;
   };
@@ -98,7 +97,7 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
       annotations: { ...annotations, idempotentHint: true },
     },
     async ({ recording: named, ...more }, call) => {
-      const input = { ...(await sourceOf(named)), ...more };
+      const input = { video: named, ...more };
       const result = await withProgress(call, (options) => sonic.index(input, { ...options, resume: true }));
       return structured(indexedSchema.parse(result));
     },
@@ -125,7 +124,7 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
       annotations,
     },
     async ({ recording: named, thread, ...question }, call) => {
-      const input = { ...(await sourceOf(named)), ...question };
+      const input = { video: named, ...question };
       const result = await withProgress(call, (options) => sonic.ask(input, { ...options, thread, resume: true }));
       return structured(answerSchema.parse(result));
     },
@@ -134,14 +133,24 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
   server.registerTool(
     'search',
     {
-      description: 'Find moments by words and meaning, best first, in one recording or in all indexed ones.',
-      inputSchema: { query: z.string(), recording: recording.optional(), limit: z.int().min(1).max(100).default(10) },
+      description:
+        'Find moments by words and meaning, best first, in the recordings and the collection that are named, or else in all indexed ones.',
+      inputSchema: {
+        query: z.string(),
+        recording: recording.optional(),
+        recordings: z.array(recording).min(1).optional(),
+        collection: scopeSchema.shape.collection,
+        speaker: speakerFilterSchema,
+        limit: z.int().min(1).max(100).default(10),
+      },
       outputSchema: { hits: z.array(searchHitSchema) },
       annotations,
     },
-    async ({ query: words, recording: named, limit }, call) => {
-      const recordingIds = named === undefined ? undefined : [await idOf(call, named)];
-      return structured({ hits: await library.search(words, { recordingIds, limit }) });
+    async ({ query: words, recording: one, recordings = [], ...filter }, call) => {
+      const ids: string[] = [];
+      for (const named of [one ?? [], recordings].flat()) ids.push(await idOf(call, named));
+      const recordingIds = ids.length > 0 ? ids : undefined;
+      return structured({ hits: await library.search(words, { ...filter, recordingIds }) });
     },
   );
 
@@ -204,7 +213,11 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
       annotations: readOnly,
     },
     async ({ recording: named, time: timeSec, width }) => {
-      const frame = await playback.frame(isId(named) ? named : { video: named }, timeSec, width);
+      const frame = await playback.frame(
+        (await library.locator().idInPlaceOf(named)) ?? { video: named },
+        timeSec,
+        width,
+      );
       return {
         content: [
           { type: 'image', mimeType: 'image/jpeg', data: frame.jpeg.toString('base64') },
@@ -217,14 +230,27 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
   server.registerTool(
     'list_recordings',
     {
-      description: 'List the indexed recordings, newest first.',
-      inputSchema: { limit: z.int().min(1).max(1000).default(50), offset: z.int().min(0).default(0) },
-      outputSchema: { recordings: z.array(recordingInfoSchema), total: z.number() },
+      description: 'List the indexed recordings, newest first, and the collections that group them.',
+      inputSchema: {
+        collection: scopeSchema.shape.collection.describe('Lists only the recordings of this collection.'),
+        limit: z.int().min(1).max(1000).default(50),
+        offset: z.int().min(0).default(0),
+      },
+      outputSchema: {
+        recordings: z.array(recordingInfoSchema),
+        total: z.number(),
+        collections: z.array(z.object({ name: z.string(), recording_count: z.number() })),
+      },
       annotations: readOnly,
     },
-    async ({ limit, offset }) => {
-      const all = await library.list();
-      return structured({ recordings: all.slice(offset, offset + limit), total: all.length });
+    async ({ collection, limit, offset }) => {
+      const only = collection === undefined ? undefined : (await library.collection(collection)).name;
+      const all = (await library.list()).filter((info) => only === undefined || info.collections.includes(only));
+      const collections = (await library.collections()).map(({ name, recording_ids: ids }) => ({
+        name,
+        recording_count: ids.length,
+      }));
+      return structured({ recordings: all.slice(offset, offset + limit), total: all.length, collections });
     },
   );
 }

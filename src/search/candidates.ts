@@ -19,7 +19,7 @@ export function countKeywords(sql: Sql, keywords: string[]): Map<string, number>
 /** The ids of the `size` units that seem nearest in meaning, and of the `size` that hold most of the keywords. */
 export async function findCandidates(
   file: CacheFile,
-  query: { vector: Float32Array; counts: Map<string, number>; total: number },
+  query: { vector: Float32Array; counts: Map<string, number>; total: number; among?: ReadonlySet<number> },
   layers: LayerRow[],
   size: number,
   work: WorkContext,
@@ -30,6 +30,7 @@ export async function findCandidates(
   const scan = (ids: Float64Array, signs: Int32Array): void => {
     for (let row = 0; row < ids.length; row++) {
       const id = ids[row] as number;
+      if (query.among?.has(id) === false) continue;
       const similarity = scorer.score(signs, row);
       const weight = id < weights.length ? (weights[id] as number) : 0;
       near.offer(id, similarity);

@@ -80,7 +80,7 @@ export class LayerCache {
       const stamp = hashOf([
         await listFolder(folder),
         (await statFresh(folder))?.mtimeMs,
-        spoken && (await this.store.speakersStamp(recordingId)),
+        spoken && (await this.store.spokenStamp(recordingId)),
       ]);
       const row =
         (await this.file.transact('read', work, find)) ??

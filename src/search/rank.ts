@@ -30,6 +30,8 @@ export interface Query {
   /** Unset: search by keywords alone. */
   vector?: Float32Array;
   range?: Span;
+  /** Only what these say is a hit. */
+  speakers?: ReadonlySet<string>;
   /** How many of `total` units hold each keyword. */
   counts: Map<string, number>;
   total: number;
@@ -70,7 +72,7 @@ export class Ranking {
   }
 
   add(unit: StoredUnit, recordingId: string): void {
-    const { range } = this.query;
+    const { range, speakers } = this.query;
     const trust = unit.english && this.latin ? 1 : FOREIGN_TRUST;
     // "I will send it" is about whoever says it.
     const keywords = unit.parts.map(({ speaker }, i) => [...(unit.keywords[i] ?? []), ...this.askedOf(speaker)]);
@@ -78,6 +80,7 @@ export class Ranking {
     const parts = unit.parts
       .map((passage, i) => ({ passage, i }))
       .filter(({ passage }) => !range || overlaps(passage, range))
+      .filter(({ passage }) => !speakers || speakers.has(passage.speaker ?? ''))
       .map(({ passage, i }) => ({
         passage,
         bonus: this.query.bonusOf?.(passage) ?? 0,

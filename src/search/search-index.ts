@@ -13,6 +13,7 @@ import { type Findings, type FindOptions, findInRecording } from './in-recording
 import { searchKeywordsOf } from './keywords.js';
 import { LayerCache, layerName } from './layer-cache.js';
 import { type Hit, Ranking } from './rank.js';
+import { SpeakerFilter } from './speaker-filter.js';
 import { type LayerRow, readUnits, SCHEMA, type StoredUnit } from './tables.js';
 import type { Embedder } from './vectors.js';
 import { scoreByWords } from './word-match.js';
@@ -30,6 +31,7 @@ const NOTHING_FOUND: Findings = { hits: [], reliance: 0, chanceAround: () => 0 }
 export class SearchIndex {
   private readonly file: CacheFile;
   private readonly layers: LayerCache;
+  private readonly speakers: SpeakerFilter;
   private catalog?: { changedMs: number; entries: CatalogEntry[] };
 
   constructor(
@@ -38,6 +40,7 @@ export class SearchIndex {
   ) {
     this.file = new CacheFile(join(store.home, 'cache', `search-${hostname()}.db`), SCHEMA, store.onDamage);
     this.layers = new LayerCache(this.file, store, embedder);
+    this.speakers = new SpeakerFilter(this.file);
   }
 
   /** Embeds what is new in the index. */
@@ -74,7 +77,11 @@ export class SearchIndex {
   }
 
   /** The moments in the library, or in some of its recordings, that are about the query. */
-  async across(query: string, options: { recordingIds?: string[]; limit: number }, work: WorkContext): Promise<Hit[]> {
+  async across(
+    query: string,
+    options: { recordingIds?: string[]; speaker?: string; limit: number },
+    work: WorkContext,
+  ): Promise<Hit[]> {
     if (wordsOf(query).length === 0) return [];
     const keywords = searchKeywordsOf(query);
     const size = Math.max(MIN_CANDIDATES, 4 * Math.ceil(options.limit));
@@ -83,10 +90,11 @@ export class SearchIndex {
       if (layers.length === 0) return [];
       const vector = await this.vectorOf(query, work);
       const counts = await this.file.transact('read', work, (sql) => countKeywords(sql, keywords));
-      const ids = await findCandidates(this.file, { vector, counts, total }, layers, size, work);
+      const said = options.speaker === undefined ? undefined : await this.speakers.find(options.speaker, layers, work);
+      const ids = await findCandidates(this.file, { vector, counts, total, among: said?.unitIds }, layers, size, work);
       const units = await this.file.transact('read', work, (sql) => readUnits(sql, ids));
       const recordings = new Map(layers.map((layer) => [layer.id, layer.recording]));
-      const ranking = new Ranking({ text: query, keywords, vector, counts, total });
+      const ranking = new Ranking({ text: query, keywords, vector, counts, total, speakers: said?.labels });
       for (const unit of units) ranking.add(unit, recordings.get(unit.layer) as string);
       return ranking.best(options.limit, (hit) => hit.score >= MIN_RELEVANT_SCORE || hit.coverage > 0.99);
     });

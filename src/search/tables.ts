@@ -105,3 +105,13 @@ export function readUnits(sql: Sql, ids: number[]): StoredUnit[] {
     };
   });
 }
+
+/** For each of a layer's speakers, the units that hold a part of theirs. */
+export function unitsBySpeaker(sql: Sql, layer: number): Map<string, number[]> {
+  const rows = sql<{ speaker: string; ids: string }>(
+    `SELECT part.value -> 3 AS speaker, json_group_array(DISTINCT units.id) AS ids
+     FROM units, json_each(units.body, '$[2]') AS part WHERE layer = ? AND speaker IS NOT NULL GROUP BY speaker`,
+    layer,
+  );
+  return new Map(rows.map(({ speaker, ids }) => [JSON.parse(speaker), JSON.parse(ids)]));
+}

@@ -1,12 +1,15 @@
-import { NotFoundError } from '../domain/errors.js';
 import type { Scope } from '../domain/library.js';
+import { findCollection, listCollections } from './collections.js';
+import { finderOf } from './find-recording.js';
 import type { CatalogEntry, Store } from './store.js';
 
-/** The library's recordings that a scope means, newest first. */
-export async function recordingsIn(store: Store, { recordings }: Scope): Promise<CatalogEntry[]> {
-  const entries = await store.entries();
-  if (!recordings) return entries;
-  const missing = recordings.find((id) => !entries.some(({ recording }) => recording.id === id));
-  if (missing !== undefined) throw new NotFoundError(`There is no recording ${JSON.stringify(missing)}.`);
-  return entries.filter(({ recording }) => recordings.includes(recording.id));
+/** The library's recordings that a scope means, each once, newest first. */
+export async function recordingsIn(store: Store, { collection, recordings }: Scope): Promise<CatalogEntry[]> {
+  const finder = await finderOf(store);
+  if (collection === undefined && recordings === undefined) return finder.entries;
+  const ids = new Set(
+    collection === undefined ? [] : findCollection(await listCollections(store), collection).recording_ids,
+  );
+  for (const named of recordings ?? []) ids.add(finder.find(named).recording.id);
+  return finder.entries.filter(({ recording }) => ids.has(recording.id));
 }

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import pLimit from 'p-limit';
 import { z } from 'zod';
 import { NotFoundError } from '../domain/errors.js';
@@ -10,6 +10,7 @@ import { removeFresh, statFresh } from '../files/fresh.js';
 import { hashOf } from '../files/hash.js';
 import { listFolder } from '../files/missing.js';
 import { sweepPartials } from '../files/partial.js';
+import { applyCorrections, type CorrectedLine, correctionsSchema, type StoredCorrection } from './corrections/apply.js';
 import { Labels } from './labels/labels.js';
 import { NO_NAMES, namesSchema } from './labels/names.js';
 import { readStored, stampOf, withStoredLock, writeStored } from './stored-file.js';
@@ -41,7 +42,7 @@ const layerSchema = z.object({
 const entrySchema = z.object({
   recording: recordingSchema,
   layers: z.array(layerSchema),
-  /** Changes whenever the layers' stored windows do, or a speaker's label. */
+  /** Changes whenever the layers' stored windows do, a speaker's label or a correction. */
   revision: z.string(),
   /** Every window of every layer is stored. */
   complete: z.boolean(),
@@ -64,6 +65,10 @@ export type StoredVoices = z.infer<typeof voicesSchema>;
 
 export const READS_AT_ONCE = 32;
 
+export function mayBeId(text: string): boolean {
+  return /^[0-9a-f]{8,64}$/.test(text);
+}
+
 /** The indexes in SONIC_HOME: small versioned files, keyed by content and settings. */
 export class Store {
   constructor(
@@ -74,8 +79,7 @@ export class Store {
 
   /** Holds everything derived from one recording. */
   folderOf(recordingId: string): string {
-    if (!/^[0-9a-f]{8,64}$/.test(recordingId))
-      throw new NotFoundError(`There is no recording ${JSON.stringify(recordingId)}.`);
+    if (!mayBeId(recordingId)) throw new NotFoundError(`There is no recording ${JSON.stringify(recordingId)}.`);
     return join(this.home, 'recordings', recordingId);
   }
 
@@ -106,21 +110,34 @@ export class Store {
       .sort((a, b) => a.start - b.start);
   }
 
-  /** Every stored passage of the index, by start time, with its speaker where that is known. */
+  /** Every stored passage of the index, by start time, with its speaker where that is known, and as corrected. */
   async passages(index: IndexRef): Promise<Passage[]> {
-    const spoken = new Set(index.layers.filter(isSpoken).map(({ source }) => source));
-    const lines = spoken.size > 0 ? (await this.labels(index)).lines.filter(({ source }) => spoken.has(source)) : [];
+    const lines = index.layers.some(isSpoken) ? await this.spokenLines(index) : [];
     const layers = await Promise.all(
       index.layers.map((layer) =>
         isSpoken(layer)
-          ? lines.filter(({ source }) => source === layer.source)
+          ? lines.filter(({ source }) => source === layer.source).map(({ heard: _, ...line }) => line)
           : this.storedPassages(index.recordingId, [layer]),
       ),
     );
     return layers.flat().sort((a, b) => a.start - b.start);
   }
 
-  /** Who says what. Speech and subtitles label each other, so the one that `index` lacks comes from the catalogue. */
+  /** Speech and subtitles with their speakers and corrections. A corrected line also has what was `heard`. */
+  async spokenLines(index: IndexRef): Promise<CorrectedLine[]> {
+    const [{ lines }, corrections] = await Promise.all([this.labels(index), this.corrections(index.recordingId)]);
+    return applyCorrections(lines, corrections).lines;
+  }
+
+  correctionsFile(recordingId: string): string {
+    return join(this.folderOf(recordingId), 'corrections.json');
+  }
+
+  async corrections(recordingId: string): Promise<StoredCorrection[]> {
+    return (await readStored(this.correctionsFile(recordingId), correctionsSchema, this.onDamage)) ?? [];
+  }
+
+  /** Who says what, in the words that were heard. Speech and subtitles label each other, so the one that `index` lacks comes from the catalogue. */
   async labels({ recordingId, layers }: IndexRef): Promise<Labels> {
     const [entry, voices, names] = await Promise.all([
       this.entry(recordingId),
@@ -145,14 +162,14 @@ export class Store {
     await this.revise(recordingId);
   }
 
-  /** A cheap value that changes whenever the speaker of any passage does. */
-  async speakersStamp(recordingId: string): Promise<string> {
+  /** A cheap value that changes whenever the speaker or the words of any spoken line do. */
+  async spokenStamp(recordingId: string): Promise<string> {
     const spoken = (await this.entry(recordingId))?.layers.filter(isSpoken) ?? [];
     const windows = await Promise.all(spoken.map((layer) => listFolder(this.layerFolder(recordingId, layer))));
-    return hashOf([spoken.map(({ key }) => key), windows, await this.speakerFileStamps(recordingId)]);
+    return hashOf([spoken.map(({ key }) => key), windows, await this.overlayStamps(recordingId)]);
   }
 
-  /** Records the recording's newest name and layers. A layer of a source that `layers` lacks is kept. */
+  /** Records the recording's newest place and layers. A layer of a source that `layers` lacks is kept. */
   async catalog(recording: Recording, layers: Layer[]): Promise<CatalogEntry> {
     const known = await this.entry(recording.id);
     if (known && JSON.stringify(known) === JSON.stringify(await this.newEntry(recording, layers, known))) return known;
@@ -173,8 +190,31 @@ export class Store {
     });
   }
 
-  entry(recordingId: string): Promise<CatalogEntry | undefined> {
-    return readStored(this.entryPath(recordingId), entrySchema, this.onDamage);
+  /** The name has a file of its own, since release 1.0 writes the file's name over the entry's. */
+  async rename(recordingId: string, name: string): Promise<void> {
+    await writeStored(this.namePath(recordingId), name);
+    await this.revise(recordingId);
+  }
+
+  async entry(recordingId: string): Promise<CatalogEntry | undefined> {
+    const [entry, name] = await Promise.all([
+      readStored(this.entryPath(recordingId), entrySchema, this.onDamage),
+      this.givenName(recordingId),
+    ]);
+    return entry && name !== undefined ? { ...entry, recording: { ...entry.recording, name } } : entry;
+  }
+
+  async listedEntry(recordingId: string): Promise<CatalogEntry> {
+    const entry = await this.entry(recordingId);
+    if (!entry) throw new NotFoundError(`There is no recording ${JSON.stringify(recordingId)}.`);
+    return entry;
+  }
+
+  /** The ids in the library, without reading their entries. */
+  async ids(): Promise<string[]> {
+    return (await listFolder(join(this.home, 'catalog'))).flatMap(
+      (name) => /^([0-9a-f]+)\.json$/.exec(name)?.[1] ?? [],
+    );
   }
 
   /** Whether this host sees all the windows that the entry counted. What is made from fewer must not be kept. */
@@ -191,10 +231,7 @@ export class Store {
 
   /** The library, newest first. */
   async entries(): Promise<CatalogEntry[]> {
-    const ids = (await listFolder(join(this.home, 'catalog'))).flatMap(
-      (name) => /^([0-9a-f]+)\.json$/.exec(name)?.[1] ?? [],
-    );
-    const entries = await pLimit(READS_AT_ONCE).map(ids, (id) => this.entry(id));
+    const entries = await pLimit(READS_AT_ONCE).map(await this.ids(), (id) => this.entry(id));
     return entries.filter((entry) => entry !== undefined).sort((a, b) => b.addedAt.localeCompare(a.addedAt));
   }
 
@@ -226,8 +263,10 @@ export class Store {
       .sort((a, b) => a - b);
   }
 
-  private async speakerFileStamps(recordingId: string): Promise<string[]> {
-    const stamps = await Promise.all(Object.values(this.speakerFiles(recordingId)).map(stampOf));
+  /** Of the files that change lines as they are read. */
+  private async overlayStamps(recordingId: string): Promise<string[]> {
+    const paths = [...Object.values(this.speakerFiles(recordingId)), this.correctionsFile(recordingId)];
+    const stamps = await Promise.all(paths.map(stampOf));
     return stamps.filter((stamp) => stamp !== undefined);
   }
 
@@ -238,19 +277,33 @@ export class Store {
       [...windows].map(([window, { refreshId }]) => (refreshId ? [window, refreshId] : window)),
     );
     return entrySchema.parse({
-      recording,
+      recording: { ...recording, name: (await this.givenName(recording.id)) ?? nameOf(recording, known?.recording) },
       layers: all,
-      revision: hashOf([all.map((layer) => layer.key), stored, ...(await this.speakerFileStamps(recording.id))]),
+      revision: hashOf([all.map((layer) => layer.key), stored, ...(await this.overlayStamps(recording.id))]),
       complete: all.every((layer, i) => stored[i]?.length === layer.grid.count),
       windows: stored.flat().length,
       addedAt: known?.addedAt ?? new Date().toISOString(),
     });
   }
 
+  private givenName(recordingId: string): Promise<string | undefined> {
+    return readStored(this.namePath(recordingId), z.string(), this.onDamage);
+  }
+
+  private namePath(recordingId: string): string {
+    return join(this.folderOf(recordingId), 'name.json');
+  }
+
   private entryPath(recordingId: string): string {
     this.folderOf(recordingId);
     return join(this.home, 'catalog', `${recordingId}.json`);
   }
+}
+
+/** A name that came with a request or an upload is not given up for a mere file's name. */
+function nameOf(recording: Recording, known: Recording | undefined): string {
+  const isFiles = ({ name, file }: Recording): boolean => name === basename(file);
+  return known && isFiles(recording) && !isFiles(known) ? known.name : recording.name;
 }
 
 /** `layers`, and the entry's layers of the other sources. */

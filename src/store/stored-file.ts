@@ -1,4 +1,4 @@
-import { open, readFile } from 'node:fs/promises';
+import { copyFile, open, readFile } from 'node:fs/promises';
 import type { z } from 'zod';
 import { SonicError } from '../domain/errors.js';
 import { writeAtomically } from '../files/atomic-write.js';
@@ -51,6 +51,21 @@ export function stampOf(path: string): Promise<string | undefined> {
 /** For reading a file, changing it and writing it back, so that no other process's change is lost. */
 export function withStoredLock<T>(path: string, action: () => Promise<T>): Promise<T> {
   return withLock(path, { staleMs: LOCK_STALE_MS }, action);
+}
+
+/** Reads what people wrote, in order to write over it. That cannot be made again, so a damaged file is copied aside. */
+export async function readToChange<T>(
+  path: string,
+  schema: z.ZodType<T>,
+  onDamage: (path: string) => void,
+): Promise<T | undefined> {
+  let damaged = false;
+  const data = await readStored(path, schema, () => {
+    damaged = true;
+    onDamage(path);
+  });
+  if (damaged) await copyFile(path, `${path}.damaged-${hashOf(await readFile(path, 'latin1'), 8)}`);
+  return data;
 }
 
 function parseEnvelope(text: string): { version?: unknown; checksum?: unknown; data?: unknown } | null {

@@ -127,10 +127,10 @@ describe('who says a line', () => {
 describe('renaming', () => {
   it('changes the lines, the stamp and the revision, and no other number', async () => {
     const { store, rename, speakers } = await threeVoices();
-    const before = [await store.speakersStamp(ID), (await store.entry(ID))?.revision];
+    const before = [await store.spokenStamp(ID), (await store.entry(ID))?.revision];
     await rename('speaker 1', '  Ada  Byron ');
     expect(await speakers()).toEqual(['Ada Byron', 'Speaker 2', 'Speaker 3', 'Ada Byron']);
-    expect(before).not.toContain(await store.speakersStamp(ID));
+    expect(before).not.toContain(await store.spokenStamp(ID));
     expect(before).not.toContain((await store.entry(ID))?.revision);
   });
 

@@ -1,14 +1,14 @@
 import { writeFile } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
-import type { Passage } from '../../client/index.js';
+import type { IndexResult, Passage, TranscriptLine } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
-import { type CommonOptions, withSonic } from '../context/context.js';
+import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
 import { type DryRunOptions, showEstimate, withDryRun } from '../context/dry-run.js';
 import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../context/options.js';
 import { renderCitation, renderResult } from '../terminal/render.js';
 import { print, remark, styled, toJson, warn } from '../terminal/terminal.js';
-import { givenOrLastSource, hasSourceFlags, indexAll } from '../watch/watch-index.js';
+import { givenOrLastSource, hasSourceFlags, indexAll, indexOne } from '../watch/watch-index.js';
 import { checkOutput } from '../watch/watch-run.js';
 
 interface IndexOptions extends CommonOptions, SourceOptions, DryRunOptions {
@@ -16,6 +16,13 @@ interface IndexOptions extends CommonOptions, SourceOptions, DryRunOptions {
   to?: number;
   refresh?: boolean;
   detach?: boolean;
+}
+
+interface SearchOptions extends CommonOptions, SourceOptions {
+  collection?: string;
+  recording?: string[];
+  speaker?: string;
+  limit: number;
 }
 
 interface TranscriptOptions extends CommonOptions, SourceOptions {
@@ -28,7 +35,7 @@ export function registerIndexing(program: Command): void {
   const index = program
     .command('index')
     .description('index recordings without asking anything')
-    .argument('<files...>')
+    .argument('<files...>', 'recordings or transcripts, or their names or ids in the library')
     .option('--from <time>', 'index from here on', asTime)
     .option('--to <time>', 'index up to here', asTime)
     .option('--refresh', 'make the captions anew, although they are stored')
@@ -39,14 +46,20 @@ export function registerIndexing(program: Command): void {
     .command('search')
     .description('find moments in the named recordings, or in all indexed ones')
     .argument('<words>')
-    .argument('[files...]')
+    .argument('[files...]', 'files, which are indexed first, or names or ids in the library')
+    .option('--collection <name>', "search this collection's recordings")
+    .option('--recording <recording>', 'search this library recording; repeat it', (one, others: string[] = []) => [
+      ...others,
+      one,
+    ])
+    .option('--speaker <name>', "search this speaker's words alone")
     .option('--limit <n>', 'most moments to show', asCount, 10);
   withCommon(withSource(search)).action(searchFiles);
 
   const transcript = program
     .command('transcript')
     .description('export what was said')
-    .argument('<file>')
+    .argument('<file>', 'a recording or a transcript, or its name or id in the library')
     .addOption(new Option('--format <format>').choices(['srt', 'vtt', 'txt', 'json']).default('txt'))
     .addOption(
       new Option('--source <source>', 'default: the speech, or else the subtitles').choices([
@@ -85,25 +98,36 @@ function indexFiles(files: string[], options: IndexOptions): Promise<void> {
   });
 }
 
-function searchFiles(
-  words: string,
-  files: string[],
-  options: CommonOptions & SourceOptions & { limit: number },
-): Promise<void> {
+/** Files are indexed first. A library recording is searched as it is, so its file may be gone. */
+async function idsToSearch(context: CommandContext, given: string[], options: SourceOptions): Promise<string[]> {
+  const { library } = context.sonic;
+  const [locator, plain] = [library.locator(), !hasSourceFlags(options)];
+  const listed = plain ? await Promise.all(given.map((named) => locator.idInPlaceOf(named))) : [];
+  const files = given.filter((_, i) => listed[i] === undefined);
+  const indexed = await indexAll(
+    context,
+    await Promise.all(files.map((file) => givenOrLastSource(context, file, options))),
+  );
+  const otherTracks = plain ? await Promise.all(files.map((file) => library.idsOfFile(file))) : [];
+  return [
+    ...listed.flatMap((id) => id ?? []),
+    ...indexed.map(({ recording_id }) => recording_id),
+    ...otherTracks.flat(),
+  ];
+}
+
+function searchFiles(words: string, files: string[], options: SearchOptions): Promise<void> {
   if (words.trim() === '') throw new InputError('There are no words to search for.');
   assertOwnFiles(files, options);
   if (files.length === 0 && hasSourceFlags(options))
     throw new InputError('Those flags say how to index a file. Name one after the words.');
   return withSonic(options, async (context) => {
     const { library } = context.sonic;
-    const named = await indexAll(
-      context,
-      await Promise.all(files.map((file) => givenOrLastSource(context, file, options))),
-    );
-    const otherTracks = hasSourceFlags(options) ? [] : await Promise.all(files.map((file) => library.idsOfFile(file)));
-    const ids = new Set([...named.map(({ recording_id }) => recording_id), ...otherTracks.flat()]);
-    const recordingIds = ids.size > 0 ? [...ids] : undefined;
-    const hits = await library.search(words, { recordingIds, limit: options.limit });
+    const { collection, speaker, limit } = options;
+    if (collection !== undefined) await library.collection(collection);
+    const ids = [...(await library.findIds(options.recording ?? [])), ...(await idsToSearch(context, files, options))];
+    const recordingIds = ids.length > 0 ? ids : undefined;
+    const hits = await library.search(words, { collection, recordingIds, speaker, limit });
     context.progress.clear();
     print(options, hits, () =>
       hits.map((hit) => `${styled('bold', oneLine(hit.name))}  ${renderCitation(hit)}`).join('\n'),
@@ -121,9 +145,21 @@ function exportTranscript(file: string, options: TranscriptOptions): Promise<voi
   checkOutput(options.output, [file, options.audio, options.subtitles]);
   return withSonic(options, async (context) => {
     const sources = options.source ? [options.source] : (['speech', 'subtitles'] as Passage['source'][]);
-    const [result] = await indexAll(context, [{ ...sourceOf(file, options), sources }]);
-    const source = options.source ?? sources.find((candidate) => result?.passages[candidate]);
-    const lines = result && source ? await context.sonic.library.transcript(result.recording_id, source) : [];
+    const { library } = context.sonic;
+    const locator = library.locator();
+    const id = hasSourceFlags(options) ? undefined : await locator.idInPlaceOf(file);
+    let result: IndexResult | undefined;
+    let lines: TranscriptLine[] = [];
+    // What the library has of a recording outlasts its file.
+    if (id !== undefined && !(await library.isPresent(id))) lines = await library.transcript(id, options.source);
+    else {
+      const input = await locator.locate(sourceOf(file, options));
+      checkOutput(options.output, [input.video, input.audio, input.subtitles]);
+      const indexed = await indexOne(context, { ...input, sources });
+      const source = options.source ?? sources.find((candidate) => indexed.passages[candidate]);
+      if (source) lines = await library.transcript(indexed.recording_id, source);
+      result = indexed;
+    }
     if (lines.length === 0 && !result?.warning_codes?.includes('speech_elsewhere'))
       warn(`${file} has no ${sources.join(' or ').replace('_', ' ')}.`);
     const { formatTranscript } = await import('../../transcripts/format-transcript.js');

@@ -7,6 +7,7 @@ import { type CommonOptions, withSonic } from '../context/context.js';
 import { asAudioTrack, asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../context/options.js';
 import { abortOnSignal } from '../terminal/signals.js';
 import { EXIT, print, table } from '../terminal/terminal.js';
+import { hasSourceFlags } from '../watch/watch-index.js';
 import { checkOutput } from '../watch/watch-run.js';
 
 interface ClipOptions extends CommonOptions, SourceOptions {
@@ -18,20 +19,32 @@ interface ClipOptions extends CommonOptions, SourceOptions {
 const SHOWN_ID_CHARS = 12;
 
 export function registerLibrary(program: Command): void {
-  const library = program.command('library').description('list what is indexed, or forget a recording');
+  const library = program.command('library').description('list what is indexed; rename or forget a recording');
   withCommon(library.command('list', { isDefault: true }).description('list the recordings and their sizes')).action(
     list,
   );
   const remove = library
     .command('remove')
     .description('forget recordings and all that came from them; your own files stay')
-    .argument('<recordings...>', 'ids, or paths');
+    .argument('<recordings...>', 'names, ids or paths');
   withCommon(remove).action(forget);
+  const renaming = library
+    .command('rename')
+    .description('give a recording a name; your own file keeps its own')
+    .argument('<recording>', 'its name, id or path')
+    .argument('<name>');
+  withCommon(renaming).action(rename);
+  const corrections = library
+    .command('corrections')
+    .description("list the corrections of a recording's transcript")
+    .argument('<recording>', 'its name, id or path')
+    .option('--remove <id>', 'remove this one first');
+  withCommon(corrections).action(listCorrections);
 
   const clip = program
     .command('clip')
     .description('cut a moment out of a recording')
-    .argument('<file>')
+    .argument('<file>', 'a recording, or its name or id in the library')
     .requiredOption('--from <time>', 'where the clip starts', asTime)
     .requiredOption('--to <time>', 'where it ends', asTime)
     .requiredOption('--output <file>', 'its extension sets the format, such as .mp4, .webm or .mp3')
@@ -65,11 +78,33 @@ function list(options: CommonOptions): Promise<void> {
   });
 }
 
+function rename(recording: string, name: string, options: CommonOptions): Promise<void> {
+  return withSonic(options, async ({ sonic: { library } }) => {
+    const before = await library.find(recording);
+    const after = await library.rename(before.id, name);
+    print(options, after, () => `${oneLine(before.name)} is now ${oneLine(after.name)}.`);
+  });
+}
+
+function listCorrections(recording: string, options: CommonOptions & { remove?: string }): Promise<void> {
+  return withSonic(options, async ({ sonic: { library } }) => {
+    const { id, name } = await library.find(recording);
+    if (options.remove !== undefined) await library.removeCorrection(id, options.remove);
+    const corrections = await library.corrections(id);
+    const blocks = corrections.map(
+      (one) =>
+        `${one.id}  ${formatSpan(one)}  ${one.source}${one.applied ? '' : '  (not applied)'}\n` +
+        `  - ${oneLine(one.heard)}\n  + ${oneLine(one.text)}`,
+    );
+    print(options, corrections, () => blocks.join('\n') || `${oneLine(name)} has no corrections.`);
+  });
+}
+
 function forget(names: string[], options: CommonOptions): Promise<void> {
   return withSonic(options, async ({ sonic: { library } }) => {
     // All are found before the first is removed, so that a slip in one name changes nothing.
-    const found = await Promise.all(names.map((name) => library.find(name)));
-    const recordings = [...new Map(found.map((info) => [info.id, info])).values()];
+    const found = await library.findIds(names);
+    const recordings = await Promise.all([...new Set(found)].map((id) => library.get(id)));
     for (const { id, name } of recordings) {
       await library.remove(id);
       if (!options.json) console.log(`Forgot ${oneLine(name)}.`);
@@ -84,11 +119,14 @@ function cut(file: string, options: ClipOptions): Promise<void> {
   checkOutput(options.output);
   const output = resolve(options.output);
   return withSonic(options, async ({ sonic, progress }) => {
+    const locator = sonic.library.locator();
+    const id = hasSourceFlags(options) ? undefined : await locator.idInPlaceOf(file);
+    const source = id ?? (await locator.locate(sourceOf(file, options)));
     // Stopping ffmpeg, and not the process, lets the half-written file be removed.
     const stop = new AbortController();
     abortOnSignal(stop, ['SIGINT']);
     try {
-      const span = await sonic.playback.clip(sourceOf(file, options), { start, end }, output, stop.signal);
+      const span = await sonic.playback.clip(source, { start, end }, output, stop.signal);
       progress.clear();
       print(options, { output, ...span }, () => `Wrote ${formatSpan(span)} to ${oneLine(options.output)}.`);
     } catch (error) {

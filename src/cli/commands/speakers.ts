@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { Speaker } from '../../client/index.js';
-import { parseSpeakerName } from '../../domain/speakers.js';
+import { parseName } from '../../domain/names.js';
 import { oneLine } from '../../domain/text.js';
 import { formatClock } from '../../domain/time.js';
 import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
@@ -63,7 +63,7 @@ function list(file: string, options: SpeakersOptions): Promise<void> {
 }
 
 function rename(file: string, from: string, to: string, options: SpeakersOptions): Promise<void> {
-  const name = parseSpeakerName(to);
+  const name = parseName(to, 'speaker');
   return withSonic(options, async (context) => {
     const { library } = context.sonic;
     const [known] = hasSourceFlags(options) ? [] : await library.idsOfFile(file);

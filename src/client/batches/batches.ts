@@ -12,6 +12,7 @@ import {
 } from '../../domain/batch.js';
 import { ConflictError } from '../../domain/errors.js';
 import { type AnalyzeInput, parseInput } from '../../domain/request.js';
+import type { Library } from '../library/library.js';
 import { completeInput } from '../runs/start.js';
 import { batchElsewhere, refusalOf, refuseJobOutput } from '../session/elsewhere.js';
 import { announceHosts } from '../session/leaving.js';
@@ -34,7 +35,10 @@ const STATUSES_AT_ONCE = 16;
 export class Batches {
   readonly schedules: Schedules;
 
-  constructor(private readonly session: Session) {
+  constructor(
+    private readonly session: Session,
+    private readonly library: Library,
+  ) {
     this.schedules = new Schedules(session);
   }
 
@@ -43,7 +47,13 @@ export class Batches {
     const { session } = this;
     const { readBatchSpec } = await import('../../batch/batch-spec.js');
     const input = completeInput(session, given as AnalyzeInput);
-    const spec = await readBatchSpec(input, { limits: session.settings.limits, warn: session.warn, key, allowPath });
+    const spec = await readBatchSpec(input, {
+      limits: session.settings.limits,
+      warn: session.warn,
+      key,
+      allowPath,
+      locator: (folder) => this.library.locator(folder),
+    });
     const batchStore = (await import('../../batch/batch-stores.js')).batchStoreOf(session.store, spec.batchId);
     await refuseJobOutput(session, spec);
     const client = await this.prepare(batchStore);

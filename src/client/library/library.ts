@@ -1,11 +1,12 @@
-import { existsSync } from 'node:fs';
 import { lstat, readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import { ConflictError, InputError, NotFoundError } from '../../domain/errors.js';
-import type { Passage } from '../../domain/passage.js';
+import { type Correction, type CorrectionInput, correctionInputSchema } from '../../domain/correction.js';
+import { ConflictError, InputError } from '../../domain/errors.js';
+import { parseName } from '../../domain/names.js';
+import { isSpoken, type Passage, spokenBy, transcriptSourceOf } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
-import { hintsOf, type IndexInput } from '../../domain/request.js';
+import { hintsOf, type IndexInput, parseInput } from '../../domain/request.js';
 import { type Chapter, chapterSchema } from '../../domain/result.js';
 import { isOpen, type RunSummary } from '../../domain/run.js';
 import type { Speaker } from '../../domain/speakers.js';
@@ -16,18 +17,50 @@ import type { Perception } from '../../perception/perception.js';
 import type { SearchIndex } from '../../search/search-index.js';
 import type { Embedder } from '../../search/vectors.js';
 import { readChapters } from '../../store/chapters.js';
+import {
+  addToCollection,
+  findCollection,
+  leaveCollections,
+  listCollections,
+  removeFromCollection,
+} from '../../store/collections.js';
+import { correctLine, listCorrections, removeCorrection } from '../../store/correct.js';
+import { finderOf, findRecording } from '../../store/find-recording.js';
+import { recordingsIn } from '../../store/scope.js';
 import { listSpeakers, renameSpeaker } from '../../store/speakers.js';
 import type { CatalogEntry } from '../../store/store.js';
 import { readStored, writeStored } from '../../store/stored-file.js';
 import { currentRecord } from '../runs/status.js';
 import type { Session } from '../session/session.js';
-import type { RecordingInfo, SearchHit, TranscriptLine } from './schemas.js';
+import { Locator } from './locator.js';
+import {
+  type Collection,
+  type RecordingInfo,
+  type SearchHit,
+  speakerFilterSchema,
+  type TranscriptLine,
+} from './schemas.js';
 
 /** Finding chapters takes seconds, so they are kept until the index changes. Rename the file when their method does. */
 const OUTLINE_FILE = 'outline-2.json';
 const outlineSchema = z.object({ revision: z.string(), chapters: z.array(chapterSchema) });
 
-function infoOf({ recording, layers, complete, addedAt }: CatalogEntry): RecordingInfo {
+export interface SearchOptions {
+  /** Searches the recordings of this collection, and those of `recordingIds`. Without either, the whole library. */
+  collection?: string;
+  /** Ids or names. */
+  recordingIds?: string[];
+  /** Only this speaker's words: a name, or a part of one. */
+  speaker?: string;
+  /** Default: 10. */
+  limit?: number;
+}
+
+function lineOf({ start, end, text, speaker, heard }: TranscriptLine): TranscriptLine {
+  return { start, end, text, ...spokenBy(speaker || undefined), ...(heard !== undefined && { heard }) };
+}
+
+function infoOf({ recording, layers, complete, addedAt }: CatalogEntry, collections: Collection[]): RecordingInfo {
   const { id, name, file, durationSec, video, audio } = recording;
   const sources = layers.map(({ source }) => source);
   return {
@@ -40,10 +73,11 @@ function infoOf({ recording, layers, complete, addedAt }: CatalogEntry): Recordi
     sources,
     complete,
     added_at: addedAt,
+    collections: collections.filter(({ recording_ids: ids }) => ids.includes(id)).map((collection) => collection.name),
   };
 }
 
-/** What has been indexed. It reads the store, and needs no worker. */
+/** What has been indexed. It reads the store, and needs no worker. A recording's name will do wherever its id does. */
 export class Library {
   private searcher?: Promise<{ perception: Perception; embedder: Embedder; index: SearchIndex }>;
 
@@ -52,33 +86,70 @@ export class Library {
 
   /** Newest first. */
   async list(): Promise<RecordingInfo[]> {
-    return (await this.session.store.entries()).map(infoOf);
+    const [entries, collections] = await Promise.all([this.session.store.entries(), this.collections()]);
+    return entries.map((entry) => infoOf(entry, collections));
   }
 
   async get(recordingId: string): Promise<RecordingInfo> {
-    return infoOf(await this.entry(recordingId));
+    return infoOf(await this.entry(recordingId), await this.collections());
   }
 
   /** The recording that people mean by an id, the start of one, a path or a listed name. */
   async find(idOrFile: string): Promise<RecordingInfo> {
-    const all = await this.list();
-    const exact = all.filter(
-      ({ id, file }) => (idOrFile.length >= 6 && id.startsWith(idOrFile)) || file === resolve(idOrFile),
-    );
-    // A file of that name here is another recording, and must not stand for a listed one.
-    const matches = exact.length > 0 || existsSync(idOrFile) ? exact : all.filter(({ name }) => name === idOrFile);
-    if (matches.length > 1)
-      throw new InputError(
-        `${idOrFile} names several recordings. Use one of their ids: ${matches.map(({ id }) => id).join(', ')}.`,
+    return this.get(await this.locator().find(idOrFile));
+  }
+
+  /** @internal The same for many at once. */
+  findIds(idsOrFiles: string[]): Promise<string[]> {
+    const locator = this.locator();
+    return Promise.all(idsOrFiles.map((named) => locator.find(named)));
+  }
+
+  /** @internal */
+  locator(folder?: string): Locator {
+    return new Locator(this.session, this, folder);
+  }
+
+  /** Gives a recording the name that it keeps from then on. Its file is not touched. */
+  async rename(recordingId: string, name: string): Promise<RecordingInfo> {
+    const { store } = this.session;
+    const [newName, finder] = [parseName(name, 'recording'), await finderOf(store)];
+    const own = finder.find(recordingId);
+    const namesakes = [
+      ...finder.called(newName),
+      ...finder.entries.filter(({ recording }) => recording.id === newName),
+    ];
+    const other = namesakes.includes(own) ? undefined : namesakes[0];
+    if (other)
+      throw new ConflictError(
+        `${JSON.stringify(newName)} already names the recording ${other.recording.id}. Choose another name.`,
       );
-    if (!matches[0])
-      throw new NotFoundError(`${idOrFile} is not in the library. \`sonic library list\` shows what is.`);
-    return matches[0];
+    await store.rename(own.recording.id, newName);
+    return this.get(own.recording.id);
+  }
+
+  /** By name. */
+  collections(): Promise<Collection[]> {
+    return listCollections(this.session.store);
+  }
+
+  async collection(name: string): Promise<Collection> {
+    return findCollection(await this.collections(), name);
+  }
+
+  /** Makes the collection if there is none of that name. */
+  async addToCollection(name: string, recordingIds: string[]): Promise<Collection> {
+    return addToCollection(this.session.store, name, await this.idsOf(recordingIds));
+  }
+
+  /** Takes recordings out of a collection, or without any named, removes it. They stay in the library. */
+  async removeFromCollection(name: string, recordingIds?: string[]): Promise<Collection> {
+    return removeFromCollection(this.session.store, name, recordingIds && (await this.idsOf(recordingIds)));
   }
 
   /** The bytes that the store holds for a recording. */
   async sizeOf(recordingId: string): Promise<number> {
-    const folder = this.session.store.folderOf(recordingId);
+    const folder = this.session.store.folderOf(await this.idOf(recordingId));
     const names = (await readFresh(folder, () => readdir(folder, { recursive: true }))) ?? [];
     const stats = await Promise.all(names.map((name) => readFresh(join(folder, name), (path) => lstat(path))));
     return stats.reduce((sum, file) => sum + (file?.isFile() ? file.size : 0), 0);
@@ -87,28 +158,44 @@ export class Library {
   /** Everything in a recording's index, by start time. */
   async passages(recordingId: string): Promise<Passage[]> {
     const { joinScreenText } = await import('../../domain/screen-text.js');
-    return joinScreenText(
-      await this.session.store.passages({ recordingId, layers: (await this.entry(recordingId)).layers }),
-    );
+    const { recording, layers } = await this.entry(recordingId);
+    return joinScreenText(await this.session.store.passages({ recordingId: recording.id, layers }));
   }
 
   /** What was said: the speech, or else the subtitles. */
   async transcript(recordingId: string, source?: Passage['source']): Promise<TranscriptLine[]> {
-    const passages = await this.passages(recordingId);
-    const chosen = source ?? (passages.some((passage) => passage.source === 'speech') ? 'speech' : 'subtitles');
-    return passages
-      .filter((passage) => passage.source === chosen)
-      .map(({ start, end, text, speaker }) => ({ start, end, text, ...(speaker && { speaker }) }));
+    const { recording, layers } = await this.entry(recordingId);
+    const passages =
+      source && !isSpoken({ source })
+        ? await this.passages(recording.id)
+        : await this.session.store.spokenLines({ recordingId: recording.id, layers });
+    const chosen = source ?? transcriptSourceOf(passages);
+    return passages.filter((passage) => passage.source === chosen).map(lineOf);
+  }
+
+  /** Changes the words of one line of the transcript, and returns it. Throws ConflictError if it no longer says `was`. */
+  async correct(recordingId: string, correction: CorrectionInput): Promise<TranscriptLine> {
+    const input = parseInput(correctionInputSchema, correction, 'correction');
+    return lineOf(await correctLine(this.session.store, await this.idOf(recordingId), input));
+  }
+
+  /** By time, with those for which a newer transcript has no place. */
+  async corrections(recordingId: string): Promise<Correction[]> {
+    return listCorrections(this.session.store, await this.idOf(recordingId));
+  }
+
+  async removeCorrection(recordingId: string, correctionId: string): Promise<void> {
+    await removeCorrection(this.session.store, await this.idOf(recordingId), correctionId);
   }
 
   /** Who speaks, for how long and when, in the order in which they first do. */
-  speakers(recordingId: string): Promise<Speaker[]> {
-    return listSpeakers(this.session.store, recordingId);
+  async speakers(recordingId: string): Promise<Speaker[]> {
+    return listSpeakers(this.session.store, await this.idOf(recordingId));
   }
 
   /** Names a speaker, and returns them all. If somebody has that name already, the two become one. */
   async renameSpeaker(recordingId: string, from: string, to: string): Promise<Speaker[]> {
-    await renameSpeaker(this.session.store, recordingId, from, to);
+    await renameSpeaker(this.session.store, await this.idOf(recordingId), from, to);
     return this.speakers(recordingId);
   }
 
@@ -116,10 +203,10 @@ export class Library {
   async chapters(recordingId: string): Promise<Chapter[]> {
     const { store, work } = this.session;
     const entry = await this.entry(recordingId);
-    const { revision } = entry;
-    const summarized = await readChapters(store, recordingId);
+    const { recording, revision } = entry;
+    const summarized = await readChapters(store, recording.id);
     if (summarized) return summarized;
-    const path = join(store.folderOf(recordingId), OUTLINE_FILE);
+    const path = join(store.folderOf(recording.id), OUTLINE_FILE);
     const known = await readStored(path, outlineSchema, store.onDamage);
     if (known?.revision === revision) return known.chapters;
 
@@ -130,23 +217,29 @@ export class Library {
     const isWhole = await store.showsAllOf(entry);
     const chapters = await chaptersOfRecording(store, entry, embedder, work);
     // The recording may have been removed meanwhile.
-    if (isWhole && (await store.entry(recordingId))) await writeStored(path, { revision, chapters });
+    if (isWhole && (await store.entry(recording.id))) await writeStored(path, { revision, chapters });
     return chapters;
   }
 
   /** The best moments first, in all recordings unless some are named. */
-  async search(words: string, options: { recordingIds?: string[]; limit?: number } = {}): Promise<SearchHit[]> {
+  async search(words: string, options: SearchOptions = {}): Promise<SearchHit[]> {
     const { max_question_chars: maxChars } = this.session.settings.limits;
     if (words.trim() === '') throw new InputError('There are no words to search for.');
     if (words.length > maxChars)
       throw new InputError(
         `The search has ${words.length} characters; the limit is ${maxChars} (limits.max_question_chars).`,
       );
+    const { collection, recordingIds: recordings, limit = 10 } = options;
+    const speaker = parseInput(speakerFilterSchema, options.speaker, 'speaker');
+    const chosen =
+      (collection ?? recordings) === undefined
+        ? undefined
+        : await recordingsIn(this.session.store, { collection, recordings });
     if ((await this.session.store.catalogChangedMs()) === 0) return [];
     const { index } = await this.openSearch();
     const hits = await index.across(
       words,
-      { recordingIds: options.recordingIds, limit: options.limit ?? 10 },
+      { recordingIds: chosen?.map(({ recording }) => recording.id), speaker, limit },
       this.session.work,
     );
     const entries = await Promise.all(hits.map(({ recordingId }) => this.session.store.entry(recordingId)));
@@ -171,19 +264,30 @@ export class Library {
   /** Forgets a recording and all that came from it: index, threads, runs, previews and an uploaded copy. */
   async remove(recordingId: string): Promise<void> {
     const { store, runs } = this.session;
-    await this.entry(recordingId);
-    const busy = await this.openRunOf(recordingId);
+    const id = await this.idOf(recordingId);
+    const busy = await this.openRunOf(id);
     if (busy) throw new ConflictError(`Run ${busy} is still using this recording. Cancel it first.`);
-    for (const run of await runs.list()) if (run.recording_id === recordingId) await runs.remove(run.run_id);
-    await store.remove(recordingId);
-    await (await this.openSearch()).index.forget(recordingId);
+    for (const run of await runs.list()) if (run.recording_id === id) await runs.remove(run.run_id);
+    await leaveCollections(store, id);
+    await store.remove(id);
+    await (await this.openSearch()).index.forget(id);
   }
 
   /** The input that asks about a recording again: its files, and the tracks and hints of its last run. */
   async sourceOf(recordingId: string): Promise<IndexInput> {
-    const { video, audio, file, name } = await this.present(recordingId);
+    return this.sourceAmong(recordingId, await this.allRuns());
+  }
+
+  /** @internal Newest first. */
+  async allRuns(): Promise<RunSummary[]> {
+    return this.withRecordingIds(await this.session.runs.list());
+  }
+
+  /** @internal `sourceOf`, for a caller that has listed the runs once for many recordings. */
+  async sourceAmong(recordingId: string, allRuns: RunSummary[]): Promise<IndexInput> {
+    const { id, video, audio, file, name } = await this.present(recordingId);
     const { runs } = this.session;
-    const own = (await this.withRecordingIds(await runs.list())).filter((run) => run.recording_id === recordingId);
+    const own = allRuns.filter((run) => run.recording_id === id);
     const last = own.find(({ state }) => state === 'completed') ?? own.find(({ state }) => isOpen(state));
     const used = ((last && (await runs.read(last.run_id))?.input) ?? {}) as IndexInput;
     const { video_track, audio_track } = used;
@@ -208,13 +312,8 @@ export class Library {
 
   /** @internal Whether a recording is listed, and its files are still the ones that were indexed. */
   async isPresent(recordingId: string): Promise<boolean> {
-    try {
-      await this.present(recordingId);
-      return true;
-    } catch (error) {
-      if (error instanceof ConflictError || error instanceof NotFoundError) return false;
-      throw error;
-    }
+    const entry = await this.session.store.entry(recordingId);
+    return entry !== undefined && isUnchanged(entry.recording);
   }
 
   /** @internal The recording, if its files are still the ones that were indexed. */
@@ -244,7 +343,7 @@ export class Library {
 
   /** @internal The id of a run that is using the recording. */
   async openRunOf(recordingId: string): Promise<string | undefined> {
-    for (const { run_id, recording_id, state } of await this.withRecordingIds(await this.session.runs.list())) {
+    for (const { run_id, recording_id, state } of await this.allRuns()) {
       const mayBeOpen = recording_id === recordingId && isOpen(state);
       if (mayBeOpen && isOpen((await currentRecord(this.session, run_id)).state)) return run_id;
     }
@@ -252,10 +351,13 @@ export class Library {
   }
 
   /** @internal */
-  async entry(recordingId: string): Promise<CatalogEntry> {
-    const entry = await this.session.store.entry(recordingId);
-    if (!entry) throw new NotFoundError(`There is no recording ${JSON.stringify(recordingId)}.`);
-    return entry;
+  entry(recordingId: string): Promise<CatalogEntry> {
+    return findRecording(this.session.store, recordingId);
+  }
+
+  /** @internal */
+  async idOf(idOrName: string): Promise<string> {
+    return (await this.entry(idOrName)).recording.id;
   }
 
   /** @internal */
@@ -264,6 +366,11 @@ export class Library {
     this.searcher = undefined;
     searcher?.index.close();
     await searcher?.perception.close();
+  }
+
+  private async idsOf(idsOrNames: string[]): Promise<string[]> {
+    const finder = await finderOf(this.session.store);
+    return idsOrNames.map((named) => finder.find(named).recording.id);
   }
 
   private openSearch(): NonNullable<Library['searcher']> {

@@ -146,7 +146,8 @@ export class Uploads {
       await rename(subtitles, join(dirname(file), basename(subtitles)));
     }
     const media = await preflight(this.session, { ...hints, video: file });
-    await this.session.store.catalog({ ...media, id, file, name }, []);
+    const { store } = this.session;
+    await store.catalog({ ...media, id, file, name: (await store.entry(id))?.recording.name ?? name }, []);
   }
 
   private dropIfUnused(id: string): Promise<void> {

@@ -3,9 +3,11 @@ import {
   recordingInfoSchema,
   renamingSchema,
   searchHitSchema,
+  speakerFilterSchema,
   speakerInfoSchema,
   transcriptLineSchema,
 } from '../../client/library/schemas.js';
+import { scopeSchema } from '../../domain/library.js';
 import { passageSources } from '../../domain/passage.js';
 import { parseInput, sourceFields } from '../../domain/request.js';
 import { chapterSchema } from '../../domain/result.js';
@@ -93,6 +95,19 @@ export function recordingRoutes(app: App, { sonic }: HttpServices): void {
     ({ params }) => library.get(params.id),
   );
 
+  app.patch(
+    '/v1/recordings/:id',
+    {
+      schema: {
+        summary: 'Rename a recording. Its file is not touched',
+        params: idSchema,
+        body: z.strictObject({ name: z.string() }),
+        response: { 200: recordingInfoSchema },
+      },
+    },
+    ({ params, body }) => library.rename(params.id, body.name),
+  );
+
   app.delete(
     '/v1/recordings/:id',
     {
@@ -167,13 +182,21 @@ export function recordingRoutes(app: App, { sonic }: HttpServices): void {
     {
       schema: {
         summary: `Find moments: the best ${MAX_HITS} at most, best first`,
-        querystring: pagingSchema.extend({ q: z.string(), recording_id: z.string().optional() }),
+        querystring: pagingSchema.extend({
+          q: z.string(),
+          collection: scopeSchema.shape.collection,
+          recording_id: z
+            .union([z.string(), z.array(z.string())])
+            .optional()
+            .describe('An id or a name. It may be repeated.'),
+          speaker: speakerFilterSchema,
+        }),
         response: { 200: pageSchema(searchHitSchema) },
       },
     },
-    async ({ query }) => {
-      const recordingIds = query.recording_id === undefined ? undefined : [(await library.get(query.recording_id)).id];
-      return pageOf(await library.search(query.q, { recordingIds, limit: MAX_HITS }), query);
+    async ({ query: { q, collection, recording_id: named, speaker, ...paging } }) => {
+      const recordingIds = named === undefined ? undefined : [named].flat();
+      return pageOf(await library.search(q, { collection, recordingIds, speaker, limit: MAX_HITS }), paging);
     },
   );
 }

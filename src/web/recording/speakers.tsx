@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { type Speaker, tidyName } from '../../domain/speakers.js';
+import { tidyName } from '../../domain/names.js';
+import type { Speaker } from '../../domain/speakers.js';
 import { formatClock } from '../../domain/time.js';
 import { useAction } from '../data/loading.js';
 import { Confirm } from '../widgets/confirm.js';

@@ -1,0 +1,58 @@
+import { stat } from 'node:fs/promises';
+import { isAbsolute, resolve } from 'node:path';
+import { NotFoundError } from '../../domain/errors.js';
+import type { IndexInput } from '../../domain/request.js';
+import type { RunSummary } from '../../domain/run.js';
+import { finderOf, type RecordingFinder } from '../../store/find-recording.js';
+import type { Session } from '../session/session.js';
+import type { Library } from './library.js';
+
+/**
+ * Reads what a person on this machine wrote where a file may stand: a file wins, and else it is a library recording's
+ * name or id. It reads the library once, so it serves one request, however many recordings that names.
+ */
+export class Locator {
+  private finder?: Promise<RecordingFinder>;
+  private runs?: Promise<RunSummary[]>;
+
+  constructor(
+    private readonly session: Session,
+    private readonly library: Library,
+    /** Where relative paths start. */
+    private readonly folder = process.cwd(),
+  ) {}
+
+  /** The id of a listed recording, which may also be named by its path. */
+  async find(named: string): Promise<string> {
+    const id = (await this.idInPlaceOf(named)) ?? (await this.open()).lookUp(resolve(this.folder, named))?.recording.id;
+    if (id === undefined)
+      throw new NotFoundError(`${named} is not in the library. \`sonic library list\` shows what is.`);
+    return id;
+  }
+
+  /** Undefined for a file, and for whatever else the library does not know by that name or id. */
+  async idInPlaceOf(named: string): Promise<string | undefined> {
+    const [seen] = await Promise.allSettled([stat(resolve(this.folder, named))]);
+    // A folder cannot be a recording, and often has the name of one.
+    if (seen.status === 'fulfilled' && !seen.value.isDirectory()) return undefined;
+    const finder = await this.open();
+    return isAbsolute(named) && finder.called(named).length === 0 ? undefined : finder.lookUp(named)?.recording.id;
+  }
+
+  /** The input with a library recording's own files and hints in place of its name. It need not be valid yet. */
+  async locate<T extends object>(input: T): Promise<T> {
+    const { video, audio } = (input ?? {}) as IndexInput;
+    const [field, named] = video === undefined ? ['audio', audio] : ['video', video];
+    const id = typeof named === 'string' ? await this.idInPlaceOf(named) : undefined;
+    if (id === undefined) return input;
+    this.runs ??= this.library.allRuns();
+    const source = await this.library.sourceAmong(id, await this.runs);
+    const given = Object.entries(input).filter(([key, value]) => key !== field && value !== undefined);
+    return { ...source, ...Object.fromEntries(given) } as T;
+  }
+
+  private open(): Promise<RecordingFinder> {
+    this.finder ??= finderOf(this.session.store);
+    return this.finder;
+  }
+}
