@@ -12,6 +12,7 @@ import { Estimates } from './estimates.js';
 import type { Exported, ExportOptions } from './export/exported.js';
 import { Library } from './library/library.js';
 import { Playback } from './library/playback.js';
+import { Chats } from './runs/chats.js';
 import { cancel, type ForkChanges, fork, sendDecision } from './runs/control.js';
 import { follow, type RunEvent } from './runs/follow.js';
 import { type AskOptions, preflight, type StartOptions, startAsk, startAskLibrary, startIndex } from './runs/start.js';
@@ -43,12 +44,15 @@ export class Sonic {
   readonly estimates: Estimates;
   /** @internal */
   readonly operations: Operations;
+  /** @internal */
+  readonly chats: Chats;
 
   private constructor(private readonly session: Session) {
     this.library = new Library(session);
     this.batches = new Batches(session, this.library);
     this.playback = new Playback(session, this.library);
     this.estimates = new Estimates(session, this.library);
+    this.chats = new Chats(session, this.library);
     this.operations = new Operations(session);
   }
 

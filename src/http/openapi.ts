@@ -18,7 +18,7 @@ export async function describeApi(app: App, { version, apiKey }: HttpServices): 
         ...input.schema,
         ...(form && { consumes: ['multipart/form-data'], body: form }),
         ...(open && { security: [] }),
-        response: { ...(input.schema?.response ?? {}), '4xx': problemSchema },
+        response: { '4xx': problemSchema, ...(input.schema?.response ?? {}) },
       };
       return jsonSchemaTransform({ ...input, schema });
     },

@@ -23,6 +23,7 @@ import { correctionRoutes } from './routes/corrections.js';
 import { exportRoutes } from './routes/exports.js';
 import { mediaRoutes } from './routes/media.js';
 import { recordingRoutes } from './routes/recordings.js';
+import { responseRoutes } from './routes/responses.js';
 import { reviewRoutes } from './routes/reviews.js';
 import { runRoutes } from './routes/runs.js';
 import { statusRoutes } from './routes/status.js';
@@ -48,6 +49,7 @@ const ROUTES = [
   mediaRoutes,
   runRoutes,
   threadRoutes,
+  responseRoutes,
   reviewRoutes,
   batchRoutes,
   exportRoutes,

@@ -1,13 +1,23 @@
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
+import { z } from 'zod';
 import { type RunRecord, type RunSummary, runRecordSchema, runSummarySchema } from '../domain/run.js';
 import { readFresh, removeFresh } from '../files/fresh.js';
 import { fileNameFor } from '../files/hash.js';
 import { listFolder } from '../files/missing.js';
+import { chatTurnSchema } from './chat-turns.js';
 import type { Store } from './store.js';
 import { readStored, writeStored } from './stored-file.js';
 import { TokenBudget } from './token-budget.js';
+
+/** Of a run that answers in a client's chat. `about` is the same for chats about the same recordings. */
+const chatNoteSchema = z.object({
+  about: z.string(),
+  earlier: z.array(chatTurnSchema),
+  details: z.record(z.string(), z.unknown()),
+});
+export type ChatNote = z.infer<typeof chatNoteSchema>;
 
 /** Runs and their results, which outlive Temporal's retention. */
 export class Runs {
@@ -27,6 +37,14 @@ export class Runs {
 
   read(runId: string): Promise<RunRecord | undefined> {
     return readStored(join(this.folderOf(runId), 'run.json'), runRecordSchema, this.store.onDamage);
+  }
+
+  saveChatNote(runId: string, note: ChatNote): Promise<void> {
+    return writeStored(join(this.folderOf(runId), 'chat.json'), note);
+  }
+
+  readChatNote(runId: string): Promise<ChatNote | undefined> {
+    return readStored(join(this.folderOf(runId), 'chat.json'), chatNoteSchema, this.store.onDamage);
   }
 
   budgetOf(runId: string): TokenBudget {

@@ -32,6 +32,12 @@ export class Thread {
     await writeStored(join(this.folder, 'turns', `${Date.parse(endedAt)}-${fileNameFor(runId)}.json`), turn);
   }
 
+  /** Gives a new thread the turns that came before it. Their names sort before those of its own, which start with a time. */
+  async open(turns: ThreadTurn[]): Promise<void> {
+    for (const [i, turn] of turns.entries())
+      await writeStored(join(this.folder, 'turns', `0-${String(i).padStart(4, '0')}.json`), turn);
+  }
+
   /** The summary of the oldest turns, how many it covers, and the turns since. */
   async recall(): Promise<{ summary: string; summarized: number; turns: ThreadTurn[] }> {
     const digest = await readStored(join(this.folder, 'summary.json'), digestSchema, this.store.onDamage);

@@ -30,7 +30,7 @@ export async function planLibrary(
   const { engine, settings } = services;
   const { entries, plan: one, ...report } = await checkLibraryQuestion(services.store, request, services);
   const writes = ENGINE_ABILITIES[engine].write;
-  const past = thread === undefined ? undefined : await recallThread(services.runs, thread);
+  const past = thread === undefined ? undefined : await recallThread(services.store, services.runs, thread);
   const question = questionOf(request, past, writes);
   const names = distinctNames(entries);
   const memberOf = (id: string): Member => ({ id, name: names.get(id) ?? '', previousSpan: past?.spans.get(id) });

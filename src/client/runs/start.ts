@@ -119,6 +119,10 @@ export async function startIndex(session: Session, given: IndexInput, options: S
   return launch(session, { workflow: 'indexRecording', input, versions }, options, {});
 }
 
+export function runIdOfKey(idempotencyKey: string): string {
+  return `run-${hashOf(idempotencyKey, 24)}`;
+}
+
 async function launch(session: Session, run: Launch, options: StartOptions, origin: RunOrigin): Promise<string> {
   const { queue, runs } = session;
   const { workflow, input, versions } = run;
@@ -136,7 +140,7 @@ async function launch(session: Session, run: Launch, options: StartOptions, orig
   if (open) return open;
 
   const { idempotencyKey: key } = options;
-  const runId = key === undefined ? `${prefix}${randomBytes(2).toString('hex')}` : `run-${hashOf(key, 24)}`;
+  const runId = key === undefined ? `${prefix}${randomBytes(2).toString('hex')}` : runIdOfKey(key);
   const known = await runs.read(runId);
   if (known && key === undefined) return launch(session, run, options, origin);
   if (known && (hashOf(known.input) !== hashOf(input) || known.thread !== origin.thread)) {

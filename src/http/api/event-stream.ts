@@ -6,6 +6,7 @@ const KEEP_ALIVE_MS = 15_000;
 
 export interface EventStream {
   send(data: unknown, id?: string): void;
+  sendNamed(event: string, data: unknown): void;
   end(): void;
 }
 
@@ -28,6 +29,7 @@ export function openEventStream(reply: FastifyReply): EventStream {
   const timer = setInterval(() => write(': still here\n\n'), KEEP_ALIVE_MS);
   return {
     send: (data, id) => write(`${id === undefined ? '' : `id: ${id}\n`}data: ${JSON.stringify(data)}\n\n`),
+    sendNamed: (event, data) => write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`),
     end() {
       clearInterval(timer);
       raw.end();

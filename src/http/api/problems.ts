@@ -26,7 +26,8 @@ export function detailOf(error: unknown, request: FastifyRequest): string {
   return isClients || error instanceof SonicError ? error.message : 'The server failed. Its log has the cause.';
 }
 
-export function sendProblem(error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
+/** The status and the words with which a request is refused. */
+export function problemOf(error: FastifyError, request: FastifyRequest): { status: number; detail: string } {
   // A client that is still sending hears the answer only if the rest is read.
   request.raw.unpipe().resume();
   const faults = error.validation?.slice(0, 5).map(({ instancePath, message }) => {
@@ -34,5 +35,10 @@ export function sendProblem(error: FastifyError, request: FastifyRequest, reply:
     return field ? `${field}: ${message}` : message;
   });
   const detail = faults ? `Bad ${error.validationContext}: ${faults.join('; ')}.` : detailOf(error, request);
-  reply.code(statusOf(error)).type('application/json').header('cache-control', 'no-store').send({ detail });
+  return { status: statusOf(error), detail };
+}
+
+export function sendProblem(error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
+  const { status, detail } = problemOf(error, request);
+  reply.code(status).type('application/json').header('cache-control', 'no-store').send({ detail });
 }
