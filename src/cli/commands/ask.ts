@@ -15,7 +15,7 @@ import {
   withSource,
   withWatching,
 } from '../context/options.js';
-import { checkOutput, report } from '../watch/watch-run.js';
+import { checkOutput, locateSource, report } from '../watch/watch-run.js';
 import { asksMany, type ScopeOptions, scopeInputOf, withScope } from './scope.js';
 
 interface AskOptions extends CommonOptions, SourceOptions, ModeOptions, ScopeOptions, WatchOptions, DryRunOptions {
@@ -31,7 +31,7 @@ export function registerAsk(program: Command): void {
   const command = program
     .command('ask', { isDefault: true })
     .description('answer a question about a recording, or about many, with citations')
-    .argument('[file]', 'a video or audio recording, or a transcript')
+    .argument('[file]', 'a video or audio recording or a transcript, or its name or id in the library')
     .argument('[question]')
     .allowExcessArguments()
     .option('--video <file>', 'the recording, in place of the argument')
@@ -68,7 +68,8 @@ async function ask(program: Command, args: string[], options: AskOptions): Promi
 
   const { from, to, choice: choices, stream, thread } = options;
   await withSonic(options, async (context) => {
-    const input = { ...sourceOf(video, options), ...modesOf(options), query, from, to, choices, stream };
+    const source = await locateSource(context, sourceOf(video, options), options.output);
+    const input = { ...source, ...modesOf(options), query, from, to, choices, stream };
     if (options.dryRun) return showEstimate(options, await context.sonic.estimates.ask(input, { thread }));
     await report(context, await context.sonic.start(input, { thread, resume: true }), options);
   });

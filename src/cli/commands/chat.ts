@@ -27,7 +27,7 @@ export function registerChat(program: Command): void {
   const command = program
     .command('chat')
     .description('ask one question after another, each in the light of the last')
-    .argument('[file]', 'a video or audio recording, or a transcript')
+    .argument('[file]', 'a video or audio recording or a transcript, or its name or id in the library')
     .option('--thread <id>', 'go on with an earlier conversation')
     .option('--stream', 'show the steps, and the text as it is written');
   withConfig(withModes(withScope(withSource(command)))).action(chat);

@@ -9,7 +9,7 @@ import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource }
 import { renderCitation, renderResult } from '../terminal/render.js';
 import { print, remark, styled, toJson, warn } from '../terminal/terminal.js';
 import { givenOrLastSource, hasSourceFlags, indexAll, indexOne } from '../watch/watch-index.js';
-import { checkOutput } from '../watch/watch-run.js';
+import { checkOutput, locateSource } from '../watch/watch-run.js';
 
 interface IndexOptions extends CommonOptions, SourceOptions, DryRunOptions {
   from?: number;
@@ -146,15 +146,13 @@ function exportTranscript(file: string, options: TranscriptOptions): Promise<voi
   return withSonic(options, async (context) => {
     const sources = options.source ? [options.source] : (['speech', 'subtitles'] as Passage['source'][]);
     const { library } = context.sonic;
-    const locator = library.locator();
-    const id = hasSourceFlags(options) ? undefined : await locator.idInPlaceOf(file);
+    const id = hasSourceFlags(options) ? undefined : await library.locator().idInPlaceOf(file);
     let result: IndexResult | undefined;
     let lines: TranscriptLine[] = [];
     // What the library has of a recording outlasts its file.
     if (id !== undefined && !(await library.isPresent(id))) lines = await library.transcript(id, options.source);
     else {
-      const input = await locator.locate(sourceOf(file, options));
-      checkOutput(options.output, [input.video, input.audio, input.subtitles]);
+      const input = await locateSource(context, sourceOf(file, options), options.output);
       const indexed = await indexOne(context, { ...input, sources });
       const source = options.source ?? sources.find((candidate) => indexed.passages[candidate]);
       if (source) lines = await library.transcript(indexed.recording_id, source);

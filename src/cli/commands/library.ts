@@ -8,7 +8,7 @@ import { asAudioTrack, asCount, asTime, type SourceOptions, sourceOf, withCommon
 import { abortOnSignal } from '../terminal/signals.js';
 import { EXIT, print, table } from '../terminal/terminal.js';
 import { hasSourceFlags } from '../watch/watch-index.js';
-import { checkOutput } from '../watch/watch-run.js';
+import { checkOutput, locateSource } from '../watch/watch-run.js';
 
 interface ClipOptions extends CommonOptions, SourceOptions {
   from: number;
@@ -118,10 +118,11 @@ function cut(file: string, options: ClipOptions): Promise<void> {
   if (end <= start) throw new InputError(`--to (${formatClock(end)}) must be after --from (${formatClock(start)}).`);
   checkOutput(options.output);
   const output = resolve(options.output);
-  return withSonic(options, async ({ sonic, progress }) => {
-    const locator = sonic.library.locator();
-    const id = hasSourceFlags(options) ? undefined : await locator.idInPlaceOf(file);
-    const source = id ?? (await locator.locate(sourceOf(file, options)));
+  return withSonic(options, async (context) => {
+    const { sonic, progress } = context;
+    const files = await locateSource(context, sourceOf(file, options), output);
+    // By its id, a recording is not probed again, and errors give its name.
+    const source = (hasSourceFlags(options) ? undefined : await sonic.library.locator().idInPlaceOf(file)) ?? files;
     // Stopping ffmpeg, and not the process, lets the half-written file be removed.
     const stop = new AbortController();
     abortOnSignal(stop, ['SIGINT']);

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import type { Hold, RunStatus } from '../../client/index.js';
+import type { Hold, IndexInput, RunStatus } from '../../client/index.js';
 import { ConflictError, InputError } from '../../domain/errors.js';
 import { rangeNoteOf } from '../../domain/range-note.js';
 import { resultOrThrow } from '../../domain/run-result.js';
@@ -30,6 +30,13 @@ export function checkOutput(output: string | undefined, inputs: (string | undefi
       `--output ${output} cannot be written. Name a file in a folder that exists and that you may write to.`,
     );
   }
+}
+
+/** The files that a library recording's name stands for. They are inputs too, which `output` must not overwrite. */
+export async function locateSource({ sonic }: CommandContext, given: IndexInput, output?: string): Promise<IndexInput> {
+  const source = await sonic.library.locator().locate(given);
+  checkOutput(output, [source.video, source.audio, source.subtitles]);
+  return source;
 }
 
 /** Follows a run on the terminal, to its end or to a hold that nobody here decides. Throws if it failed. */
