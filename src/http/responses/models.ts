@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import type { ChatTarget } from '../../client/chats.js';
 import type { Library } from '../../client/index.js';
-import type { ChatTarget } from '../../client/runs/chats.js';
 import { NotFoundError } from '../../domain/errors.js';
 import { BadParameter } from './errors.js';
 

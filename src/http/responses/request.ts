@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { ChatQuestion } from '../../client/runs/chats.js';
+import type { ChatQuestion } from '../../client/chats.js';
 import { BadParameter } from './errors.js';
 
 const partSchema = z.looseObject({ type: z.string(), text: z.string().optional() });

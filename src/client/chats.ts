@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import pLimit from 'p-limit';
-import { ConflictError } from '../../domain/errors.js';
-import type { Result } from '../../domain/result.js';
-import { isOpen, type RunRecord, type RunSummary } from '../../domain/run.js';
-import { oneLine, shorten } from '../../domain/text.js';
-import { hashOf } from '../../files/hash.js';
-import { type ChatTurn, writeOpening } from '../../store/chat-turns.js';
-import type { ChatNote } from '../../store/runs.js';
-import { Thread } from '../../store/threads.js';
-import type { Library } from '../library/library.js';
-import type { Session } from '../session/session.js';
-import { runIdOfKey, startAsk, startAskLibrary } from './start.js';
-import { currentRecord } from './status.js';
+import { ConflictError } from '../domain/errors.js';
+import type { Result } from '../domain/result.js';
+import { isOpen, type RunRecord, type RunSummary } from '../domain/run.js';
+import { oneLine, shorten } from '../domain/text.js';
+import { hashOf } from '../files/hash.js';
+import { type ChatTurn, writeOpening } from '../store/chat-turns.js';
+import type { ChatNote } from '../store/runs.js';
+import { Thread } from '../store/threads.js';
+import type { Library } from './library/library.js';
+import { runIdOfKey, startAsk, startAskLibrary } from './runs/start.js';
+import { currentRecord } from './runs/status.js';
+import type { Session } from './session/session.js';
 
 /** What a chat is about. With neither field, the whole library. */
 export interface ChatTarget {
