@@ -1,5 +1,6 @@
 import type { StepReport } from '../src/domain/run.js';
 import type { Caller } from '../src/domain/work-context.js';
+import { sweepDownloads } from '../src/download/copies.js';
 import type { ActivityServices } from './runner/services.js';
 
 /** Removes the run's scratch files, and the half-written files of workers that were killed during it. */
@@ -9,5 +10,6 @@ export async function cleanup(
 ): Promise<StepReport> {
   await runs.clearScratch(runId);
   await store.sweep(recordingId);
+  await sweepDownloads(store);
   return {};
 }

@@ -10,6 +10,7 @@ import { captionSegment } from './caption-segment.js';
 import { cleanup } from './cleanup.js';
 import { consult } from './consult.js';
 import { detectVoices } from './detect-voices.js';
+import { download } from './download.js';
 import { embed } from './embed.js';
 import { groupVoices } from './group-voices.js';
 import { checkLibraryEdit } from './library/check-library-edit.js';
@@ -40,6 +41,7 @@ type Bound<A> = A extends Activity<infer In, infer Out> ? (input: In) => Promise
 
 /** Their names and inputs stand in workflow histories, so they must stay. */
 export interface Activities {
+  download: Bound<typeof download>;
   probe: Bound<typeof probe>;
   plan: Bound<typeof plan>;
   segment: Bound<typeof segment>;
@@ -87,6 +89,7 @@ export function createActivities(services: ActivityServices): Activities {
     (input: In): Promise<Out> =>
       runActivity({ background: true }, (work) => activity(services, input, work));
   return {
+    download: ofRun(download),
     probe: ofRun(probe),
     plan: ofRun(plan),
     segment: ofRun(segment),

@@ -125,5 +125,6 @@ limits:
 server:
   media_folders: [] # whose files an HTTP client may name by path
   allowed_hosts: [] # names, besides loopback, under which `sonic serve` is reached
+  allowed_urls: [] # hosts that an HTTP client may have Sonic download from
   trusted_proxies: [] # addresses or ranges whose X-Forwarded-For names the client
   output_folder: "" # where an HTTP client's batch may write, besides the media folders

@@ -9,6 +9,7 @@ const SERVICES = [
   'src/media',
   'src/transcripts',
   'src/store',
+  'src/download',
   'src/search',
   'src/batch',
   'src/export',

@@ -7,13 +7,15 @@ import { CALLS_AT_ONCE, stopRun } from './row-runs.js';
 
 /** Ends the batch. A halt first stops the rows at work, and a cancellation also those that wait for a person. */
 export async function closeBatch(
-  { store }: ActivityServices,
+  { store, runs }: ActivityServices,
   { batch, halt, busy }: BatchRef & { halt?: Halt; busy: string[] },
   work: WorkContext,
 ): Promise<BatchOverview> {
   const batchStore = batchStoreOf(store, batch);
   if (!halt) {
     await batchStore.reconcile();
+    // Its rows' URLs are among these files.
+    if ((await batchStore.status()).counts.pending === 0) await runs.clearScratch(batch);
     await batchStore.update({ state: 'finished' });
     return batchStore.overview();
   }

@@ -4,6 +4,7 @@ import { batchStoreOf } from '../../src/batch/batch-stores.js';
 import type { BatchRef } from '../../src/domain/batch.js';
 import { ConflictError } from '../../src/domain/errors.js';
 import type { Warning } from '../../src/domain/warnings.js';
+import { LinkCollector } from '../../src/download/links.js';
 import type { ActivityServices } from '../runner/services.js';
 import { currentWorkflow, openRun, terminateRun } from './row-runs.js';
 
@@ -14,7 +15,12 @@ export async function planBatch(
 ): Promise<BatchRef> {
   const warn = ({ code, message }: Warning): void => log.warn(message, { code });
   const key = Context.current().info.workflowExecution?.runId ?? '';
-  const spec = await readBatchSpec(withQuestion(input), { limits: settings.limits, warn, key });
+  const spec = await readBatchSpec(withQuestion(input), {
+    limits: settings.limits,
+    warn,
+    key,
+    collector: new LinkCollector(store),
+  });
   const batchStore = batchStoreOf(store, spec.batchId);
   const own = currentWorkflow();
   const { workflow_id: other = own.workflow_id, state } = (await batchStore.files.record()) ?? {};

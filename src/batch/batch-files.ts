@@ -35,7 +35,7 @@ export class BatchFiles {
   private cached?: { revision: string; rows: Map<string, PlannedRow> };
 
   constructor(
-    private readonly store: Store,
+    readonly store: Store,
     readonly id: string,
   ) {
     this.folder = join(store.home, 'batches', fileNameFor(id));

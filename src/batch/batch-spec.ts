@@ -4,14 +4,17 @@ import { batchInputSchema } from '../domain/batch.js';
 import { InputError } from '../domain/errors.js';
 import { parseInput } from '../domain/request.js';
 import type { Limits } from '../domain/settings.js';
+import { FILE_FIELDS, isUrl, showUrl } from '../domain/urls.js';
 import type { Warning } from '../domain/warnings.js';
+import type { Link, LinkCollector } from '../download/links.js';
 import { assertKnownEncoding } from '../files/encoding.js';
 import { hashOf } from '../files/hash.js';
 import { ifExists } from '../files/missing.js';
 import { type GivenRow, knownFields } from './manifest/fields.js';
 import { readFolder } from './manifest/folder.js';
 import { readManifest } from './manifest/manifest.js';
-import { FILE_FIELDS, labelsOf, type PlannedRow, planRows } from './rows.js';
+import { withRowReferences } from './row-urls.js';
+import { labelsOf, type PlannedRow, planRows } from './rows.js';
 
 /** What a batch is asked to do, with every row spelled out. */
 export interface BatchSpec {
@@ -23,6 +26,8 @@ export interface BatchSpec {
   retryFailed?: boolean;
   maxTokens?: number;
   rows: PlannedRow[];
+  /** The URLs that the rows' references stand for. */
+  links?: Link[];
 }
 
 export interface BatchSpecOptions {
@@ -31,6 +36,8 @@ export interface BatchSpecOptions {
   /** Identifies a batch that has no output file. */
   key: string;
   allowPath?(path: string): boolean | Promise<boolean>;
+  /** Takes the rows' URLs. */
+  collector?: LinkCollector;
   /** Finds the library recordings that rows name in place of files, for rows whose paths start at `folder`. */
   locator?(folder: string): RowLocator;
 }
@@ -41,7 +48,7 @@ interface RowLocator {
 
 export async function readBatchSpec(
   input: unknown,
-  { limits, warn, key, allowPath, locator }: BatchSpecOptions,
+  { limits, warn, key, allowPath, locator, collector }: BatchSpecOptions,
 ): Promise<BatchSpec> {
   const { manifest, folder, rows, output, concurrency, retry_failed, settle, ...defaults } = parseInput(
     batchInputSchema,
@@ -54,7 +61,11 @@ export async function readBatchSpec(
     if (typeof path === 'string' && allowPath && !(await allowPath(resolve(path))))
       throw new InputError(`${path} is outside the folders that a batch may use here.`);
   };
-  for (const path of [manifest, folder, output]) await confine(path);
+  for (const path of [manifest, folder, output]) {
+    if (isUrl(path))
+      throw new InputError(`${showUrl(path)} is a URL. Only a batch's rows can be: list it in a manifest.`);
+    await confine(path);
+  }
 
   const named = manifest ?? folder;
   // By its real folder, so that the same command is the same batch however it spells the path.
@@ -74,12 +85,13 @@ export async function readBatchSpec(
   const file = output === undefined ? undefined : await writableOutput(output);
   const batchId = batchIdOf(file, key);
   const base = manifest && source ? dirname(source) : process.cwd();
+  if (collector) given = await withRowReferences(given, collector);
   const planned = planRows(batchId, given, defaults, base);
   if (allowPath) {
     const paths = new Set(
       planned.flatMap(({ input, error }) => (error ? [] : FILE_FIELDS.map((field) => input[field]))),
     );
-    for (const path of paths) await confine(path);
+    for (const path of paths) if (!isUrl(path)) await confine(path);
   }
   return {
     batchId,
@@ -88,6 +100,7 @@ export async function readBatchSpec(
     output: file,
     concurrency,
     retryFailed: retry_failed,
+    links: collector?.links,
     rows: locator && !folder ? await withLibraryFiles(planned, given, locator(base)) : planned,
   };
 }

@@ -13,7 +13,9 @@ import { ConflictError, NotFoundError } from '../domain/errors.js';
 import { isOpen, type RunRecord } from '../domain/run.js';
 import { shorten } from '../domain/text.js';
 import type { Warning } from '../domain/warnings.js';
+import { holdLinks } from '../download/links.js';
 import { removeFresh, statFresh } from '../files/fresh.js';
+import { scratchOf } from '../store/runs.js';
 import { TokenBudget } from '../store/token-budget.js';
 import type { BatchFiles, BatchRecord } from './batch-files.js';
 import type { BatchSpec } from './batch-spec.js';
@@ -95,6 +97,7 @@ export class BatchStore {
       };
       await this.repair(record, rows, { earlier, retryFailed: spec.retryFailed });
       await this.openBudget(before, spec.maxTokens);
+      await holdLinks(files.store, files.id, spec.links ?? []);
       await files.savePlan(rows);
       await files.saveRecord(record);
       if (changed.length > 0)
@@ -195,7 +198,11 @@ export class BatchStore {
   }
 
   remove(): Promise<void> {
-    return this.files.locked(() => removeFresh(this.files.folder));
+    const { files } = this;
+    return files.locked(async () => {
+      await removeFresh(scratchOf(files.store, files.id));
+      await removeFresh(files.folder);
+    });
   }
 
   /** An attempt lasts until the batch ends. A command that joins it can change the limit, but not what is spent. */

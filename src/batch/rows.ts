@@ -5,10 +5,10 @@ import { z } from 'zod';
 import { InputError } from '../domain/errors.js';
 import { type AnalyzeInput, analyzeInputSchema } from '../domain/request.js';
 import { shorten } from '../domain/text.js';
+import { FILE_FIELDS, isUrl } from '../domain/urls.js';
 import { hashOf } from '../files/hash.js';
 import { type GivenRow, knownFields } from './manifest/fields.js';
 
-export const FILE_FIELDS = ['video', 'audio', 'subtitles'] as const;
 /** Far above any real row, and far below what Temporal takes. */
 const LARGEST_ROW_CHARS = 200_000;
 
@@ -73,6 +73,7 @@ function mergeSettings(beneath: AnalyzeInput['settings'], own: unknown): unknown
 }
 
 function pathOf(written: string, base: string): string {
+  if (isUrl(written)) return written;
   const path = written.startsWith('~/') ? resolve(homedir(), written.slice(2)) : resolve(base, written);
   // A manifest from Windows divides folders with backslashes.
   return written.includes('\\') && !existsSync(path) ? resolve(base, written.replaceAll('\\', '/')) : path;

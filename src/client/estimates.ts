@@ -9,6 +9,7 @@ import {
   parseInput,
   threadIdSchema,
 } from '../domain/request.js';
+import { showUrl, urlsIn } from '../domain/urls.js';
 import type { Estimator } from '../estimate/estimator.js';
 import { withAbsolutePaths } from '../files/paths.js';
 import type { Library } from './library/library.js';
@@ -18,6 +19,14 @@ import type { Session } from './session/session.js';
 
 const OWN_SERVICE =
   "These figures and hosts come from this command's settings. On your Temporal service, the workers' settings decide.";
+
+function refuseUrls(input: unknown): void {
+  const [[, url] = []] = urlsIn(input);
+  if (url === undefined) return;
+  throw new InputError(
+    `A dry run downloads nothing, so it cannot measure ${showUrl(url)}. Name a file, or a recording in the library.`,
+  );
+}
 
 /** What work would cost. Nothing is started, and no server is sent any of a recording. */
 export class Estimates {
@@ -31,6 +40,7 @@ export class Estimates {
     const request = parseInput(analyzeInputSchema, completeInput(this.session, input));
     const thread = options.thread === undefined ? undefined : parseInput(threadIdSchema, options.thread, 'thread');
     return this.estimate([request], async (estimator) => {
+      refuseUrls(request);
       await preflight(this.session, request);
       await estimator.addQuestion(request, thread);
     });
@@ -41,6 +51,7 @@ export class Estimates {
     const inputs = await Promise.all(given.map((input) => locator.locate(input)));
     const requests = inputs.map((input) => parseInput(indexInputSchema, withAbsolutePaths(input)));
     const estimate = await this.estimate(requests, async (estimator, request) => {
+      refuseUrls(request);
       await preflight(this.session, request);
       await estimator.addIndex(request);
     });
@@ -61,6 +72,7 @@ export class Estimates {
       limits: settings.limits,
       warn,
       key: '',
+      collector: this.session.linkCollector(),
       locator: (folder) => this.library.locator(folder),
     });
     const states = await batchStoreOf(store, batchId).files.states();
@@ -68,6 +80,7 @@ export class Estimates {
     const open = rows.filter(({ key }) => !settled.includes(states.get(key) ?? ''));
     const faults: string[] = [];
     const estimate = await this.estimate(open, async (estimator, row) => {
+      refuseUrls(row.input);
       try {
         if (row.error) throw new InputError(row.error);
         await estimator.addQuestion(parseInput(analyzeInputSchema, row.input));

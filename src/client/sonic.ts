@@ -15,7 +15,14 @@ import { Library } from './library/library.js';
 import { Playback } from './library/playback.js';
 import { cancel, type ForkChanges, fork, sendDecision } from './runs/control.js';
 import { follow, type RunEvent } from './runs/follow.js';
-import { type AskOptions, preflight, type StartOptions, startAsk, startAskLibrary, startIndex } from './runs/start.js';
+import {
+  type AskOptions,
+  checkSource,
+  type StartOptions,
+  startAsk,
+  startAskLibrary,
+  startIndex,
+} from './runs/start.js';
 import { currentRecord, liveStatus, statusOf } from './runs/status.js';
 import { Session, type SonicOptions } from './session/session.js';
 
@@ -83,7 +90,7 @@ export class Sonic {
 
   /** @internal Throws the InputError that starting a run on these files would. */
   async check(input: IndexInput): Promise<void> {
-    await preflight(
+    await checkSource(
       this.session,
       parseInput(indexInputSchema, withAbsolutePaths(await this.library.locator().locate(input))),
     );
@@ -151,6 +158,11 @@ export class Sonic {
   async export(id: string, format: ExportFormat, { kind }: ExportOptions = {}): Promise<Exported> {
     const { exportReport } = await import('./export/export-report.js');
     return exportReport(this.session, this.playback, { id, format, kind });
+  }
+
+  /** @internal From now on, every URL that it is given must be on a host in `server.allowed_urls`. */
+  confineUrls(): void {
+    this.session.allowedUrls = this.session.settings.server.allowed_urls;
   }
 
   /** Lets go of the connection. Runs go on. */

@@ -7,7 +7,7 @@ const path = z.string().min(1, 'must name a file');
 const count = z.int().min(1);
 
 export const sourceFields = {
-  video: path.optional().describe('A recording. It includes its own sound.'),
+  video: path.optional().describe("A recording's path or http(s) URL. It includes its own sound."),
   audio: path.optional().describe("Sound that replaces the video's, or stands alone."),
   video_track: count.optional().describe('Which video track, counted from 1.'),
   audio_track: z

@@ -142,6 +142,7 @@ export type Result = z.infer<typeof resultSchema>;
 export const indexResultSchema = z.object({
   ...runFields,
   file: z.string(),
+  name: z.string().optional().describe('Absent from what release 1.0 stored.'),
   duration_seconds: z.number(),
   passages: z.record(z.string(), z.number()).describe('How many passages each source holds.'),
 });

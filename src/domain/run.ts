@@ -3,6 +3,7 @@ import type { Evidence } from './evidence.js';
 import { scopeSchema } from './library.js';
 import { indexResultSchema, resultSchema } from './result.js';
 import { type Hold, holdSchema } from './review.js';
+import { isUrl, nameOfUrl } from './urls.js';
 import type { Usage } from './usage.js';
 import type { PackedWarnings } from './warnings.js';
 
@@ -110,9 +111,7 @@ export function withoutOutput({ output: _, ...step }: SavedStep): Step {
 
 export function fileNameOf(input: unknown): string {
   const { name, video, audio } = (input ?? {}) as Record<string, unknown>;
-  return typeof name === 'string'
-    ? name
-    : (String(video ?? audio ?? '')
-        .split('/')
-        .at(-1) ?? '');
+  if (typeof name === 'string') return name;
+  const file = String(video ?? audio ?? '');
+  return isUrl(file) ? nameOfUrl(file) : (file.split('/').at(-1) ?? '');
 }

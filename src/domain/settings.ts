@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isAllowedUrlEntry } from './allowed-urls.js';
 import { parseTime } from './time.js';
 
 // People quote numbers and booleans in YAML, and spreadsheets hold nothing but text.
@@ -206,6 +207,15 @@ export const settingsSchema = runSettingsSchema.extend({
       media_folders: z.array(text).default([]),
       /** Host names, besides loopback, under which the server may be reached. */
       allowed_hosts: z.array(text).default([]),
+      /** Hosts that an HTTP client may have Sonic download from. */
+      allowed_urls: z
+        .array(
+          text.refine(
+            isAllowedUrlEntry,
+            'Write a host with no path, such as media.example.org, *.example.org or https://host:9000',
+          ),
+        )
+        .default([]),
       /** The proxies whose X-Forwarded-For says who the client is. */
       trusted_proxies: z
         .array(text.refine(isAddressOrRange, 'Write an IP address, or a range such as 10.0.0.0/8'))

@@ -10,6 +10,8 @@ export const WARNING_CODES = [
   'damaged',
   'speech_elsewhere',
   'language_unsure',
+  'earlier_download',
+  'first_of_several',
   // Text files
   'encoding_assumed',
   'bad_character',

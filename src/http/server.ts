@@ -65,6 +65,7 @@ export async function serve(sonic: Sonic, options: ServeOptions): Promise<void> 
   }
   if (apiKey !== undefined && /[^ -~]/.test(apiKey))
     throw new InputError('SONIC_API_KEY cannot be sent in a header. Use printable ASCII characters alone.');
+  sonic.confineUrls();
   const stopping = AbortSignal.any([options.signal]);
   setMaxListeners(0, stopping);
   const maintenance = new Maintenance(sonic, await sonic.operations.engine());

@@ -17,6 +17,7 @@ import { questionFields, sourceFields, threadIdSchema } from '../domain/request.
 import { indexResultSchema, resultSchema } from '../domain/result.js';
 import { timeSchema } from '../domain/settings.js';
 import { formatClock, overlaps } from '../domain/time.js';
+import { isUrl } from '../domain/urls.js';
 import { type ToolCall, withProgress } from './progress.js';
 
 /** About 10,000 tokens, which leaves room in the caller's context. */
@@ -26,7 +27,7 @@ const LINE_OVERHEAD_CHARS = 40;
 const recording = z
   .string()
   .min(1)
-  .describe('The absolute path of a recording or a transcript, or the name or id of an indexed one.');
+  .describe('The absolute path or http(s) URL of a recording or a transcript, or the name or id of an indexed one.');
 const time = timeSchema.describe('Seconds, or a time such as "1:30".');
 const range = { from: time.optional(), to: time.optional() };
 const { subtitles, language, speakers, vocabulary, encoding, audio_track } = sourceFields;
@@ -214,7 +215,9 @@ export function registerTools(server: McpServer, sonic: Sonic): void {
     },
     async ({ recording: named, time: timeSec, width }) => {
       const frame = await playback.frame(
-        (await library.locator().idInPlaceOf(named)) ?? { video: named },
+        isUrl(named)
+          ? (await library.find(named)).id
+          : ((await library.locator().idInPlaceOf(named)) ?? { video: named }),
         timeSec,
         width,
       );

@@ -1,6 +1,7 @@
 import { isAbsolute } from 'node:path';
 import { InputError, NotFoundError } from '../domain/errors.js';
 import { foldName, tidyName } from '../domain/names.js';
+import { showUrl } from '../domain/urls.js';
 import { type CatalogEntry, mayBeId, type Store } from './store.js';
 
 const SHORTEST_ID_PREFIX = 6;
@@ -28,7 +29,7 @@ export class RecordingFinder {
 
   find(named: string): CatalogEntry {
     const entry = this.lookUp(named);
-    if (!entry) throw new NotFoundError(`There is no recording ${JSON.stringify(named)}.`);
+    if (!entry) throw new NotFoundError(`There is no recording ${JSON.stringify(showUrl(named))}.`);
     return entry;
   }
 

@@ -19,6 +19,11 @@ const chatNoteSchema = z.object({
 });
 export type ChatNote = z.infer<typeof chatNoteSchema>;
 
+/** The files of a run or a batch that go when it ends. */
+export function scratchOf(store: Store, id: string): string {
+  return join(store.home, 'scratch', fileNameFor(id));
+}
+
 /** Runs and their results, which outlive Temporal's retention. */
 export class Runs {
   /** Completed runs do not change, so a server that lists them often reads each once. */
@@ -73,7 +78,7 @@ export class Runs {
 
   /** The answer's text while it is being written. It passes through a scratch file to stay out of the history. */
   async writeStream(runId: string, text: string): Promise<void> {
-    const folder = this.scratchOf(runId);
+    const folder = scratchOf(this.store, runId);
     await mkdir(folder, { recursive: true });
     // Written many times a second, in a folder that goes with the run: so no wait for the disk, and no sweep.
     await writeFile(join(folder, 'next.txt'), text);
@@ -81,14 +86,10 @@ export class Runs {
   }
 
   readStream(runId: string): Promise<string | undefined> {
-    return readFresh(join(this.scratchOf(runId), 'answer.txt'), (path) => readFile(path, 'utf8'));
+    return readFresh(join(scratchOf(this.store, runId), 'answer.txt'), (path) => readFile(path, 'utf8'));
   }
 
   clearScratch(runId: string): Promise<void> {
-    return removeFresh(this.scratchOf(runId));
-  }
-
-  private scratchOf(runId: string): string {
-    return join(this.store.home, 'scratch', fileNameFor(runId));
+    return removeFresh(scratchOf(this.store, runId));
   }
 }

@@ -12,8 +12,8 @@ const STORE_VERSION = 1;
 const HEAD_BYTES = 64;
 const LOCK_STALE_MS = 10_000;
 
-export async function writeStored(path: string, data: unknown): Promise<void> {
-  await writeAtomically(path, JSON.stringify({ version: STORE_VERSION, checksum: hashOf(data), data }));
+export async function writeStored(path: string, data: unknown, mode?: number): Promise<void> {
+  await writeAtomically(path, JSON.stringify({ version: STORE_VERSION, checksum: hashOf(data), data }), mode);
 }
 
 /** A damaged file reads as a missing one, so that the work is redone. `onDamage` hears of it. */

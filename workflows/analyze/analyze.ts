@@ -15,6 +15,7 @@ import { checkEdit } from '../answering/claims.js';
 import type { Drafted } from '../answering/drafting.js';
 import { reflectOnDraft } from '../answering/reflection.js';
 import { ensureIndexed } from '../index-recording/ensure-indexed.js';
+import { withDownloads } from '../run/downloads.js';
 import { Run } from '../run/run.js';
 import { quickActivities } from '../temporal/activities.js';
 import { describeRange } from './describe-range.js';
@@ -32,11 +33,12 @@ export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<
   const myTurn = expectTurn(run);
 
   return run.execute(async () => {
-    const request = parseInput(analyzeInputSchema, input);
+    const asked = parseInput(analyzeInputSchema, input);
     const restored =
-      fork && (await quickActivities('Take over the earlier steps').restore({ ...caller, request, fork }));
+      fork && (await quickActivities('Take over the earlier steps').restore({ ...caller, request: asked, fork }));
     run.inherit(restored?.steps ?? []);
 
+    const request = await withDownloads(run, asked);
     const { recording } = await run.step('probe', `Probe ${asLabel(run.name)}`, (call) =>
       call.probe({ ...caller, request }),
     );

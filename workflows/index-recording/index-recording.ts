@@ -3,6 +3,7 @@ import { type IndexInput, indexInputSchema, parseInput, type RunOrigin } from '.
 import type { IndexResult } from '../../src/domain/result.js';
 import type { StepReport } from '../../src/domain/run.js';
 import { asLabel } from '../../src/domain/text.js';
+import { withDownloads } from '../run/downloads.js';
 import { Run } from '../run/run.js';
 import { ensureIndexed } from './ensure-indexed.js';
 import { type IndexWork, indexWindows } from './index-windows.js';
@@ -15,7 +16,7 @@ export async function indexRecording(
   if (workflowInfo().parent && 'job' in input) return indexWindows(input);
   const run = new Run('index', input, origin);
   return run.execute(async () => {
-    const request = parseInput(indexInputSchema, input);
+    const request = await withDownloads(run, parseInput(indexInputSchema, input));
     const { recording, range, engine } = await run.step('probe', `Probe ${asLabel(run.name)}`, (call) =>
       call.probe({ ...run.caller, request }),
     );
@@ -26,6 +27,7 @@ export async function indexRecording(
       recording_id: recording.id,
       engine,
       file: recording.file,
+      name: recording.name,
       duration_seconds: recording.durationSec,
       passages,
     };

@@ -15,6 +15,7 @@ import type { IndexResult, Result } from '../../src/domain/result.js';
 import type { Hold } from '../../src/domain/review.js';
 import { fileNameOf, type RunRecord, type RunState, withoutOutput } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
+import { withUrlsHidden } from '../../src/domain/urls.js';
 import { packWarnings } from '../../src/domain/warnings.js';
 import type { Caller } from '../../src/domain/work-context.js';
 import { quickActivities } from '../temporal/activities.js';
@@ -26,7 +27,7 @@ import { Journal } from './journal.js';
 export class Run extends Journal {
   readonly id = workflowInfo().workflowId;
   readonly caller: Caller;
-  readonly name: string;
+  name: string;
   state: RunState = 'running';
   recordingId?: string;
   indexWorkflowId?: string;
@@ -122,7 +123,7 @@ export class Run extends Journal {
       batch: this.origin.batch,
       task_queue: workflowInfo().taskQueue,
       started_at: this.startedAt.toISOString(),
-      input: this.input,
+      input: withUrlsHidden(this.input),
       // Outputs are kept for forks, which a question over many recordings has not. They would not fit one payload.
       steps: this.scope ? this.steps.map(withoutOutput) : this.steps,
       hold: this.hold,

@@ -60,7 +60,7 @@ export function restoreSteps(
   if (!ranged || replanned.plan.engine !== before.engine) steps = steps.filter(({ id }) => !indexing.includes(id));
   // Another mode or draft has other claims, to which the original's checks and decisions do not apply.
   if (fork.draft !== undefined || replanned.plan.mode !== before.mode) {
-    steps = steps.filter(({ id }) => ['probe', 'plan', ...indexing].includes(id));
+    steps = steps.filter(({ id }) => ['download', 'probe', 'plan', ...indexing].includes(id));
   }
   steps = steps.map((step) => (step.id === 'plan' ? { ...step, output: replanned } : step));
 

@@ -1,14 +1,13 @@
 import type { Dirent } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
-import { extname, join } from 'node:path';
+import { join } from 'node:path';
 import { codeOf, InputError, messageOf } from '../../domain/errors.js';
+import { mediaKindOf } from '../../domain/media-endings.js';
 import type { Limits } from '../../domain/settings.js';
 import { extensionOf, SUBTITLE_EXTENSIONS } from '../../domain/transcript-names.js';
 import { ifExists } from '../../files/missing.js';
 import type { GivenRow } from './fields.js';
 
-const VIDEO = '3g2 3gp asf avi dv f4v flv m2ts m4v mkv mov mp4 mpeg mpg mts mxf ogv ts vob webm wmv'.split(' ');
-const SOUND = 'aac ac3 aif aiff amr au caf flac m4a m4b mka mp2 mp3 oga ogg opus wav weba wma'.split(' ');
 /** Endings that may be a transcript's. A table is more likely the batch's own manifest or output. */
 const DOCUMENTS = ['.docx', '.txt', '.json'];
 
@@ -17,14 +16,8 @@ interface Reading {
   encoding?: string;
 }
 
-function kindOf(name: string): 'video' | 'audio' | undefined {
-  const extension = extname(name).slice(1).toLowerCase();
-  if (VIDEO.includes(extension)) return 'video';
-  return SOUND.includes(extension) ? 'audio' : undefined;
-}
-
 export function isRecordingName(name: string): boolean {
-  return kindOf(name) !== undefined || SUBTITLE_EXTENSIONS.includes(extensionOf(name));
+  return mediaKindOf(name) !== undefined || SUBTITLE_EXTENSIONS.includes(extensionOf(name));
 }
 
 /**
@@ -33,7 +26,7 @@ export function isRecordingName(name: string): boolean {
  */
 export async function readFolder(folder: string, settleSec: number, reading: Reading): Promise<GivenRow[]> {
   const files = await filesIn(folder, '');
-  const recordings = files.filter(kindOf);
+  const recordings = files.filter(mediaKindOf);
   const isDocument = (id: string): boolean => DOCUMENTS.includes(extensionOf(id));
   const rows: GivenRow[] = [];
   for (const id of recordings.length > 0 ? recordings : files.filter((id) => isRecordingName(id) || isDocument(id))) {
@@ -42,7 +35,7 @@ export async function readFolder(folder: string, settleSec: number, reading: Rea
     // The change time, because a copy may carry the original's modification time.
     if (!stats?.isFile() || (settleSec > 0 && Date.now() - stats.ctimeMs < settleSec * 1000)) continue;
     if (isDocument(id) && !(await isTranscript(path, reading))) continue;
-    rows.push({ place: path, fields: { id, [kindOf(id) ?? 'video']: path }, bytes: stats.size });
+    rows.push({ place: path, fields: { id, [mediaKindOf(id) ?? 'video']: path }, bytes: stats.size });
   }
   return rows;
 }

@@ -61,7 +61,8 @@ function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    return error;
+    // The parser's message quotes the text around the fault, which may be a link's secret.
+    return text.includes('://') ? new Error(messageOf(error).replace(/, (\.\.\.)?".*/s, '')) : error;
   }
 }
 

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
+import { showUrl } from '../../domain/urls.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import { type DryRunOptions, showEstimate, withDryRun } from '../context/dry-run.js';
 import {
@@ -31,7 +32,7 @@ export function registerAsk(program: Command): void {
   const command = program
     .command('ask', { isDefault: true })
     .description('answer a question about a recording, or about many, with citations')
-    .argument('[file]', 'a video or audio recording or a transcript, or its name or id in the library')
+    .argument('[file]', 'a video or audio recording or a transcript, its URL, or its name or id in the library')
     .argument('[question]')
     .allowExcessArguments()
     .option('--video <file>', 'the recording, in place of the argument')
@@ -60,7 +61,9 @@ async function ask(program: Command, args: string[], options: AskOptions): Promi
     throw new InputError(`${video} is neither a command nor a file. \`sonic --help\` lists the commands.`);
   }
   if (words.length > 0)
-    throw new InputError(`There is an argument too many: ${JSON.stringify(words[0])}. Put the question in quotes.`);
+    throw new InputError(
+      `There is an argument too many: ${JSON.stringify(showUrl(words[0] ?? ''))}. Put the question in quotes.`,
+    );
   if (video === undefined && options.audio === undefined)
     throw new InputError('Name a recording: sonic ask FILE "QUESTION".');
   if (query === undefined) throw new InputError('The question is missing: sonic ask FILE "QUESTION".');

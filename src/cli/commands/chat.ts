@@ -3,6 +3,7 @@ import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
 import type { IndexInput } from '../../client/index.js';
 import { InputError, SonicError } from '../../domain/errors.js';
+import { showUrl } from '../../domain/urls.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import {
   type ModeOptions,
@@ -42,7 +43,7 @@ function chat(file: string | undefined, options: ChatOptions): Promise<void> {
     const source = file === undefined ? await scopeInputOf(context, options) : sourceOf(file, options);
     if (file !== undefined)
       await watch(context, await context.sonic.startIndex(source as IndexInput, { resume: true }), {});
-    remark(`Ask about ${file ?? 'the recordings'}. End with Ctrl-D or "exit".`);
+    remark(`Ask about ${showUrl(file ?? 'the recordings')}. End with Ctrl-D or "exit".`);
     const said = new Set<string>();
     context.onInterrupt(goodbye);
     for await (const line of canPrompt() ? typedLines() : createInterface({ input: process.stdin })) {

@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import type { IndexResult, Passage, TranscriptLine } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
 import { oneLine } from '../../domain/text.js';
+import { showUrl } from '../../domain/urls.js';
 import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
 import { type DryRunOptions, showEstimate, withDryRun } from '../context/dry-run.js';
 import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../context/options.js';
@@ -159,7 +160,7 @@ function exportTranscript(file: string, options: TranscriptOptions): Promise<voi
       result = indexed;
     }
     if (lines.length === 0 && !result?.warning_codes?.includes('speech_elsewhere'))
-      warn(`${file} has no ${sources.join(' or ').replace('_', ' ')}.`);
+      warn(`${showUrl(file)} has no ${sources.join(' or ').replace('_', ' ')}.`);
     const { formatTranscript } = await import('../../transcripts/format-transcript.js');
     const text =
       options.json || options.format === 'json' ? `${toJson(lines)}\n` : formatTranscript(lines, options.format);

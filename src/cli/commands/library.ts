@@ -3,11 +3,12 @@ import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
 import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock, formatSpan } from '../../domain/time.js';
+import { isUrl } from '../../domain/urls.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import { asAudioTrack, asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../context/options.js';
 import { abortOnSignal } from '../terminal/signals.js';
 import { EXIT, print, table } from '../terminal/terminal.js';
-import { hasSourceFlags } from '../watch/watch-index.js';
+import { hasSourceFlags, indexOne } from '../watch/watch-index.js';
 import { checkOutput, locateSource } from '../watch/watch-run.js';
 
 interface ClipOptions extends CommonOptions, SourceOptions {
@@ -122,7 +123,12 @@ function cut(file: string, options: ClipOptions): Promise<void> {
     const { sonic, progress } = context;
     const files = await locateSource(context, sourceOf(file, options), output);
     // By its id, a recording is not probed again, and errors give its name.
-    const source = (hasSourceFlags(options) ? undefined : await sonic.library.locator().idInPlaceOf(file)) ?? files;
+    let id = hasSourceFlags(options) ? undefined : await sonic.library.locator().idInPlaceOf(file);
+    // It takes a run to download, and subtitles are the least that one can index.
+    if (isUrl(file) || isUrl(options.audio))
+      id = (await indexOne(context, { ...files, sources: ['subtitles'] })).recording_id;
+    context.onInterrupt(undefined);
+    const source = id ?? files;
     // Stopping ffmpeg, and not the process, lets the half-written file be removed.
     const stop = new AbortController();
     abortOnSignal(stop, ['SIGINT']);

@@ -4,6 +4,7 @@ import type { Speaker } from '../../client/index.js';
 import { parseName } from '../../domain/names.js';
 import { oneLine } from '../../domain/text.js';
 import { formatClock } from '../../domain/time.js';
+import { isUrl, showUrl } from '../../domain/urls.js';
 import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
 import { type SourceOptions, withCommon, withSource } from '../context/options.js';
 import { print, table } from '../terminal/terminal.js';
@@ -35,7 +36,7 @@ export function registerSpeakers(program: Command): void {
 
 /** A file is indexed first, which finds the speakers if that was never done. */
 async function recordingIdOf(context: CommandContext, file: string, options: SourceOptions): Promise<string> {
-  if (!existsSync(file) && !hasSourceFlags(options)) return (await context.sonic.library.find(file)).id;
+  if (!existsSync(file) && !isUrl(file) && !hasSourceFlags(options)) return (await context.sonic.library.find(file)).id;
   const source = await givenOrLastSource(context, file, options);
   return (await indexOne(context, { ...source, sources: ['speech', 'subtitles'] })).recording_id;
 }
@@ -57,7 +58,7 @@ function list(file: string, options: SpeakersOptions): Promise<void> {
     const speakers = await context.sonic.library.speakers(await recordingIdOf(context, file, options));
     context.progress.clear();
     print(options, speakers, () =>
-      speakers.length > 0 ? renderSpeakers(speakers) : `No speakers are known in ${oneLine(file)}.`,
+      speakers.length > 0 ? renderSpeakers(speakers) : `No speakers are known in ${oneLine(showUrl(file))}.`,
     );
   });
 }

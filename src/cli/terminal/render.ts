@@ -25,8 +25,10 @@ export function renderCitation(citation: Citation, stream?: NodeJS.WriteStream):
 export function renderResult(result: Result | IndexResult, verbose = false): string {
   if (!('response' in result)) {
     const counts = Object.entries(result.passages).map(([source, count]) => `${count} ${source.replace('_', ' ')}`);
+    // The path of an upload or a download says nothing to people.
+    const { file, name = file } = result;
     return printable(
-      `Indexed ${oneLine(result.file)} (${formatClock(result.duration_seconds)}). Passages: ${counts.join(', ') || 'none'}.`,
+      `Indexed ${oneLine(file.endsWith(name) ? file : name)} (${formatClock(result.duration_seconds)}). Passages: ${counts.join(', ') || 'none'}.`,
     );
   }
   const { engine, answered, citations, chapters, review } = result;

@@ -52,6 +52,7 @@ export class Batches {
       warn: session.warn,
       key,
       allowPath,
+      collector: session.linkCollector(),
       locator: (folder) => this.library.locator(folder),
     });
     const batchStore = (await import('../../batch/batch-stores.js')).batchStoreOf(session.store, spec.batchId);

@@ -10,6 +10,8 @@ import { hintsOf, type IndexInput, parseInput } from '../../domain/request.js';
 import { type Chapter, chapterSchema } from '../../domain/result.js';
 import { isOpen, type RunSummary } from '../../domain/run.js';
 import type { Speaker } from '../../domain/speakers.js';
+import { keyOfReference } from '../../domain/urls.js';
+import { copyOf } from '../../download/copies.js';
 import { readFresh } from '../../files/fresh.js';
 import { ifExists } from '../../files/missing.js';
 import { isUnchanged } from '../../media/unchanged.js';
@@ -291,7 +293,7 @@ export class Library {
     const last = own.find(({ state }) => state === 'completed') ?? own.find(({ state }) => isOpen(state));
     const used = ((last && (await runs.read(last.run_id))?.input) ?? {}) as IndexInput;
     const { video_track, audio_track } = used;
-    const subtitles = used.subtitles && (await ifExists(lstat(used.subtitles))) ? used.subtitles : undefined;
+    const subtitles = used.subtitles && (await this.stillHas(used.subtitles)) ? used.subtitles : undefined;
     const ownSound = video && audio?.path === file;
     const files = { video: audio ? video?.path : file, audio: ownSound ? undefined : audio?.path };
     return { ...files, video_track, audio_track, ...hintsOf(used), subtitles, name };
@@ -371,6 +373,12 @@ export class Library {
   private async idsOf(idsOrNames: string[]): Promise<string[]> {
     const finder = await finderOf(this.session.store);
     return idsOrNames.map((named) => finder.find(named).recording.id);
+  }
+
+  /** Whether a run's file, or the copy of its URL, is still there. */
+  private async stillHas(file: string): Promise<boolean> {
+    const key = keyOfReference(file);
+    return (await (key === undefined ? ifExists(lstat(file)) : copyOf(this.session.store, key))) !== undefined;
   }
 
   private openSearch(): NonNullable<Library['searcher']> {

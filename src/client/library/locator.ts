@@ -3,6 +3,8 @@ import { isAbsolute, resolve } from 'node:path';
 import { NotFoundError } from '../../domain/errors.js';
 import type { IndexInput } from '../../domain/request.js';
 import type { RunSummary } from '../../domain/run.js';
+import { isUrl, keyOfReference, showUrl } from '../../domain/urls.js';
+import { copyOf } from '../../download/copies.js';
 import { finderOf, type RecordingFinder } from '../../store/find-recording.js';
 import type { Session } from '../session/session.js';
 import type { Library } from './library.js';
@@ -22,8 +24,9 @@ export class Locator {
     private readonly folder = process.cwd(),
   ) {}
 
-  /** The id of a listed recording, which may also be named by its path. */
+  /** The id of a listed recording, which may also be named by its path or its URL. */
   async find(named: string): Promise<string> {
+    if (isUrl(named)) return this.downloadedFrom(named);
     const id = (await this.idInPlaceOf(named)) ?? (await this.open()).lookUp(resolve(this.folder, named))?.recording.id;
     if (id === undefined)
       throw new NotFoundError(`${named} is not in the library. \`sonic library list\` shows what is.`);
@@ -32,6 +35,7 @@ export class Locator {
 
   /** Undefined for a file, and for whatever else the library does not know by that name or id. */
   async idInPlaceOf(named: string): Promise<string | undefined> {
+    if (isUrl(named)) return undefined;
     const [seen] = await Promise.allSettled([stat(resolve(this.folder, named))]);
     // A folder cannot be a recording, and often has the name of one.
     if (seen.status === 'fulfilled' && !seen.value.isDirectory()) return undefined;
@@ -49,6 +53,13 @@ export class Locator {
     const source = await this.library.sourceAmong(id, await this.runs);
     const given = Object.entries(input).filter(([key, value]) => key !== field && value !== undefined);
     return { ...source, ...Object.fromEntries(given) } as T;
+  }
+
+  private async downloadedFrom(url: string): Promise<string> {
+    const key = keyOfReference(url) ?? (await this.session.linkCollector().add(url)).key;
+    const copy = await copyOf(this.session.store, key);
+    if (!copy) throw new NotFoundError(`${showUrl(url)} is not in the library. Index it first.`);
+    return copy.recordingId;
   }
 
   private open(): Promise<RecordingFinder> {

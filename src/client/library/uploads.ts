@@ -13,6 +13,7 @@ import { listFolder } from '../../files/missing.js';
 import { sweepPartials, withPartial } from '../../files/partial.js';
 import { explainWriteError } from '../../files/write-errors.js';
 import { contentId } from '../../store/recording-id.js';
+import { lentMarkOf, UPLOADED_FILE, uploadedCopyOf } from '../../store/uploaded.js';
 import { preflight } from '../runs/start.js';
 import type { Session } from '../session/session.js';
 import type { Library } from './library.js';
@@ -36,7 +37,6 @@ interface Arrival {
 /** What the sender says about the files that bears on how they are read. */
 type Hints = Pick<IndexInput, 'language' | 'encoding' | 'audio_track'>;
 
-const FILE = 'recording';
 /** Release 1.0 did not hide its unfinished uploads. */
 const PARTIAL_OF_1_0 = /^[^.]/;
 
@@ -55,7 +55,7 @@ export class Uploads {
   add(files: AsyncIterable<Incoming>, hints?: () => Hints): Promise<string> {
     return this.receive(files, hints, async (arrival) => {
       await this.store(arrival);
-      await rm(join(this.folder('lent'), arrival.id), { force: true });
+      await rm(lentMarkOf(this.session.store, arrival.id), { force: true });
     });
   }
 
@@ -68,7 +68,7 @@ export class Uploads {
     const id = await this.receive(files, undefined, async (arrival) => {
       if (!(await this.library.isPresent(arrival.id))) {
         await mkdir(this.folder('lent'), { recursive: true });
-        await writeFile(join(this.folder('lent'), arrival.id), '');
+        await writeFile(lentMarkOf(this.session.store, arrival.id), '');
         await this.store(arrival);
       }
       count(arrival.id, 1);
@@ -115,7 +115,7 @@ export class Uploads {
     for await (const { kind, name: given, bytes } of files) {
       if (saved[kind]) throw new InputError('An upload holds one recording, and one subtitle file at most.');
       const name = asLabel(given.split(/[\\/]/).at(-1) ?? '', 255) || kind;
-      const path = join(folder, kind === 'recording' ? FILE : FILE + subtitleExtensionOf(name));
+      const path = join(folder, kind === 'recording' ? UPLOADED_FILE : UPLOADED_FILE + subtitleExtensionOf(name));
       saved[kind] = { path, name };
       await pipeline(bytes, createWriteStream(path, { highWaterMark: 2 ** 20 }));
     }
@@ -138,7 +138,7 @@ export class Uploads {
   private async store({ id, name, path, subtitles, hints }: Arrival): Promise<void> {
     // Subtitles are found beside a recording, and nothing is ever put beside a user's own file.
     if (!subtitles && (await this.library.isPresent(id))) return;
-    const file = this.copyOf(id);
+    const file = uploadedCopyOf(this.session.store, id);
     await mkdir(dirname(file), { recursive: true });
     if (!(await statFresh(file))) await rename(path, file);
     if (subtitles) {
@@ -151,16 +151,12 @@ export class Uploads {
   }
 
   private dropIfUnused(id: string): Promise<void> {
-    const mark = join(this.folder('lent'), id);
+    const mark = lentMarkOf(this.session.store, id);
     return this.inTurn(async () => {
       if (this.borrowers.has(id) || !(await statFresh(mark)) || (await this.library.openRunOf(id))) return;
-      await rm(dirname(this.copyOf(id)), { recursive: true, force: true });
+      await rm(dirname(uploadedCopyOf(this.session.store, id)), { recursive: true, force: true });
       await rm(mark, { force: true });
     });
-  }
-
-  private copyOf(id: string): string {
-    return join(this.session.store.folderOf(id), 'upload', FILE);
   }
 
   /** `lent` holds an empty file for each borrowed copy, named by its recording's id. */

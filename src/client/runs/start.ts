@@ -17,6 +17,8 @@ import {
 } from '../../domain/request.js';
 import { fileNameOf } from '../../domain/run.js';
 import { asLabel, asSummary } from '../../domain/text.js';
+import { parseUrl, urlsIn } from '../../domain/urls.js';
+import { holdLinks, type Link } from '../../download/links.js';
 import { hashOf } from '../../files/hash.js';
 import { withAbsolutePaths } from '../../files/paths.js';
 import { languageCode } from '../../perception/speech/languages.js';
@@ -45,13 +47,14 @@ interface Launch {
   input: AnalyzeInput | LibraryInput | IndexInput;
   /** Changes when the files that it is about do. */
   versions: unknown;
+  /** The URLs that the input's references stand for. */
+  links?: Link[];
 }
 
 /** Checks the files and the question here, so that bad input is refused before anything is started. */
 export async function preflight(session: Session, request: IndexRequest): Promise<Media> {
   const { encoding } = request;
-  if (request.language) languageCode(request.language);
-  if (encoding) (await import('../../files/encoding.js')).assertKnownEncoding(encoding);
+  await checkHints(request);
   const media = await transcriptOr(request, session.settings.limits, () =>
     inspect(session.store.home, request, session.mediaWork()),
   );
@@ -61,6 +64,20 @@ export async function preflight(session: Session, request: IndexRequest): Promis
     await (await findSubtitles(media, request.subtitles, { ...session.mediaWork(), encoding }))?.read();
   }
   return media;
+}
+
+async function checkHints({ language, encoding }: IndexRequest): Promise<void> {
+  if (language) languageCode(language);
+  if (encoding) (await import('../../files/encoding.js')).assertKnownEncoding(encoding);
+}
+
+/** `preflight` for a request that may have URLs, and then has no media until a worker has downloaded them. */
+export async function checkSource(session: Session, request: IndexRequest): Promise<Media | undefined> {
+  const urls = urlsIn(request);
+  if (urls.length === 0) return preflight(session, request);
+  for (const [, url] of urls) parseUrl(url);
+  await checkHints(request);
+  return undefined;
 }
 
 /** The input with its paths settled and the configuration's per-run settings beneath its own. */
@@ -82,13 +99,15 @@ export async function startAsk(
   options: AskOptions,
   origin: RunOrigin = {},
 ): Promise<string> {
-  const input = completeInput(session, given);
+  const collector = session.linkCollector();
+  const input = await collector.withReferences(completeInput(session, given));
   const request = parseInput(analyzeInputSchema, input);
   const thread = threadOf(options);
-  const media = await preflight(session, request);
+  const media = await checkSource(session, request);
   // Only to refuse a bad question now, which every engine does alike. The worker makes the real plan.
-  makePlan(request, media, { settings: session.settings, engine: 'local' });
-  return launch(session, { workflow: 'analyze', input, versions: versionsOf(media) }, options, { ...origin, thread });
+  if (media) makePlan(request, media, { settings: session.settings, engine: 'local' });
+  const run: Launch = { workflow: 'analyze', input, versions: versionsOf(media), links: collector.links };
+  return launch(session, run, options, { ...origin, thread });
 }
 
 export async function startAskLibrary(session: Session, given: LibraryInput, options: AskOptions): Promise<string> {
@@ -108,15 +127,17 @@ function threadOf({ thread }: AskOptions): string | undefined {
   return thread === undefined ? undefined : parseInput(threadIdSchema, thread, 'thread');
 }
 
-function versionsOf(media: Media): unknown {
+function versionsOf(media: Media | undefined): unknown {
+  if (!media) return [];
   const tracks = transcriptPathOf(media) ? [media.subtitleTrack] : [media.video, media.audio];
   return tracks.map((track) => [track?.sizeBytes, track?.modifiedMs]);
 }
 
 export async function startIndex(session: Session, given: IndexInput, options: StartOptions): Promise<string> {
-  const input = withAbsolutePaths(given);
-  const versions = versionsOf(await preflight(session, parseInput(indexInputSchema, input)));
-  return launch(session, { workflow: 'indexRecording', input, versions }, options, {});
+  const collector = session.linkCollector();
+  const input = await collector.withReferences(withAbsolutePaths(given));
+  const versions = versionsOf(await checkSource(session, parseInput(indexInputSchema, input)));
+  return launch(session, { workflow: 'indexRecording', input, versions, links: collector.links }, options, {});
 }
 
 export function runIdOfKey(idempotencyKey: string): string {
@@ -125,7 +146,7 @@ export function runIdOfKey(idempotencyKey: string): string {
 
 async function launch(session: Session, run: Launch, options: StartOptions, origin: RunOrigin): Promise<string> {
   const { queue, runs } = session;
-  const { workflow, input, versions } = run;
+  const { workflow, input, versions, links = [] } = run;
   const kind = workflow === 'indexRecording' ? 'index' : 'ask';
   const client = await session.temporal(queue);
   await announceHosts(session, client, kind === 'index' ? (input as IndexInput) : undefined);
@@ -164,6 +185,7 @@ async function launch(session: Session, run: Launch, options: StartOptions, orig
       steps: [],
     });
   try {
+    await holdLinks(session.store, runId, links);
     if (origin.thread !== undefined) await askInThread(session, origin.thread, [input, runId, maxTokens]);
     else {
       await client.workflow.start(workflow, {

@@ -7,6 +7,7 @@ import { TASK_QUEUE } from '../../domain/run.js';
 import type { Settings } from '../../domain/settings.js';
 import type { Warning } from '../../domain/warnings.js';
 import type { Notice, WorkContext } from '../../domain/work-context.js';
+import { LinkCollector } from '../../download/links.js';
 import { EmbeddedTemporal } from '../../embedded-temporal/embedded-temporal.js';
 import { serviceOf } from '../../embedded-temporal/state.js';
 import { homeFolder } from '../../files/folders.js';
@@ -40,6 +41,8 @@ export class Session {
   /** Where this session's runs go. */
   readonly queue: string;
   readonly work: WorkContext;
+  /** Set once the session serves HTTP clients, whose URLs must be on these hosts. */
+  allowedUrls?: string[];
   private connected?: { address: string; client: Promise<Client> };
 
   private constructor(
@@ -70,6 +73,10 @@ export class Session {
 
   mediaWork(signal?: AbortSignal): MediaWorkContext {
     return { ...this.work, signal, limits: this.settings.limits };
+  }
+
+  linkCollector(): LinkCollector {
+    return new LinkCollector(this.store, this.allowedUrls);
   }
 
   /** The Temporal service. The embedded one is started if need be, and so is the worker for `queue`. */

@@ -1,4 +1,5 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
+import { UrlRefusedError } from '../../domain/allowed-urls.js';
 import { ConflictError, InputError, NotFoundError, SonicError } from '../../domain/errors.js';
 
 /** Bad input that has a status of its own. */
@@ -14,6 +15,7 @@ export class Refusal extends InputError {
 function statusOf(error: FastifyError | Error): number {
   if ('validation' in error) return 422;
   if ('statusCode' in error && error.statusCode) return error.statusCode;
+  if (error instanceof UrlRefusedError) return 403;
   if (error instanceof NotFoundError) return 404;
   if (error instanceof ConflictError) return 409;
   return error instanceof InputError ? 422 : 500;

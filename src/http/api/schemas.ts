@@ -68,6 +68,7 @@ export const serverSchema = z.object({
   model: z.string(),
   model_reachable: z.boolean().optional(),
   needs_key: z.boolean(),
+  takes_urls: z.boolean().describe('Whether `server.allowed_urls` lists any host.'),
   limits: z.object({
     max_upload_mb: z.number(),
     max_question_chars: z.number(),

@@ -9,6 +9,7 @@ import {
   rowStateSchema,
 } from '../../domain/batch.js';
 import { InputError } from '../../domain/errors.js';
+import { isUrl } from '../../domain/urls.js';
 import { admitOutput, admitPaths, placeIn } from '../access/media-folders.js';
 import type { App, HttpServices } from '../api/app.js';
 import { pageOf, pageSchema, pagingSchema } from '../api/paging.js';
@@ -39,7 +40,7 @@ async function rowsOf({ library }: Sonic, recordingIds: string[]): Promise<RowIn
 /** A row's relative paths start at the first media folder, as any other that a client names does. */
 function anchored(row: Record<string, unknown>, [folder = '']: string[]): Record<string, unknown> {
   const isPath = (field: string, value: unknown): value is string =>
-    ['video', 'audio', 'subtitles'].includes(field) && typeof value === 'string' && value !== '';
+    ['video', 'audio', 'subtitles'].includes(field) && typeof value === 'string' && value !== '' && !isUrl(value);
   return Object.fromEntries(
     Object.entries(row).map(([field, value]) => [field, isPath(field, value) ? resolve(folder, value) : value]),
   );

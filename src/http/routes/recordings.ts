@@ -76,7 +76,7 @@ export function recordingRoutes(app: App, { sonic }: HttpServices): void {
     '/v1/recordings/index',
     {
       schema: {
-        summary: 'Index a file in a media folder, or the rest of a library recording',
+        summary: 'Index a URL, a file in a media folder, or the rest of a library recording',
         headers: idempotencySchema,
         body: targetSchema,
         response: { 202: startedSchema },

@@ -51,6 +51,7 @@ export function statusRoutes(app: App, services: HttpServices): void {
     ...maintenance.model,
     version,
     engine: maintenance.engine,
+    takes_urls: sonic.operations.settings.server.allowed_urls.length > 0,
     needs_key: apiKey !== undefined,
     limits: sonic.operations.settings.limits,
   }));
