@@ -49,7 +49,7 @@ const PURE_PACKAGES = ['zod', 'stemmer', 'fastest-levenshtein'];
 const SANDBOXED = {
   'src/domain': PURE_PACKAGES,
   workflows: [...PURE_PACKAGES, '@temporalio/workflow'],
-  'src/web': [...PURE_PACKAGES, 'preact', 'preact/hooks'],
+  'src/web': [...PURE_PACKAGES, 'preact', 'preact/hooks', '@tanstack/virtual-core'],
 };
 
 const isIn = (path, folders) => folders.some((folder) => path.startsWith(`${folder}/`));

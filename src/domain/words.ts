@@ -1,6 +1,6 @@
 import { stemmer } from 'stemmer';
 
-const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}ー\p{sc=Hangul}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}`;
+export const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}ー\p{sc=Hangul}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}`;
 // A dictionary splits one phrase differently in different sentences, so these scripts go character by character.
 // Korean has spaces, but writes its particles onto the word.
 const TOKEN = new RegExp(
@@ -62,14 +62,19 @@ export function withoutMarks(text: string): string {
   return text.replace(/\{\w+\}/g, ' ').replace(/\b(?:\p{L}[_.]){2,}/gu, (letters) => letters.replace(/[_.]/g, ''));
 }
 
-/** Words, and the punctuation that keeps "twenty, five" from being one number. */
-export function tokensOf(text: string): string[] {
-  const folded = text
+/** Without case or accents. */
+export function plainLetters(text: string): string {
+  return text
     .normalize('NFKD')
     .toLowerCase()
     .replace(ACCENTS, '')
     .normalize('NFC')
-    .replace(/[ßæœøłđıς]/g, (letter) => LETTERS[letter] ?? letter)
+    .replace(/[ßæœøłđıς]/g, (letter) => LETTERS[letter] ?? letter);
+}
+
+/** Words, and the punctuation that keeps "twenty, five" from being one number. */
+export function tokensOf(text: string): string[] {
+  const folded = plainLetters(text)
     .replace(/(?<=\p{L})['’ʼ](?:s\b|(?=(?:t|m|d|re|ve|ll|st)\b))/gu, '')
     .replace(/%|\bper cent\b/g, ' percent ')
     .replace(/&/g, ' and ')

@@ -12,10 +12,21 @@ import { linkTo, useRoute } from './navigation/route.js';
 import { RecordingPage } from './recording/recording-page.js';
 import { ReviewsPage } from './reviews/reviews-page.js';
 import { IconButton } from './widgets/icons.js';
+import { Notices } from './widgets/notices.js';
 import { Problem } from './widgets/states.js';
 
 const POLL_MS = 5000;
 const THEME_KEY = 'sonic-theme';
+
+/** In a narrow window the question is on a tab of its own, which has to be drawn first. */
+function focusOn(selector: string): void {
+  const field = document.querySelector<HTMLElement>(selector);
+  if (field?.offsetParent !== null) field?.focus();
+  else {
+    document.querySelector<HTMLElement>('.ask-tab')?.click();
+    requestAnimationFrame(() => field.focus());
+  }
+}
 
 function ThemeButton(): JSX.Element {
   const [theme, setTheme] = useState(localStorage.getItem(THEME_KEY) ?? '');
@@ -56,7 +67,7 @@ export function Shell(): JSX.Element {
     uploads.add(files);
     location.assign(linkTo(''));
   });
-  useKeys({ '/': () => document.querySelector<HTMLElement>('[aria-keyshortcuts="/"]')?.focus() });
+  useKeys({ '/': () => focusOn('[aria-keyshortcuts="/"]') });
 
   const current = ['reviews', 'batches'].includes(section) ? section : '';
   const tab = (place: string, label: string, count = 0): JSX.Element => (
@@ -75,6 +86,9 @@ export function Shell(): JSX.Element {
 
   return (
     <>
+      <button type="button" class="button skip" onClick={() => focusOn('.composer textarea')}>
+        Skip to the question
+      </button>
       <header class="top">
         <a class="brand" href={linkTo('')} aria-label="Sonic">
           <img src="app/icon.svg" alt="" width="24" height="24" />
@@ -97,6 +111,7 @@ export function Shell(): JSX.Element {
       </header>
       {server.data && <Problem text={server.error} onRetry={server.reload} />}
       <main>{page()}</main>
+      <Notices />
       {dragging && <div class="drop-cover">Drop to add to the library</div>}
     </>
   );

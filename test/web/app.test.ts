@@ -1,41 +1,30 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Browser, chromium, type Page } from 'playwright-core';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { findOnPath } from '../../src/process/find-on-path.js';
-import { type Server, startServer } from '../http/server.js';
+import type { Page } from 'playwright-core';
+import { beforeAll, describe, expect, it } from 'vitest';
+import type { Server } from '../http/server.js';
 import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
 import { perceive } from '../support/stand-in-agent.js';
+import { NO_BROWSER, useBrowser } from './browser.js';
 
-const executablePath =
-  process.env.CHROMIUM_PATH ??
-  ['chromium', 'chromium-browser', 'google-chrome'].map((name) => findOnPath(name)).find(Boolean);
 const KEY = 'a-key-for-this-test';
 const MARKUP = '<img src=x onerror=alert(1)>';
 const NAME = `${MARKUP}.mp4`;
 
 // One visit from start to end: each test goes on from where the last one left the page.
-describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in Chromium', () => {
+describe.skipIf(NO_BROWSER)('the web app, in Chromium', () => {
   const rig = useModelStack();
+  const visit = useBrowser(() => rig.stack, { SONIC_API_KEY: KEY });
+  const { button, link, turn, ask, expectAccessible } = visit;
   let server: Server;
-  let browser: Browser;
   let page: Page;
-  const faults: string[] = [];
 
-  const button = (name: string | RegExp) => page.getByRole('button', { name, exact: true });
-  const link = (name: string | RegExp) => page.getByRole('link', { name });
-  const turn = () => page.locator('.turn').last();
   const player = () =>
     page.locator('video').evaluate((video: any) => ({
       sec: video.currentTime,
       paused: video.paused,
       settled: video.readyState > 0 && !video.seeking,
     }));
-  const ask = async (query: string) => {
-    await page.getByLabel('Question', { exact: true }).fill(query);
-    await page.keyboard.press('Enter');
-    await page.getByRole('heading', { name: query }).waitFor();
-  };
   /** Where the player is sent by a click. By the time that anyone looks, it has played on. */
   const seekBy = async (click: () => Promise<void>) => {
     await eventually(async () => expect((await player()).settled).toBe(true));
@@ -46,30 +35,13 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     return page.evaluate<number>('window.sentTo');
   };
 
-  beforeAll(async () => {
-    if (!executablePath) throw new Error('CI needs Chromium: put it on PATH, or set CHROMIUM_PATH.');
-    [server, browser] = await Promise.all([
-      startServer(rig.stack, { SONIC_API_KEY: KEY }),
-      chromium.launch({ executablePath, args: ['--disable-gpu'] }),
-    ]);
-    page = await browser.newPage({ reducedMotion: 'reduce', viewport: { width: 1000, height: 700 } });
-    page.setDefaultTimeout(90_000);
-    page.on('pageerror', (error) => faults.push(error.message));
-    page.on('console', (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
-    page.on(
-      'request',
-      (request) =>
-        /^https?:/.test(request.url()) && !request.url().startsWith(server.url) && faults.push(request.url()),
-    );
-  });
-  afterEach(() => expect(faults.splice(0)).toEqual([]));
-  afterAll(async () => {
-    await browser?.close();
-    await server?.stop();
+  beforeAll(() => {
+    ({ server, page } = visit);
   });
 
   it('asks for the key, and then shows an empty library', async () => {
     await page.goto(server.url);
+    await expectAccessible();
     await page.getByLabel('Key').fill(KEY);
     await page.keyboard.press('Enter');
     await page.getByText('Drop in a video or audio file').waitFor();
@@ -122,6 +94,7 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     await eventually(() => expect(rig.calls('answer')).toHaveLength(1));
     await page.reload();
     await turn().locator('.steps .running').waitFor();
+    await expectAccessible();
     expect(await page.locator('.question').allTextContents()).toEqual([
       'When do the builders arrive?',
       'What became of the van?',
@@ -149,6 +122,7 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     expect(await turn().locator('td:last-child').allTextContents()).toEqual(['0:20', '0:40 (unconfirmed)']);
     expect(await turn().locator('.statements .badge:visible').allTextContents()).toEqual(['contradicted', 'supported']);
     await turn().getByText('taken to be about 0:00–1:00').waitFor();
+    await expectAccessible();
 
     rig.script = () => ({
       answered: true,
@@ -164,11 +138,13 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     await page.getByLabel('Review', { exact: true }).selectOption('always');
     await ask('Was the budget approved?');
     await turn().getByText('Draft', { exact: true }).waitFor();
+    await expectAccessible();
     await link('Reviews').click();
     const chip = page.locator('.review .chip').first();
     await chip.waitFor();
     await eventually(async () => expect(await player()).toMatchObject({ sec: 5, settled: true }));
     await page.getByRole('slider').press('End');
+    await expectAccessible();
     expect(await seekBy(() => chip.click())).toBeCloseTo(5, 0);
     await button('Approve').click();
     await page.getByText('Nothing waits for review').waitFor();
@@ -181,6 +157,7 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     await button('New batch').click();
     await page.getByLabel('Question for each recording').fill('When do the builders arrive?');
     await page.getByLabel('All recordings').check();
+    await expectAccessible();
     await button('Ask 1 recording').click();
     expect(await page.locator('.rows .response').textContent()).toContain('Builders arrive in June');
   });
@@ -194,6 +171,7 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     });
     await page.goto(page.url().replace(/batches\/.*/, `batches/${body.id}`));
     await link('Review the draft').waitFor();
+    await expectAccessible();
     const [held] = await rig.stack.sonic.reviews();
     await rig.stack.sonic.review(held!.run_id, { decision: 'edit', response: 'It was put off [0:40].', by: 'desk 1' });
     await page.locator('.rows').getByText('edited by desk 1').waitFor();
@@ -202,6 +180,8 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
   it('opens a search hit at its moment', async () => {
     await link('Library').click();
     await page.getByRole('searchbox').fill('van postponed');
+    await page.locator('.hits a').first().waitFor();
+    await expectAccessible();
     await page.locator('.hits a').first().click();
     const firstPlayedSec = () => page.locator('video').evaluate((video: any) => video.played.start(0));
     await eventually(async () => expect(await firstPlayedSec()).toBeCloseTo(40, 0));
@@ -239,10 +219,12 @@ describe.skipIf(!executablePath && process.env.CI !== 'true')('the web app, in C
     await button('Speakers').click();
     await button('Rename or merge Speaker 2').click();
     await page.getByLabel('New name for Speaker 2').fill(MARKUP);
+    await expectAccessible();
     await page.keyboard.press('Enter');
     await eventually(async () => expect(await names('.speakers')).toEqual(['Speaker 1', MARKUP, 'Speaker 3']));
     await button('Rename or merge Speaker 3').click();
     await page.getByLabel('Merge Speaker 3 into').selectOption(MARKUP);
+    await expectAccessible();
     await button('Merge').click();
     await eventually(async () => expect(await names('.speakers')).toEqual(['Speaker 1', MARKUP]));
     expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(360);

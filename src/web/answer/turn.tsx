@@ -4,10 +4,9 @@ import type { Citation } from '../../domain/passage.js';
 import { rangeNoteOf } from '../../domain/range-note.js';
 import type { Result } from '../../domain/result.js';
 import type { RunView } from '../../http/api/schemas.js';
-import { call, path } from '../data/api.js';
 import { useLiveRun } from '../data/live-run.js';
-import { useAction } from '../data/loading.js';
-import { Problem, ProgressBar } from '../widgets/states.js';
+import { Problem } from '../widgets/states.js';
+import { Working } from '../widgets/working.js';
 import { Answer } from './answer.js';
 import { Held } from './held.js';
 import { Steps } from './steps.js';
@@ -50,7 +49,6 @@ function Facts({ result }: { result: Result }): JSX.Element {
 /** One question, and what has become of it. */
 export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
   const { run, refresh } = useLiveRun(first);
-  const cancelling = useAction();
   const place = `${run.state} ${run.hold?.round}`;
   const reported = useRef(place);
   useEffect(() => {
@@ -59,7 +57,6 @@ export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
   }, [place]);
 
   const result = answerOf(run);
-  const cancel = (): Promise<void> => cancelling.run(() => call(path`runs/${run.run_id}/cancel`, 'POST'));
   return (
     <article class="turn">
       <h2 class="question" dir="auto">
@@ -69,12 +66,7 @@ export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
         {run.state === 'running' && (
           <>
             {run.text && <p class="response draft">{run.text}</p>}
-            <div class="working">
-              <ProgressBar notice={run.progress ?? { text: run.steps.at(-1)?.summary ?? 'Starting' }} />
-              <button type="button" class="button" disabled={cancelling.busy} onClick={cancel}>
-                Stop
-              </button>
-            </div>
+            <Working runId={run.run_id} notice={run.progress ?? { text: run.steps.at(-1)?.summary ?? 'Starting' }} />
           </>
         )}
         {run.hold && (
@@ -82,7 +74,7 @@ export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
         )}
         {result && <Answer answer={result} note={rangeNoteOf(result)} onPlay={onPlay} />}
         {run.state === 'cancelled' && <p class="response unanswered">Stopped.</p>}
-        <Problem text={run.error?.message ?? (run.state === 'running' ? cancelling.error : undefined)} />
+        <Problem text={run.error?.message} />
         <Steps run={run} />
         {result && <Facts result={result} />}
       </div>

@@ -3,10 +3,10 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import type { RecordingInfo } from '../../client/library/schemas.js';
 import { formatClock } from '../../domain/time.js';
 import type { ServerView } from '../../http/api/schemas.js';
+import { type AskModes, ModeInputs } from '../chat/composer.js';
 import { call, listAll, path } from '../data/api.js';
 import { useAction, useLoad } from '../data/loading.js';
-import { linkTo } from '../navigation/route.js';
-import { type AskModes, ModeInputs } from '../recording/composer.js';
+import { linkTo, useStay } from '../navigation/route.js';
 import { Problem, When } from '../widgets/states.js';
 import { counted } from '../widgets/words.js';
 
@@ -18,11 +18,13 @@ export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel()
   const field = useRef<HTMLTextAreaElement>(null);
   useEffect(() => field.current?.focus(), []);
   const action = useAction();
+  const stay = useStay();
   const submit = (event: Event): Promise<void> => {
     event.preventDefault();
     return action.run(async () => {
+      const stayed = stay();
       const { id } = await call<{ id: string }>(path`batches`, 'POST', { ...modes, query, recording_ids: chosen });
-      location.assign(linkTo(`batches/${id}`));
+      if (stayed()) location.assign(linkTo(`batches/${id}`));
     });
   };
   const toggle = (id: string): void =>

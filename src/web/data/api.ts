@@ -44,3 +44,15 @@ export async function listAll<T>(url: string): Promise<T[]> {
   }
   return items;
 }
+
+/** An attachment, under the name that the server gives it. */
+export async function fetchFile(url: string): Promise<File> {
+  const unreachable = (): never => readResponse(0, '');
+  const response = await fetch(url).catch(unreachable);
+  const content = await response.blob().catch(unreachable);
+  if (!response.ok) readResponse(response.status, await content.text());
+  const disposition = response.headers.get('content-disposition') ?? '';
+  const encoded = /filename\*=UTF-8''([^;]+)/i.exec(disposition)?.[1];
+  const name = encoded ? decodeURIComponent(encoded) : /filename="?([^";]+)/.exec(disposition)?.[1];
+  return new File([content], name ?? 'sonic', { type: content.type });
+}

@@ -5,7 +5,8 @@ import type { RunSummary } from '../../domain/run.js';
 import { call, path } from '../data/api.js';
 import { useLiveRun } from '../data/live-run.js';
 import { useAction } from '../data/loading.js';
-import { Problem, ProgressBar } from '../widgets/states.js';
+import { Problem } from '../widgets/states.js';
+import { Working } from '../widgets/working.js';
 
 interface Props {
   recording: RecordingInfo;
@@ -14,12 +15,15 @@ interface Props {
   onChange(): void;
 }
 
-function Running({ first, onEnd }: { first: RunSummary; onEnd(): void }): JSX.Element {
+/** An index run's progress, and the way to stop it. What is indexed by then is kept. */
+export function Running({ first, onEnd }: { first: RunSummary; onEnd(): void }): JSX.Element {
   const { run } = useLiveRun({ ...first, steps: [] });
   useEffect(() => {
     if (run.state !== 'running') onEnd();
   }, [run.state]);
-  return <ProgressBar notice={run.progress ?? { text: 'Indexing' }} />;
+  return (
+    <Working runId={run.run_id} notice={run.progress ?? { text: 'Indexing' }} stopLabel={`Stop indexing ${run.name}`} />
+  );
 }
 
 /** How far a recording is indexed, unless it is whole. */
@@ -30,7 +34,7 @@ export function Indexing({ recording, run, onChange }: Props): JSX.Element | nul
   if (recording.complete && (begun || run?.state === 'completed')) return null;
   const index = (): Promise<void> =>
     action.run(() => call(path`recordings/index`, 'POST', { recording_id: recording.id }).then(onChange));
-  const failure = action.error ?? run?.error?.message;
+  const failure = action.error ?? (run?.state === 'failed' ? run.error?.message : undefined);
   if (failure) return <Problem text={failure} onRetry={index} />;
   return (
     <p class="note">

@@ -3,6 +3,7 @@ import type { RecordingInfo, SearchHit } from '../../client/library/schemas.js';
 import { formatClock } from '../../domain/time.js';
 import type { Page } from '../../http/api/paging.js';
 import { call, path } from '../data/api.js';
+import { placesIn } from '../data/find.js';
 import { useLoad } from '../data/loading.js';
 import { linkTo } from '../navigation/route.js';
 import { Marked } from '../widgets/search-field.js';
@@ -10,6 +11,8 @@ import { SpeakerName } from '../widgets/speaker-name.js';
 import { Empty, When } from '../widgets/states.js';
 import { SOURCE_NAMES } from '../widgets/words.js';
 import { Still } from './cards.js';
+
+const textOf = ({ quote }: SearchHit): string => quote.replaceAll('\n', ' · ');
 
 export function SearchResults({ query, recordings }: { query: string; recordings: RecordingInfo[] }): JSX.Element {
   const hits = useLoad(path`search?q=${query}&limit=30`, call<Page<SearchHit>>);
@@ -39,7 +42,7 @@ export function SearchResults({ query, recordings }: { query: string; recordings
                     </span>
                     {hit.speaker && <SpeakerName name={hit.speaker} />}
                     <span class="hit-text">
-                      <Marked text={hit.quote.replaceAll('\n', ' · ')} phrases={words} />
+                      <Marked text={textOf(hit)} places={placesIn(textOf(hit), words)} />
                     </span>
                   </span>
                 </a>

@@ -6,7 +6,7 @@ export function useKeys(actions: Record<string, () => void>): void {
   latest.current = actions;
   useEffect(() => {
     const onKey = (event: KeyboardEvent): void => {
-      const busy = `input, textarea, select, dialog${event.key === ' ' ? ', button, summary' : ''}`;
+      const busy = `input, textarea, select, dialog, [role=menu]${event.key === ' ' ? ', button, summary' : ''}`;
       const action = latest.current[event.key];
       if (!action || event.ctrlKey || event.metaKey || event.altKey || (event.target as Element).closest(busy)) return;
       event.preventDefault();

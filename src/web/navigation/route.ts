@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 
 export interface Route {
   section: string;
@@ -28,6 +28,24 @@ export function useRoute(): Route {
     return () => removeEventListener('hashchange', update);
   }, []);
   return route;
+}
+
+/**
+ * For work that ends by going to another address. Call the result when the work begins: the function that it gives
+ * tells whether people are still where they were, and so may be moved.
+ */
+export function useStay(): () => () => boolean {
+  const shown = useRef(true);
+  useEffect(
+    () => () => {
+      shown.current = false;
+    },
+    [],
+  );
+  return () => {
+    const { hash } = location;
+    return () => shown.current && location.hash === hash;
+  };
 }
 
 export function useTitle(title: string | undefined): void {

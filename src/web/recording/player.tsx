@@ -7,10 +7,11 @@ import { formatClock } from '../../domain/time.js';
 import type { PlaybackView } from '../../http/api/schemas.js';
 import { call, path } from '../data/api.js';
 import { useLoad } from '../data/loading.js';
-import { RecordingContext } from '../data/recording-context.js';
+import { isTranscript, RecordingContext } from '../data/recording-context.js';
 import { useKeys } from '../navigation/keys.js';
 import { Icon, IconButton } from '../widgets/icons.js';
 import { Problem, ProgressBar } from '../widgets/states.js';
+import { copyMoment } from '../widgets/take-away.js';
 import { describeMoment, Timeline } from './timeline.js';
 import type { Transport } from './transport.js';
 
@@ -25,32 +26,34 @@ const SPEEDS = [1, 1.25, 1.5, 2, 0.75];
 const SKIP_SEC = 10;
 const PREVIEW_POLL_MS = 700;
 
-function Position(props: { timeSec: number; durationSec: number; chapters: Chapter[] }): JSX.Element {
+function Position(props: { recording: RecordingInfo; timeSec: number; chapters: Chapter[] }): JSX.Element {
+  const { id, duration_seconds: durationSec } = props.recording;
   const { speakers } = useContext(RecordingContext);
   return (
     <>
       <span class="clock">
-        {formatClock(props.timeSec)} <span class="note">/ {formatClock(props.durationSec)}</span>
+        {formatClock(props.timeSec)} <span class="note">/ {formatClock(durationSec)}</span>
       </span>
       <span class="note clip now">{describeMoment(props.timeSec, speakers, props.chapters)}</span>
+      <IconButton name="link" label="Copy a link to this moment" onClick={() => copyMoment(id, props.timeSec)} />
     </>
   );
 }
 
 /** In the player's place, for a transcript: there is nothing to play, but still a timeline to move along. */
-export function Overview({ recording, transport, citations, chapters = [] }: Props): JSX.Element {
+function Overview({ recording, transport, citations, chapters = [] }: Props): JSX.Element {
   const durationSec = recording.duration_seconds;
   return (
     <section class="player overview" aria-label="Timeline">
       <Timeline {...{ durationSec, chapters, citations, transport }} />
       <div class="controls">
-        <Position {...{ durationSec, chapters }} timeSec={transport.timeSec} />
+        <Position {...{ recording, chapters }} timeSec={transport.timeSec} />
       </div>
     </section>
   );
 }
 
-export function Player({ recording, transport, citations, chapters = [] }: Props): JSX.Element {
+function MediaPlayer({ recording, transport, citations, chapters = [] }: Props): JSX.Element {
   const { id, has_video, duration_seconds: durationSec } = recording;
   const { media, timeSec, seek, toggle } = transport;
   const playback = useLoad(path`recordings/${id}/playback`, call<PlaybackView>, (data, failed) =>
@@ -100,7 +103,7 @@ export function Player({ recording, transport, citations, chapters = [] }: Props
       <Timeline {...{ durationSec, chapters, citations, transport }} />
       <div class="controls">
         <IconButton name={state.paused ? 'play' : 'pause'} label={state.paused ? 'Play' : 'Pause'} onClick={toggle} />
-        <Position {...{ timeSec, durationSec, chapters }} />
+        <Position {...{ recording, timeSec, chapters }} />
         <button
           type="button"
           class="icon-button speed"
@@ -116,4 +119,8 @@ export function Player({ recording, transport, citations, chapters = [] }: Props
       </div>
     </section>
   );
+}
+
+export function Player(props: Props): JSX.Element {
+  return isTranscript(props.recording) ? <Overview {...props} /> : <MediaPlayer {...props} />;
 }

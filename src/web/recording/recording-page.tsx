@@ -7,6 +7,7 @@ import type { RunSummary } from '../../domain/run.js';
 import type { Speaker } from '../../domain/speakers.js';
 import type { Page } from '../../http/api/paging.js';
 import type { ServerView } from '../../http/api/schemas.js';
+import { Chat } from '../chat/chat.js';
 import { call, listAll, path } from '../data/api.js';
 import { useLoad } from '../data/loading.js';
 import { isTranscript, RecordingContext } from '../data/recording-context.js';
@@ -15,9 +16,9 @@ import { linkTo, useTitle } from '../navigation/route.js';
 import { Icon } from '../widgets/icons.js';
 import { SearchField } from '../widgets/search-field.js';
 import { Problem, When } from '../widgets/states.js';
-import { Chat } from './chat.js';
-import { type Line, Lines } from './lines.js';
-import { Overview, Player } from './player.js';
+import type { Line } from './line-row.js';
+import { Lines } from './lines.js';
+import { Player } from './player.js';
 import { Speakers } from './speakers.js';
 import { useTransport } from './transport.js';
 
@@ -113,7 +114,6 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
       ? speakers.length > 0
       : name === 'transcript' || name === 'chapters' || recording.sources.includes(name),
   );
-  const Watch = plays ? Player : Overview;
   return (
     <RecordingContext.Provider value={context}>
       <div class={`workspace ${asking ? 'asking' : ''}`}>
@@ -125,7 +125,7 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
             <h1 class="clip">{recording.name}</h1>
             <Indexing recording={recording} run={run} onChange={onChange} />
           </div>
-          <Watch {...{ recording, transport, citations }} chapters={chapters.data} />
+          <Player {...{ recording, transport, citations }} chapters={chapters.data} />
         </div>
         <div class="tabs">
           <button type="button" class="tab ask-tab" onClick={() => setAsking(true)}>
@@ -150,7 +150,7 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
             <When loaded={tab === 'chapters' ? { ...chapters, data: indexing ? [] : outline } : text}>
               {(lines: Line[]) =>
                 lines.length > 0 ? (
-                  <Lines key={`${tab} ${asking}`} {...{ lines, filter, transport }} />
+                  <Lines key={`${tab} ${asking}`} recordingId={id} {...{ lines, filter, transport }} />
                 ) : (
                   <p class="note blank">{indexing ? 'This fills in as the recording is indexed.' : TABS[tab].none}</p>
                 )

@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { tidyName } from '../../domain/names.js';
 import type { Speaker } from '../../domain/speakers.js';
 import { formatClock } from '../../domain/time.js';
+import { placesIn } from '../data/find.js';
 import { useAction } from '../data/loading.js';
 import { Confirm } from '../widgets/confirm.js';
 import { IconButton } from '../widgets/icons.js';
@@ -22,12 +23,12 @@ interface Props {
 
 /** Each speaker with their talking time and their turns. Here people name and merge them. */
 export function Speakers(props: Props): JSX.Element {
-  const phrase = props.filter.trim().toLowerCase();
+  const phrase = props.filter.trim();
   const rows = props.speakers.flatMap((speaker, i) =>
     // Keyed by place, so that a row keeps the focus when its name changes.
-    speaker.name.toLowerCase().includes(phrase) ? <Row key={i} speaker={speaker} {...props} /> : [],
+    phrase === '' || placesIn(speaker.name, [phrase]).length > 0 ? <Row key={i} speaker={speaker} {...props} /> : [],
   );
-  if (rows.length === 0) return <p class="note blank">No name has “{props.filter.trim()}”.</p>;
+  if (rows.length === 0) return <p class="note blank">No name has “{phrase}”.</p>;
   return <ul class="speakers">{rows}</ul>;
 }
 

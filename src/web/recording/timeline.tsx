@@ -83,6 +83,8 @@ export function Timeline({ durationSec, chapters, citations, transport }: Props)
         <button
           key={key}
           type="button"
+          // The keyboard reaches each of these moments in its answer.
+          tabIndex={-1}
           class={`mark ${citation.verified ? 'verified' : 'unverified'}`}
           style={{ left: percent(citation.start), width: percent(citation.end - citation.start) }}
           aria-label={labelOf(citation, plays)}

@@ -6,6 +6,8 @@ import { messageOf } from '../../domain/errors.js';
 export interface Transport {
   media: RefObject<HTMLVideoElement | null>;
   timeSec: number;
+  /** Rises whenever the time is set, as against running on. */
+  jumps: number;
   error?: string;
   setError(error: string | undefined): void;
   seek(sec: number): void;
@@ -20,6 +22,7 @@ export interface Transport {
 export function useTransport(): Transport {
   const media = useRef<HTMLVideoElement>(null);
   const [timeSec, setTime] = useState(0);
+  const [jumps, setJumps] = useState(0);
   const [error, setError] = useState<string>();
   // What was asked for before the media had loaded.
   const wanted = useRef<{ sec?: number; play?: boolean }>({});
@@ -32,6 +35,7 @@ export function useTransport(): Transport {
   }, []);
   const seek = useCallback((sec: number): void => {
     setTime(Math.max(0, sec));
+    setJumps((count) => count + 1);
     if (media.current?.readyState) media.current.currentTime = sec;
     else wanted.current.sec = sec;
   }, []);
@@ -44,6 +48,7 @@ export function useTransport(): Transport {
   return {
     media,
     timeSec,
+    jumps,
     error,
     setError,
     seek,

@@ -5,10 +5,14 @@ const SHAPES = {
   back: 'M14.5 6l-6 6 6 6',
   check: 'M5 12.5l4.5 4.5L19 7.5',
   close: 'M6 6l12 12M18 6L6 18',
+  copy: 'M9 9h11v11H9zM5.5 15H4V4h11v1.5',
+  download: 'M12 4v11M7.5 10.5L12 15l4.5-4.5M4.5 15v4.5h15V15',
   expand: 'M4 9V4h5M20 9V4h-5M4 15v5h5M20 15v5h-5',
   film: 'M4 5.5h16v13H4zM10.5 9.5v5l4-2.5z',
   inbox: 'M3 13l3-8h12l3 8v6H3zM3 13h5l1.5 3h5l1.5-3h5',
   layers: 'M12 4l9 4.5-9 4.5-9-4.5zM3 12.5l9 4.5 9-4.5M3 16.5l9 4.5 9-4.5',
+  link: 'M10 14a4 4 0 0 0 5.7 0l3.2-3.2a4 4 0 0 0-5.7-5.7l-1 1M14 10a4 4 0 0 0-5.7 0l-3.2 3.2a4 4 0 0 0 5.7 5.7l1-1',
+  more: 'M5.5 12h.01M12 12h.01M18.5 12h.01',
   muted: 'M4 9.5h3.5L12 5.5v13l-4.5-4H4zM16 9.5l5 5M21 9.5l-5 5',
   outside: 'M8 16l9-9M9 7h8v8',
   pause: 'M8.5 5.5v13M15.5 5.5v13',
@@ -35,9 +39,16 @@ export function Icon({ name }: { name: IconName }): JSX.Element {
   );
 }
 
-export function IconButton(props: { name: IconName; label: string; onClick(): void }): JSX.Element {
+export function IconButton(props: { name: IconName; label: string; tabIndex?: number; onClick(): void }): JSX.Element {
   return (
-    <button type="button" class="icon-button" aria-label={props.label} title={props.label} onClick={props.onClick}>
+    <button
+      type="button"
+      class="icon-button"
+      aria-label={props.label}
+      title={props.label}
+      tabIndex={props.tabIndex}
+      onClick={props.onClick}
+    >
       <Icon name={props.name} />
     </button>
   );

@@ -1,4 +1,5 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
+import type { Place } from '../data/find.js';
 import { Icon } from './icons.js';
 
 export function SearchField(props: {
@@ -22,9 +23,14 @@ export function SearchField(props: {
   );
 }
 
-/** The text, with each occurrence of the phrases marked. */
-export function Marked({ text, phrases }: { text: string; phrases: string[] }): JSX.Element {
-  const escaped = phrases.filter(Boolean).map((phrase) => phrase.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
-  const pieces = escaped.length > 0 ? text.split(new RegExp(`(${escaped.join('|')})`, 'i')) : [text];
-  return <>{pieces.map((piece, i) => (i % 2 === 1 ? <mark key={i}>{piece}</mark> : piece))}</>;
+/** The text, with the places marked. They are in order, and may overlap. */
+export function Marked({ text, places }: { text: string; places: Place[] }): JSX.Element {
+  const pieces: ComponentChildren[] = [];
+  let at = 0;
+  for (const [from, to] of places) {
+    if (to <= at) continue;
+    pieces.push(text.slice(at, Math.max(at, from)), <mark>{text.slice(Math.max(at, from), to)}</mark>);
+    at = to;
+  }
+  return <>{[...pieces, text.slice(at)]}</>;
 }

@@ -3,6 +3,7 @@ import { useContext } from 'preact/hooks';
 import type { Citation } from '../../domain/passage.js';
 import type { Speaker } from '../../domain/speakers.js';
 import { clampSpan, lengthOf } from '../../domain/time.js';
+import { placesIn } from '../data/find.js';
 import { RecordingContext } from '../data/recording-context.js';
 import { Marked } from './search-field.js';
 
@@ -33,7 +34,7 @@ export function SpeakerName({ name, phrase = '' }: { name: string; phrase?: stri
   return (
     <span class={`speaker ${colourOf(speakers.findIndex((speaker) => speaker.name === name))}`}>
       <bdi>
-        <Marked text={name} phrases={[phrase]} />
+        <Marked text={name} places={placesIn(name, [phrase])} />
       </bdi>
     </span>
   );

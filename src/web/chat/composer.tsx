@@ -1,8 +1,9 @@
 import type { JSX } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import type { AnalyzeInput } from '../../domain/request.js';
 import type { ServerView } from '../../http/api/schemas.js';
 import { Icon } from '../widgets/icons.js';
+import { useSent } from './sending.js';
 
 export type ComposedQuestion = Pick<AnalyzeInput, 'query' | 'reasoning' | 'all_features' | 'review'>;
 export type AskModes = Omit<ComposedQuestion, 'query'>;
@@ -12,7 +13,7 @@ interface Props {
   draftKey: string;
   busy: boolean;
   server?: ServerView;
-  onAsk(question: ComposedQuestion, onSent: () => void): void;
+  onAsk(question: ComposedQuestion): void;
 }
 
 const DEPTHS: Record<string, AskModes> = {
@@ -58,13 +59,17 @@ export function ModeInputs(props: { server?: ServerView; onChange(modes: AskMode
 export function Composer({ draftKey, busy, server, onAsk }: Props): JSX.Element {
   const [query, setQuery] = useState(sessionStorage.getItem(draftKey) ?? '');
   const [modes, setModes] = useState<AskModes>({});
-  useEffect(() => sessionStorage.setItem(draftKey, query), [query]);
+  const type = (text: string): void => {
+    sessionStorage.setItem(draftKey, text);
+    setQuery(text);
+  };
+  useSent(() => setQuery(sessionStorage.getItem(draftKey) ?? ''));
   const submit = (event: Event): void => {
     event.preventDefault();
-    if (query.trim() !== '') onAsk({ ...modes, query }, () => setQuery((typed) => (typed === query ? '' : typed)));
+    if (query.trim() !== '') onAsk({ ...modes, query });
   };
   return (
-    <form class="composer" onSubmit={submit}>
+    <form class={`composer ${query === '' ? 'idle' : ''}`} onSubmit={submit}>
       <textarea
         aria-label="Question"
         aria-keyshortcuts="/"
@@ -72,7 +77,7 @@ export function Composer({ draftKey, busy, server, onAsk }: Props): JSX.Element 
         rows={1}
         dir="auto"
         value={query}
-        onInput={(event) => setQuery(event.currentTarget.value)}
+        onInput={(event) => type(event.currentTarget.value)}
         onKeyDown={(event) => {
           if (event.key === 'Enter' && !event.shiftKey && !event.isComposing) submit(event);
         }}

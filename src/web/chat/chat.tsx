@@ -2,15 +2,16 @@ import type { JSX } from 'preact';
 import { useContext, useEffect, useRef } from 'preact/hooks';
 import type { Citation } from '../../domain/passage.js';
 import { shorten } from '../../domain/text.js';
-import type { RunView, ServerView, Started, ThreadView } from '../../http/api/schemas.js';
+import type { RunView, ServerView, ThreadView } from '../../http/api/schemas.js';
 import { citationsOfRun, Turn } from '../answer/turn.js';
-import { ApiError, call, listAll, path } from '../data/api.js';
+import { listAll, path } from '../data/api.js';
 import { useAction, useLoad } from '../data/loading.js';
 import { RecordingContext } from '../data/recording-context.js';
-import { linkTo } from '../navigation/route.js';
+import { linkTo, useStay } from '../navigation/route.js';
 import { IconButton } from '../widgets/icons.js';
 import { Empty, Problem, When } from '../widgets/states.js';
 import { type ComposedQuestion, Composer } from './composer.js';
+import { newThreadId, sendQuestion, useSent } from './sending.js';
 
 interface Props {
   recordingId: string;
@@ -27,24 +28,19 @@ const STARTERS = ['Summarize this recording', 'What is said in the first minute?
 /** The newest answer stays in view unless people have scrolled further up than this. */
 const NEAR_END_PX = 80;
 
-/** `crypto.randomUUID` is missing on a plain-HTTP address. */
-const newThreadId = (): string =>
-  [...crypto.getRandomValues(new Uint8Array(8))].map((byte) => byte.toString(16).padStart(2, '0')).join('');
-
-async function loadTurns(thread: string): Promise<RunView[]> {
-  try {
-    return await listAll<RunView>(path`threads/${thread}`);
-  } catch (error) {
-    if (error instanceof ApiError && error.status === 404) return [];
-    throw error;
-  }
-}
-
 export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, onAnswer, onHold }: Props): JSX.Element {
   const threads = useLoad(path`threads?recording_id=${recordingId}`, listAll<ThreadView>);
   const fresh = useRef(newThreadId());
   const thread = chosenThread ?? (threads.data && (threads.data[0]?.id ?? fresh.current));
-  const turns = useLoad(thread, loadTurns);
+  const known = threads.data ?? [];
+  // The server knows a thread only from its first question on.
+  const begun = known.some(({ id }) => id === thread);
+  const turns = useLoad(begun ? path`threads/${thread ?? ''}` : undefined, listAll<RunView>);
+  useSent(() => {
+    threads.reload();
+    turns.reload();
+  });
+  const stay = useStay();
   const action = useAction();
   const { plays } = useContext(RecordingContext);
   const open = (id: string): void => location.replace(linkTo(`recordings/${recordingId}`, { thread: id }));
@@ -78,23 +74,20 @@ export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, o
     atEnd.current = Math.abs(Math.min(lastTop, box.scrollHeight - box.clientHeight) - box.scrollTop) < NEAR_END_PX;
   };
 
-  const ask = (question: ComposedQuestion, onSent?: () => void): Promise<void> =>
+  const draftKey = `sonic-draft-${recordingId}`;
+  const ask = (question: ComposedQuestion): Promise<void> =>
     action.run(async () => {
-      const id = thread ?? fresh.current;
-      await call<Started>(path`runs`, 'POST', { ...question, recording_id: recordingId, thread: id, stream: true });
-      onSent?.();
+      const [id, stayed] = [thread ?? fresh.current, stay()];
+      await sendQuestion({ ...question, recording_id: recordingId, thread: id }, draftKey);
       atEnd.current = true;
-      open(id);
-      turns.reload();
-      threads.reload();
+      if (stayed()) open(id);
     });
 
-  const known = threads.data ?? [];
   return (
     <section class="chat" aria-label="Questions and answers">
       <div class="chat-head" hidden={known.length === 0}>
         <select aria-label="Thread" value={thread} onChange={(event) => open(event.currentTarget.value)}>
-          {!known.some(({ id }) => id === thread) && <option value={thread}>New thread</option>}
+          {!begun && <option value={thread}>New thread</option>}
           {known.map(({ id, title }) => (
             <option key={id} value={id}>
               {shorten(title, 60)}
@@ -105,7 +98,7 @@ export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, o
       </div>
       <div class="log" ref={log} onScroll={onScroll}>
         <div>
-          <When loaded={thread === undefined ? { ...threads, data: undefined } : turns}>
+          <When loaded={begun ? turns : { ...threads, data: threads.data && [] }}>
             {(runs: RunView[]) =>
               runs.length > 0 ? (
                 runs.map((run) => <Turn key={run.run_id} first={run} onPlay={onPlay} onMove={onMove} />)
@@ -130,7 +123,7 @@ export function Chat({ recordingId, chosenThread, server, onPlay, onCitations, o
         </div>
       </div>
       <Problem text={action.error} />
-      <Composer draftKey={`sonic-draft-${recordingId}`} busy={action.busy} server={server} onAsk={ask} />
+      <Composer draftKey={draftKey} busy={action.busy} server={server} onAsk={ask} />
     </section>
   );
 }
