@@ -4,6 +4,9 @@ import { formatClock } from './time.js';
 
 export const MARK_NAME_CHARS = 60;
 
+/** Splits a text at all that may be a mark. */
+export const BRACKETED = /(\[[^[\]]*\])/;
+
 /** How a response points at a citation: `[12:41]`, or `[budget.mp4, 12:41]` in an answer from many recordings. */
 export function markOf({ start, name }: Pick<Citation, 'start' | 'name'>): string {
   if (name === undefined) return `[${formatClock(start)}]`;

@@ -90,3 +90,7 @@ export function formatSpans(spans: readonly Span[], most: number): string {
     spans.slice(0, most).map(formatSpan).join(', ') + (spans.length > most ? ` and ${spans.length - most} more` : '')
   );
 }
+
+export function dayOf(iso: string): string {
+  return iso.slice(0, 10);
+}

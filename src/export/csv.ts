@@ -1,7 +1,8 @@
 import { type Cell, COLUMNS, csvLine } from '../batch/output/lines.js';
+import { editNoteOf } from '../domain/edit-note.js';
 import type { Citation } from '../domain/passage.js';
 import { formatSpan } from '../domain/time.js';
-import { editNoteOf, type Question, type Report } from './report.js';
+import type { Question, Report } from './report.js';
 
 type Columns = Record<string, (question: Question, citation?: Citation) => Cell>;
 

@@ -1,15 +1,15 @@
 import { type Block, blocksIn } from '../domain/blocks.js';
+import { editNoteOf } from '../domain/edit-note.js';
 import type { Coverage } from '../domain/library.js';
-import { markOf } from '../domain/marks.js';
+import { BRACKETED, markOf } from '../domain/marks.js';
 import type { Citation } from '../domain/passage.js';
 import type { Result } from '../domain/result.js';
 import { shorten } from '../domain/text.js';
-import { formatClock, formatSpan } from '../domain/time.js';
+import { dayOf, formatClock, formatSpan } from '../domain/time.js';
 import { type Moment, type Part, type Piece, textOf } from './parts.js';
-import { dayOf, editNoteOf, type Question, type Report, type StillOf } from './report.js';
+import type { Question, Report, StillOf } from './report.js';
 
 const LONGEST_HEADING = 200;
-const BRACKETED = /(\[[^[\]]*\])/;
 
 const ORIGINS: Record<Citation['source'], string> = {
   speech: 'Speech',

@@ -1,6 +1,5 @@
 import type { BatchRow } from '../domain/batch.js';
 import type { Citation } from '../domain/passage.js';
-import type { Result } from '../domain/result.js';
 
 /** One question, and what became of it. A run is told as a batch's row is. */
 export interface Question extends BatchRow {
@@ -25,13 +24,3 @@ export interface Still {
 
 /** A citation's picture, or why it is lost. Neither, if the recording never had one. */
 export type StillOf = (recordingId: string, citation: Citation) => Promise<{ still?: Still; whyNone?: string }>;
-
-/** Says that a person's words stand in the answer, if they do. */
-export function editNoteOf({ review, forked_from: fork }: Result): string | undefined {
-  if (review?.decision === 'edited') return `Edited by ${review.by ?? 'a person'} on ${dayOf(review.at)}.`;
-  return fork?.edited ? 'Edited by a person, who wrote the draft of this answer.' : undefined;
-}
-
-export function dayOf(iso: string): string {
-  return iso.slice(0, 10);
-}

@@ -3,11 +3,12 @@ import { useEffect, useState } from 'preact/hooks';
 import type { RunView, ServerView } from '../http/api/schemas.js';
 import { BatchPage } from './batches/batch-page.js';
 import { BatchesPage } from './batches/batches-page.js';
+import { AskPage } from './chat/ask-page.js';
 import { call, listAll, path } from './data/api.js';
 import { useLoad } from './data/loading.js';
 import { LibraryPage } from './home/library-page.js';
 import { useDrop, useUploads } from './home/uploads.js';
-import { useKeys } from './navigation/keys.js';
+import { focusQuestion, useKeys } from './navigation/keys.js';
 import { linkTo, useRoute } from './navigation/route.js';
 import { RecordingPage } from './recording/recording-page.js';
 import { ReviewsPage } from './reviews/reviews-page.js';
@@ -17,16 +18,6 @@ import { Problem } from './widgets/states.js';
 
 const POLL_MS = 5000;
 const THEME_KEY = 'sonic-theme';
-
-/** In a narrow window the question is on a tab of its own, which has to be drawn first. */
-function focusOn(selector: string): void {
-  const field = document.querySelector<HTMLElement>(selector);
-  if (field?.offsetParent !== null) field?.focus();
-  else {
-    document.querySelector<HTMLElement>('.ask-tab')?.click();
-    requestAnimationFrame(() => field.focus());
-  }
-}
 
 function ThemeButton(): JSX.Element {
   const [theme, setTheme] = useState(localStorage.getItem(THEME_KEY) ?? '');
@@ -67,7 +58,13 @@ export function Shell(): JSX.Element {
     uploads.add(files);
     location.assign(linkTo(''));
   });
-  useKeys({ '/': () => focusOn('[aria-keyshortcuts="/"]') });
+  useKeys({
+    '/': () => {
+      const search = document.querySelector<HTMLElement>('input[aria-keyshortcuts="/"]');
+      if (search) search.focus();
+      else focusQuestion();
+    },
+  });
 
   const current = ['reviews', 'batches'].includes(section) ? section : '';
   const tab = (place: string, label: string, count = 0): JSX.Element => (
@@ -81,12 +78,14 @@ export function Shell(): JSX.Element {
     if (section === 'batches') return id ? <BatchPage key={id} id={id} /> : <BatchesPage server={server.data} />;
     if (section === 'recordings' && id)
       return <RecordingPage key={id} id={id} params={params} server={server.data} onHold={reviews.reload} />;
-    return <LibraryPage uploads={uploads} query={params.get('q') ?? ''} />;
+    if (section === 'ask')
+      return <AskPage thread={params.get('thread')} server={server.data} onHold={reviews.reload} />;
+    return <LibraryPage {...{ uploads, params }} server={server.data} />;
   };
 
   return (
     <>
-      <button type="button" class="button skip" onClick={() => focusOn('.composer textarea')}>
+      <button type="button" class="button skip" onClick={focusQuestion}>
         Skip to the question
       </button>
       <header class="top">

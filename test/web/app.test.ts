@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import type { Server } from '../http/server.js';
 import { eventually, MEETING, srtOf, useModelStack } from '../support/model-stack.js';
 import { perceive } from '../support/stand-in-agent.js';
@@ -160,6 +160,11 @@ describe.skipIf(NO_BROWSER)('the web app, in Chromium', () => {
     await expectAccessible();
     await button('Ask 1 recording').click();
     expect(await page.locator('.rows .response').textContent()).toContain('Builders arrive in June');
+    const { name, content } = await visit.download('Download the results', 'CSV');
+    expect([name, String(content)]).toEqual([
+      expect.stringMatching(/\.csv$/),
+      expect.stringContaining('Builders arrive in June'),
+    ]);
   });
 
   it("marks a batch's row that a reviewer edited", async () => {
@@ -230,9 +235,43 @@ describe.skipIf(NO_BROWSER)('the web app, in Chromium', () => {
     expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(360);
     await button('Ask').click();
     expect(await names('.moments')).toEqual([MARKUP]);
+    await button('Chapters').click();
+    await page.locator('.text :is(.line, .blank)').first().waitFor();
+    await expectAccessible();
     await button('Transcript').click();
     await eventually(async () => expect(await names('.lines')).toEqual(['Speaker 1', MARKUP, 'Speaker 1']));
     expect(await page.locator('img[src=x]').count()).toBe(0);
+  });
+
+  it('streams what a question to the library has found so far, and stops it', async () => {
+    let release = () => {};
+    const held = new Promise<void>((resolve) => (release = resolve));
+    // Only the transcript with speakers keeps the model waiting.
+    rig.script = ({ schemaName, text }) => (schemaName === 'answer' && text.includes('Speaker 1') ? held : undefined);
+    onTestFinished(release);
+    await page.getByRole('link', { name: 'Library', exact: true }).click();
+    await page.getByPlaceholder('Ask about all your recordings').waitFor();
+    await ask('Which recordings mention the builders?');
+    await turn().locator('.draft', { hasText: 'Builders arrive' }).waitFor();
+    await turn().getByRole('progressbar').waitFor();
+    await expectAccessible();
+    await button('Stop').click();
+    await turn().getByText('Stopped.').waitFor();
+  });
+
+  it('says why a download failed, and when the server cannot be reached', async () => {
+    await page.route('**/export?*', (route) => route.fulfill({ status: 507, json: { detail: 'The disk is full.' } }));
+    await visit.choose('Export the thread', 'Word');
+    expect(await page.getByRole('alert').textContent()).toBe('The disk is full.');
+    await expectAccessible();
+    await button('Dismiss').click();
+
+    await page.route('**/v1/batches?*', (route) => route.abort());
+    await link('Batches').click();
+    await page.getByText('The server cannot be reached').waitFor();
+    await expectAccessible();
+    await page.unrouteAll();
+    await page.locator('.batches a').first().waitFor();
   });
 
   it('says why a file is refused', async () => {

@@ -116,7 +116,7 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
   }
 
   it('does not pull people back to a question or a batch that was still being sent', async () => {
-    await page.getByLabel('Question', { exact: true }).fill('Who needs the second van?');
+    await page.getByLabel('Question', { exact: true }).fill('What is said in the first minute?');
     await leaveWhileSending('**/v1/runs', () => page.keyboard.press('Enter'));
     await page.goBack();
     await turn().locator('.facts').waitFor();
@@ -124,7 +124,7 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
 
     await link('Batches').click();
     await button('New batch').click();
-    await page.getByLabel('Question for each recording').fill('Who needs the second van?');
+    await page.getByLabel('Question for each recording').fill('What is said in the first minute?');
     await page.getByLabel('All recordings').check();
     await leaveWhileSending('**/v1/batches', () => button('Ask 1 recording').click());
   });

@@ -1,16 +1,18 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { markOf } from '../../domain/marks.js';
 import type { Decision, Hold } from '../../domain/review.js';
 import { call, path } from '../data/api.js';
 import { useAction } from '../data/loading.js';
 import { Icon } from '../widgets/icons.js';
 import { Problem } from '../widgets/states.js';
 import { Answer } from './answer.js';
+import type { OnPlay } from './chip.js';
 
 interface Props {
   runId: string;
   hold: Hold;
-  onPlay(sec: number): void;
+  onPlay: OnPlay;
   onDecided(decision: Decision['decision']): void;
 }
 
@@ -25,6 +27,7 @@ export function Held({ runId, hold, onPlay, onDecided }: Props): JSX.Element {
   const { draft, question, reason, round, expires_at } = hold;
   const [form, setForm] = useState<keyof typeof FORMS | undefined>(draft ? undefined : 'reply');
   const [texts, setTexts] = useState({ edit: draft?.response ?? '', reject: '', reply: '' });
+  const named = draft?.citations.find(({ name }) => name !== undefined);
   const field = useRef<HTMLTextAreaElement>(null);
   const action = useAction();
   // The run goes on showing this hold for a moment after the decision.
@@ -66,7 +69,9 @@ export function Held({ runId, hold, onPlay, onDecided }: Props): JSX.Element {
               onInput={(event) => setTexts({ ...texts, [form]: event.currentTarget.value })}
             />
           </label>
-          <p class="note">{FORMS[form].hint}</p>
+          <p class="note">
+            {form === 'edit' && named ? `A mark such as ${markOf(named)} cites that moment.` : FORMS[form].hint}
+          </p>
           <div class="actions">
             <button type="submit" class="button primary" disabled={decided || action.busy || texts[form].trim() === ''}>
               {FORMS[form].verb}

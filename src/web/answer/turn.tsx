@@ -8,12 +8,14 @@ import { useLiveRun } from '../data/live-run.js';
 import { Problem } from '../widgets/states.js';
 import { Working } from '../widgets/working.js';
 import { Answer } from './answer.js';
+import type { OnPlay } from './chip.js';
 import { Held } from './held.js';
 import { Steps } from './steps.js';
+import { AnswerTools, EditedBadge } from './take-answer.js';
 
 interface Props {
   first: RunView;
-  onPlay(sec: number): void;
+  onPlay: OnPlay;
   /** Called when the run's state changes. */
   onMove(run: RunView): void;
 }
@@ -27,7 +29,9 @@ export function citationsOfRun(run: RunView): Citation[] {
 function Facts({ result }: { result: Result }): JSX.Element {
   const { answered, confidence, review, usage } = result;
   const warnings = result.warnings.filter((warning) => warning !== rangeNoteOf(result));
-  const verdict = review && (review.by ? `${review.decision} by ${review.by}` : review.decision);
+  // An edit has a badge of its own.
+  const verdict =
+    review && review.decision !== 'edited' ? [review.decision, review.by].filter(Boolean).join(' by ') : undefined;
   const facts = [answered && `Confidence ${Math.round(confidence * 100)}%`, verdict ?? `${usage.seconds.toFixed(1)} s`];
   return (
     <>
@@ -41,7 +45,10 @@ function Facts({ result }: { result: Result }): JSX.Element {
           ))}
         </details>
       )}
-      <p class="note facts">{facts.filter(Boolean).join(' · ')}</p>
+      <div class="note facts">
+        {facts.filter(Boolean).join(' · ')}
+        <AnswerTools result={result} />
+      </div>
     </>
   );
 }
@@ -72,6 +79,7 @@ export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
         {run.hold && (
           <Held key={run.hold.round} runId={run.run_id} hold={run.hold} onPlay={onPlay} onDecided={refresh} />
         )}
+        {result && <EditedBadge result={result} />}
         {result && <Answer answer={result} note={rangeNoteOf(result)} onPlay={onPlay} />}
         {run.state === 'cancelled' && <p class="response unanswered">Stopped.</p>}
         <Problem text={run.error?.message} />

@@ -4,8 +4,10 @@ import type { BatchRow, BatchState, BatchStatus } from '../../domain/batch.js';
 import { rangeNoteOf } from '../../domain/range-note.js';
 import type { Page } from '../../http/api/paging.js';
 import { Answer } from '../answer/answer.js';
+import { EditedBadge, ExportMenu } from '../answer/take-answer.js';
 import { call, path } from '../data/api.js';
 import { useAction, useLoad } from '../data/loading.js';
+import { TranscriptIds, useTranscriptIds } from '../data/recording-context.js';
 import { linkTo, useTitle } from '../navigation/route.js';
 import { Icon } from '../widgets/icons.js';
 import { Problem, When } from '../widgets/states.js';
@@ -35,11 +37,9 @@ function Row({
       <div>
         <h2>{result ? <a href={linkAt()}>{id}</a> : id}</h2>
         {query !== heading && <p class="note">{query}</p>}
-        {result?.review?.decision === 'edited' && (
-          <span class="badge edited">{result.review.by ? `edited by ${result.review.by}` : 'edited'}</span>
-        )}
       </div>
       <div class="reply">
+        {result && <EditedBadge result={result} />}
         {result && <Answer answer={result} note={rangeNoteOf(result)} onPlay={(sec) => location.assign(linkAt(sec))} />}
         <Problem text={error} />
         {!result && !error && (
@@ -89,6 +89,7 @@ function Batch({ batch, onChange }: { batch: BatchStatus; onChange(): void }): J
             {verb}
           </button>
         ))}
+        <ExportMenu of={path`batches/${id}`} label="Download the results" text />
       </div>
       <div class="batch-state">
         <span class={`badge ${state}`}>{state}</span>
@@ -142,5 +143,9 @@ export function BatchPage({ id }: { id: string }): JSX.Element {
   const batch = useLoad(path`batches/${id}`, call<BatchStatus>, (data) =>
     data?.state === 'completed' ? undefined : POLL_MS,
   );
-  return <When loaded={batch}>{(data) => <Batch batch={data} onChange={batch.reload} />}</When>;
+  return (
+    <TranscriptIds.Provider value={useTranscriptIds()}>
+      <When loaded={batch}>{(data) => <Batch batch={data} onChange={batch.reload} />}</When>
+    </TranscriptIds.Provider>
+  );
 }

@@ -6,6 +6,7 @@ import type { ServerView } from '../../http/api/schemas.js';
 import { type AskModes, ModeInputs } from '../chat/composer.js';
 import { call, listAll, path } from '../data/api.js';
 import { useAction, useLoad } from '../data/loading.js';
+import { toggled } from '../data/toggled.js';
 import { linkTo, useStay } from '../navigation/route.js';
 import { Problem, When } from '../widgets/states.js';
 import { counted } from '../widgets/words.js';
@@ -27,8 +28,6 @@ export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel()
       if (stayed()) location.assign(linkTo(`batches/${id}`));
     });
   };
-  const toggle = (id: string): void =>
-    setChosen(chosen.includes(id) ? chosen.filter((other) => other !== id) : [...chosen, id]);
 
   return (
     <form class="panel new-batch" onSubmit={submit}>
@@ -60,7 +59,11 @@ export function NewBatch({ server, onCancel }: { server?: ServerView; onCancel()
               </label>
               {all.map(({ id, name, duration_seconds }) => (
                 <label key={id}>
-                  <input type="checkbox" checked={chosen.includes(id)} onChange={() => toggle(id)} />
+                  <input
+                    type="checkbox"
+                    checked={chosen.includes(id)}
+                    onChange={() => setChosen(toggled(chosen, id))}
+                  />
                   <span class="clip">{name}</span>
                   <time class="note">{formatClock(duration_seconds)}</time>
                 </label>

@@ -1,4 +1,4 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { AnalyzeInput } from '../../domain/request.js';
 import type { ServerView } from '../../http/api/schemas.js';
@@ -11,8 +11,13 @@ export type AskModes = Omit<ComposedQuestion, 'query'>;
 interface Props {
   /** Where what is typed is kept over a reload. */
   draftKey: string;
+  /** What the question is about, such as "this recording". */
+  subject: string;
   busy: boolean;
+  hotkey?: boolean;
   server?: ServerView;
+  /** Shown beside the modes. */
+  children?: ComponentChildren;
   onAsk(question: ComposedQuestion): void;
 }
 
@@ -56,7 +61,7 @@ export function ModeInputs(props: { server?: ServerView; onChange(modes: AskMode
   );
 }
 
-export function Composer({ draftKey, busy, server, onAsk }: Props): JSX.Element {
+export function Composer({ draftKey, subject, busy, server, hotkey, children, onAsk }: Props): JSX.Element {
   const [query, setQuery] = useState(sessionStorage.getItem(draftKey) ?? '');
   const [modes, setModes] = useState<AskModes>({});
   const type = (text: string): void => {
@@ -72,8 +77,8 @@ export function Composer({ draftKey, busy, server, onAsk }: Props): JSX.Element 
     <form class={`composer ${query === '' ? 'idle' : ''}`} onSubmit={submit}>
       <textarea
         aria-label="Question"
-        aria-keyshortcuts="/"
-        placeholder="Ask about this recording"
+        aria-keyshortcuts={hotkey ? '/' : undefined}
+        placeholder={`Ask about ${subject}`}
         rows={1}
         dir="auto"
         value={query}
@@ -84,6 +89,7 @@ export function Composer({ draftKey, busy, server, onAsk }: Props): JSX.Element 
       />
       <div>
         <ModeInputs server={server} onChange={setModes} />
+        {children}
         <button type="submit" class="button primary send" aria-label="Send" disabled={busy || query.trim() === ''}>
           {busy ? <span class="spinner" /> : <Icon name="send" />}
         </button>

@@ -17,6 +17,14 @@ export function path(parts: TemplateStringsArray, ...values: (string | number)[]
   return `v1/${String.raw(parts, ...values.map(encodeURIComponent))}`;
 }
 
+/** A query string with its `?`, of the values that are given. */
+export function queryOf(params: Record<string, string | number | undefined>): string {
+  const given = Object.entries(params).flatMap(([key, value]) =>
+    value === undefined || value === '' ? [] : [[key, String(value)]],
+  );
+  return given.length > 0 ? `?${new URLSearchParams(given)}` : '';
+}
+
 /** The data of a reply. Status 0 means that none came. */
 export function readResponse<T>(status: number, text: string): T {
   if (status >= 200 && status < 300) return (text === '' ? undefined : JSON.parse(text)) as T;
@@ -53,6 +61,8 @@ export async function fetchFile(url: string): Promise<File> {
   if (!response.ok) readResponse(response.status, await content.text());
   const disposition = response.headers.get('content-disposition') ?? '';
   const encoded = /filename\*=UTF-8''([^;]+)/i.exec(disposition)?.[1];
-  const name = encoded ? decodeURIComponent(encoded) : /filename="?([^";]+)/.exec(disposition)?.[1];
+  const name = encoded
+    ? decodeURIComponent(encoded)
+    : /filename=(?:"([^"]+)"|([^;]+))/.exec(disposition)?.slice(1).find(Boolean);
   return new File([content], name ?? 'sonic', { type: content.type });
 }

@@ -4,7 +4,7 @@ import { messageOf } from '../../domain/errors.js';
 export interface Loaded<T> {
   data?: T;
   error?: string;
-  reload(): void;
+  reload(): Promise<void>;
 }
 
 /**
@@ -17,7 +17,7 @@ export function useLoad<T>(
   everyMs?: (data: T | undefined, failed: boolean) => number | undefined,
 ): Loaded<T> {
   const [state, setState] = useState<{ key?: string; data?: T; error?: string }>({});
-  const latest = useRef({ load, everyMs, reload: () => {} });
+  const latest = useRef({ load, everyMs, reload: async () => {} });
   Object.assign(latest.current, { load, everyMs });
   useEffect(() => {
     if (key === undefined) return;
@@ -42,7 +42,7 @@ export function useLoad<T>(
     return () => {
       round = -1;
       setState({});
-      latest.current.reload = () => {};
+      latest.current.reload = async () => {};
       clearTimeout(timer);
     };
   }, [key]);

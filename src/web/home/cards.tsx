@@ -3,14 +3,14 @@ import { useState } from 'preact/hooks';
 import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { RunSummary } from '../../domain/run.js';
 import { formatClock } from '../../domain/time.js';
-import { call, path } from '../data/api.js';
+import { path } from '../data/api.js';
 import { isTranscript } from '../data/recording-context.js';
 import { linkTo } from '../navigation/route.js';
-import { Confirm } from '../widgets/confirm.js';
 import { Icon, IconButton } from '../widgets/icons.js';
 import { Problem, ProgressBar } from '../widgets/states.js';
 import { ago } from '../widgets/words.js';
-import { Indexing } from './indexing.js';
+import { Indexing, Running } from './indexing.js';
+import { RecordingMenu } from './recording-menu.js';
 import type { Upload } from './uploads.js';
 
 const KINDS = {
@@ -46,30 +46,34 @@ export function Still({
   );
 }
 
-export function RecordingCard(props: { recording: RecordingInfo; run?: RunSummary; onChange(): void }): JSX.Element {
-  const { id, name, has_video, duration_seconds, added_at } = props.recording;
-  const [removing, setRemoving] = useState(false);
-  const remove = (): Promise<void> => call(path`recordings/${id}`, 'DELETE').then(props.onChange);
+interface CardProps {
+  recording: RecordingInfo;
+  run?: RunSummary;
+  chosen: boolean;
+  onChoose(): void;
+  onChange(): void;
+}
+
+export function RecordingCard({ recording, run, chosen, onChoose, onChange }: CardProps): JSX.Element {
+  const { id, name, has_video, duration_seconds, added_at } = recording;
   return (
     <li class="card">
       <a href={linkTo(`recordings/${id}`)} title={name}>
-        <Still of={props.recording} src={has_video ? path`recordings/${id}/thumbnail` : undefined}>
+        <Still of={recording} src={has_video ? path`recordings/${id}/thumbnail` : undefined}>
           <span class="length">{formatClock(duration_seconds)}</span>
         </Still>
         <h2 class="clip">{name}</h2>
       </a>
       <div class="card-foot">
         <span class="note">
-          {kindOf(props.recording).label} · {ago(added_at)}
+          {kindOf(recording).label} · {ago(added_at)}
         </span>
-        <IconButton name="trash" label={`Remove ${name}`} onClick={() => setRemoving(true)} />
+        <RecordingMenu removable {...{ recording, onChange }} />
       </div>
-      <Indexing {...props} />
-      {removing && (
-        <Confirm title={`Remove ${name}?`} verb="Remove" onConfirm={remove} onClose={() => setRemoving(false)}>
-          Its index, its answers and any uploaded copy are deleted. Your own file is not touched.
-        </Confirm>
-      )}
+      <label class="choose">
+        <input type="checkbox" aria-label={`Choose ${name}`} checked={chosen} onChange={onChoose} />
+      </label>
+      <Indexing {...{ recording, run, onChange }} />
     </li>
   );
 }
@@ -91,6 +95,32 @@ export function UploadCard({ upload, onDismiss }: { upload: Upload; onDismiss():
         <IconButton name="close" label={error ? 'Dismiss' : 'Stop the upload'} onClick={onDismiss} />
       </div>
       {error ? <Problem text={error} /> : <ProgressBar notice={notice} />}
+    </li>
+  );
+}
+
+/** An index run whose recording is not in the library yet, as while it is downloaded. */
+export function ArrivingCard({
+  run,
+  onEnd,
+  onDismiss,
+}: {
+  run: RunSummary;
+  onEnd(): void;
+  onDismiss(): void;
+}): JSX.Element {
+  const failed = run.state === 'failed';
+  return (
+    <li class="card">
+      <span class="still">
+        <Icon name={failed ? 'alert' : 'download'} />
+      </span>
+      <h2 class="clip">{run.name}</h2>
+      <div class="card-foot">
+        <span class="note">{ago(run.started_at)}</span>
+        {failed && <IconButton name="close" label="Dismiss" onClick={onDismiss} />}
+      </div>
+      {failed ? <Problem text={run.error?.message} /> : <Running first={run} onEnd={onEnd} />}
     </li>
   );
 }

@@ -16,3 +16,12 @@ export function useKeys(actions: Record<string, () => void>): void {
     return () => removeEventListener('keydown', onKey);
   }, []);
 }
+
+export function focusQuestion(): void {
+  const field = document.querySelector<HTMLElement>('.composer textarea');
+  field?.focus();
+  if (!field || document.activeElement === field) return;
+  // In a narrow window the question is on a tab of its own, which has to be drawn first.
+  document.querySelector<HTMLElement>('.ask-tab')?.click();
+  requestAnimationFrame(() => field.focus());
+}

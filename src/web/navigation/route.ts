@@ -1,4 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { queryOf } from '../data/api.js';
 
 export interface Route {
   section: string;
@@ -8,10 +9,7 @@ export interface Route {
 
 /** An address within the app. All that a reload must keep is in it. */
 export function linkTo(place: string, params: Record<string, string | number | undefined> = {}): string {
-  const given = Object.entries(params).flatMap(([key, value]) =>
-    value === undefined || value === '' ? [] : [[key, String(value)]],
-  );
-  return `#/${place}${given.length > 0 ? `?${new URLSearchParams(given)}` : ''}`;
+  return `#/${place}${queryOf(params)}`;
 }
 
 function currentRoute(): Route {

@@ -1,9 +1,10 @@
 import type { JSX } from 'preact';
-import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { formatClock } from '../../domain/time.js';
 import { type Found, placesIn } from '../data/find.js';
 import { useAction } from '../data/loading.js';
 import { IconButton } from '../widgets/icons.js';
+import { SaveOrCancel } from '../widgets/save-or-cancel.js';
 import { Marked } from '../widgets/search-field.js';
 import { SpeakerName } from '../widgets/speaker-name.js';
 import { Problem } from '../widgets/states.js';
@@ -41,6 +42,7 @@ function Correcting(props: { line: Line; onSave(text: string): Promise<void>; on
   const [typed, setTyped] = useState(line.text);
   const action = useAction();
   useLayoutEffect(() => field.current?.focus(), []);
+  useEffect(() => void field.current?.form?.scrollIntoView({ block: 'nearest' }), []);
   const save = (event: Event): void => {
     event.preventDefault();
     void action.run(async () => {
@@ -62,12 +64,7 @@ function Correcting(props: { line: Line; onSave(text: string): Promise<void>; on
       </label>
       <Problem text={action.error} />
       <div class="actions">
-        <button type="submit" class="button primary" disabled={action.busy}>
-          Save
-        </button>
-        <button type="button" class="button" onClick={onClose}>
-          Cancel
-        </button>
+        <SaveOrCancel busy={action.busy} onCancel={onClose} />
       </div>
     </form>
   );

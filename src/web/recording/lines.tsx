@@ -31,18 +31,19 @@ function keysOf(lines: Line[]): string[] {
 
 /** The numbers of the lines that have the phrase in their text, their title or their speaker's name. */
 function useMatches(lines: Line[], phrase: string): { shown: number[]; found?: Found } {
-  const searching = phrase !== '';
-  const find = useMemo(() => searching && finderOf(lines.map(({ text }) => text)), [lines, searching]);
+  // Made for the first search, and kept for the next.
+  const kept = useMemo((): { find?(phrase: string): Found } => ({}), [lines]);
   return useMemo(() => {
-    if (!find) return { shown: [...lines.keys()] };
-    const found = find(phrase);
+    if (phrase === '') return { shown: [...lines.keys()] };
+    kept.find ??= finderOf(lines.map(({ text }) => text));
+    const found = kept.find(phrase);
     const labels = new Set(lines.flatMap(({ title = '', speaker = '' }) => [title, speaker]));
     const named = new Set<string | undefined>([...labels].filter((label) => placesIn(label, [phrase]).length > 0));
     const shown = lines.flatMap(({ title, speaker }, i) =>
       found.has(i) || named.has(title) || named.has(speaker) ? i : [],
     );
     return { shown, found };
-  }, [lines, find, phrase]);
+  }, [lines, phrase]);
 }
 
 /** Timed text that follows playback, and plays from any line. It is one Tab stop: the arrow keys move within it. */

@@ -10,8 +10,9 @@ import type { ServerView } from '../../http/api/schemas.js';
 import { Chat } from '../chat/chat.js';
 import { call, listAll, path } from '../data/api.js';
 import { useLoad } from '../data/loading.js';
-import { isTranscript, RecordingContext } from '../data/recording-context.js';
+import { isTranscript, RecordingContext, TranscriptIds } from '../data/recording-context.js';
 import { Indexing } from '../home/indexing.js';
+import { RecordingMenu } from '../home/recording-menu.js';
 import { linkTo, useTitle } from '../navigation/route.js';
 import { Icon } from '../widgets/icons.js';
 import { SearchField } from '../widgets/search-field.js';
@@ -60,7 +61,9 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
   const transport = useTransport();
   const [tab, setTab] = useState<Tab>('transcript');
   // A phone has room for the chat or the text, not both.
-  const [asking, setAsking] = useState(true);
+  const [asking, setAsking] = useState(!params.has('t'));
+  // Kept, since a question asked here changes the address.
+  const [answerLink] = useState(params.get('from')?.match(/^#\/ask\b.*/)?.[0]);
   const [filter, setFilter] = useState('');
   const [citations, setCitations] = useState<Citation[]>([]);
   const indexing = run?.state === 'running';
@@ -85,6 +88,11 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
   const onRename = async (from: string, to: string): Promise<void> => {
     await call(path`recordings/${id}/speakers/rename`, 'POST', { from, to });
     reloadIndex();
+  };
+  const correct = async ({ start, end, text: was }: Line, typed: string): Promise<void> => {
+    // Also after a refusal, which may mean that the line has changed.
+    await call(path`recordings/${id}/corrections`, 'POST', { start, end, was, text: typed }).finally(text.reload);
+    chapters.reload();
   };
   const show = (name: Tab): void => {
     setTab(name);
@@ -119,11 +127,16 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
       <div class={`workspace ${asking ? 'asking' : ''}`}>
         <div class="watch">
           <div class="title">
-            <a class="icon-button" href={linkTo('')} aria-label="Back to the library">
+            <a
+              class="icon-button"
+              href={answerLink ?? linkTo('')}
+              aria-label={answerLink ? 'Back to the answer' : 'Back to the library'}
+            >
               <Icon name="back" />
             </a>
             <h1 class="clip">{recording.name}</h1>
             <Indexing recording={recording} run={run} onChange={onChange} />
+            <RecordingMenu recording={recording} onChange={onChange} />
           </div>
           <Player {...{ recording, transport, citations }} chapters={chapters.data} />
         </div>
@@ -150,7 +163,12 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
             <When loaded={tab === 'chapters' ? { ...chapters, data: indexing ? [] : outline } : text}>
               {(lines: Line[]) =>
                 lines.length > 0 ? (
-                  <Lines key={`${tab} ${asking}`} recordingId={id} {...{ lines, filter, transport }} />
+                  <Lines
+                    key={`${tab} ${asking}`}
+                    recordingId={id}
+                    onCorrect={tab === 'transcript' ? correct : undefined}
+                    {...{ lines, filter, transport }}
+                  />
                 ) : (
                   <p class="note blank">{indexing ? 'This fills in as the recording is indexed.' : TABS[tab].none}</p>
                 )
@@ -158,15 +176,17 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
             </When>
           )}
         </section>
-        <Chat
-          recordingId={id}
-          chosenThread={params.get('thread')}
-          server={props.server}
-          onPlay={goTo}
-          onCitations={setCitations}
-          onAnswer={refresh}
-          onHold={props.onHold}
-        />
+        <TranscriptIds.Provider value={plays ? [] : [id]}>
+          <Chat
+            recordingId={id}
+            chosenThread={params.get('thread')}
+            server={props.server}
+            onPlay={goTo}
+            onCitations={setCitations}
+            onAnswer={refresh}
+            onHold={props.onHold}
+          />
+        </TranscriptIds.Provider>
       </div>
     </RecordingContext.Provider>
   );

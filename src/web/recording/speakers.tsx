@@ -5,8 +5,9 @@ import type { Speaker } from '../../domain/speakers.js';
 import { formatClock } from '../../domain/time.js';
 import { placesIn } from '../data/find.js';
 import { useAction } from '../data/loading.js';
-import { Confirm } from '../widgets/confirm.js';
+import { Confirm } from '../widgets/dialogs.js';
 import { IconButton } from '../widgets/icons.js';
+import { SaveOrCancel } from '../widgets/save-or-cancel.js';
 import { SpeakerName } from '../widgets/speaker-name.js';
 import { Problem } from '../widgets/states.js';
 import { counted } from '../widgets/words.js';
@@ -114,12 +115,7 @@ function Renaming(props: Pick<Props, 'onRename'> & { name: string; others: strin
           value={typed}
           onInput={(event) => setTyped(event.currentTarget.value)}
         />
-        <button type="submit" class="button primary" disabled={action.busy}>
-          Save
-        </button>
-        <button type="button" class="button" onClick={onClose}>
-          Cancel
-        </button>
+        <SaveOrCancel busy={action.busy} onCancel={onClose} />
         {others.length > 0 && (
           <select
             aria-label={`Merge ${name} into`}

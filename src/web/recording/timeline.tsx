@@ -4,7 +4,7 @@ import type { Citation } from '../../domain/passage.js';
 import type { Chapter } from '../../domain/result.js';
 import type { Speaker } from '../../domain/speakers.js';
 import { formatClock, type Span } from '../../domain/time.js';
-import { labelOf } from '../answer/answer.js';
+import { labelOf } from '../answer/chip.js';
 import { RecordingContext } from '../data/recording-context.js';
 import type { Transport } from './transport.js';
 import { speakersAt, Turns } from './turns.js';

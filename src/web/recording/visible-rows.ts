@@ -10,7 +10,7 @@ import type { RefObject } from 'preact';
 import { useCallback, useEffect, useLayoutEffect, useMemo, useReducer, useState } from 'preact/hooks';
 
 const USUAL_ROW_PX = 44;
-const SPARE_ROWS = 12;
+const SPARE_ROWS = 8;
 
 function keyOfRowAt(box: HTMLElement | null, node: Node | null | undefined): string | undefined {
   const row = (node instanceof Element ? node : node?.parentElement)?.closest<HTMLElement>('[data-key]');

@@ -3,11 +3,13 @@ import { useEffect, useState } from 'preact/hooks';
 import type { RecordingInfo } from '../../client/library/schemas.js';
 import type { Decision } from '../../domain/review.js';
 import type { RunView } from '../../http/api/schemas.js';
+import type { OnPlay } from '../answer/chip.js';
 import { Held } from '../answer/held.js';
 import { Steps } from '../answer/steps.js';
 import { citationsOfRun } from '../answer/turn.js';
 import { call, path } from '../data/api.js';
 import { type Loaded, useLoad } from '../data/loading.js';
+import { TranscriptIds, useTranscriptIds } from '../data/recording-context.js';
 import { linkTo, useTitle } from '../navigation/route.js';
 import { Player } from '../recording/player.js';
 import { useTransport } from '../recording/transport.js';
@@ -15,6 +17,12 @@ import { Empty, When } from '../widgets/states.js';
 import { ago } from '../widgets/words.js';
 
 type Verb = Decision['decision'];
+
+interface Moment {
+  recordingId: string;
+  sec: number;
+  plays?: boolean;
+}
 
 const OUTCOMES: Record<Verb, string> = {
   approve: 'Approved.',
@@ -25,25 +33,42 @@ const OUTCOMES: Record<Verb, string> = {
 
 const keyOf = (run: RunView): string => `${run.run_id} ${run.hold?.round}`;
 
-function Review({ run, onDecided }: { run: RunView; onDecided(verb: Verb): void }): JSX.Element {
+/** A recording, opened at a cited moment. */
+function Evidence({ run, moment }: { run: RunView; moment: Moment }): JSX.Element {
+  const { recordingId: id } = moment;
   const transport = useTransport();
-  const recording = useLoad(path`recordings/${run.recording_id ?? ''}`, call<RecordingInfo>);
-  const citations = citationsOfRun(run);
-  useEffect(() => transport.seek(citations[0]?.start ?? 0), []);
+  const recording = useLoad(path`recordings/${id}`, call<RecordingInfo>);
+  useEffect(() => (moment.plays ? transport.playFrom : transport.seek)(moment.sec), [moment]);
+  const citations = citationsOfRun(run).filter(({ recording_id = id }) => recording_id === id);
+  const place = run.scope ? { t: moment.sec } : { thread: run.thread };
   return (
-    <article class="review">
-      <div class="reply">
-        <h2 dir="auto">{run.query}</h2>
-        {run.hold && <Held runId={run.run_id} hold={run.hold} onPlay={transport.playFrom} onDecided={onDecided} />}
-        <Steps run={run} />
-      </div>
-      <div class="evidence">
-        <When loaded={recording}>{(data) => <Player recording={data} {...{ transport, citations }} />}</When>
-        <a class="link clip" href={linkTo(`recordings/${run.recording_id}`, { thread: run.thread })}>
-          Open {run.name}
-        </a>
-      </div>
-    </article>
+    <div class="evidence">
+      <When loaded={recording}>{(data) => <Player recording={data} {...{ transport, citations }} />}</When>
+      <a class="link clip" href={linkTo(`recordings/${id}`, place)}>
+        Open {recording.data?.name ?? 'the recording'}
+      </a>
+    </div>
+  );
+}
+
+function Review({ run, onDecided }: { run: RunView; onDecided(verb: Verb): void }): JSX.Element {
+  const [first] = citationsOfRun(run);
+  const [moment, setMoment] = useState<Moment>({
+    recordingId: first?.recording_id ?? run.recording_id ?? '',
+    sec: first?.start ?? 0,
+  });
+  const play: OnPlay = (sec, recordingId = moment.recordingId) => setMoment({ recordingId, sec, plays: true });
+  return (
+    <TranscriptIds.Provider value={useTranscriptIds()}>
+      <article class="review">
+        <div class="reply">
+          <h2 dir="auto">{run.query}</h2>
+          {run.hold && <Held runId={run.run_id} hold={run.hold} onPlay={play} onDecided={onDecided} />}
+          <Steps run={run} />
+        </div>
+        {moment.recordingId && <Evidence key={moment.recordingId} {...{ run, moment }} />}
+      </article>
+    </TranscriptIds.Provider>
   );
 }
 
@@ -55,7 +80,7 @@ export function ReviewsPage({
   chosenId: string | null;
 }): JSX.Element {
   useTitle('Reviews');
-  useEffect(reviews.reload, []);
+  useEffect(() => void reviews.reload(), []);
   // A run is listed as waiting for a moment after its decision.
   const [decided, setDecided] = useState<{ key: string; verb: Verb }[]>([]);
   const last = decided.at(-1);
