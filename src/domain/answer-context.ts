@@ -37,6 +37,8 @@ export interface Question {
   memory?: string;
   /** Of a question over many recordings: this recording's `part` in it, or the `whole` that is made from all the parts. */
   library?: 'part' | 'whole';
+  /** Every recording that answers it is listed, so a loose match would be a wrong entry. */
+  counted?: boolean;
 }
 
 export interface Plan {

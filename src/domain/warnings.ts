@@ -41,6 +41,7 @@ export const WARNING_CODES = [
   'not_examined',
   'partly_indexed',
   'file_gone',
+  'near_match',
   // Outside a run
   'unknown_setting',
   'damaged_store_file',

@@ -71,6 +71,18 @@ export class Runs {
       .sort((a, b) => b.started_at.localeCompare(a.started_at) || a.run_id.localeCompare(b.run_id));
   }
 
+  /** The runs about a recording, and those over many whose answer or draft draws on it. */
+  async drawingOn(recordingId: string): Promise<RunSummary[]> {
+    const all = await this.list();
+    const draws = await pLimit(32).map(all, async ({ run_id, recording_id, scope }) => {
+      const { result, hold } = (scope && (await this.read(run_id))) ?? {};
+      const answer = result && 'response' in result ? result : undefined;
+      const sources = [answer?.citations, answer?.recordings?.with_answer, hold?.draft?.citations];
+      return [{ recording_id }, ...sources.flat()].some((source) => source?.recording_id === recordingId);
+    });
+    return all.filter((_, i) => draws[i]);
+  }
+
   async remove(runId: string): Promise<void> {
     await removeFresh(this.folderOf(runId));
     await this.clearScratch(runId);

@@ -12,6 +12,7 @@ import { startStandIn } from '../support/stand-in-server.js';
 import { startTinyOmni } from '../support/tiny-omni.js';
 import { wordErrorRate } from '../support/word-errors.js';
 import { benchHttp } from './http.js';
+import { library, thousand } from './library.js';
 import { measureCommand, medianSeconds, report, withWorker } from './measure.js';
 import { meetings } from './meetings.js';
 import { hourOfLecture, hoursOfVideo } from './recordings.js';
@@ -228,6 +229,8 @@ const BENCHMARKS = {
   scale,
   search,
   meetings,
+  library,
+  thousand,
   context,
   vocabulary,
   speakers: benchSpeakers,

@@ -55,3 +55,5 @@ export async function withWorker<T>(settings: object, work: (stack: Stack) => Pr
 export function report(what: string, figure: string, target?: string, holds?: boolean) {
   console.log(`${what}: ${figure}${target ? `  [target: ${target}, ${holds ? 'met' : 'MISSED'}]` : ''}`);
 }
+
+export const share = (count: number, total: number) => `${count} of ${total} (${Math.round((100 * count) / total)}%)`;

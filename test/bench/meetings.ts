@@ -1,9 +1,8 @@
 import { dirname } from 'node:path';
 import { hasMeetings, MEETINGS, meetingRows, writeMeetingQuestions } from '../support/meetings.js';
-import { measureCommand, report, withWorker } from './measure.js';
+import { measureCommand, report, share, withWorker } from './measure.js';
 import { edgesOf, pk } from './pk.js';
 
-const share = (count: number, total: number) => `${count} of ${total} (${Math.round((100 * count) / total)}%)`;
 const mean = (values: number[]) => values.reduce((sum, value) => sum + value) / values.length;
 
 /** Answers and chapters with no model, on the transcripts of real meetings. */

@@ -128,6 +128,18 @@ describe('runs', () => {
     expect((await resume(rest.at(-1)!.id!)).status).toBe(204);
   });
 
+  it('asks the library in a thread, which it lists apart from those of a recording', async () => {
+    const query = 'Which recordings mention the builders?';
+    const { id: thread, run_id } = (await server.call('/v1/threads', { library: true, query })).body;
+    const { scope, result } = await server.end(run_id);
+    expect([scope, result.recordings.answered]).toEqual([{}, 1]);
+    expect(result.citations).toMatchObject([{ recording_id: id, name: 'Réunion <1>.mp4', start: 20 }]);
+    expect((await server.call('/v1/threads?library=true')).body.items).toMatchObject([{ id: thread, scope: {} }]);
+    expect((await server.call('/v1/threads?library=false')).body.items).toEqual([]);
+    expect((await server.call('/v1/runs', { library: true, recording_id: id, query })).status).toBe(422);
+    expect((await server.call('/v1/runs', { collection: 'none such', query })).status).toBe(404);
+  });
+
   it('goes on when its listener leaves, and keeps its recording from being removed', async () => {
     const release = holdModel();
     const { id: thread, run_id } = (await server.call('/v1/threads', { recording_id: id, query: 'What of the van?' }))

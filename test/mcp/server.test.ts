@@ -76,3 +76,9 @@ it.each([
   const result = await call(name, { recording: id, ...args });
   expect(result).toMatchObject({ isError: true, content: [{ text: expect.stringMatching(words) }] });
 });
+
+it('asks the whole library, and names the recording in each citation', async () => {
+  const { structuredContent } = await call('ask_library', { query: 'Which recordings mention the builders?' });
+  expect(structuredContent.citations).toMatchObject([{ recording_id: id, file: video, start: 20 }]);
+  expect(structuredContent.recordings).toMatchObject({ method: 'every', answered: 1, failed: 0 });
+});

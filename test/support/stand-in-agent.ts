@@ -20,6 +20,10 @@ export function indexLines(text) {
 export const questionOf = (request) =>
   /^(?:Question: |<(?:claim|claim_1|query)>\n)(.*)$/m.exec(request.text)?.[1] ?? '';
 
+/** The numbered findings of a question over many recordings. */
+export const findingsOf = ({ text }) =>
+  [...text.matchAll(/^(\d+)\. (In ".*)$/gm)].map(([, number, line]) => ({ number: Number(number), line }));
+
 async function caption({ frames, stills }) {
   const pictures = [...frames, ...stills.map(({ jpeg }) => jpeg)];
   if (pictures.length === 0) return 'A rising tone.';
@@ -87,6 +91,7 @@ export function perceive(request) {
     look,
     check: () => forEachTag(request, (claim) => check(request, claim)),
     conclusion: () => forEachTag(request, () => ({ working: 'It adds up.', verdict: 'supported' })),
+    combine: () => ({ points: [{ facts: findingsOf(request).map(({ number }) => number), conclusion: '' }] }),
     test: () => ({ ok: true }),
     chapters: () => ({ chapters: [] }),
     plan: () => ({

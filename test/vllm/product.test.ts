@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { z } from 'zod';
+import { combine } from '../../src/agent/library/combine.js';
 import { resultSchema } from '../../src/domain/result.js';
 import { responseFormatOf } from '../../src/model/reply.js';
 import { callOf, modelWith, pictures, ask as question } from '../model/fixtures.js';
@@ -122,6 +123,16 @@ describe('the flags that we ship', () => {
 
   it('end a string at its bound, and allow no whitespace around it', async () => {
     expect(await writtenPreferring(' \n', z.string().max(9))).toBe(JSON.stringify({ text: ' '.repeat(9) }));
+  });
+
+  it("take the schema in which many recordings' findings are combined", async () => {
+    // It closes each list as soon as it may.
+    const logit_bias = Object.fromEntries((await tokensOf(']')).map((token) => [token, 100]));
+    const { model } = await modelWith({ vllm_base_url: server.url, extra_body: { logit_bias } });
+    const asked = { query: 'Where do they differ?', library: 'whole', range: { start: 0, end: 1 } };
+    const facts = ['It shut in March.', 'It shut in June.'].map((text) => ({ text, support: 1 }));
+    const combined = await combine({ model } as any, { recording: { id: '' }, question: asked } as any, { facts }, {});
+    expect(combined).toMatchObject({ points: [], warnings: [], usage: { model_calls: 1 } });
   });
 
   it("take a close look's 32 stills as pictures, each with its time", async () => {

@@ -11,6 +11,7 @@ import type { WorkContext } from '../../domain/work-context.js';
 import { speakersOf } from '../../question/speaker-mentions.js';
 import { type FileChapter, fileChaptersOf } from '../../store/chapters.js';
 import { answerLocally, type LocalAnswer } from '../local/answer.js';
+import { mentionsOf, nearMatch } from '../local/mentions.js';
 import { chapterNamedBy } from '../local/named-chapter.js';
 import { otherLanguage } from '../local/other-language.js';
 import { type Outline, outlineLocally } from '../local/outline.js';
@@ -63,7 +64,13 @@ async function answerByExtraction(
     return { draft: outline.chapters.length > 0 ? outlineDraft(outline, passages, question.range) : NOTHING_TO_QUOTE };
   }
 
-  const found = withNamedChapter(await findQuotes(services, context, work), context, chapters);
+  const closest = withNamedChapter(await findQuotes(services, context, work), context, chapters);
+  const found = question.counted ? { ...closest, citations: mentionsOf(question.topic, closest.citations) } : closest;
+  if (closest.citations[0] && found.citations.length === 0)
+    return {
+      draft: { answered: false, statements: [], confidence: 0 },
+      ...packWarnings([nearMatch(closest.citations[0])]),
+    };
   if (found.answered && (!question.choices || found.choice !== undefined))
     return { draft: quotesDraft(found, question, speakersOf(passages).length > 1) };
   if (passages.length === 0) return { draft: NOTHING_TO_QUOTE };

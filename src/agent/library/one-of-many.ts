@@ -18,9 +18,9 @@ export function requestForOne(request: LibraryRequest): LibraryRequest {
 
 /** "Which interviews mention the closure?" looks for the closure, and "Where do they disagree?" for the main points. */
 export function questionForOne(question: Question, { kind, subject, query }: SharedQuestion): Question {
-  if (subject === query || (kind === 'pointed' && question.follows)) return question;
-  if (kind === 'pointed') return { ...question, topic: subject };
-  const open = { ...question, follows: undefined, asksWhen: false, shape: undefined };
+  if (kind === 'pointed') return subject === query || question.follows ? question : { ...question, topic: subject };
+  if (subject === query) return { ...question, counted: true };
+  const open = { ...question, follows: undefined, asksWhen: false, shape: undefined, counted: true };
   if (subject === '') return { ...open, type: 'summarization', aspect: undefined };
   return { ...open, topic: subject, type: question.aspect ? question.type : 'qa', aspect: question.aspect && subject };
 }

@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { LibraryInput } from '../../client/index.js';
 import { InputError, NotFoundError } from '../../domain/errors.js';
+import { resultOrThrow } from '../../domain/run-result.js';
 import type { CommandContext } from '../context/context.js';
 import { watch } from '../watch/watch-run.js';
 
@@ -50,7 +52,7 @@ export function asksMany(options: ScopeOptions): boolean {
   return many;
 }
 
-/** A `--recording` that is not in the library yet is indexed first. */
+/** A `--recording` that is a file, or is not in the library yet, is indexed first. */
 export async function scopeInputOf(
   context: CommandContext,
   options: ScopeOptions,
@@ -65,10 +67,10 @@ export async function scopeInputOf(
 async function idOf(context: CommandContext, named: string): Promise<string> {
   const { sonic } = context;
   try {
-    return (await sonic.library.find(named)).id;
+    if (!existsSync(named)) return (await sonic.library.find(named)).id;
   } catch (error) {
     if (!(error instanceof NotFoundError)) throw error;
   }
-  const { result } = await watch(context, await sonic.startIndex({ video: named }, { resume: true }), {});
-  return result?.recording_id ?? named;
+  const runId = await sonic.startIndex(await sonic.library.lastSourceOf(named), { resume: true });
+  return resultOrThrow(await watch(context, runId, {})).recording_id;
 }

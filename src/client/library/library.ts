@@ -267,9 +267,10 @@ export class Library {
   async remove(recordingId: string): Promise<void> {
     const { store, runs } = this.session;
     const id = await this.idOf(recordingId);
-    const busy = await this.openRunOf(id);
+    const own = await runs.drawingOn(id);
+    const busy = (await this.openRunOf(id)) ?? own.find(({ scope, state }) => scope && isOpen(state))?.run_id;
     if (busy) throw new ConflictError(`Run ${busy} is still using this recording. Cancel it first.`);
-    for (const run of await runs.list()) if (run.recording_id === id) await runs.remove(run.run_id);
+    for (const { run_id } of own) await runs.remove(run_id);
     await leaveCollections(store, id);
     await store.remove(id);
     await (await this.openSearch()).index.forget(id);

@@ -1,0 +1,48 @@
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { storeTranscripts } from '../support/library.js';
+import { openSharedStack } from '../support/shared-stack.js';
+import type { Stack } from '../support/stack.js';
+import { tempDir } from '../support/temp.js';
+
+let stack: Stack;
+const ask = (query: string, more = {}, options = {}) => stack.sonic.ask({ library: true, query, ...more }, options);
+const places = ({ citations }) => citations.map(({ name, start }) => `${name} ${start}`);
+
+beforeAll(async () => {
+  stack = await openSharedStack(tempDir());
+  await storeTranscripts(stack.home, [
+    { name: 'ann', lines: ['Ann: The strike lasted nine weeks.', 'Ann: Afterwards I moved to Leeds and drove a bus.'] },
+    { name: 'bob', lines: ['Bob: I grew leeks on an allotment.', 'Bob: The strikes cost us our savings.'] },
+    { name: 'cat', lines: ['Cat: The union called a walkout, and the workers picketed.', 'Cat: I kept bees.'] },
+  ]);
+});
+afterAll(() => stack.close());
+
+it('quotes each recording that has the words, in any form, and no other', async () => {
+  const result = await ask('Which interviews mention the strike?');
+  expect(places(result).sort()).toEqual(['ann 0', 'bob 10']);
+  expect(result.response).toContain('- “The strike lasted nine weeks.” (Ann) [ann, 0:00]');
+  expect(result.recordings).toMatchObject({ total: 3, examined: 3, answered: 2 });
+});
+
+it('answers a pointed question from the recording that fits, and a follow-up from the same', async () => {
+  const options = { thread: 'strike' };
+  expect(places(await ask('How long did the strike last?', {}, options))[0]).toBe('ann 0');
+  expect(places(await ask('What happened after that?', {}, options))).toEqual(['ann 10']);
+});
+
+it('prefers the recording in which the person that is asked about speaks', async () => {
+  expect(places(await ask('What did Bob say about the strike?'))[0]).toBe('bob 10');
+});
+
+it('gives a quote from each recording where it cannot compare them, and says so', async () => {
+  const { citations, warnings } = await ask('Where do they disagree?');
+  expect(citations.map(({ name }) => name).sort()).toEqual(['ann', 'bob', 'cat']);
+  expect(warnings).toContain('Comparing needs a model, so a quote from each recording is given.');
+});
+
+it('points to a recording that is only close in meaning, and does not count it', async () => {
+  const { answered, warnings } = await ask('Which interviews mention beekeeping?');
+  expect(answered).toBe(false);
+  expect(warnings).toContainEqual(expect.stringMatching(/^cat: Not counted.*I kept bees/));
+});
