@@ -49,6 +49,8 @@ const entrySchema = z.object({
   /** How many windows were stored at this revision. Release 1.0 did not say. */
   windows: z.number().optional(),
   addedAt: z.string(),
+  /** A person has renamed it. Release 1.0 drops this, and only then must the name's own file be read. */
+  renamed: z.boolean().optional(),
 });
 export type CatalogEntry = z.infer<typeof entrySchema>;
 
@@ -197,11 +199,10 @@ export class Store {
   }
 
   async entry(recordingId: string): Promise<CatalogEntry | undefined> {
-    const [entry, name] = await Promise.all([
-      readStored(this.entryPath(recordingId), entrySchema, this.onDamage),
-      this.givenName(recordingId),
-    ]);
-    return entry && name !== undefined ? { ...entry, recording: { ...entry.recording, name } } : entry;
+    const entry = await readStored(this.entryPath(recordingId), entrySchema, this.onDamage);
+    if (!entry || entry.renamed !== undefined) return entry;
+    const name = await this.givenName(recordingId);
+    return name === undefined ? entry : { ...entry, recording: { ...entry.recording, name } };
   }
 
   async listedEntry(recordingId: string): Promise<CatalogEntry> {
@@ -276,13 +277,15 @@ export class Store {
     const stored = contents.map((windows) =>
       [...windows].map(([window, { refreshId }]) => (refreshId ? [window, refreshId] : window)),
     );
+    const given = await this.givenName(recording.id);
     return entrySchema.parse({
-      recording: { ...recording, name: (await this.givenName(recording.id)) ?? nameOf(recording, known?.recording) },
+      recording: { ...recording, name: given ?? nameOf(recording, known?.recording) },
       layers: all,
       revision: hashOf([all.map((layer) => layer.key), stored, ...(await this.overlayStamps(recording.id))]),
       complete: all.every((layer, i) => stored[i]?.length === layer.grid.count),
       windows: stored.flat().length,
       addedAt: known?.addedAt ?? new Date().toISOString(),
+      renamed: given !== undefined,
     });
   }
 

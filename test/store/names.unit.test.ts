@@ -39,7 +39,9 @@ it('keeps a given name when the file is seen again, also by a release that knows
   await store.rename(A, 'Budget');
   const entry = await store.catalog(recordingOf(A, 'copy.mp4'), []);
   expect(entry.recording).toMatchObject({ name: 'Budget', file: `/${A}/copy.mp4` });
-  await writeStored(join(store.home, 'catalog', `${A}.json`), { ...entry, recording: recordingOf(A, 'talk.mp4') });
+  const { layers, revision, complete, addedAt } = entry;
+  const ofFirstRelease = { recording: recordingOf(A, 'talk.mp4'), layers, revision, complete, addedAt };
+  await writeStored(join(store.home, 'catalog', `${A}.json`), ofFirstRelease);
   expect((await store.entries())[0]?.recording.name).toBe('Budget');
 });
 
