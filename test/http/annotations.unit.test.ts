@@ -15,3 +15,11 @@ it('annotates each use of a mark in order, and a citation without one at the end
     ['', 'http://host/#/recordings/cc?t=9', 'c, 0:09'],
   ]);
 });
+
+it("links a summary's chapters", () => {
+  const chapters = [{ start: 62, end: 90, title: 'Roof', summary: '' }];
+  const result = { response: 'In short.\n\n[1:02] Roof', citations: [], chapters, recording_id: 'aa' };
+  expect(annotationsOf(result, 'talk.mp4', 'http://host')).toMatchObject([
+    { start_index: 11, end_index: 17, url: 'http://host/#/recordings/aa?t=62', title: 'talk.mp4, 1:02' },
+  ]);
+});

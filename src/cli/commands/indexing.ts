@@ -2,13 +2,12 @@ import { writeFile } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
 import type { IndexResult, Passage, TranscriptLine } from '../../client/index.js';
 import { InputError } from '../../domain/errors.js';
-import { oneLine } from '../../domain/text.js';
 import { showUrl } from '../../domain/urls.js';
 import { type CommandContext, type CommonOptions, withSonic } from '../context/context.js';
 import { type DryRunOptions, showEstimate, withDryRun } from '../context/dry-run.js';
 import { asCount, asTime, type SourceOptions, sourceOf, withCommon, withSource } from '../context/options.js';
 import { renderCitation, renderResult } from '../terminal/render.js';
-import { print, remark, styled, toJson, warn } from '../terminal/terminal.js';
+import { print, remark, toJson, warn } from '../terminal/terminal.js';
 import { givenOrLastSource, hasSourceFlags, indexAll, indexOne } from '../watch/watch-index.js';
 import { checkOutput, locateSource } from '../watch/watch-run.js';
 
@@ -130,9 +129,7 @@ function searchFiles(words: string, files: string[], options: SearchOptions): Pr
     const recordingIds = ids.length > 0 ? ids : undefined;
     const hits = await library.search(words, { collection, recordingIds, speaker, limit });
     context.progress.clear();
-    print(options, hits, () =>
-      hits.map((hit) => `${styled('bold', oneLine(hit.name))}  ${renderCitation(hit)}`).join('\n'),
-    );
+    print(options, hits, () => hits.map((hit) => renderCitation(hit)).join('\n'));
     if (hits.length === 0)
       remark(
         (await library.list()).length > 0

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { isAbsolute, resolve } from 'node:path';
 import { NotFoundError } from '../../domain/errors.js';
@@ -8,6 +9,8 @@ import { copyOf } from '../../download/copies.js';
 import { finderOf, type RecordingFinder } from '../../store/find-recording.js';
 import type { Session } from '../session/session.js';
 import type { Library } from './library.js';
+
+const ADVICE = '`sonic library list` shows what is.';
 
 /**
  * Reads what a person on this machine wrote where a file may stand: a file wins, and else it is a library recording's
@@ -28,8 +31,7 @@ export class Locator {
   async find(named: string): Promise<string> {
     if (isUrl(named)) return this.downloadedFrom(named);
     const id = (await this.idInPlaceOf(named)) ?? (await this.open()).lookUp(resolve(this.folder, named))?.recording.id;
-    if (id === undefined)
-      throw new NotFoundError(`${named} is not in the library. \`sonic library list\` shows what is.`);
+    if (id === undefined) throw new NotFoundError(`${named} is not in the library. ${ADVICE}`);
     return id;
   }
 
@@ -48,7 +50,12 @@ export class Locator {
     const { video, audio } = (input ?? {}) as IndexInput;
     const [field, named] = video === undefined ? ['audio', audio] : ['video', video];
     const id = typeof named === 'string' ? await this.idInPlaceOf(named) : undefined;
-    if (id === undefined) return input;
+    if (id === undefined) {
+      // Whatever looks like a path is left to the check of files, which knows more ways in which one can be wrong.
+      const isBare = typeof named === 'string' && /^[^./\\]+$/.test(named);
+      if (!isBare || existsSync(resolve(this.folder, named))) return input;
+      throw new NotFoundError(`${named} does not exist as a file, and is not in the library. ${ADVICE}`);
+    }
     this.runs ??= this.library.allRuns();
     const source = await this.library.sourceAmong(id, await this.runs);
     const given = Object.entries(input).filter(([key, value]) => key !== field && value !== undefined);

@@ -1,6 +1,6 @@
 import type { Response, ResponseOutputText } from 'openai/resources/responses/responses';
 import { z } from 'zod';
-import type { Result, RunStatus } from '../../client/index.js';
+import type { Citation, Result, RunStatus } from '../../client/index.js';
 import { markOf } from '../../domain/marks.js';
 import { resultSchema } from '../../domain/result.js';
 import { formatClock } from '../../domain/time.js';
@@ -90,17 +90,19 @@ export function responseOf(run: RunStatus, echo: Echo, origin: string): SonicRes
   };
 }
 
-/** One for each mark, in the text's order. A citation that has no mark gets an empty range at the end. */
+/** One for each mark of a citation or a chapter, in the text's order. One that has no mark gets an empty range at the end. */
 export function annotationsOf(
-  { response: text, citations, recording_id: own }: Pick<Result, 'response' | 'citations' | 'recording_id'>,
+  result: Pick<Result, 'response' | 'citations' | 'chapters' | 'recording_id'>,
   ownName: string,
   origin: string,
 ): ResponseOutputText.URLCitation[] {
-  return citations
-    .filter((citation, i) => citations.findIndex((other) => markOf(other) === markOf(citation)) === i)
-    .flatMap((citation) => {
-      const { start, speaker, name = ownName, recording_id: id = own } = citation;
-      const mark = markOf(citation);
+  const { response: text, citations, chapters = [], recording_id: own } = result;
+  const moments: (Partial<Citation> & { start: number })[] = [...citations, ...chapters];
+  return moments
+    .filter((moment, i) => moments.findIndex((other) => markOf(other) === markOf(moment)) === i)
+    .flatMap((moment) => {
+      const { start, speaker, name = ownName, recording_id: id = own } = moment;
+      const mark = markOf(moment);
       const link = {
         type: 'url_citation' as const,
         url: `${origin}/#/recordings/${id}?t=${start}`,

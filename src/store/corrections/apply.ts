@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { spanSchema } from '../../domain/evidence.js';
 import type { Passage } from '../../domain/passage.js';
-import { overlaps } from '../../domain/time.js';
+import { overlaps, widen } from '../../domain/time.js';
 import { carryOver, type Edit, SAME_EDGE_SEC } from './carry-over.js';
 import { joinWords, splitWords } from './words.js';
 
@@ -61,7 +61,8 @@ function editsFor(correction: StoredCorrection, all: Passage[], sameText: Passag
   const alike = sameText.filter((line) => line.source === source).sort((a, b) => offSec(a) - offSec(b));
   if (alike[0] && offSec(alike[0]) <= SAME_EDGE_SEC) return whole(alike[0]);
 
-  const lines = all.filter((line) => line.source === source);
+  const around = widen(correction, SAME_EDGE_SEC);
+  const lines = all.filter((line) => line.source === source && overlaps(line, around));
   const carried = carryOver(correction, lines);
   if (carried) return carried;
   // The sound has not changed, so what a person wrote for these seconds holds whatever is heard in them now.

@@ -1,7 +1,7 @@
 // Indexing again can cut lines elsewhere, and hear other words. A correction is then carried over change by change,
 // each between the words that stood around it.
 import type { Passage } from '../../domain/passage.js';
-import { lengthOf, overlaps, type Span, widen } from '../../domain/time.js';
+import { lengthOf, type Span, widen } from '../../domain/time.js';
 import { pairWords, splitWords, type Word } from './words.js';
 
 /** `text` takes the place of these characters of a line. */
@@ -25,7 +25,7 @@ const MIN_SHARED = 0.5;
 /** A word may be heard as several, but a longer stretch is other talk. */
 const MOST_WORDS_MORE = 3;
 
-/** The edits that make the same changes in `lines`, which are of one source. Undefined unless all find their place. */
+/** The edits that make the same changes in `lines`, which lie around it. Undefined unless all find their place. */
 export function carryOver(correction: Rewording, lines: readonly Passage[]): Edit[] | undefined {
   const [heard, now] = [splitWords(correction.heard), wordsAround(correction, lines)];
   const pairs = pairWords(keysOf(heard), keysOf(now), true);
@@ -49,15 +49,13 @@ export function carryOver(correction: Rewording, lines: readonly Passage[]): Edi
 const keysOf = (words: Word[]): string[] => words.map(({ key }) => key);
 
 function wordsAround(span: Span, lines: readonly Passage[]): Placed[] {
-  return lines
-    .filter((line) => overlaps(line, widen(span, SAME_EDGE_SEC)))
-    .flatMap((line) => {
-      const reach = widen(span, SAME_EDGE_SEC + DRIFT * lengthOf(line));
-      const secAt = (char: number): number => line.start + (lengthOf(line) * char) / line.text.length;
-      return splitWords(line.text)
-        .filter(({ from, to }) => secAt(to) >= reach.start && secAt(from) <= reach.end)
-        .map((word) => ({ ...word, line }));
-    });
+  return lines.flatMap((line) => {
+    const reach = widen(span, SAME_EDGE_SEC + DRIFT * lengthOf(line));
+    const secAt = (char: number): number => line.start + (lengthOf(line) * char) / line.text.length;
+    return splitWords(line.text)
+      .filter(({ from, to }) => secAt(to) >= reach.start && secAt(from) <= reach.end)
+      .map((word) => ({ ...word, line }));
+  });
 }
 
 /** Each run of heard words that the person changed, with the words that they put there. Either may be empty. */
