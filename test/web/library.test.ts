@@ -198,6 +198,10 @@ describe.skipIf(NO_BROWSER)('a library in the web app, with no model', () => {
 
   it('takes a recording out of a collection, and removes the collection', async () => {
     await button('New thread').click();
+    // The buttons beside the heading leave it room for one line.
+    await link('garden.mp4').waitFor();
+    const heading = (await page.getByRole('heading', { level: 1 }).boundingBox())!;
+    expect(heading.width).toBeGreaterThan(2 * heading.height);
     await choose('Actions for garden.mp4', 'Take out of “Coast & quay”');
     await eventually(async () => expect(await cards()).toEqual([NAME]));
     await button('Remove the collection Coast & quay').click();

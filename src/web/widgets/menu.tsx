@@ -26,7 +26,8 @@ export function Menu(props: { icon: IconName; label: string; text?: boolean; ite
     const { top, bottom, right } = button.current.getBoundingClientRect();
     const { offsetWidth: width, offsetHeight: height, style } = list.current;
     style.left = `${Math.max(MARGIN_PX, right - width)}px`;
-    style.top = `${bottom + height + MARGIN_PX > innerHeight ? Math.max(MARGIN_PX, top - height) : bottom}px`;
+    const lowest = innerHeight - height - MARGIN_PX;
+    style.top = `${Math.max(MARGIN_PX, Math.min(lowest, bottom > lowest ? top - height : bottom))}px`;
   };
   useLayoutEffect(() => {
     place();
