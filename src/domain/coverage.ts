@@ -8,12 +8,17 @@ export function describeScope({ collection, recordings }: Scope): string {
   return parts.filter(Boolean).join(' and ') || 'The library';
 }
 
-/** How many recordings stand behind an answer, in a sentence or two. */
-export function describeCoverage({ total, examined, answered, failed }: Coverage): string {
+/** How many recordings stand behind an answer. */
+export function describeExamined({ total, examined, answered, failed }: Coverage): string {
   const unasked = total - examined - failed;
   const looked =
     unasked > 0
       ? `Searched ${recordingsOf(total)} and examined the ${examined} that matched best`
       : `Examined ${failed > 0 ? `${examined} of ` : ''}${recordingsOf(total)}`;
-  return `${looked}; ${answered || 'none'} held an answer.${failed > 0 ? ` ${failed} could not be examined.` : ''}`;
+  return `${looked}; ${answered || 'none'} held an answer.`;
+}
+
+export function describeCoverage(coverage: Coverage): string {
+  const { failed } = coverage;
+  return `${describeExamined(coverage)}${failed > 0 ? ` ${failed} could not be examined.` : ''}`;
 }

@@ -1,4 +1,5 @@
 import { type Block, blocksIn } from '../domain/blocks.js';
+import { describeCoverage } from '../domain/coverage.js';
 import { editNoteOf } from '../domain/edit-note.js';
 import type { Coverage } from '../domain/library.js';
 import { BRACKETED, markOf } from '../domain/marks.js';
@@ -117,16 +118,6 @@ async function momentOf(result: Result, citation: Citation, id: string, stillOf?
     note: textOf(`${ORIGINS[source]}, ${verified ? '' : 'not '}verified.${whyNone ? ` No still: ${whyNone}` : ''}`),
     still,
   };
-}
-
-function describeCoverage({ method, total, examined, answered, failed }: Coverage): string {
-  const counts = [
-    method === 'best' ? `${total} searched` : `${total} in all`,
-    `${examined} examined`,
-    `${answered} with an answer`,
-    ...(failed > 0 ? [`${failed} that could not be examined`] : []),
-  ];
-  return `Recordings: ${counts.join(', ')}.`;
 }
 
 function unexaminedOf({ failed, not_examined: listed }: Coverage): string[] {

@@ -116,7 +116,7 @@ describe.each(DOCUMENTS)('%s', (format) => {
     for (const words of [
       'Both [a(1).mp4, 1:01] [b.mp4, 1:01].',
       'a[1].mp4 · 1:01–1:05 · Ann',
-      '5 in all, 3 examined, 2 with an answer, 2 that could not be examined',
+      'Examined 3 of 5 recordings; 2 held an answer. 2 could not be examined.',
       'c.mp4: Its file is gone.',
       'And 1 more.',
     ])

@@ -85,7 +85,7 @@ describe.skipIf(NO_BROWSER)('a library in the web app, with no model', () => {
     await home();
     await page.getByPlaceholder('Ask about all your recordings').waitFor();
     await ask(QUESTION);
-    await turn().getByText('Examined 3 of 3 recordings. 2 had an answer.').waitFor();
+    await turn().getByText('Examined 3 recordings; 2 held an answer.').waitFor();
     await button('Open school.mp4, 0:06, Tom, verified').waitFor();
 
     await button('Open harbour.mp4, 0:08, Mair Jones, verified').click();
@@ -192,7 +192,7 @@ describe.skipIf(NO_BROWSER)('a library in the web app, with no model', () => {
       .getByText(/^Edited by /)
       .waitFor();
     expect(await turn().locator('.response').textContent()).toBe(`Only Mair does ${NAME} 0:08 Mair Jones.`);
-    await turn().getByText('Examined 2 of 2 recordings').waitFor();
+    await turn().getByText('Examined 2 recordings;').waitFor();
     expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(PHONE.width);
   });
 
@@ -223,7 +223,7 @@ describe.skipIf(NO_BROWSER)('a library in the web app, with no model', () => {
     await page.keyboard.type(QUESTION);
     await page.getByText('About 2 chosen recordings').waitFor();
     await page.keyboard.press('Enter');
-    await turn().getByText('Examined 1 of 2 recordings. 1 had an answer.').waitFor();
+    await turn().getByText('Examined 1 of 2 recordings; 1 held an answer.').waitFor();
     expect(await turn().locator('.unexamined').textContent()).toMatch(
       /^1 recording could not be examinedunread\.vtt.*index/,
     );
