@@ -10,7 +10,10 @@ export const BRACKETED = /(\[[^[\]]*\])/;
 /** How a response points at a citation: `[12:41]`, or `[budget.mp4, 12:41]` in an answer from many recordings. */
 export function markOf({ start, name }: Pick<Citation, 'start' | 'name'>): string {
   if (name === undefined) return `[${formatClock(start)}]`;
-  // A bracket would end the mark, and a bar the table's cell.
-  const label = asLabel(name, MARK_NAME_CHARS).replaceAll('[', '(').replaceAll(']', ')').replaceAll('|', '/');
-  return `[${label}, ${formatClock(start)}]`;
+  return `[${nameInMark(name)}, ${formatClock(start)}]`;
+}
+
+/** A bracket would end the mark, and a bar the table's cell. */
+export function nameInMark(name: string): string {
+  return asLabel(name, MARK_NAME_CHARS).replaceAll('[', '(').replaceAll(']', ')').replaceAll('|', '/');
 }

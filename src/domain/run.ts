@@ -115,3 +115,6 @@ export function fileNameOf(input: unknown): string {
   const file = String(video ?? audio ?? '');
   return isUrl(file) ? nameOfUrl(file) : (file.split('/').at(-1) ?? '');
 }
+
+/** To a client of the Responses API, a run's id has this in front. */
+export const RESPONSE_PREFIX = 'resp_';

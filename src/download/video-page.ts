@@ -102,7 +102,9 @@ function ytDlpFor({ url, allowed }: Link): string {
   if (username || password) refuse('A password is sent only for a file: download the video yourself.');
   return (
     findOnPath('yt-dlp') ??
-    refuse("Install yt-dlp (pip install yt-dlp) to take its video, or give the recording's own link.")
+    refuse(
+      "Install yt-dlp (pip install yt-dlp) to take its video, or give the recording's own link. If it is installed, the worker's PATH lacks it: run `sonic down`, and try again.",
+    )
   );
 }
 

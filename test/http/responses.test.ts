@@ -39,6 +39,11 @@ it('lists the library and each collection as a model', async () => {
   expect(await openai.models.retrieve('sonic/recording/board.srt')).toMatchObject({ object: 'model' });
 });
 
+it("exports a response by its own id, as by its run's", async () => {
+  const { id } = await ask(BUILDERS);
+  expect((await rig.stack.cli('export', id)).stdout).toContain(`# ${BUILDERS}`);
+});
+
 it('answers from the library, with a link on each mark, and gives the same response again', async () => {
   const response = await ask(BUILDERS, { temperature: 1, instructions: 'Be brief.', metadata: { user: 'ann' } });
   expect(response).toMatchObject({ status: 'completed', model: 'sonic', metadata: { user: 'ann' } });

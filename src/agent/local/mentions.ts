@@ -7,16 +7,20 @@ import { searchKeywordsOf } from '../../search/keywords.js';
 
 const LEAST_SHARE = 0.5;
 
-/** The quotes that hold a subject's own words, in any form. Among many recordings, one is always close in meaning. */
+/** The quotes that hold the words of a subject, or of one side of its "or". Among many recordings, one is always close in meaning. */
 export function mentionsOf(topic: string, citations: Citation[]): Citation[] {
-  const asked = new Set(searchKeywordsOf(focusOf({ topic }, []).subject));
+  const sides = topic
+    .split(/\bor\b/i)
+    .map((side) => new Set(searchKeywordsOf(focusOf({ topic: side }, []).subject)))
+    .filter(({ size }) => size > 0);
+  if (sides.length === 0) return citations;
   return citations.filter(({ quote, speaker = '' }) => {
-    const shared = new Set(searchKeywordsOf(`${speaker} ${quote}`).filter((word) => asked.has(word)));
-    return shared.size >= LEAST_SHARE * asked.size;
+    const said = new Set(searchKeywordsOf(`${speaker} ${quote}`));
+    return sides.some((asked) => [...asked].filter((word) => said.has(word)).length >= LEAST_SHARE * asked.size);
   });
 }
 
 export function nearMatch({ start, quote }: Citation): Warning {
-  const message = `Not counted, since it lacks the question's words: “${asLabel(quote, 120)}” at ${formatClock(start)}.`;
+  const message = `Not counted, since it has too few of the question's words: “${asLabel(quote, 120)}” at ${formatClock(start)}.`;
   return { code: 'near_match', message };
 }

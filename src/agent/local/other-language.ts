@@ -9,8 +9,10 @@ const FEWEST_WORDS = 4;
 
 async function languageOfQuestion(question: string): Promise<string | undefined> {
   if (!isLatin(question)) return languageOfText(question);
-  if (isPlainlyEnglish(question)) return 'en';
-  return wordsOf(question).length >= FEWEST_WORDS ? languageOfText(question) : undefined;
+  // One quoted word in another script would decide it.
+  const latin = question.replace(/[^\P{L}\p{sc=Latin}]/gu, '').replace(/[^\p{L}\p{M}'’]+/gu, ' ');
+  if (isPlainlyEnglish(latin)) return 'en';
+  return wordsOf(latin).length >= FEWEST_WORDS ? languageOfText(latin) : undefined;
 }
 
 /** Why quoting finds nothing, if the question is not in the recording's language. */

@@ -133,7 +133,7 @@ function searchFiles(words: string, files: string[], options: SearchOptions): Pr
     if (hits.length === 0)
       remark(
         (await library.list()).length > 0
-          ? 'Nothing matches.'
+          ? `Nothing matches.${speaker ? ' Is the speaker named so? `sonic speakers RECORDING` lists them.' : ''}`
           : 'Nothing is indexed yet. Start with `sonic index FILE`.',
       );
   });

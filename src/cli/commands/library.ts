@@ -1,13 +1,14 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
+import { listNames } from '../../domain/names.js';
 import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock, formatSpan } from '../../domain/time.js';
 import { isUrl } from '../../domain/urls.js';
 import { type CommonOptions, withSonic } from '../context/context.js';
 import { asAudioTrack, asCount, asTime, type SourceOptions, sourceOf, withCommon } from '../context/options.js';
 import { abortOnSignal } from '../terminal/signals.js';
-import { EXIT, print, table } from '../terminal/terminal.js';
+import { EXIT, print, remark, table } from '../terminal/terminal.js';
 import { hasSourceFlags, indexOne } from '../watch/watch-index.js';
 import { checkOutput, locateSource } from '../watch/watch-run.js';
 
@@ -26,7 +27,9 @@ export function registerLibrary(program: Command): void {
   );
   const remove = library
     .command('remove')
-    .description('forget recordings and all that came from them; your own files stay')
+    .description(
+      'forget recordings and all that came from them, even answers from many that quote them; your own files stay',
+    )
     .argument('<recordings...>', 'names, ids or paths');
   withCommon(remove).action(forget);
   const renaming = library
@@ -107,8 +110,10 @@ function forget(names: string[], options: CommonOptions): Promise<void> {
     const found = await library.findIds(names);
     const recordings = await Promise.all([...new Set(found)].map((id) => library.get(id)));
     for (const { id, name } of recordings) {
+      const shared = await library.sharedRunsOf(id);
       await library.remove(id);
       if (!options.json) console.log(`Forgot ${oneLine(name)}.`);
+      if (shared.length > 0) remark(`Answers from many recordings that drew on it went too: ${listNames(shared)}.`);
     }
     print(options, { removed: recordings.map(({ id }) => id) }, () => '');
   });

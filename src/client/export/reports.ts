@@ -1,7 +1,7 @@
 import { findBatchStore } from '../../batch/batch-stores.js';
 import type { BatchRow } from '../../domain/batch.js';
 import { ConflictError, InputError, NotFoundError } from '../../domain/errors.js';
-import { fileNameOf, isOpen, type RunRecord } from '../../domain/run.js';
+import { fileNameOf, isOpen, RESPONSE_PREFIX, type RunRecord } from '../../domain/run.js';
 import type { Question, Report } from '../../export/report.js';
 import { currentRecord } from '../runs/status.js';
 import type { Session } from '../session/session.js';
@@ -22,7 +22,8 @@ export async function findReport(session: Session, id: string, kind?: Report['ki
 }
 
 async function reportOfRun(session: Session, id: string): Promise<Report | undefined> {
-  if (!(await session.runs.read(id))) return undefined;
+  if (!(await session.runs.read(id)))
+    return id.startsWith(RESPONSE_PREFIX) ? reportOfRun(session, id.slice(RESPONSE_PREFIX.length)) : undefined;
   const record = await currentRecord(session, id);
   if (record.kind !== 'ask')
     throw new InputError(

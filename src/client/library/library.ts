@@ -276,6 +276,12 @@ export class Library {
     await (await this.openSearch()).index.forget(id);
   }
 
+  /** @internal The ids of the runs over many recordings that `remove` would take with this one. */
+  async sharedRunsOf(recordingId: string): Promise<string[]> {
+    const runs = await this.session.runs.drawingOn(await this.idOf(recordingId));
+    return runs.flatMap(({ run_id, scope }) => (scope ? run_id : []));
+  }
+
   /** The input that asks about a recording again: its files, and the tracks and hints of its last run. */
   async sourceOf(recordingId: string): Promise<IndexInput> {
     return this.sourceAmong(recordingId, await this.allRuns());

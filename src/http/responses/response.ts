@@ -3,12 +3,13 @@ import { z } from 'zod';
 import type { Citation, Result, RunStatus } from '../../client/index.js';
 import { markOf } from '../../domain/marks.js';
 import { resultSchema } from '../../domain/result.js';
+import { RESPONSE_PREFIX } from '../../domain/run.js';
 import { formatClock } from '../../domain/time.js';
 import { tokensIn } from '../../domain/usage.js';
 import { type Echo, echoSchema } from './request.js';
 
-/** A response and its one message are named after their run. */
-export const [RESPONSE_PREFIX, MESSAGE_PREFIX] = ['resp_', 'msg_'];
+/** A response's one message is named after its run too. */
+export const MESSAGE_PREFIX = 'msg_';
 
 const STATUSES = {
   running: 'in_progress',

@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { RunStatus } from '../../client/index.js';
+import { RESPONSE_PREFIX } from '../../domain/run.js';
 import { resultOrThrow } from '../../domain/run-result.js';
 import type { App, HttpServices } from '../api/app.js';
 import { openEventStream, whenClosed } from '../api/event-stream.js';
@@ -10,7 +11,7 @@ import { BadParameter, openAiErrorSchema, sendOpenAiError } from '../responses/e
 import { closingEvents, openingEvents, type ResponseEvent } from '../responses/events.js';
 import { modelNames, modelOf, modelSchema, targetOf, WHOLE_LIBRARY } from '../responses/models.js';
 import { assertHonourable, createSchema, type Echo, echoSchema, readChat } from '../responses/request.js';
-import { MESSAGE_PREFIX, RESPONSE_PREFIX, responseOf, responseSchema } from '../responses/response.js';
+import { MESSAGE_PREFIX, responseOf, responseSchema } from '../responses/response.js';
 
 interface Known {
   runId: string;

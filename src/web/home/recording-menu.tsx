@@ -57,7 +57,8 @@ export function RecordingMenu({ recording, removable, onChange }: Props): JSX.El
           onConfirm={() => call(path`recordings/${id}`, 'DELETE').then(onChange)}
           onClose={onClose}
         >
-          Its index, its answers and any uploaded copy are deleted. Your own file is not touched.
+          Its index, its answers and any uploaded copy are deleted. So are answers from many recordings that draw on it.
+          Your own file is not touched.
         </Confirm>
       )}
     </>
