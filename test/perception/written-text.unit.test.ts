@@ -33,6 +33,11 @@ describe('a run of one phrase', () => {
     expect(await recount({ text: 'Hahahahahahaha', isSure: false }, soundOf(1), hear)).toBe('Haha');
   });
 
+  it('gives way to what the parts hold if the model misheard it too', async () => {
+    const misheard = { text: 'You mean, '.repeat(7), isSure: true };
+    expect(await recount(misheard, soundOf(0.5, 1, 1, 1, 1, 1, 1, 1), hear)).toBe(`there${' hello'.repeat(7)}`);
+  });
+
   it('stays if it is of digits', async () => {
     const text = 'The code is 0 0 0 0 0 0 0 0 or 11111111.';
     expect(await recount({ text, isSure: false }, soundOf(1), hear)).toBe(text);

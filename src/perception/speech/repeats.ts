@@ -35,15 +35,28 @@ export async function recount({ text, isSure }: Heard, samples: Float32Array, he
   for (const { at, phrase, count } of runsIn(wordsIn(text), isSure ? COUNTABLE_IF_SURE : COUNTABLE).reverse()) {
     const [first, second, last] = [1, 2, count].map((times) => endOf(at + times * phrase.length - 1));
     const said = await countInHalves(phrase, samples, hear);
+    // No part has the phrase, so the model misheard it too.
+    const inParts = said === 0 ? await hearInHalves(samples, hear) : '';
+    if (inParts !== '') return inParts;
     result = result.slice(0, first) + text.slice(first, second).repeat(Math.max(0, said - 1)) + result.slice(last);
   }
   return result.replace(WORD, withoutStammer).trim();
 }
 
-async function countInHalves(phrase: string[], samples: Float32Array, hear: Hear): Promise<number> {
+function halvesOf(samples: Float32Array): Float32Array[] {
   const sec = samples.length / SAMPLE_RATE;
   const cut = Math.round(faintestPoint(samples, { start: sec * 0.3, end: sec * 0.7 }) * SAMPLE_RATE);
-  const counts = [samples.slice(0, cut), samples.slice(cut)].map(async (half) => {
+  return [samples.slice(0, cut), samples.slice(cut)];
+}
+
+async function hearInHalves(samples: Float32Array, hear: Hear): Promise<string> {
+  if (samples.length < MIN_SPLIT_SEC * SAMPLE_RATE) return '';
+  const texts = halvesOf(samples).map(async (half) => recount(await hear(half), half, hear));
+  return (await Promise.all(texts)).join(' ').trim();
+}
+
+async function countInHalves(phrase: string[], samples: Float32Array, hear: Hear): Promise<number> {
+  const counts = halvesOf(samples).map(async (half) => {
     const { text } = await hear(half);
     const count = timesIn(wordsIn(text), phrase);
     // A model that got stuck on a short sound gives nothing.
