@@ -25,6 +25,11 @@ it('quotes each recording that has the words, in any form, and no other', async 
   expect(result.recordings).toMatchObject({ total: 3, examined: 3, answered: 2 });
 });
 
+it('counts a recording that has either side of an "or"', async () => {
+  const result = await ask('Which interviews mention the union walkout or leeks?');
+  expect(places(result).sort()).toEqual(['bob 0', 'cat 0']);
+});
+
 it('answers a pointed question from the recording that fits, and a follow-up from the same', async () => {
   const options = { thread: 'strike' };
   expect(places(await ask('How long did the strike last?', {}, options))[0]).toBe('ann 0');
@@ -45,4 +50,19 @@ it('points to a recording that is only close in meaning, and does not count it',
   const { answered, warnings } = await ask('Which interviews mention beekeeping?');
   expect(answered).toBe(false);
   expect(warnings).toContainEqual(expect.stringMatching(/^cat: Not counted.*I kept bees/));
+});
+
+it('quotes a single remark that fits, beside the recording that dwells on the subject', async () => {
+  const roof = [
+    'The roof will cost 240,000 dollars.',
+    'Last year the roof cost us 9,000.',
+    'The cost of the roof is insured.',
+  ];
+  await storeTranscripts(stack.home, [
+    { name: 'may', lines: roof.flatMap((line) => [line, ...Array(9).fill('Thank you all.')]) },
+    { name: 'july', lines: ['The builders found rotten beams, so the roof will now cost 310,000 dollars.'] },
+  ]);
+  const result = await ask('What will the new roof cost?');
+  expect(places(result)).toEqual(expect.arrayContaining(['may 0', 'july 0']));
+  expect(result.recordings).toMatchObject({ answered: 2 });
 });

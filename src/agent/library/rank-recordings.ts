@@ -44,10 +44,14 @@ export async function rankRecordings(
   }
 
   const ranked = bestFirst();
-  const floor = RUNNER_UP_SHARE * scoreOf(ranked[0] ?? '');
+  const [leader = ''] = ranked;
+  const bestHitOf = (id: string): number => hits.find(({ recordingId }) => recordingId === id)?.score ?? 0;
+  // One remark that fits as well as the leader's best may be the later correction of it.
+  const isClose = (id: string): boolean =>
+    scoreOf(id) >= RUNNER_UP_SHARE * scoreOf(leader) || bestHitOf(id) >= RUNNER_UP_SHARE * bestHitOf(leader);
   const leading = first.filter((id) => byId.has(id));
   return [...new Set([...leading, ...ranked])].map((id) => ({
     id,
-    isClose: leading.length > 0 ? leading.includes(id) : scoreOf(id) >= floor,
+    isClose: leading.length > 0 ? leading.includes(id) : isClose(id),
   }));
 }
