@@ -20,19 +20,21 @@ export async function library() {
     await measureCommand(stack, 'index', ...files);
     for (const kind of new Set(rows.map((row) => row.kind))) {
       const own = rows.filter((row) => row.kind === kind);
-      const right = { meeting: 0, moment: 0, search: 0 };
+      const count = { meeting: 0, moment: 0, search: 0, strays: 0 };
       for (const { query, audio, spans } of own) {
-        const [first] = (await stack.sonic.ask({ library: true, query })).citations;
+        const [first, ...further] = (await stack.sonic.ask({ library: true, query })).citations;
         const [hit] = await stack.sonic.library.search(query, { limit: 1 });
-        right.search += Number(hit?.file === audio);
+        count.search += Number(hit?.file === audio);
+        count.strays += further.filter(({ file }) => file !== audio).length;
         if (first?.file !== audio) continue;
-        right.meeting += 1;
-        right.moment += Number(spans.some(([start, end]) => first.start < end && first.end > start));
+        count.meeting += 1;
+        count.moment += Number(spans.some(([start, end]) => first.start < end && first.end > start));
       }
       const target = kind === 'Committee' ? '80%' : undefined;
-      report(`${kind}: right meeting`, share(right.meeting, own.length), target, right.meeting >= 0.8 * own.length);
-      report('  the first hit of `sonic search`', share(right.search, own.length));
-      report('  and overlapping the answer', share(right.moment, own.length));
+      report(`${kind}: right meeting`, share(count.meeting, own.length), target, count.meeting >= 0.8 * own.length);
+      report('  the first hit of `sonic search`', share(count.search, own.length));
+      report('  and overlapping the answer', share(count.moment, own.length));
+      report('  further citations in another meeting', `${(count.strays / own.length).toFixed(1)} for each question`);
     }
     await mentions(stack, files);
   });

@@ -13,6 +13,7 @@ import { startTinyOmni } from '../support/tiny-omni.js';
 import { wordErrorRate } from '../support/word-errors.js';
 import { benchHttp } from './http.js';
 import { library, thousand } from './library.js';
+import { transcript } from './long-transcript.js';
 import { measureCommand, medianSeconds, report, withWorker } from './measure.js';
 import { meetings } from './meetings.js';
 import { hourOfLecture, hoursOfVideo } from './recordings.js';
@@ -231,6 +232,7 @@ const BENCHMARKS = {
   meetings,
   library,
   thousand,
+  transcript,
   context,
   vocabulary,
   speakers: benchSpeakers,

@@ -96,7 +96,8 @@ describe('other languages', () => {
   });
 });
 
-describe.skipIf(!hasSharedMedia)('real recordings', () => {
+// Whisper takes minutes on an old processor.
+describe.skipIf(!hasSharedMedia)('real recordings', { timeout: 600_000 }, () => {
   const published = (name) => readFileSync(sharedMedia(`speech/${name}`), 'utf8').replace(/^\d+\r?\n.*-->.*$/gm, '');
 
   it('gets at most 5% of an English reading wrong, in utterances of at most 15 s', async () => {

@@ -2,14 +2,11 @@ import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
 import { type Browser, chromium, type Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect } from 'vitest';
-import { findOnPath } from '../../src/process/find-on-path.js';
 import { type Server, startServer } from '../http/server.js';
 import type { Stack } from '../support/stack.js';
+import { CHROMIUM } from './chromium.js';
 
-const executablePath =
-  process.env.CHROMIUM_PATH ??
-  ['chromium', 'chromium-browser', 'google-chrome'].map((name) => findOnPath(name)).find(Boolean);
-export const NO_BROWSER = !executablePath && process.env.CI !== 'true';
+export const NO_BROWSER = !CHROMIUM && process.env.CI !== 'true';
 
 export const DESKTOP = { width: 1000, height: 700 };
 export const PHONE = { width: 375, height: 667 };
@@ -64,10 +61,10 @@ export function useBrowser(stackOf: () => Stack, env: Record<string, string> = {
   };
 
   beforeAll(async () => {
-    if (!executablePath) throw new Error('CI needs Chromium: put it on PATH, or set CHROMIUM_PATH.');
+    if (!CHROMIUM) throw new Error('CI needs Chromium: put it on PATH, or set CHROMIUM_PATH.');
     [visit.server, browser] = await Promise.all([
       startServer(stackOf(), env),
-      chromium.launch({ executablePath, args: ['--disable-gpu'] }),
+      chromium.launch({ executablePath: CHROMIUM, args: ['--disable-gpu'] }),
     ]);
     const permissions = ['clipboard-read', 'clipboard-write'];
     const page = await browser.newPage({ reducedMotion: 'reduce', viewport: DESKTOP, permissions });
