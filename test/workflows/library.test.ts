@@ -157,7 +157,7 @@ describe('review', () => {
     expect(rig.calls('answer').at(-1)!.text).toContain('Look for dates.');
 
     const edit = (text: string) => sonic.review(runId, { decision: 'edit', response: text });
-    await expect(edit('It shut [0:10].')).rejects.toThrow('"ann.vtt", "bob.vtt". Write it as [NAME, 0:10].');
+    await expect(edit('It shut [0:10].')).rejects.toThrow('"ann.vtt", "bob (2).vtt". Write it as [NAME, 0:10].');
     await expect(edit('It shut [cat.vtt, 0:01].')).rejects.toThrow('does not name one of the recordings');
     await expect(edit('It shut [ann.vtt, 9:00].')).rejects.toThrow('past the end of ann.vtt');
     await edit(`${response.replace('came in June', 'never came in June')}\n- Ann joined as a welder [ann.vtt, 0:00].`);
