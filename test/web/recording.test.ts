@@ -22,6 +22,7 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
   beforeAll(() => {
     page = visit.page;
   });
+  const firstPlayedSec = () => page.locator('video').evaluate((video: any) => video.played.start(0));
   const focused = () => page.locator(':focus').textContent();
   const line = (text: string) => page.locator('.line', { hasText: new RegExp(text) });
   const topOf = async (text: string) => (await line(text).boundingBox())!.y;
@@ -87,7 +88,6 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
     const address = await visit.clipboard();
     await page.goto('about:blank');
     await page.goto(address);
-    const firstPlayedSec = () => page.locator('video').evaluate((video: any) => video.played.start(0));
     await eventually(async () => expect(await firstPlayedSec()).toBeCloseTo(188, 0));
 
     // As on a plain-HTTP address.
@@ -98,6 +98,26 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
     await page.getByText('Copied a link to 0:00').waitFor();
     await page.evaluate('delete navigator.clipboard');
     expect(await visit.clipboard()).toBe(address.replace('t=188', 't=0'));
+  });
+
+  it('plays nothing of the opening when a line is clicked before the recording has loaded', async () => {
+    const address = page.url().replace(/\?.*/, '');
+    let release = () => {};
+    const held = new Promise<void>((resolve) => (release = resolve));
+    await page.route('**/media', (request) => held.then(() => request.continue()), { times: 1 });
+    await page.goto('about:blank');
+    await page.goto(address, { waitUntil: 'domcontentloaded' });
+    await page.locator('video').waitFor({ state: 'attached' });
+    // On a busy machine, playback can begin before the page hears that the recording has loaded.
+    await page.evaluate(`addEventListener('loadedmetadata', (event) => {
+      const video = event.target;
+      event.stopPropagation();
+      setTimeout(() => video.dispatchEvent(new Event('loadedmetadata')), 1000);
+    }, { capture: true, once: true })`);
+    await line('Remark 3 ').click();
+    release();
+    await eventually(async () => expect(await firstPlayedSec()).toBeCloseTo(12, 0));
+    await button('Pause').click();
   });
 
   /** Sends something, and leaves for the reviews before the server has heard of it. */

@@ -36,13 +36,14 @@ export function useTransport(): Transport {
   const seek = useCallback((sec: number): void => {
     setTime(Math.max(0, sec));
     setJumps((count) => count + 1);
+    wanted.current.sec = media.current?.readyState ? undefined : sec;
     if (media.current?.readyState) media.current.currentTime = sec;
-    else wanted.current.sec = sec;
   }, []);
   const playFrom = useCallback((sec: number): void => {
     seek(sec);
-    wanted.current.play = !media.current;
-    play();
+    // Until it can seek, it would begin with the opening.
+    wanted.current.play = !media.current?.readyState;
+    if (!wanted.current.play) play();
   }, []);
 
   return {
