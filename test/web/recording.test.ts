@@ -22,6 +22,13 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
   beforeAll(() => {
     page = visit.page;
   });
+  /** Keeps the next such request from the server until the returned function is called. */
+  async function holdRequest(route: string) {
+    let release = () => {};
+    const held = new Promise<void>((resolve) => (release = resolve));
+    await page.route(route, (request) => held.then(() => request.continue()), { times: 1 });
+    return release;
+  }
   const firstPlayedSec = () => page.locator('video').evaluate((video: any) => video.played.start(0));
   const focused = () => page.locator(':focus').textContent();
   const line = (text: string) => page.locator('.line', { hasText: new RegExp(text) });
@@ -102,9 +109,7 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
 
   it('plays nothing of the opening when a line is clicked before the recording has loaded', async () => {
     const address = page.url().replace(/\?.*/, '');
-    let release = () => {};
-    const held = new Promise<void>((resolve) => (release = resolve));
-    await page.route('**/media', (request) => held.then(() => request.continue()), { times: 1 });
+    const release = await holdRequest('**/media');
     await page.goto('about:blank');
     await page.goto(address, { waitUntil: 'domcontentloaded' });
     await page.locator('video').waitFor({ state: 'attached' });
@@ -122,9 +127,7 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
 
   /** Sends something, and leaves for the reviews before the server has heard of it. */
   async function leaveWhileSending(route: string, send: () => Promise<void>) {
-    let release = () => {};
-    const held = new Promise<void>((resolve) => (release = resolve));
-    await page.route(route, (request) => held.then(() => request.continue()), { times: 1 });
+    const release = await holdRequest(route);
     await Promise.all([page.waitForRequest(route), send()]);
     await link('Reviews').click();
     await page.getByText('Nothing waits for review').waitFor();
