@@ -7,7 +7,7 @@ import { packWarnings, type Warning, warningsOf } from '../src/domain/warnings.j
 import type { WorkContext } from '../src/domain/work-context.js';
 import { checkSubtitles } from '../src/perception/speech/check-subtitles.js';
 import { describeTiming, retime } from '../src/perception/speech/subtitle-timing.js';
-import type { StoredWindow } from '../src/store/store.js';
+import type { StoredWindow } from '../src/store/formats.js';
 import { findSubtitles } from '../src/transcripts/find-subtitles.js';
 import { makeWindow, type WindowInput } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';

@@ -17,7 +17,7 @@ import { hashOf } from '../src/files/hash.js';
 import { endpointsOf } from '../src/model/address.js';
 import { languageCode } from '../src/perception/speech/languages.js';
 import { correctionWarnings } from '../src/store/correct.js';
-import { isCurrent } from '../src/store/store.js';
+import { isCurrent } from '../src/store/formats.js';
 import { voiceJobFor } from './detect-voices.js';
 import { subtitlesLayer } from './read-subtitles.js';
 import type { ActivityServices } from './runner/services.js';

@@ -10,7 +10,7 @@ import type { WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
 import { ENGLISH } from '../src/perception/speech/spoken-language.js';
 import { type Correct, loadCorrector, parseVocabulary } from '../src/perception/speech/vocabulary.js';
-import type { StoredWindow } from '../src/store/store.js';
+import type { StoredWindow } from '../src/store/formats.js';
 import { lastVocabulary, readVocabulary, writeVocabulary } from '../src/store/vocabulary.js';
 import { makeWindow, type WindowInput } from './runner/make-window.js';
 import type { ActivityServices } from './runner/services.js';

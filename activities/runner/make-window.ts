@@ -8,7 +8,7 @@ import type { Usage } from '../../src/domain/usage.js';
 import { windowAt } from '../../src/domain/windows.js';
 import { boundedWait, type Caller, type WorkContext } from '../../src/domain/work-context.js';
 import { RequestFailedError } from '../../src/model/errors.js';
-import { isCurrent, type StoredWindow } from '../../src/store/store.js';
+import { isCurrent, type StoredWindow } from '../../src/store/formats.js';
 import type { ActivityServices } from './services.js';
 
 export interface WindowInput extends Caller, IndexHints {

@@ -9,7 +9,8 @@ import type { Findings, FindOptions } from '../search/in-recording.js';
 import type { Hit } from '../search/rank.js';
 import { SearchIndex } from '../search/search-index.js';
 import type { Embedder } from '../search/vectors.js';
-import { type CatalogEntry, Store } from '../store/store.js';
+import type { CatalogEntry } from '../store/formats.js';
+import { Store } from '../store/store.js';
 import { findSubtitles } from '../transcripts/find-subtitles.js';
 import { type Assumptions, type Density, USUAL_REPLY_SHARE } from './assumptions.js';
 

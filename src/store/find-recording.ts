@@ -2,7 +2,8 @@ import { isAbsolute } from 'node:path';
 import { InputError, NotFoundError } from '../domain/errors.js';
 import { foldName, tidyName } from '../domain/names.js';
 import { showUrl } from '../domain/urls.js';
-import { type CatalogEntry, mayBeId, type Store } from './store.js';
+import type { CatalogEntry } from './formats.js';
+import { mayBeId, type Store } from './store.js';
 
 const SHORTEST_ID_PREFIX = 6;
 

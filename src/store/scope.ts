@@ -1,7 +1,8 @@
 import type { Scope } from '../domain/library.js';
 import { findCollection, listCollections } from './collections.js';
 import { finderOf } from './find-recording.js';
-import type { CatalogEntry, Store } from './store.js';
+import type { CatalogEntry } from './formats.js';
+import type { Store } from './store.js';
 
 /** The library's recordings that a scope means, each once, newest first. */
 export async function recordingsIn(store: Store, { collection, recordings }: Scope): Promise<CatalogEntry[]> {

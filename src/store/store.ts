@@ -2,68 +2,24 @@ import { basename, join } from 'node:path';
 import pLimit from 'p-limit';
 import { z } from 'zod';
 import { NotFoundError } from '../domain/errors.js';
-import { evidenceSchema, spanSchema } from '../domain/evidence.js';
-import { type IndexRef, isSpoken, type Layer, type Passage, passageSchema, passageSources } from '../domain/passage.js';
-import { type Recording, recordingSchema } from '../domain/recording.js';
-import { packedWarningsSchema } from '../domain/warnings.js';
+import { type IndexRef, isSpoken, type Layer, type Passage } from '../domain/passage.js';
+import type { Recording } from '../domain/recording.js';
 import { removeFresh, statFresh } from '../files/fresh.js';
 import { hashOf } from '../files/hash.js';
 import { listFolder } from '../files/missing.js';
 import { sweepPartials } from '../files/partial.js';
 import { applyCorrections, type CorrectedLine, correctionsSchema, type StoredCorrection } from './corrections/apply.js';
+import {
+  type CatalogEntry,
+  entrySchema,
+  type StoredVoices,
+  type StoredWindow,
+  voicesSchema,
+  windowSchema,
+} from './formats.js';
 import { Labels } from './labels/labels.js';
 import { NO_NAMES, namesSchema } from './labels/names.js';
 import { readStored, stampOf, withStoredLock, writeStored } from './stored-file.js';
-
-/** One window of one layer. */
-const windowSchema = z.object({
-  passages: z.array(passageSchema),
-  evidence: evidenceSchema.partial(),
-  /** Of speech: the ISO 639-1 code of the language that was transcribed. */
-  language: z.string().optional(),
-  /** The run that made it anew on request. */
-  refreshId: z.string().optional(),
-  ...packedWarningsSchema.partial().shape,
-});
-export type StoredWindow = z.infer<typeof windowSchema>;
-
-/** Whether a window is stored and, during a refresh, was made by that refresh. */
-export function isCurrent(content: StoredWindow | undefined, refreshId: string | undefined): boolean {
-  return content !== undefined && (refreshId === undefined || content.refreshId === refreshId);
-}
-
-const layerSchema = z.object({
-  source: z.enum(passageSources),
-  key: z.string(),
-  grid: z.object({ durationSec: z.number(), count: z.number() }),
-});
-
-/** A recording's place in the library: where it was last seen, and the newest layer of each source. */
-const entrySchema = z.object({
-  recording: recordingSchema,
-  layers: z.array(layerSchema),
-  /** Changes whenever the layers' stored windows do, a speaker's label or a correction. */
-  revision: z.string(),
-  /** Every window of every layer is stored. */
-  complete: z.boolean(),
-  /** How many windows were stored at this revision. Release 1.0 did not say. */
-  windows: z.number().optional(),
-  addedAt: z.string(),
-  /** A person has renamed it. Release 1.0 drops this, and only then must the name's own file be read. */
-  renamed: z.boolean().optional(),
-});
-export type CatalogEntry = z.infer<typeof entrySchema>;
-
-/** The voices of a whole recording. */
-const voicesSchema = z.object({
-  /** A hash of all that they were grouped from. */
-  basis: z.string(),
-  /** How many a person said there are. */
-  count: z.number().optional(),
-  /** Each voice's turns. */
-  turns: z.array(z.array(spanSchema)),
-});
-export type StoredVoices = z.infer<typeof voicesSchema>;
 
 export const READS_AT_ONCE = 32;
 

@@ -1,7 +1,8 @@
 import { InputError } from '../../domain/errors.js';
 import type { LibraryRequest } from '../../domain/library.js';
+import type { CatalogEntry } from '../../store/formats.js';
 import { recordingsIn } from '../../store/scope.js';
-import type { CatalogEntry, Store } from '../../store/store.js';
+import type { Store } from '../../store/store.js';
 import { makePlan } from '../planning/plan.js';
 import type { AgentServices } from '../services.js';
 import { requestForOne } from './one-of-many.js';

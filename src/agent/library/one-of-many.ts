@@ -1,7 +1,7 @@
 import type { Question } from '../../domain/answer-context.js';
 import type { LibraryRequest } from '../../domain/library.js';
 import type { SharedQuestion } from '../../domain/library-plan.js';
-import type { CatalogEntry } from '../../store/store.js';
+import type { CatalogEntry } from '../../store/formats.js';
 
 export const NOT_INDEXED = 'Nothing of it is indexed yet. `sonic index` does that.';
 

@@ -8,7 +8,7 @@ import { asLabel } from '../../domain/text.js';
 import { packWarnings, type Warning, warningsOf } from '../../domain/warnings.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { readLibraryQuestion } from '../../question/library-question.js';
-import type { CatalogEntry } from '../../store/store.js';
+import type { CatalogEntry } from '../../store/formats.js';
 import type { AgentServices } from '../services.js';
 import { checkLibraryQuestion } from './check-question.js';
 import { factsAtOnce } from './combine.js';

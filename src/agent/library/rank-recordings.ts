@@ -4,7 +4,7 @@ import { focusOf } from '../../question/focus.js';
 import { readQuestion } from '../../question/read-question.js';
 import { speakersOf } from '../../question/speaker-mentions.js';
 import { OTHER_SPEAKER_COST } from '../../search/in-recording.js';
-import type { CatalogEntry } from '../../store/store.js';
+import type { CatalogEntry } from '../../store/formats.js';
 import { RUNNER_UP_SHARE } from '../local/answer.js';
 import type { AgentServices } from '../services.js';
 

@@ -8,7 +8,7 @@ import { captionGrid } from '../../domain/windows.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { hashOf } from '../../files/hash.js';
 import { RequestFailedError } from '../../model/errors.js';
-import type { StoredWindow } from '../../store/store.js';
+import type { StoredWindow } from '../../store/formats.js';
 import { callModel } from '../prompts/call-model.js';
 import { FEW_FRAMES, frameTimesOf, readFootage } from '../prompts/footage.js';
 import { linesOf, spanLabel } from '../prompts/index-text.js';

@@ -1,24 +1,16 @@
 import { lstat, readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { z } from 'zod';
 import { type Correction, type CorrectionInput, correctionInputSchema } from '../../domain/correction.js';
-import { ConflictError, InputError } from '../../domain/errors.js';
+import { ConflictError } from '../../domain/errors.js';
 import { parseName } from '../../domain/names.js';
 import { isSpoken, type Passage, spokenBy, transcriptSourceOf } from '../../domain/passage.js';
 import type { Recording } from '../../domain/recording.js';
-import { hintsOf, type IndexInput, parseInput } from '../../domain/request.js';
-import { type Chapter, chapterSchema } from '../../domain/result.js';
+import { type IndexInput, parseInput } from '../../domain/request.js';
+import type { Chapter } from '../../domain/result.js';
 import { isOpen, type RunSummary } from '../../domain/run.js';
 import type { Speaker } from '../../domain/speakers.js';
-import { keyOfReference } from '../../domain/urls.js';
-import { copyOf } from '../../download/copies.js';
 import { readFresh } from '../../files/fresh.js';
-import { ifExists } from '../../files/missing.js';
 import { isUnchanged } from '../../media/unchanged.js';
-import type { Perception } from '../../perception/perception.js';
-import type { SearchIndex } from '../../search/search-index.js';
-import type { Embedder } from '../../search/vectors.js';
-import { readChapters } from '../../store/chapters.js';
 import {
   addToCollection,
   findCollection,
@@ -28,35 +20,13 @@ import {
 } from '../../store/collections.js';
 import { correctLine, listCorrections, removeCorrection } from '../../store/correct.js';
 import { finderOf, findRecording } from '../../store/find-recording.js';
-import { recordingsIn } from '../../store/scope.js';
+import type { CatalogEntry } from '../../store/formats.js';
 import { listSpeakers, renameSpeaker } from '../../store/speakers.js';
-import type { CatalogEntry } from '../../store/store.js';
-import { readStored, writeStored } from '../../store/stored-file.js';
-import { currentRecord } from '../runs/status.js';
 import type { Session } from '../session/session.js';
 import { Locator } from './locator.js';
-import {
-  type Collection,
-  type RecordingInfo,
-  type SearchHit,
-  speakerFilterSchema,
-  type TranscriptLine,
-} from './schemas.js';
-
-/** Finding chapters takes seconds, so they are kept until the index changes. Rename the file when their method does. */
-const OUTLINE_FILE = 'outline-2.json';
-const outlineSchema = z.object({ revision: z.string(), chapters: z.array(chapterSchema) });
-
-export interface SearchOptions {
-  /** Searches the recordings of this collection, and those of `recordingIds`. Without either, the whole library. */
-  collection?: string;
-  /** Ids or names. */
-  recordingIds?: string[];
-  /** Only this speaker's words: a name, or a part of one. */
-  speaker?: string;
-  /** Default: 10. */
-  limit?: number;
-}
+import { allRuns, lastInputOf, openRunOf, withRecordingIds } from './recording-runs.js';
+import type { Collection, RecordingInfo, SearchHit, TranscriptLine } from './schemas.js';
+import { Searcher, type SearchOptions } from './searcher.js';
 
 function lineOf({ start, end, text, speaker, heard }: TranscriptLine): TranscriptLine {
   return { start, end, text, ...spokenBy(speaker || undefined), ...(heard !== undefined && { heard }) };
@@ -81,10 +51,12 @@ function infoOf({ recording, layers, complete, addedAt }: CatalogEntry, collecti
 
 /** What has been indexed. It reads the store, and needs no worker. A recording's name will do wherever its id does. */
 export class Library {
-  private searcher?: Promise<{ perception: Perception; embedder: Embedder; index: SearchIndex }>;
+  private readonly searcher: Searcher;
 
   /** @internal */
-  constructor(private readonly session: Session) {}
+  constructor(private readonly session: Session) {
+    this.searcher = new Searcher(session);
+  }
 
   /** Newest first. */
   async list(): Promise<RecordingInfo[]> {
@@ -203,64 +175,12 @@ export class Library {
 
   /** The chapters of the model's last summary, or else the file's own, or else ones extracted from the index. */
   async chapters(recordingId: string): Promise<Chapter[]> {
-    const { store, work } = this.session;
-    const entry = await this.entry(recordingId);
-    const { recording, revision } = entry;
-    const summarized = await readChapters(store, recording.id);
-    if (summarized) return summarized;
-    const path = join(store.folderOf(recording.id), OUTLINE_FILE);
-    const known = await readStored(path, outlineSchema, store.onDamage);
-    if (known?.revision === revision) return known.chapters;
-
-    const [{ chaptersOfRecording }, { embedder }] = await Promise.all([
-      import('../../agent/local/outline.js'),
-      this.openSearch(),
-    ]);
-    const isWhole = await store.showsAllOf(entry);
-    const chapters = await chaptersOfRecording(store, entry, embedder, work);
-    // The recording may have been removed meanwhile.
-    if (isWhole && (await store.entry(recording.id))) await writeStored(path, { revision, chapters });
-    return chapters;
+    return this.searcher.chapters(await this.entry(recordingId));
   }
 
   /** The best moments first, in all recordings unless some are named. */
   async search(words: string, options: SearchOptions = {}): Promise<SearchHit[]> {
-    const { max_question_chars: maxChars } = this.session.settings.limits;
-    if (words.trim() === '') throw new InputError('There are no words to search for.');
-    if (words.length > maxChars)
-      throw new InputError(
-        `The search has ${words.length} characters; the limit is ${maxChars} (limits.max_question_chars).`,
-      );
-    const { collection, recordingIds: recordings, limit = 10 } = options;
-    const speaker = parseInput(speakerFilterSchema, options.speaker, 'speaker');
-    const chosen =
-      (collection ?? recordings) === undefined
-        ? undefined
-        : await recordingsIn(this.session.store, { collection, recordings });
-    if ((await this.session.store.catalogChangedMs()) === 0) return [];
-    const { index } = await this.openSearch();
-    const hits = await index.across(
-      words,
-      { recordingIds: chosen?.map(({ recording }) => recording.id), speaker, limit },
-      this.session.work,
-    );
-    const entries = await Promise.all(hits.map(({ recordingId }) => this.session.store.entry(recordingId)));
-    return hits.flatMap(({ start, end, text: quote, source, speaker, recordingId: recording_id }, i) => {
-      const recording = entries[i]?.recording;
-      return recording
-        ? {
-            start,
-            end,
-            quote,
-            source,
-            verified: source !== 'caption',
-            ...(speaker && { speaker }),
-            recording_id,
-            file: recording.file,
-            name: recording.name,
-          }
-        : [];
-    });
+    return this.searcher.search(words, options);
   }
 
   /** Forgets a recording and all that came from it: index, threads, runs, previews and an uploaded copy. */
@@ -268,12 +188,12 @@ export class Library {
     const { store, runs } = this.session;
     const id = await this.idOf(recordingId);
     const own = await runs.drawingOn(id);
-    const busy = (await this.openRunOf(id)) ?? own.find(({ scope, state }) => scope && isOpen(state))?.run_id;
+    const busy = (await openRunOf(this.session, id)) ?? own.find(({ scope, state }) => scope && isOpen(state))?.run_id;
     if (busy) throw new ConflictError(`Run ${busy} is still using this recording. Cancel it first.`);
     for (const { run_id } of own) await runs.remove(run_id);
     await leaveCollections(store, id);
     await store.remove(id);
-    await (await this.openSearch()).index.forget(id);
+    await this.searcher.forget(id);
   }
 
   /** @internal The ids of the runs over many recordings that `remove` would take with this one. */
@@ -284,26 +204,12 @@ export class Library {
 
   /** The input that asks about a recording again: its files, and the tracks and hints of its last run. */
   async sourceOf(recordingId: string): Promise<IndexInput> {
-    return this.sourceAmong(recordingId, await this.allRuns());
-  }
-
-  /** @internal Newest first. */
-  async allRuns(): Promise<RunSummary[]> {
-    return this.withRecordingIds(await this.session.runs.list());
+    return this.sourceAmong(recordingId, await allRuns(this.session));
   }
 
   /** @internal `sourceOf`, for a caller that has listed the runs once for many recordings. */
-  async sourceAmong(recordingId: string, allRuns: RunSummary[]): Promise<IndexInput> {
-    const { id, video, audio, file, name } = await this.present(recordingId);
-    const { runs } = this.session;
-    const own = allRuns.filter((run) => run.recording_id === id);
-    const last = own.find(({ state }) => state === 'completed') ?? own.find(({ state }) => isOpen(state));
-    const used = ((last && (await runs.read(last.run_id))?.input) ?? {}) as IndexInput;
-    const { video_track, audio_track } = used;
-    const subtitles = used.subtitles && (await this.stillHas(used.subtitles)) ? used.subtitles : undefined;
-    const ownSound = video && audio?.path === file;
-    const files = { video: audio ? video?.path : file, audio: ownSound ? undefined : audio?.path };
-    return { ...files, video_track, audio_track, ...hintsOf(used), subtitles, name };
+  async sourceAmong(recordingId: string, runs: RunSummary[]): Promise<IndexInput> {
+    return lastInputOf(this.session, await this.present(recordingId), runs);
   }
 
   /** @internal The input with which a file was last indexed, or else the file as it is. */
@@ -336,27 +242,9 @@ export class Library {
     return recording;
   }
 
-  /** @internal A run learns its recording's id only as it works, so that of a running one is found from its file. */
-  async withRecordingIds<T extends RunSummary>(runs: T[]): Promise<T[]> {
-    const lacksId = (run: T): boolean => run.recording_id === undefined && isOpen(run.state);
-    if (!runs.some(lacksId)) return runs;
-    const ids = new Map((await this.list()).map(({ file, id }) => [file, id]));
-    return Promise.all(
-      runs.map(async (run) => {
-        if (!lacksId(run)) return run;
-        const { video, audio } = ((await this.session.runs.read(run.run_id))?.input ?? {}) as IndexInput;
-        return { ...run, recording_id: ids.get(video ?? audio ?? '') };
-      }),
-    );
-  }
-
-  /** @internal The id of a run that is using the recording. */
-  async openRunOf(recordingId: string): Promise<string | undefined> {
-    for (const { run_id, recording_id, state } of await this.allRuns()) {
-      const mayBeOpen = recording_id === recordingId && isOpen(state);
-      if (mayBeOpen && isOpen((await currentRecord(this.session, run_id)).state)) return run_id;
-    }
-    return undefined;
+  /** @internal */
+  withRecordingIds<T extends RunSummary>(runs: T[]): Promise<T[]> {
+    return withRecordingIds(this.session, runs);
   }
 
   /** @internal */
@@ -371,34 +259,11 @@ export class Library {
 
   /** @internal */
   async close(): Promise<void> {
-    const searcher = await this.searcher;
-    this.searcher = undefined;
-    searcher?.index.close();
-    await searcher?.perception.close();
+    await this.searcher.close();
   }
 
   private async idsOf(idsOrNames: string[]): Promise<string[]> {
     const finder = await finderOf(this.session.store);
     return idsOrNames.map((named) => finder.find(named).recording.id);
-  }
-
-  /** Whether a run's file, or the copy of its URL, is still there. */
-  private async stillHas(file: string): Promise<boolean> {
-    const key = keyOfReference(file);
-    return (await (key === undefined ? ifExists(lstat(file)) : copyOf(this.session.store, key))) !== undefined;
-  }
-
-  private openSearch(): NonNullable<Library['searcher']> {
-    const { settings, store } = this.session;
-    this.searcher ??= Promise.all([
-      import('../../perception/perception.js'),
-      import('../../search/search-index.js'),
-      import('../../perception/search-embedder.js'),
-    ]).then(([{ Perception }, { SearchIndex }, { embedderOf }]) => {
-      const perception = new Perception(settings.perception, settings.limits);
-      const embedder = embedderOf(perception);
-      return { perception, embedder, index: new SearchIndex(store, embedder) };
-    });
-    return this.searcher;
   }
 }

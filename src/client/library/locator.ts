@@ -9,6 +9,7 @@ import { copyOf } from '../../download/copies.js';
 import { finderOf, type RecordingFinder } from '../../store/find-recording.js';
 import type { Session } from '../session/session.js';
 import type { Library } from './library.js';
+import { allRuns } from './recording-runs.js';
 
 const ADVICE = '`sonic library list` shows what is.';
 
@@ -56,7 +57,7 @@ export class Locator {
       if (!isBare || existsSync(resolve(this.folder, named))) return input;
       throw new NotFoundError(`${named} does not exist as a file, and is not in the library. ${ADVICE}`);
     }
-    this.runs ??= this.library.allRuns();
+    this.runs ??= allRuns(this.session);
     const source = await this.library.sourceAmong(id, await this.runs);
     const given = Object.entries(input).filter(([key, value]) => key !== field && value !== undefined);
     return { ...source, ...Object.fromEntries(given) } as T;

@@ -17,6 +17,7 @@ import { lentMarkOf, UPLOADED_FILE, uploadedCopyOf } from '../../store/uploaded.
 import { preflight } from '../runs/start.js';
 import type { Session } from '../session/session.js';
 import type { Library } from './library.js';
+import { openRunOf } from './recording-runs.js';
 
 /** A file on its way in. `name` is only ever shown. */
 export interface Incoming {
@@ -153,7 +154,7 @@ export class Uploads {
   private dropIfUnused(id: string): Promise<void> {
     const mark = lentMarkOf(this.session.store, id);
     return this.inTurn(async () => {
-      if (this.borrowers.has(id) || !(await statFresh(mark)) || (await this.library.openRunOf(id))) return;
+      if (this.borrowers.has(id) || !(await statFresh(mark)) || (await openRunOf(this.session, id))) return;
       await rm(dirname(uploadedCopyOf(this.session.store, id)), { recursive: true, force: true });
       await rm(mark, { force: true });
     });
