@@ -13,7 +13,7 @@ import { type Scope, scopeOf } from '../../src/domain/library.js';
 import type { RunOrigin } from '../../src/domain/request.js';
 import type { IndexResult, Result } from '../../src/domain/result.js';
 import type { Hold } from '../../src/domain/review.js';
-import { fileNameOf, type RunRecord, type RunState, withoutOutput } from '../../src/domain/run.js';
+import { fileNameOf, type RunProgress, type RunRecord, type RunState, withoutOutput } from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { withUrlsHidden } from '../../src/domain/urls.js';
 import { packWarnings } from '../../src/domain/warnings.js';
@@ -34,6 +34,7 @@ export class Run extends Journal {
   hold?: Hold;
   refused?: string;
   private waitsFor?: string;
+  private storedHold?: Hold;
   private readonly startedAt = workflowInfo().startTime;
   private readonly query?: string;
   private readonly scope?: Scope;
@@ -50,19 +51,23 @@ export class Run extends Journal {
     const query = (input as { query?: unknown } | null | undefined)?.query;
     this.query = typeof query === 'string' ? query : undefined;
     this.describe();
-    setHandler(
-      progressQuery,
-      () => ({
-        state: this.state,
-        stage: this.stage,
-        steps: this.steps.map(withoutOutput),
-        hold: this.hold,
-        refused: this.refused,
-        index_workflow_id: this.indexWorkflowId,
-        waits_for: this.waitsFor,
-      }),
-      { description: 'The steps so far, and the draft or question that waits for a person.' },
-    );
+    setHandler(progressQuery, () => this.progress(), {
+      description: 'The steps so far, and the draft or question that waits for a person.',
+    });
+  }
+
+  private progress(): RunProgress {
+    // Whoever hears of a hold goes on to list, fork or export the run, and those read the store.
+    const isStoringHold = this.hold !== undefined && this.hold !== this.storedHold;
+    return {
+      state: isStoringHold ? 'running' : this.state,
+      stage: this.stage,
+      steps: this.steps.map(withoutOutput),
+      hold: isStoringHold ? undefined : this.hold,
+      refused: this.refused,
+      index_workflow_id: this.indexWorkflowId,
+      waits_for: this.waitsFor,
+    };
   }
 
   /** Sets what the Temporal UI shows of the run. */
@@ -130,6 +135,7 @@ export class Run extends Journal {
       ...outcome,
     };
     await quickActivities(summary).record({ ...this.caller, record, maxTokens: this.origin.maxTokens });
+    this.storedHold = record.hold;
   }
 
   private end(state: RunState, outcome: Partial<RunRecord>): Promise<void> {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { userInfo } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { restoreSteps } from '../../agent/planning/fork.js';
 import { ConflictError, causeOf, errorFrom, InputError } from '../../domain/errors.js';
 import { type AnalyzeInput, analyzeInputSchema, type IndexHints, parseInput } from '../../domain/request.js';
@@ -18,6 +19,9 @@ export type ForkChanges = Omit<
   Partial<AnalyzeInput>,
   'video' | 'audio' | 'video_track' | 'audio_track' | keyof IndexHints
 > & { draft?: string };
+
+const STORE_POLL_MS = 50;
+const LONGEST_STORE_WAIT_MS = 10_000;
 
 function hasEnded({ run_id, state, result }: RunRecord): ConflictError {
   const review = result && 'review' in result ? result.review : undefined;
@@ -45,7 +49,17 @@ export async function sendDecision(session: Session, runId: string, given: Decis
     throw (error as Error).name === 'WorkflowUpdateFailedError' ? errorFrom(causeOf(error)) : error;
   });
   if (!verdict) throw hasEnded(await currentRecord(session, runId));
+  await untilUnlisted(session, runId, verdict);
   return verdict;
+}
+
+/** The store hears of a decision after Temporal does. The decision stands even if its worker dies in between. */
+async function untilUnlisted({ runs }: Session, runId: string, { at }: Verdict): Promise<void> {
+  for (let waitedMs = 0; waitedMs < LONGEST_STORE_WAIT_MS; waitedMs += STORE_POLL_MS) {
+    const hold = (await runs.read(runId))?.hold;
+    if (!hold || Date.parse(hold.since) > Date.parse(at)) return;
+    await sleep(STORE_POLL_MS);
+  }
 }
 
 function accountName({ env }: Session): string {

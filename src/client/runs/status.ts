@@ -69,6 +69,8 @@ export async function liveStatus(session: Session, runId: string, resume = true)
   }
   const { progress, doing } = await lookAtRun(session, await session.temporal(record.task_queue), record);
   if (!progress) return { ...statusOf(record), progress: doing };
-  if (!isOpen(progress.state)) return statusOf(record);
-  return { ...statusOf(record), state: progress.state, steps: progress.steps, hold: progress.hold, progress: doing };
+  // A run that has begun to wait, or has ended, has stored more since it was read.
+  const latest = (progress.state !== 'running' && (await session.runs.read(runId))) || record;
+  if (!isOpen(progress.state) || !isOpen(latest.state)) return statusOf(latest);
+  return { ...statusOf(latest), state: progress.state, steps: progress.steps, hold: progress.hold, progress: doing };
 }
