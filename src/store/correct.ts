@@ -52,11 +52,26 @@ export function correctLine(store: Store, recordingId: string, input: Correction
   return change(store, recordingId, async (stored) => {
     const lines = await heardLines(store, recordingId);
     const { places, texts } = applyCorrections(lines, stored);
-    const line = lineMeant(input, lines, (one) => texts.get(one) ?? one.text);
+    const shown = (one: Passage): string => texts.get(one) ?? one.text;
+    const line = lineMeant(input, lines, shown);
     const text = parseText(input.text, line);
+    const correctedAt = new Date().toISOString();
+
+    // The other source's lines follow by themselves, unless they have corrections of their own.
+    const rivals = [...new Set([...places.values()].flat())].filter(({ source }) => source !== line.source);
+    const asShown = rivals.map((one) => ({ ...one, text: shown(one) }));
+    const followed = applyCorrections(asShown, [storedAs({ ...line, text: shown(line) }, text, correctedAt)]).texts;
+    const touched = new Set([line]);
+    texts.set(line, text);
+    for (const [i, rival] of rivals.entries()) {
+      const reworded = followed.get(asShown[i] as Passage);
+      if (reworded === undefined) continue;
+      texts.set(rival, reworded);
+      touched.add(rival);
+    }
 
     // A correction that was carried over may bear on other lines too. Those keep what it made of them.
-    const [touched, replaced] = [new Set([line]), new Set<StoredCorrection>()];
+    const replaced = new Set<StoredCorrection>();
     for (const one of touched) {
       for (const [correction, place] of places) {
         if (!place.includes(one)) continue;
@@ -64,16 +79,19 @@ export function correctLine(store: Store, recordingId: string, input: Correction
         for (const other of place) touched.add(other);
       }
     }
-    texts.set(line, text);
-    const correctedAt = new Date().toISOString();
-    const added = [...touched].flatMap((one): StoredCorrection[] => {
-      const { start, end, text: heard } = one;
-      const source = one.source as StoredCorrection['source'];
-      return texts.get(one) === heard ? [] : [{ start, end, source, heard, text: texts.get(one) ?? '', correctedAt }];
-    });
-    const corrections = [...stored.filter((correction) => !replaced.has(correction)), ...added];
-    return { corrections, result: text === line.text ? line : { ...line, text, heard: line.text } };
+    const corrections = [
+      ...stored.filter((correction) => !replaced.has(correction)),
+      ...[...touched].filter((one) => shown(one) !== one.text).map((one) => storedAs(one, shown(one), correctedAt)),
+    ];
+    if (text !== line.text) return { corrections, result: { ...line, text, heard: line.text } };
+    // An undone line needs a correction that changes nothing, if one of the other source would still change it.
+    const isChanged = (applyCorrections(lines, corrections).texts.get(line) ?? text) !== text;
+    return { corrections: isChanged ? [...corrections, storedAs(line, text, correctedAt)] : corrections, result: line };
   });
+}
+
+function storedAs({ start, end, source, text: heard }: Passage, text: string, correctedAt: string): StoredCorrection {
+  return { start, end, source: source as StoredCorrection['source'], heard, text, correctedAt };
 }
 
 export function removeCorrection(store: Store, recordingId: string, id: string): Promise<void> {

@@ -5,7 +5,7 @@ import type { Passage } from '../../src/domain/passage.js';
 import { readChapters, writeChapters } from '../../src/store/chapters.js';
 import { correctionWarnings, correctLine, listCorrections, removeCorrection } from '../../src/store/correct.js';
 import { Store } from '../../src/store/store.js';
-import { addRecording } from '../search/library.js';
+import { addRecording, cue, said } from '../search/library.js';
 import { tempDir } from '../support/temp.js';
 
 type Line = [start: number, end: number, text: string];
@@ -62,6 +62,8 @@ describe('a correction after the recording is heard again', () => {
   it.each<[string, string, string, Line[], string[]]>([
     ['an added word', 'We do agree with that.', 'We do not agree with that.', [[0, 2, 'We do'], [2, 4, 'agree with that.']], ['We do not', 'agree with that.']],
     ['an added first word once', 'agree with that.', 'We agree with that.', [[0, 2, 'We agree'], [2, 4, 'with that.']], ['We agree', 'with that.']],
+    ['a negation that is now heard', 'We do agree with that.', 'We do not agree with that.', [[0, 4, "We don't agree with that."]], ['We do not agree with that.']],
+    ['a negation that is now a word of its own', 'So we can go now.', "So we can't go now.", [[0, 4, 'So we can not go now.']], ["So we can't go now."]],
     ['a removed word', 'It is, um, paid now.', 'It is, paid now.', [[0, 6, 'It is, um, paid now. Good.']], ['It is, paid now. Good.']],
     ['words on both sides of a cut', 'Ask and leave about the roof.', 'Ask Ann Lee about the roof.', [[0, 1, 'Ask and'], [1, 4, 'leave about the roof.']], ['Ask Ann', 'Lee about the roof.']],
     ['a script without spaces', '我们明天在背景开会。', '我们明天在北京开会。', [[0, 1, '我们明天'], [1, 4, '在背景开会。']], ['我们明天', '在北京开会。']],
@@ -103,6 +105,69 @@ describe('a correction after the recording is heard again', () => {
     expect(await talk.texts()).toEqual(['Then Siân Evans said', 'the fee is fifty pounds.']);
     expect(await talk.correct(0, 'Then Shawn Evans said')).not.toHaveProperty('heard');
     expect(await talk.texts()).toEqual(['Then Shawn Evans said', 'the fee is fifty pounds.']);
+  });
+});
+
+describe('a recording with both speech and subtitles', () => {
+  const HEARD = 'Then Shawn Evans said the fee is fifteen pounds.';
+  const RIGHT = 'Then Siân Evans said the fee is fifty pounds.';
+
+  async function subtitled(cues: Line[], heard = HEARD) {
+    const store = new Store(tempDir());
+    const index = await addRecording(store, 'talk.mp4', [said(10, 16, heard), ...cues.map((line) => cue(...line))]);
+    const linesOf = async (wanted: string) => (await store.passages(index)).filter(({ source }) => source === wanted);
+    return {
+      texts: async (source: string) => (await linesOf(source)).map(({ text }) => text),
+      listed: () => listCorrections(store, index.recordingId),
+      async correct(source: 'speech' | 'subtitles', text: string) {
+        const { start, end, text: was } = (await linesOf(source))[0]!;
+        return correctLine(store, index.recordingId, { start, end, was, text, source });
+      },
+    };
+  }
+
+  // biome-ignore format: a case on each line
+  it.each<[string, Line[], string[]]>([
+    ['the same mistakes', [[10.4, 13, 'Then Shawn Evans said'], [13, 16.8, 'the fee is fifteen pounds.']], ['Then Siân Evans said', 'the fee is fifty pounds.']],
+    ['other mistakes', [[10, 16, 'Then Sean Evans said the fee is 15 pounds.']], [RIGHT]],
+    ['only one of the places', [[12, 16, '…said the fee is fifteen pounds.']], ['…said the fee is fifty pounds.']],
+    ['a translation', [[10, 16, 'Dann nannte Shawn Evans die Gebühr.']], ['Dann nannte Shawn Evans die Gebühr.']],
+    ['those words at another time', [[40, 46, HEARD]], [HEARD]],
+  ])('passes a correction of the speech on to subtitles with %s, where it fits', async (_, cues, expected) => {
+    const talk = await subtitled(cues);
+    await talk.correct('speech', RIGHT);
+    expect(await talk.texts('subtitles')).toEqual(expected);
+    await talk.correct('speech', HEARD);
+    expect([await talk.texts('subtitles'), await talk.listed()]).toEqual([cues.map(([, , text]) => text), []]);
+  });
+
+  it('adds no second negation to subtitles that have one', async () => {
+    const talk = await subtitled([[10, 16, "We don't agree with that."]], 'We do agree with that.');
+    await talk.correct('speech', 'We do not agree with that.');
+    expect(await talk.texts('subtitles')).toEqual(["We don't agree with that."]);
+  });
+
+  it('keeps the two alike when one is corrected and the other is then changed or undone', async () => {
+    const talk = await subtitled([[10, 16, HEARD]]);
+    await talk.correct('subtitles', RIGHT);
+    expect(await talk.texts('speech')).toEqual([RIGHT]);
+    const later = RIGHT.replace('fifty', 'sixty');
+    await talk.correct('speech', later);
+    expect(await talk.texts('subtitles')).toEqual([later]);
+    await talk.correct('speech', HEARD);
+    expect([await talk.texts('speech'), await talk.texts('subtitles'), await talk.listed()]).toEqual([
+      [HEARD],
+      [HEARD],
+      [],
+    ]);
+  });
+
+  it('undoes a line even where the subtitle that changed it is too short to follow', async () => {
+    const talk = await subtitled([[14, 16, 'is fifteen pounds.']]);
+    await talk.correct('subtitles', 'is fifty pounds.');
+    expect(await talk.texts('speech')).toEqual([HEARD.replace('fifteen', 'fifty')]);
+    await talk.correct('speech', HEARD);
+    expect(await talk.texts('speech')).toEqual([HEARD]);
   });
 });
 

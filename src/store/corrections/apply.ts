@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { spanSchema } from '../../domain/evidence.js';
 import type { Passage } from '../../domain/passage.js';
-import { overlaps, widen } from '../../domain/time.js';
+import { overlaps } from '../../domain/time.js';
 import { carryOver, type Edit, SAME_EDGE_SEC } from './carry-over.js';
 import { joinWords, splitWords } from './words.js';
 
@@ -20,16 +20,19 @@ export type CorrectedLine = Passage & { heard?: string };
 
 export interface Corrected {
   lines: CorrectedLine[];
-  /** The given lines that each correction bears on. One that found no place is absent. */
+  /** The given lines of its own source that each correction bears on. One that found no place there is absent. */
   places: Map<StoredCorrection, Passage[]>;
-  /** The new text of each of those lines. */
+  /** The new text of those lines, and of the other source's lines that say the same. */
   texts: Map<Passage, string>;
 }
 
 /** A cue of this many words is known by them alone, wherever new timing has moved it. */
 const TELLING_WORDS = 5;
 
-/** Where two corrections change the same words, the later one holds. */
+/**
+ * Speech and subtitles tell the same talk, and either may be quoted, so a correction of one is also made in the other.
+ * Where two corrections change the same words, that of the line's own source holds, and else the later one.
+ */
 export function applyCorrections(lines: Passage[], corrections: readonly StoredCorrection[]): Corrected {
   const places: Corrected['places'] = new Map();
   if (corrections.length === 0) return { lines, places, texts: new Map() };
@@ -39,12 +42,21 @@ export function applyCorrections(lines: Passage[], corrections: readonly StoredC
     byText.get(line.text)?.push(line);
   }
   const made = new Map<Passage, Edit[]>();
-  for (const correction of corrections.toReversed()) {
-    const edits = editsFor(correction, lines, byText.get(correction.heard) ?? []);
-    if (!edits || edits.some((edit) => made.get(edit.line)?.some((other) => collide(edit, other)))) continue;
+  const isFree = (edit: Edit): boolean => !made.get(edit.line)?.some((other) => collide(edit, other));
+  const make = (edits: Edit[]): void => {
     for (const edit of edits) made.set(edit.line, [...(made.get(edit.line) ?? []), edit]);
+  };
+  const speech = lines.filter(({ source }) => source === 'speech');
+  const subtitles = lines.filter(({ source }) => source === 'subtitles');
+  for (const correction of corrections.toReversed()) {
+    const own = correction.source === 'speech' ? speech : subtitles;
+    const edits = editsFor(correction, own, byText.get(correction.heard) ?? []);
+    if (!edits?.every(isFree)) continue;
+    make(edits);
     places.set(correction, [...new Set(edits.map(({ line }) => line))]);
   }
+  for (const correction of corrections.toReversed())
+    make(carryOver(correction, correction.source === 'speech' ? subtitles : speech)?.edits.filter(isFree) ?? []);
   const texts = new Map([...made].map(([line, edits]) => [line, edited(line.text, edits)]));
   const corrected = lines.flatMap((line): CorrectedLine[] => {
     const text = texts.get(line) ?? line.text;
@@ -54,17 +66,15 @@ export function applyCorrections(lines: Passage[], corrections: readonly StoredC
   return { lines: corrected, places, texts };
 }
 
-function editsFor(correction: StoredCorrection, all: Passage[], sameText: Passage[]): Edit[] | undefined {
+function editsFor(correction: StoredCorrection, lines: Passage[], sameText: Passage[]): Edit[] | undefined {
   const { source, start, end, heard, text } = correction;
   const whole = (line: Passage): Edit[] => [{ line, from: 0, to: line.text.length, text }];
   const offSec = (line: Passage): number => Math.max(Math.abs(line.start - start), Math.abs(line.end - end));
   const alike = sameText.filter((line) => line.source === source).sort((a, b) => offSec(a) - offSec(b));
   if (alike[0] && offSec(alike[0]) <= SAME_EDGE_SEC) return whole(alike[0]);
 
-  const around = widen(correction, SAME_EDGE_SEC);
-  const lines = all.filter((line) => line.source === source && overlaps(line, around));
   const carried = carryOver(correction, lines);
-  if (carried) return carried;
+  if (carried?.all) return carried.edits;
   // The sound has not changed, so what a person wrote for these seconds holds whatever is heard in them now.
   // Subtitles can be moved, or be replaced by a translation, so only their words tell.
   const [only, another] =

@@ -1,7 +1,7 @@
-// Indexing again can cut lines elsewhere, and hear other words. A correction is then carried over change by change,
-// each between the words that stood around it.
+// Indexing again can cut lines elsewhere, and hear other words, and so can subtitles beside the speech. A correction is
+// carried over to them change by change, each between the words that stood around it.
 import type { Passage } from '../../domain/passage.js';
-import { lengthOf, type Span, widen } from '../../domain/time.js';
+import { lengthOf, overlaps, type Span, widen } from '../../domain/time.js';
 import { pairWords, splitWords, type Word } from './words.js';
 
 /** `text` takes the place of these characters of a line. */
@@ -25,8 +25,14 @@ const MIN_SHARED = 0.5;
 /** A word may be heard as several, but a longer stretch is other talk. */
 const MOST_WORDS_MORE = 3;
 
-/** The edits that make the same changes in `lines`, which lie around it. Undefined unless all find their place. */
-export function carryOver(correction: Rewording, lines: readonly Passage[]): Edit[] | undefined {
+/**
+ * The edits that make the same changes in `lines`, and whether `all` the changes found their place.
+ * Undefined if the lines at that time say something else.
+ */
+export function carryOver(
+  correction: Rewording,
+  lines: readonly Passage[],
+): { edits: Edit[]; all: boolean } | undefined {
   const [heard, now] = [splitWords(correction.heard), wordsAround(correction, lines)];
   const pairs = pairWords(keysOf(heard), keysOf(now), true);
   if (pairs.filter((pair) => pair !== undefined).length < MIN_SHARED * heard.length) return undefined;
@@ -34,28 +40,30 @@ export function carryOver(correction: Rewording, lines: readonly Passage[]): Edi
   const isNear = (a: number, b: number): boolean => Math.abs(a - b) <= SAME_EDGE_SEC;
   const first = now.findLastIndex(({ line, from }) => from === 0 && isNear(line.start, correction.start));
   const last = now.findIndex(({ line, to }) => to === line.text.length && isNear(line.end, correction.end));
-  const edits: Edit[] = [];
-  for (const { range, words } of changesOf(heard, splitWords(correction.text))) {
+  const placed = changesOf(heard, splitWords(correction.text)).map(({ range, words }) => {
     const [from, to] = range;
     const before = from > 0 ? pairs[from - 1] : first < 0 ? undefined : first - 1;
     const after = to < heard.length ? pairs[to] : last < 0 ? undefined : last + 1;
-    const place = placeOf(pairs.slice(from, to), [before, after], words, now);
-    if (!place) return undefined;
-    edits.push(...editsAt(place, now, words, correction.text, from === 0));
-  }
-  return edits;
+    const extendsLine = from === to && (before === undefined ? from === 0 : to === heard.length);
+    const place = placeOf(pairs.slice(from, to), [before, after], words, now, extendsLine);
+    return place && editsAt(place, now, words, correction.text, from === 0);
+  });
+  return { edits: placed.flatMap((edits) => edits ?? []), all: placed.every(Boolean) };
 }
 
 const keysOf = (words: Word[]): string[] => words.map(({ key }) => key);
 
 function wordsAround(span: Span, lines: readonly Passage[]): Placed[] {
-  return lines.flatMap((line) => {
-    const reach = widen(span, SAME_EDGE_SEC + DRIFT * lengthOf(line));
-    const secAt = (char: number): number => line.start + (lengthOf(line) * char) / line.text.length;
-    return splitWords(line.text)
-      .filter(({ from, to }) => secAt(to) >= reach.start && secAt(from) <= reach.end)
-      .map((word) => ({ ...word, line }));
-  });
+  const around = widen(span, SAME_EDGE_SEC);
+  return lines
+    .filter((line) => overlaps(line, around))
+    .flatMap((line) => {
+      const reach = widen(span, SAME_EDGE_SEC + DRIFT * lengthOf(line));
+      const secAt = (char: number): number => line.start + (lengthOf(line) * char) / line.text.length;
+      return splitWords(line.text)
+        .filter(({ from, to }) => secAt(to) >= reach.start && secAt(from) <= reach.end)
+        .map((word) => ({ ...word, line }));
+    });
 }
 
 /** Each run of heard words that the person changed, with the words that they put there. Either may be empty. */
@@ -77,20 +85,21 @@ function placeOf(
   [before, after]: (number | undefined)[],
   words: Word[],
   now: Word[],
+  extendsLine: boolean,
 ): Range | undefined {
+  // All between the neighbours goes, or "can" to "can't" would make "can't not" of "can not".
+  const hasBoth = before !== undefined && after !== undefined;
+  const most = Math.max(own.length, words.length) + MOST_WORDS_MORE;
+  if (hasBoth && after > before && after - before - 1 <= most) return [before + 1, after];
   const start = own[0];
   if (start !== undefined && own.every((pair, i) => pair === start + i)) return [start, start + own.length];
-  if (before !== undefined && after !== undefined) {
-    const between = after - before - 1;
-    if (between >= 0 && between <= Math.max(own.length, words.length) + MOST_WORDS_MORE) return [before + 1, after];
-    return undefined;
-  }
-  // With one neighbour, nothing shows how far other words reach. So the right ones must be there already, or be added.
+  // With one neighbour, nothing shows how far other words reach. So the right ones must be there already, or be added
+  // at an end of the line. Within it, the missing neighbour may have become them, as "do" and "not" become "don't".
   const beside = before === undefined ? after : before + 1;
-  if (beside === undefined || own.some((pair) => pair !== undefined)) return undefined;
+  if (beside === undefined || hasBoth || own.some((pair) => pair !== undefined)) return undefined;
   const from = before === undefined ? beside - words.length : beside;
   if (words.every(({ key }, i) => now[from + i]?.key === key)) return [from, from + words.length];
-  return own.length === 0 ? [beside, beside] : undefined;
+  return extendsLine ? [beside, beside] : undefined;
 }
 
 /** Where the replaced words lie in several lines, each line takes as many as it gives up, and the last the rest. */
