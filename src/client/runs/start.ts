@@ -23,6 +23,7 @@ import { hashOf } from '../../files/hash.js';
 import { withAbsolutePaths } from '../../files/paths.js';
 import { languageCode } from '../../perception/speech/languages.js';
 import { givenRange } from '../../question/given-range.js';
+import { finderOf } from '../../store/find-recording.js';
 import { inspect } from '../../store/recording-id.js';
 import { transcriptOr, transcriptPathOf } from '../../transcripts/transcript-alone.js';
 import { announceHosts } from '../session/leaving.js';
@@ -111,7 +112,7 @@ export async function startAsk(
 }
 
 export async function startAskLibrary(session: Session, given: LibraryInput, options: AskOptions): Promise<string> {
-  const input = withRunSettings(session, given);
+  const input = withRunSettings(session, await withIds(session, given));
   const request = parseInput(libraryInputSchema, input);
   const thread = threadOf(options);
   const { checkLibraryQuestion } = await import('../../agent/library/check-question.js');
@@ -121,6 +122,14 @@ export async function startAskLibrary(session: Session, given: LibraryInput, opt
   });
   const versions = entries.map(({ revision }) => revision);
   return launch(session, { workflow: 'askLibrary', input, versions }, options, { thread });
+}
+
+/** A thread asks its recordings again, and by then a name may be another's. */
+async function withIds({ store }: Session, given: LibraryInput): Promise<LibraryInput> {
+  const { recordings } = parseInput(libraryInputSchema, given);
+  if (!recordings) return given;
+  const finder = await finderOf(store);
+  return { ...given, recordings: [...new Set(recordings.map((named) => finder.find(named).recording.id))] };
 }
 
 function threadOf({ thread }: AskOptions): string | undefined {
