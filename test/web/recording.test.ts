@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import type { Page } from 'playwright-core';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { Store } from '../../src/store/store.js';
+import { addRecording } from '../search/library.js';
 import { eventually, srtOf, useSharedModelStack } from '../support/model-stack.js';
 import { DESKTOP, NO_BROWSER, PHONE, useBrowser } from './browser.js';
 
@@ -212,5 +214,12 @@ describe.skipIf(NO_BROWSER)("a recording's page, in Chromium", () => {
     await page.keyboard.press('Tab');
     await page.keyboard.press('Enter');
     expect(await asking()).toBe(true);
+  });
+
+  it('does not say that a recording has no words before it is indexed', async () => {
+    const { recordingId } = await addRecording(new Store(rig.stack.home), 'new.vtt', [], { durationSec: 60 });
+    await page.goto(`${visit.server.url}/#/recordings/${recordingId}`);
+    await button('Index it').waitFor();
+    expect(await page.locator('.text .note.blank').textContent()).toBe('This fills in as the recording is indexed.');
   });
 });

@@ -26,12 +26,16 @@ export function Running({ first, onEnd }: { first: RunSummary; onEnd(): void }):
   );
 }
 
+export function isIndexed(recording: RecordingInfo, run: RunSummary | undefined): boolean {
+  return recording.complete && (recording.sources.length > 0 || run?.state === 'completed');
+}
+
 /** How far a recording is indexed, unless it is whole. */
 export function Indexing({ recording, run, onChange }: Props): JSX.Element | null {
   const action = useAction();
   if (run?.state === 'running') return <Running key={run.run_id} first={run} onEnd={onChange} />;
+  if (isIndexed(recording, run)) return null;
   const begun = recording.sources.length > 0;
-  if (recording.complete && (begun || run?.state === 'completed')) return null;
   const index = (): Promise<void> =>
     action.run(() => call(path`recordings/index`, 'POST', { recording_id: recording.id }).then(onChange));
   const failure = action.error ?? (run?.state === 'failed' ? run.error?.message : undefined);

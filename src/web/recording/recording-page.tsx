@@ -11,7 +11,7 @@ import { Chat } from '../chat/chat.js';
 import { call, listAll, path } from '../data/api.js';
 import { useLoad } from '../data/loading.js';
 import { isTranscript, RecordingContext, TranscriptIds } from '../data/recording-context.js';
-import { Indexing } from '../home/indexing.js';
+import { Indexing, isIndexed } from '../home/indexing.js';
 import { RecordingMenu } from '../home/recording-menu.js';
 import { linkTo, useTitle } from '../navigation/route.js';
 import { Icon } from '../widgets/icons.js';
@@ -42,6 +42,7 @@ const TABS = {
   caption: { label: 'Scenes', none: 'No scene has been described.' },
 };
 type Tab = keyof typeof TABS;
+const NOT_YET = 'This fills in as the recording is indexed.';
 const POLL_MS = 4000;
 
 async function loadRecording(id: string): Promise<{ recording: RecordingInfo; run?: RunSummary }> {
@@ -170,7 +171,7 @@ function Workspace(props: Props & { recording: RecordingInfo; run?: RunSummary; 
                     {...{ lines, filter, transport }}
                   />
                 ) : (
-                  <p class="note blank">{indexing ? 'This fills in as the recording is indexed.' : TABS[tab].none}</p>
+                  <p class="note blank">{indexing || !isIndexed(recording, run) ? NOT_YET : TABS[tab].none}</p>
                 )
               }
             </When>
