@@ -45,9 +45,12 @@ export async function* layOut(report: Report, stillOf?: StillOf): AsyncGenerator
   let number = 0;
   for await (const question of report.questions) {
     const { query = 'No question', subject, result, state, error } = question;
-    yield heading(level, shorten(query, LONGEST_HEADING));
-    if (query.length > LONGEST_HEADING) yield paragraph(query);
-    yield note(subject, kind === 'batch' && `row ${question.id}`, kind === 'run' && `asked on ${dayOf(startedAt)}`);
+    // A batch often puts one question to many recordings.
+    const title = kind === 'batch' && subject ? `${subject}: ${query}` : query;
+    yield heading(level, shorten(title, LONGEST_HEADING));
+    if (title.length > LONGEST_HEADING) yield paragraph(title);
+    if (kind !== 'batch') yield note(subject, kind === 'run' && `asked on ${dayOf(startedAt)}`);
+    else if (question.id !== subject) yield note(`Row ${question.id}`);
     if (result) yield* answerOf(result, `q${++number}`, level === 1 ? 2 : 3, stillOf);
     else yield notice(NO_ANSWER_YET[state] ?? `Failed: ${error}`);
   }

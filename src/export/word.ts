@@ -91,6 +91,7 @@ export async function* writeWord(parts: AsyncIterable<Part>): AsyncGenerator<Buf
   /** One numbering for each first number. Each list is an instance of one, so that it counts by itself. */
   const numberings = new Map<string, ILevelsOptions[]>();
   let title: string | undefined;
+  let isBelowHeading = false;
   for await (const part of parts) {
     if (part.kind === 'heading') {
       title ??= part.text;
@@ -107,7 +108,11 @@ export async function* writeWord(parts: AsyncIterable<Part>): AsyncGenerator<Buf
         numberings.set(numbering.reference, [{ level: 0, format: LevelFormat.DECIMAL, text: '%1.', start, style }]);
       for (const item of items)
         children.push(paragraphOf(item, start === undefined ? { bullet: { level: 0 } } : { numbering }));
-    } else children.push(paragraphOf([part], { style: part.kind === 'note' ? 'Note' : 'Notice' }));
+    } else {
+      // A heading keeps to the next paragraph alone, and would stay at the foot of a page with its note.
+      children.push(paragraphOf([part], { style: part.kind === 'note' ? 'Note' : 'Notice', keepNext: isBelowHeading }));
+    }
+    isBelowHeading = part.kind === 'heading';
   }
   const config = [...numberings].map(([reference, levels]) => ({ reference, levels }));
   const author = { creator: 'Sonic', lastModifiedBy: 'Sonic' };

@@ -186,6 +186,7 @@ describe('from the store', () => {
       await batch.files.saveOutcome(spec.rows[2000]!.key, { ...row!, result: madeUpResult('r', 'Read late.') });
     }
     expect(text).toMatch(/About 0.*Failed: No good.*About 1\?.*Waiting for a person.*Not asked yet.*Read late/s);
+    expect(text).toContain('## a.mp4: About 1?\n\nRow 1\n');
     await expect(sonic.export(spec.batchId, 'docx')).rejects.toThrow(/2001 questions.*Export it as csv/);
   });
 });
