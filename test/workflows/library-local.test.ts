@@ -41,9 +41,18 @@ it('prefers the recording in which the person that is asked about speaks', async
 });
 
 it('gives a quote from each recording where it cannot compare them, and says so', async () => {
-  const { citations, warnings } = await ask('Where do they disagree?');
+  const { citations, warnings, confidence } = await ask('Where do they disagree?');
   expect(citations.map(({ name }) => name).sort()).toEqual(['ann', 'bob', 'cat']);
   expect(warnings).toContain('Comparing needs a model, so a quote from each recording is given.');
+  expect(warnings).toContainEqual(expect.stringContaining('names no subject'));
+  expect(confidence).toBeLessThan(0.5);
+});
+
+it('keeps the ids of the recordings that were named, so that a thread outlasts their names', async () => {
+  const { sonic } = stack;
+  const { id } = await sonic.library.find('bob');
+  const { run_id } = await sonic.ask({ recordings: ['bob', 'BOB'], query: 'What did the strike cost?' });
+  expect((await sonic.status(run_id)).scope).toEqual({ recordings: [id] });
 });
 
 it('points to a recording that is only close in meaning, and does not count it', async () => {

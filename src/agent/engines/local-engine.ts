@@ -28,6 +28,8 @@ const NO_WORDS =
 const CLEARLY_BETTER = 0.1;
 
 const CHAPTER_CONFIDENCE = 0.75;
+/** A typical sentence says what a recording is about, and little of what was asked. */
+const SAMPLE_CONFIDENCE = 0.3;
 const NOTHING_TO_QUOTE: Draft = { answered: false, statements: [], text: NO_WORDS, confidence: 0 };
 
 const quoted = (citation: Citation, support: number): Statement => ({
@@ -61,7 +63,8 @@ async function answerByExtraction(
   );
   if (question.type === 'summarization' && !question.aspect && !question.choices) {
     const outline = await outlineLocally(passages, question.range, services.embedder, work, chapters);
-    return { draft: outline.chapters.length > 0 ? outlineDraft(outline, passages, question.range) : NOTHING_TO_QUOTE };
+    if (outline.chapters.length === 0) return { draft: NOTHING_TO_QUOTE };
+    return { draft: question.library ? sampleDraft(outline) : outlineDraft(outline, passages, question.range) };
   }
 
   const closest = withNamedChapter(await findQuotes(services, context, work), context, chapters);
@@ -90,6 +93,17 @@ function outlineDraft({ chapters, citations }: Outline, passages: Passage[], ran
   const confidence = roundScore(0.3 + 0.45 * Math.min(1, worded));
   const text = "An outline, in the recording's own words:";
   return { answered: true, statements: [], text, chapters, moreCitations: citations, confidence };
+}
+
+/** Among many recordings, each gets one quote. That of its longest chapter says more than its greetings do. */
+function sampleDraft({ chapters, citations }: Outline): Draft {
+  const weightOf = ({ start }: Citation): number =>
+    lengthOf(chapters.findLast((chapter) => chapter.start <= start) ?? { start, end: start });
+  const statements = citations
+    .toSorted((a, b) => weightOf(b) - weightOf(a))
+    .slice(0, 1)
+    .map((citation) => quoted(citation, SAMPLE_CONFIDENCE));
+  return { answered: statements.length > 0, statements, confidence: SAMPLE_CONFIDENCE };
 }
 
 /** The citations come best first. A summary's points are shown in the order in which they were made. */

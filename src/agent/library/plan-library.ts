@@ -90,10 +90,13 @@ function questionOf(
   return { query, kind, subject, memory: past.memory, previousSubject: past.subject };
 }
 
-function unavailable({ multi_step }: LibraryRequest, { kind }: SharedQuestion, writes: boolean): Warning[] {
+function unavailable({ multi_step }: LibraryRequest, { kind, subject }: SharedQuestion, writes: boolean): Warning[] {
   const messages = [
     multi_step && 'A question over many recordings is split by recording, and not into further steps.',
     kind === 'comparison' && !writes && 'Comparing needs a model, so a quote from each recording is given.',
+    subject === '' &&
+      !writes &&
+      'The question names no subject, so these quotes only show what each recording is about. Name one to get quotes on it.',
   ];
   return messages.flatMap((message) => (message ? { code: 'mode_unavailable', message } : []));
 }
