@@ -7,9 +7,10 @@ import type { Warning } from '../domain/warnings.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { isAlive, isSameProcess, type ProcessId } from '../process/liveness.js';
 import { isNewer, ownBuild } from './build.js';
+import { findDamage } from './database.js';
 import { assertRoom, looksFull } from './disk-room.js';
 import { tellNotices } from './notices.js';
-import { refuseOtherHost } from './other-host.js';
+import { otherHostOf, refuseOtherHost } from './other-host.js';
 import { queueOf } from './queue.js';
 import { LONGEST_WAIT_MS, sayIfSlow, withStartLock } from './start-lock.js';
 import { isRunning, startServer, stopServer } from './start-server.js';
@@ -39,6 +40,13 @@ export class EmbeddedTemporal {
   async runningServer(): Promise<ServerState | undefined> {
     const server = await this.state.server();
     return isRunning(server) ? server : undefined;
+  }
+
+  /** Why the next start will set the database aside. One that is in use is not looked at. */
+  async damage(): Promise<string | undefined> {
+    const server = await this.state.server();
+    const isInUse = isAlive(server?.keeper) || isAlive(server?.temporal) || (await otherHostOf(this.state));
+    return isInUse ? undefined : findDamage(this.state.database);
   }
 
   async ensureServer(work: WorkContext): Promise<ServerState> {

@@ -89,6 +89,7 @@ it("starts a run from two JSON fields in Temporal's CLI after `up`, and leaves n
   expect(doctor.stdout).toMatch(
     /^ok +Temporal +the embedded server[\s\S]*^ok +Model +stand-in, with a context of 65536/m,
   );
+  expect(doctor.stdout).toContain(await toolPath('temporal'));
   const processes = await processesOf(rig.stack);
   expect((await rig.stack.cli('down')).code).toBe(0);
   expect(processes.filter(isAlive)).toEqual([]);

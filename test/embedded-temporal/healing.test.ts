@@ -156,6 +156,7 @@ describe('a damaged database', () => {
     const { state, cli } = rig.stack;
     overwrite(state.database, 4096 * 2, 4096 * 8);
     const damaged = readFileSync(state.database);
+    expect((await cli('doctor')).stdout).toMatch(/^note +Temporal +the database cannot be used: it is damaged/m);
     const { code, stdout, stderr } = await cli('runs', '--json');
     const [folder] = setAside();
     expect(code, stderr).toBe(0);

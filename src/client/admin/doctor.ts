@@ -76,7 +76,12 @@ async function temporal(session: Session): Promise<Finding> {
     const [status, detail] = await tool('temporal');
     if (server) {
       const where = `the embedded server is at 127.0.0.1:${server.port}, and its UI at http://127.0.0.1:${server.uiPort}`;
-      return [status, status === 'ok' ? where : `${where}; ${detail}`];
+      return [status, `${where}; ${detail}`];
+    }
+    const damage = await session.embedded.damage();
+    if (damage) {
+      const next = 'The next start sets it aside, and names the runs to start again.';
+      return [status === 'ok' ? 'note' : status, `the database cannot be used: ${damage}. ${next} Temporal: ${detail}`];
     }
     return [status, status === 'ok' ? `${detail}; commands start the server when they need it` : detail];
   }
