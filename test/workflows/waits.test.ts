@@ -53,6 +53,22 @@ it('names the run whose index it waits for, and an earlier question of its threa
   expect(rig.calls()).toHaveLength(6);
 });
 
+it("gives in a batch's status what its rows wait for", async () => {
+  const { sonic, cli } = rig.stack;
+  const video = await rig.video('rows.mp4', { durationSec: 184 });
+  let open!: () => void;
+  const opened = new Promise<void>((resolve) => (open = resolve));
+  rig.script = () => opened;
+  const indexing = await sonic.startIndex({ video });
+  await eventually(() => expect(rig.calls()).toHaveLength(2));
+  const id = await sonic.batches.start({ rows: [{ video, query }] });
+  await eventually(async () => expect((await cli('batch', 'status', id)).stdout).toContain(`in run ${indexing}`));
+  expect((await cli('show', id)).stderr).toContain('sonic batch status');
+  open();
+  await sonic.batches.wait(id);
+  expect((await sonic.batches.progress(id)).notice).toBeUndefined();
+});
+
 it('finishes an interrupted index under another URL, though the first queue has no worker', async () => {
   const video = await rig.video('moved.mp4', { durationSec: 182 });
   rig.script = () => (rig.calls().length > 2 ? never : undefined);

@@ -36,7 +36,7 @@ export class OutputFile {
     const ownEnd = torn === '' || isDamaged(torn) || [...own].some((line) => (line + end).startsWith(torn));
     if (ownEnd && content.lines.every((line) => own.has(line) || isDamaged(line))) return content;
     throw new ConflictError(
-      `${this.path} holds something that this batch did not write, so it is left alone. Move it away, or name another output; finished rows are kept, and written again.`,
+      `${this.path} holds something that this batch did not write, or that an older Sonic wrote again, so it is left alone. Move it away, or name another output; finished rows are kept, and written again.`,
     );
   }
 

@@ -32,13 +32,13 @@ export function registerBatch(program: Command): void {
   const about = (name: string, description: string): Command =>
     withCommon(batch.command(name).description(description).argument('<batch>'));
   for (const [name, description] of [
-    ['status', "count a batch's rows"],
+    ['status', "count a batch's rows, and say what they wait for"],
     ['pause', 'start no more rows; those at work finish'],
     ['cancel', 'stop a batch; its finished rows are kept'],
   ] as const) {
     about(name, description).action((id: string, options: CommonOptions) =>
       withSonic(options, async (context) => {
-        const status = await context.sonic.batches[name](id);
+        const status = await context.sonic.batches[name === 'status' ? 'progress' : name](id);
         const text = await renderBatch(context, status);
         context.progress.clear();
         print(options, status, () => text);

@@ -1,4 +1,4 @@
-import type { BatchProgress, BatchStatus } from '../../domain/batch.js';
+import type { BatchProgress } from '../../domain/batch.js';
 import { describeCounts } from '../../domain/batch-counts.js';
 import { asLabel, oneLine } from '../../domain/text.js';
 import { formatClock } from '../../domain/time.js';
@@ -17,10 +17,11 @@ function renderProgress(progress: BatchProgress): string {
 }
 
 /** The status for people, with the first rows that failed or wait, and what to do next. */
-export async function renderBatch({ sonic }: CommandContext, status: BatchStatus): Promise<string> {
-  const { batch_id: id, state, output, error, elsewhere, counts } = status;
+export async function renderBatch({ sonic }: CommandContext, status: BatchProgress): Promise<string> {
+  const { batch_id: id, state, output, error, elsewhere, notice, counts } = status;
   const lines = [`Batch ${id} (${state}): ${describeCounts(status)}.`];
   if (elsewhere) lines.push(`It runs on ${elsewhere}, and can be controlled only there.`);
+  if (notice) lines.push(`Now: ${notice}`, `\`sonic batch cancel ${id}\` stops it.`);
   if (output) lines.push(`Output: ${output}`);
   for (const kind of ['failed', 'waiting'] as const) {
     const { rows, total } = await sonic.batches.rows(id, { state: kind, limit: ROWS_SHOWN });

@@ -18,7 +18,7 @@ import { batchElsewhere, refusalOf, refuseJobOutput } from '../session/elsewhere
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
 import { cancelBatch, INTERRUPTED, inspectBatch, signalBatch } from './control.js';
-import { followBatch } from './follow.js';
+import { followBatch, whyStill } from './follow.js';
 import { Schedules } from './schedules.js';
 
 export interface BatchOptions {
@@ -97,6 +97,17 @@ export class Batches {
     const { status, lost } = await inspectBatch(await this.session.temporal(), batchStore);
     // Rows that were decided after the workflow's end finish by themselves.
     return lost && (await batchStore.record()).state === 'running' ? { ...status, ...INTERRUPTED } : status;
+  }
+
+  /** The status, with a `notice` of what a running batch is doing or waiting for. It starts no worker. */
+  async progress(batchId: string): Promise<BatchProgress> {
+    const { session } = this;
+    const status = await this.status(batchId);
+    if (status.state !== 'running' || status.elsewhere) return status;
+    const notice = (await session.embedded?.lacksWorker(status.task_queue))
+      ? `It has no worker. \`sonic batch resume ${status.batch_id}\` starts one.`
+      : await whyStill(session, await session.temporal(), await this.batchStore(batchId), status);
+    return { ...status, notice };
   }
 
   /** Newest first. */

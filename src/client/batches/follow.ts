@@ -77,7 +77,8 @@ async function* followElsewhere(
   }
 }
 
-async function whyStill(
+/** What the first row at work is doing or waiting for. */
+export async function whyStill(
   session: Session,
   client: Client,
   batchStore: BatchStore,

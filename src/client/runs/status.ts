@@ -16,7 +16,8 @@ const AWAY =
 export async function currentRecord(session: Session, runId: string): Promise<RunRecord> {
   const stored = await session.runs.read(runId);
   if (stored && (!isOpen(stored.state) || (await isRunAway(session, stored)))) return stored;
-  const unknown = new NotFoundError(`There is no run ${JSON.stringify(runId)}. \`sonic runs\` lists them.`);
+  const ofBatch = runId.startsWith('batch-') ? ' For a batch, use `sonic batch status`.' : '';
+  const unknown = new NotFoundError(`There is no run ${JSON.stringify(runId)}. \`sonic runs\` lists them.${ofBatch}`);
   if (runId === '' || (!stored && session.embedded && !(await session.embedded.state.server()))) throw unknown;
 
   const client = await session.temporal();
