@@ -70,7 +70,7 @@ export const TOOL_NEEDS: Record<Tool, ToolNeeds> = {
         'filter',
         // ffmpeg itself adds the last three, to turn a picture upright.
         words(`
-          aformat amix aresample asetpts atrim format fps movie scale select setpts setsar settb showinfo tonemap tpad
+          aformat amix aresample asetpts atrim format fps movie scale select setpts setsar settb tonemap tpad
           trim yadif zscale hflip transpose vflip`),
       ),
       components('encoder', words('aac flac libmp3lame libopus libvpx-vp9 libx264 mjpeg pcm_s16le rawvideo srt')),

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SonicError } from '../domain/errors.js';
 import type { Media, Track } from '../domain/recording.js';
 import { clampSpan, lengthOf, mergeSpans, roundSec, type Span } from '../domain/time.js';
@@ -33,7 +34,7 @@ export function ptsFrom(track: Track, fromSec: number): string {
   return `PTS-round((${(track.originSec + fromSec).toFixed(6)})/TB)`;
 }
 
-/** Decodes one track as far as its data allows. */
+/** Decodes one track as far as its data allows. As blocks are yielded, `log` holds all that was logged before them. */
 export async function* decodeTrack(
   track: Track,
   job: { input: Input; outputOptions: string[] },
@@ -42,7 +43,12 @@ export async function* decodeTrack(
 ): AsyncGenerator<MatroskaBlock[]> {
   const mapping = ['-copyts', '-max_error_rate', '1', '-map', `0:${track.streamIndex}`];
   const outputOptions = [...mapping, ...job.outputOptions, ...MATROSKA_OUTPUT];
-  yield* readBlocks(runFfmpeg({ inputs: [job.input], outputOptions }, log, work));
+  for await (const blocks of readBlocks(runFfmpeg({ inputs: [job.input], outputOptions }, log, work))) {
+    // The log has a pipe of its own. Node looks at every pipe once between two turns.
+    await nextTurn();
+    await nextTurn();
+    yield blocks;
+  }
   if (log.failed && !BAD_DATA.test(log.summary)) {
     throw new SonicError(
       `ffmpeg cannot decode the ${track.codec} track of ${track.path}: ${log.summary}. ` +

@@ -78,9 +78,11 @@ async function pickKeyframes(
     .filter(({ start }) => start >= span.start && start < span.end)
     .map(({ start, data }) => ({ timeSec: start, jpeg: data }));
   const frames = inside.length > maxFrames ? nearestToTicks(inside, ticksOver(span, maxFrames)) : inside;
-  const times = [span.start, ...frames.map(({ timeSec }) => timeSec), span.end];
-  const allowedSec = stepSec <= MAX_UNSEEN_SEC ? MAX_UNSEEN_SEC : 2 * stepSec;
-  const dense = times.every((sec, i) => sec - (times[i - 1] ?? sec) <= allowedSec + KEYFRAME_JITTER_SEC);
+  const allowedSec = (stepSec <= MAX_UNSEEN_SEC ? MAX_UNSEEN_SEC : 2 * stepSec) + KEYFRAME_JITTER_SEC;
+  const isDense = (times: number[]): boolean => times.every((sec, i) => sec - (times[i - 1] ?? sec) <= allowedSec);
+  // ffmpeg reads ahead, so the error of a hole at the span's edge may have come before the first piece.
+  if (pieces.at(-1)?.errorCount && !isDense(pieces.map(({ start }) => start))) return undefined;
+  const dense = isDense([span.start, ...frames.map(({ timeSec }) => timeSec), span.end]);
   return dense && frames.length > 0 ? frames : undefined;
 }
 

@@ -20,6 +20,12 @@ export interface TimedPicture {
 /** A longer wait for the next frame is damage, if ffmpeg also reported errors. */
 const MIN_DAMAGE_SEC = 1.5;
 
+/**
+ * Logs one number for each frame: twice its time, plus one for a keyframe. The showinfo filter writes its lines in
+ * pieces, and an error that another thread logs between two of them loses its level, and so goes unnoticed.
+ */
+const LOG_FRAMES = "select='1+0*print(2*pts+key,32)'";
+
 /** Decodes the picture that is on screen at each sample time. Stretches that turn out to be damaged are added to `gaps`. */
 export async function* decodeSamples(
   track: VideoTrack,
@@ -55,7 +61,7 @@ async function* decodeRun(
   const selection = [
     'settb=AVTB',
     `setpts=${ptsFrom(track, zeroSec)}`,
-    'showinfo=checksum=0',
+    LOG_FRAMES,
     `fps=fps=1/${stepSec}:round=up`,
     'trim=start_pts=0',
   ];
@@ -88,7 +94,7 @@ async function* decodeRun(
   }
 }
 
-/** The times of all decoded frames, as the showinfo filter logs them, in microseconds from `zeroSec`. */
+/** The times of all decoded frames, as `LOG_FRAMES` logs them, in microseconds from `zeroSec`. */
 class Timeline {
   private firstSec?: number;
   private lastSec?: number;
@@ -99,15 +105,15 @@ class Timeline {
   constructor(private readonly zeroSec: number) {}
 
   add(line: string): boolean {
-    const pts = /showinfo.* n: *\d+ pts: *(-?\d+)/.exec(line)?.[1];
-    if (pts === undefined) return false;
-    const sec = this.zeroSec + Number(pts) / 1e6;
+    const logged = /\[info\] (-?\d+)\.0+$/.exec(line)?.[1];
+    if (logged === undefined) return false;
+    const sec = this.zeroSec + Math.floor(Number(logged) / 2) / 1e6;
     if (!this.broken && this.lastSec !== undefined && sec - this.lastSec > MIN_DAMAGE_SEC) {
       this.broken = { start: this.lastSec, end: sec };
       this.breaks.push(this.broken);
     }
     if (this.broken) this.broken.end = sec;
-    if (line.includes('iskey:1')) this.broken = undefined;
+    if (Number(logged) % 2 !== 0) this.broken = undefined;
     this.firstSec ??= sec;
     this.lastSec = sec;
     return true;

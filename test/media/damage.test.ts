@@ -1,10 +1,11 @@
 import { appendFile, readFile, rm, writeFile } from 'node:fs/promises';
+import pLimit from 'p-limit';
 import { describe, expect, it } from 'vitest';
 import { mergeSpans } from '../../src/domain/time.js';
 import { frameAt, sampleFrames } from '../../src/media/frames.js';
 import { scanPixels } from '../../src/media/pixels.js';
 import { readSound } from '../../src/media/sound.js';
-import { cutOff, ffmpeg, zeroOut } from '../support/generate.js';
+import { cutOff, ffmpeg, mediaWork, zeroOut } from '../support/generate.js';
 import { expectTone, expectTrueTimes, probe, size, timecode, work } from './recordings.js';
 
 const FASTSTART = ['-movflags', '+faststart'];
@@ -67,6 +68,23 @@ describe('a damaged recording', () => {
     expect(windows[1].picture.frames).toEqual([]);
     await expectTrueTimes(frames);
     expectTone(windows[3].sound.pcm, 90, 30);
+  });
+
+  it("names a hole every time, however ffmpeg's threads and pipes take turns", async () => {
+    const path = await timecode('hole.mkv', { durationSec: 120 });
+    await zeroOut(path, 0.2, 0.6);
+    const [media, before, inside] = [await probe(path), { start: 0, end: 30 }, { start: 30, end: 60 }];
+    const reads = await pLimit(4).map(Array(40).keys(), async (i) => {
+      // Reads with the same limits would share one ffmpeg.
+      const own = mediaWork({ ffmpeg_stall_sec: 120 + i });
+      return [
+        await sampleFrames(media, inside, { maxFrames: 8, size }, own),
+        await sampleFrames(media, before, { maxFrames: 8, size }, own),
+        await readSound(media, before, own),
+      ].map(({ damaged }) => damaged);
+    });
+    const edge = [{ start: near(24), end: 30 }];
+    expect(reads).toEqual(Array(40).fill([[inside], edge, edge]));
   });
 
   it('is refused when nothing in it can be decoded', async () => {
