@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
 import { Sonic } from '../../src/client/index.js';
 import { readStored, writeStored } from '../../src/store/stored-file.js';
+import { untilWorkersSettle } from '../support/model-stack.js';
 import { openNamespace } from '../support/namespace.js';
 import { mountAsNfs } from '../support/nfs.js';
 import { hostNamed, OTHER_MACHINE, preloading } from '../support/preload.js';
@@ -55,6 +56,7 @@ async function startJob(service: NodeJS.ProcessEnv = {}) {
   const started = await onNode('batch', input.manifest, '--output', input.output, '--concurrency=1', '--detach').ended;
   expect(started.code, started.stderr).toBe(0);
   await until(() => reached);
+  await untilWorkersSettle(login);
   return { login, input, worker, id: started.stdout.trim() };
 }
 type Job = Awaited<ReturnType<typeof startJob>>;

@@ -5,6 +5,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { findOnPath } from '../../src/process/find-on-path.js';
 import { isAlive } from '../../src/process/liveness.js';
 import { installAs } from '../release/install.js';
+import { untilWorkersSettle } from '../support/model-stack.js';
 import { hostNamed, ON_NFS, OTHER_MACHINE, preloading } from '../support/preload.js';
 import { NO_PERCEPTION, openStack, type Stack, spawnCli, TALK } from '../support/stack.js';
 import { tempDir } from '../support/temp.js';
@@ -54,6 +55,7 @@ it.skipIf(process.platform !== 'linux')(
       (readdirSync(folder, { recursive: true }) as string[])
         .filter((name) => name.endsWith('.json'))
         .map((name) => [name, statSync(join(folder, name)).mtimeMs]);
+    await untilWorkersSettle(stack);
     const [before, filesBefore] = [await processes(), files()];
     const ended = await Promise.all([
       cli(['down'], preloading(hostNamed('login') + OTHER_MACHINE)),

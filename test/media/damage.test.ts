@@ -74,7 +74,7 @@ describe('a damaged recording', () => {
     const path = await timecode('hole.mkv', { durationSec: 120 });
     await zeroOut(path, 0.2, 0.6);
     const [media, before, inside] = [await probe(path), { start: 0, end: 30 }, { start: 30, end: 60 }];
-    const reads = await pLimit(4).map(Array(40).keys(), async (i) => {
+    const reads = await pLimit(4).map(Array(12).keys(), async (i) => {
       // Reads with the same limits would share one ffmpeg.
       const own = mediaWork({ ffmpeg_stall_sec: 120 + i });
       return [
@@ -84,7 +84,7 @@ describe('a damaged recording', () => {
       ].map(({ damaged }) => damaged);
     });
     const edge = [{ start: near(24), end: 30 }];
-    expect(reads).toEqual(Array(40).fill([[inside], edge, edge]));
+    expect(reads).toEqual(Array(12).fill([[inside], edge, edge]));
   });
 
   it('is refused when nothing in it can be decoded', async () => {

@@ -9,6 +9,14 @@ import { makeTimecodeVideo } from './timecode.js';
 
 export const eventually = <T>(check: () => T | Promise<T>) => vi.waitFor(check, { timeout: 90_000, interval: 100 });
 
+/** A background worker amends its note once, a moment after its first step. From then on its files stand still. */
+export const untilWorkersSettle = ({ state }: Stack) =>
+  eventually(async () => {
+    for (const [queue, worker] of await state.workers())
+      if (!(await state.note(queue, worker.process))?.proven)
+        throw new Error(`The worker of ${queue} has done no step.`);
+  });
+
 /** One stack and one stand-in model for a test file. A test may set `script` to answer some requests its own way. */
 export function useModelStack(settings: any = {}, server: Partial<StandInOptions> = {}, env = {}, open = openStack) {
   const folder = tempDir();
