@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { activityInfo } from '@temporalio/activity';
+import { ApplicationFailure, activityInfo } from '@temporalio/activity';
 import { WithStartWorkflowOperation } from '@temporalio/client';
 import { TestWorkflowEnvironment } from '@temporalio/testing';
 import { Worker } from '@temporalio/worker';
@@ -158,6 +158,38 @@ it('continues a long index as new, and makes each window once', async () => {
   expect([histories.size, usage.model_calls]).toEqual([2, 220]);
   expect([heard.length, new Set(heard).size, heard.at(-1)]).toEqual([441, 441, 'group']);
   expect(all.filter((window) => heard.indexOf(`voices ${window}`) < heard.indexOf(`words ${window}`))).toEqual([]);
+});
+
+it("does not stop a resumed batch for a row's earlier failure that Temporal delivers late", async () => {
+  const name = 'late-halt';
+  const counts = { total: 1, pending: 0, running: 0, waiting: 0, done: 1, failed: 0 };
+  const overview = { batch_id: name, state: 'completed', counts, failures: [] };
+  let [settles, opens, heard] = [0, 0, () => {}];
+  const resumed = new Promise<void>((resolve) => (heard = resolve));
+  const activities = {
+    surveyBatch: async () => overview,
+    closeBatch: async () => overview,
+    nextRows: async () => [],
+    async openBatch() {
+      if (++opens === 2) heard();
+      return { concurrency: 1, running: ['row'] };
+    },
+    async settleRow() {
+      if (++settles > 1) return;
+      await temporal.client.workflow.getHandle(name).signal('resume');
+      await resumed;
+      throw ApplicationFailure.nonRetryable('The disk is full.', 'SetupError');
+    },
+  };
+  const workflowBundle = { codePath: builtFile('workflow-bundle.js') };
+  const own = await Worker.create({
+    connection: temporal.nativeConnection,
+    taskQueue: name,
+    workflowBundle,
+    activities,
+  });
+  const options = { workflowId: name, taskQueue: name, args: [{ batch: name }] };
+  expect(await own.runUntil(temporal.client.workflow.execute('batch', options))).toEqual(overview);
 });
 
 /** Indexes `count` captions with activities that store nothing but the set of finished windows. */

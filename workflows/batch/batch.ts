@@ -50,10 +50,14 @@ const SIGNALS = {
 export async function batch(input: BatchInput | Stored, origin?: Pick<RunOrigin, 'maxTokens'>): Promise<BatchOverview> {
   const stored = typeof (input as Stored | undefined)?.batch === 'string' ? (input as Stored) : undefined;
   const command: BatchCommand = { mode: stored?.paused ? 'pause' : 'resume', fresh: !stored?.waiting };
-  for (const mode of ['pause', 'resume', 'cancel'] as const)
-    setHandler(defineSignal(mode), () => void Object.assign(command, { mode, fresh: true }), {
-      description: SIGNALS[mode],
-    });
+  let resumes = 0;
+  for (const mode of ['pause', 'resume', 'cancel'] as const) {
+    const obey = (): void => {
+      Object.assign(command, { mode, fresh: true });
+      if (mode === 'resume') resumes += 1;
+    };
+    setHandler(defineSignal(mode), obey, { description: SIGNALS[mode] });
+  }
   const { batch } = stored ?? (await activities('Read the rows').planBatch({ input, maxTokens: origin?.maxTokens }));
 
   const page = patched('open-until-decided') ? new BatchPage(batch) : undefined;
@@ -61,7 +65,11 @@ export async function batch(input: BatchInput | Stored, origin?: Pick<RunOrigin,
   const awaitsPeople = workflowInfo().searchAttributes.TemporalScheduledById === undefined;
 
   for (let inherited = stored?.busy ?? [], waiting = stored?.waiting; ; inherited = []) {
-    const slots = new RowSlots(batch, () => page?.noteChange());
+    const slots = new RowSlots(
+      batch,
+      () => page?.noteChange(),
+      () => resumes,
+    );
     setHandler(
       defineQuery('progress'),
       () => ({ batch_id: batch, paused: command.mode === 'pause', running: [...slots.busy] }),

@@ -2,6 +2,7 @@ import {
   ChildWorkflowCancellationType,
   isCancellation,
   ParentClosePolicy,
+  patched,
   setHandler,
   startChild,
 } from '@temporalio/workflow';
@@ -27,6 +28,8 @@ export class RowSlots {
     private readonly batch: string,
     /** Told when a row starts, ends, or starts or stops waiting for a person. */
     private readonly onChange: () => void,
+    /** How many times the batch has been told to resume. */
+    private readonly resumes: () => number,
   ) {
     setHandler(heldSignal, ({ runId, held }) => {
       onChange();
@@ -61,7 +64,14 @@ export class RowSlots {
   }
 
   private async settle(key: string): Promise<void> {
-    await activities(`Wait for the row ${asLabel(key)}`).settleRow({ batch: this.batch, key });
+    const before = this.resumes();
+    try {
+      await activities(`Wait for the row ${asLabel(key)}`).settleRow({ batch: this.batch, key });
+    } catch (error) {
+      // A full disk holds up Temporal too, so a failure can arrive after the resume that was meant to put it right.
+      if (isCancellation(error) || this.resumes() === before || !patched('settle-after-resume')) throw error;
+      await this.settle(key);
+    }
   }
 
   private occupy(key: string, work: Promise<unknown>): void {
