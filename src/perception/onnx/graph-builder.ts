@@ -7,21 +7,29 @@ export interface Weights {
   values: Float32Array;
 }
 
-/** A node's input: the name of an earlier result, or a constant of floats, of integers or of one integer. */
-type Input = string | Weights | number[] | number;
+/** The same for whole numbers from 0 to 255. */
+export interface Integers {
+  dims: number[];
+  bytes: Uint8Array;
+}
+
+/** A node's input: the name of an earlier result, or a constant of floats, of bytes, of integers or of one integer. */
+type Input = string | Weights | Integers | number[] | number;
 type Attribute = number | number[] | string | { float: number };
 /** A side's length, or a name for one that varies. */
 type Shape = (number | string)[];
 
-const [FLOAT, INT64] = [1, 7];
+const DATA_TYPES = { float32: 1, uint8: 2, int64: 7 };
+type DataType = keyof typeof DATA_TYPES;
 const ATTRIBUTE_TYPES = { f: 1, i: 2, s: 3, ints: 7 };
-const [IR_VERSION, OPSET] = [8, 17];
+const IR_VERSION = 8;
+const OPSETS = [{ version: 17 }, { domain: 'com.microsoft', version: 1 }];
 
 /** What a new file needs of onnx.proto. */
 const MODEL = protobuf.Root.fromJSON({
   nested: {
     Model: message({ irVersion: one(1, 'int64'), graph: one(7, 'Graph'), opsetImport: many(8, 'Opset') }),
-    Opset: message({ version: one(2, 'int64') }),
+    Opset: message({ domain: one(1, 'string'), version: one(2, 'int64') }),
     Graph: message({
       node: many(1, 'Node'),
       name: one(2, 'string'),
@@ -34,6 +42,7 @@ const MODEL = protobuf.Root.fromJSON({
       output: many(2, 'string'),
       opType: one(4, 'string'),
       attribute: many(5, 'Attribute'),
+      domain: one(7, 'string'),
     }),
     Attribute: message({
       name: one(1, 'string'),
@@ -57,19 +66,31 @@ const MODEL = protobuf.Root.fromJSON({
   },
 }).lookupType('Model');
 
-/** Writes an ONNX model with one input and one output, a node at a time. */
+/** Writes an ONNX model, a node at a time. */
 export class GraphBuilder {
-  readonly input = 'input';
   private readonly nodes: object[] = [];
   private readonly constants: object[] = [];
+  private readonly inputs: object[] = [];
+  private readonly outputs: object[] = [];
 
-  constructor(private readonly inputShape: Shape) {}
+  /** Adds an input, and gives its name. */
+  input(name: string, type: DataType = 'float32', shape?: Shape): string {
+    this.inputs.push(valueNamed(name, type, shape));
+    return name;
+  }
 
-  /** Adds a node, and gives the name of its first result. */
-  add(opType: string, inputs: Input[], attributes: Record<string, Attribute> = {}): string {
+  output(name: string, result: string, type: DataType = 'float32', shape?: Shape): void {
+    this.nodes.push({ opType: 'Identity', input: [result], output: [name] });
+    this.outputs.push(valueNamed(name, type, shape));
+  }
+
+  /** Adds a node, and gives the name of its first result. An operator that is not standard has its domain in front. */
+  add(operator: string, inputs: Input[], attributes: Record<string, Attribute> = {}): string {
+    const [, domain, opType] = /^(?:(.*)\.)?(.*)$/.exec(operator) ?? [];
     const output = `${opType}_${this.nodes.length}`;
     this.nodes.push({
       opType,
+      domain,
       input: inputs.map((input) => (typeof input === 'string' ? input : this.constant(input))),
       output: [output],
       attribute: Object.entries(attributes).map(([name, value]) => ({ name, ...attributeOf(value) })),
@@ -77,27 +98,25 @@ export class GraphBuilder {
     return output;
   }
 
-  finish(output: string, outputShape: Shape): Uint8Array {
-    const graph = {
-      name: 'graph',
-      node: this.nodes,
-      initializer: this.constants,
-      input: [floatsNamed(this.input, this.inputShape)],
-      output: [floatsNamed(output, outputShape)],
-    };
-    return MODEL.encode({ irVersion: IR_VERSION, opsetImport: [{ version: OPSET }], graph }).finish();
+  finish(): Uint8Array {
+    const { nodes: node, constants: initializer, inputs: input, outputs: output } = this;
+    const graph = { name: 'graph', node, initializer, input, output };
+    return MODEL.encode({ irVersion: IR_VERSION, opsetImport: OPSETS, graph }).finish();
   }
 
   private constant(input: Exclude<Input, string>): string {
     const name = `constant_${this.constants.length}`;
-    const [dataType, dims, values] =
-      typeof input === 'number' || Array.isArray(input)
-        ? [INT64, Array.isArray(input) ? [input.length] : [], BigInt64Array.from([input].flat(), BigInt)]
-        : [FLOAT, input.dims, input.values];
+    const [type, dims, values] = contentOf(input);
     const rawData = Buffer.from(values.buffer, values.byteOffset, values.byteLength);
-    this.constants.push({ name, dataType, dims, rawData });
+    this.constants.push({ name, dataType: DATA_TYPES[type], dims, rawData });
     return name;
   }
+}
+
+function contentOf(input: Exclude<Input, string>): [DataType, dims: number[], ArrayBufferView] {
+  if (typeof input === 'number') return ['int64', [], BigInt64Array.of(BigInt(input))];
+  if (Array.isArray(input)) return ['int64', [input.length], BigInt64Array.from(input, BigInt)];
+  return 'bytes' in input ? ['uint8', input.dims, input.bytes] : ['float32', input.dims, input.values];
 }
 
 function attributeOf(value: Attribute): object {
@@ -108,7 +127,7 @@ function attributeOf(value: Attribute): object {
     : { type: ATTRIBUTE_TYPES.f, f: value.float };
 }
 
-function floatsNamed(name: string, shape: Shape): object {
-  const dim = shape.map((side) => (typeof side === 'number' ? { dimValue: side } : { dimParam: side }));
-  return { name, type: { tensorType: { elemType: FLOAT, shape: { dim } } } };
+function valueNamed(name: string, type: DataType, shape: Shape | undefined): object {
+  const dim = shape?.map((side) => (typeof side === 'number' ? { dimValue: side } : { dimParam: side }));
+  return { name, type: { tensorType: { elemType: DATA_TYPES[type], shape: dim && { dim } } } };
 }

@@ -14,6 +14,7 @@ export interface Graph {
 }
 
 export interface GraphNode {
+  name: string;
   opType: string;
   domain: string;
   input: string[];
@@ -47,6 +48,7 @@ const MODEL = protobuf.Root.fromJSON({
     Node: message({
       input: many(1, 'string'),
       output: many(2, 'string'),
+      name: one(3, 'string'),
       opType: one(4, 'string'),
       attribute: many(5, 'Attribute'),
       domain: one(7, 'string'),
@@ -73,13 +75,21 @@ export function metadataOf(bytes: Buffer, key: string): string | undefined {
   return decode(bytes).metadataProps.find((entry) => entry.key === key)?.value;
 }
 
+export function graphOf(bytes: Buffer): Graph {
+  return graphIn(decode(bytes));
+}
+
+function graphIn({ graph }: ModelFile): Graph {
+  if (!graph) throw new Error('The ONNX file holds no graph.');
+  return graph;
+}
+
 /** A model file with its graph changed. */
 export function rewriteModel(bytes: Buffer, change: (graph: Graph) => void): Uint8Array {
   const model = decode(bytes);
-  if (!model.graph) throw new Error('The ONNX file holds no graph.');
-  change(model.graph);
+  change(graphIn(model));
   // The runtime saves graphs without names, and then refuses to load them.
-  for (const graph of graphsIn(model.graph)) graph.name ||= 'graph';
+  for (const graph of graphsIn(graphIn(model))) graph.name ||= 'graph';
   return MODEL.encode(model).finish();
 }
 

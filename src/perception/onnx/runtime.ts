@@ -24,10 +24,10 @@ export function loadOnnx(folder: string): Onnx {
 /** One thread a session: the pool runs a process for each core, which wastes less than threads that wait on each other. */
 export function openOnnxSession(
   onnx: Onnx,
-  file: string,
+  model: string | Uint8Array,
   options?: Ort.InferenceSession.SessionOptions,
 ): Promise<OnnxSession> {
-  return onnx.InferenceSession.create(file, {
+  return onnx.InferenceSession.create(model as string, {
     intraOpNumThreads: 1,
     interOpNumThreads: 1,
     logSeverityLevel: 3,

@@ -5,7 +5,7 @@ export const SPEECH_MODELS = {
   voice_detection: async ({ runtime, weights }: ModelFiles) =>
     (await import('./silero.js')).openSilero(loadOnnx(runtime), weights),
   english_speech: async ({ runtime, weights }: ModelFiles) =>
-    (await import('./moonshine.js')).openMoonshine(loadOnnx(runtime), weights),
+    (await import('./moonshine/moonshine.js')).openMoonshine(loadOnnx(runtime), weights),
   whisper: async ({ weights }: ModelFiles) => (await import('./whisper.js')).openWhisper(weights),
 };
 

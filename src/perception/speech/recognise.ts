@@ -15,8 +15,9 @@ export type LanguageSource = string | ((findings: Finding[]) => Promise<string>)
 /** Below this Whisper's English is the better guess. */
 const MIN_USABLE_CONFIDENCE = 0.4;
 
-export async function asEnglish(samples: Float32Array, infer: InferSpeech): Promise<RecognisedUtterance> {
-  return { samples, ...(await infer('english_speech', samples)) };
+export async function asEnglish(utterances: Float32Array[], infer: InferSpeech): Promise<RecognisedUtterance[]> {
+  const recognitions = utterances.length > 0 ? await infer('english_speech', utterances) : [];
+  return recognitions.map((recognition, i) => ({ samples: utterances[i] as Float32Array, ...recognition }));
 }
 
 /** The clips that hold words. `unsure` is a language that was chosen in doubt. */
@@ -26,7 +27,8 @@ export async function recognise(
   infer: InferSpeech,
 ): Promise<{ spoken: Spoken[]; unsure?: string }> {
   const isGiven = typeof source === 'string';
-  const heard = isGiven ? [] : await Promise.all(clips.map(({ samples }) => asEnglish(samples, infer)));
+  const mayBeEnglish = !isGiven || source === ENGLISH;
+  const heard = await asEnglish(mayBeEnglish ? clips.map(({ samples }) => samples) : [], infer);
   const { languages, unsure } = isGiven
     ? { languages: clips.map(() => source), unsure: undefined }
     : await languagesOf(heard, source, infer);
@@ -48,7 +50,7 @@ async function hear(
   known?: RecognisedUtterance,
 ): Promise<Heard> {
   if (language === ENGLISH) {
-    const utterance = known ?? (await asEnglish(samples, infer));
+    const utterance = known ?? ((await asEnglish([samples], infer))[0] as RecognisedUtterance);
     if (utterance.confidence >= MIN_USABLE_CONFIDENCE) return { text: utterance.text, isSure: true };
     // Whisper makes words of any cough or laugh.
     if (!isTelling(utterance)) return { text: '', isSure: false };

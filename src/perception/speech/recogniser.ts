@@ -26,7 +26,7 @@ export function localRecogniser(): Recogniser {
   return (clips, hearing) => {
     const { language, infer } = hearing;
     const judge = async (samples: Float32Array[]): Promise<Finding[]> =>
-      findLanguages(await Promise.all(samples.map((sound) => asEnglish(sound, infer))), infer);
+      findLanguages(await asEnglish(samples, infer), infer);
     // A window's own findings count only if there is nothing else.
     const mainLanguage = async (own: Finding[]): Promise<string> => {
       const sampled = await mainLanguages.of(hearing, judge);

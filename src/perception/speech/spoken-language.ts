@@ -1,6 +1,6 @@
 import { SAMPLE_RATE } from '../../domain/recording.js';
 import type { InferSpeech } from './models.js';
-import type { Recognition } from './moonshine.js';
+import type { Recognition } from './moonshine/moonshine.js';
 
 /** An utterance, with what Moonshine made of it on the assumption that it is English. */
 export interface RecognisedUtterance extends Recognition {

@@ -15,18 +15,20 @@ const HALVED = { strides: [2, 1] };
 /** 3D-Speaker's CAM++ as ONNX: from frames of 80 mel bands to 192 numbers that describe the voice. */
 export function campPlusModel(weights: Checkpoint): Uint8Array {
   const net = new CampPlus(weights);
-  return net.graph.finish(net.embedding(net.denseBlocks(net.frontEnd())), [1, 192]);
+  net.graph.output('voice', net.embedding(net.denseBlocks(net.frontEnd())), 'float32', [1, 192]);
+  return net.graph.finish();
 }
 
 class CampPlus {
-  readonly graph = new GraphBuilder([1, 'frames', 80]);
+  readonly graph = new GraphBuilder();
 
   constructor(private readonly weights: Checkpoint) {}
 
   /** Residual convolutions over bands and time, then one over time alone that halves the frames. */
   frontEnd(): string {
     const { graph } = this;
-    const picture = graph.add('Unsqueeze', [graph.add('Transpose', [graph.input], { perm: [0, 2, 1] }), [1]]);
+    const bands = graph.input('bands', 'float32', [1, 'frames', 80]);
+    const picture = graph.add('Unsqueeze', [graph.add('Transpose', [bands], { perm: [0, 2, 1] }), [1]]);
     let x = this.activate(this.convolve(picture, 'head.conv1', PADDED), 'head.bn1');
     for (const block of ['layer1.0', 'layer1.1', 'layer2.0', 'layer2.1']) x = this.residual(x, `head.${block}`);
     x = this.activate(this.convolve(x, 'head.conv2', { ...PADDED, ...HALVED }), 'head.bn2');

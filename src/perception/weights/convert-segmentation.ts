@@ -10,7 +10,7 @@ const MIN_HZ = 50;
 
 /** pyannote's segmentation 3.0 as ONNX: band-pass filters, convolutions, LSTMs, and a class for each frame. */
 export function segmentationModel(weights: Checkpoint): Uint8Array {
-  const graph = new GraphBuilder([1, 1, 'samples']);
+  const graph = new GraphBuilder();
   const layer = (name: string): Weights[] => [weights.get(`${name}.weight`), weights.get(`${name}.bias`)];
   const normalize = (x: string, name: string): string => graph.add('InstanceNormalization', [x, ...layer(name)]);
   const activate = (x: string): string => graph.add('LeakyRelu', [x], { alpha: { float: 0.01 } });
@@ -18,7 +18,7 @@ export function segmentationModel(weights: Checkpoint): Uint8Array {
     activate(normalize(graph.add('MaxPool', [x], { kernel_shape: [3], strides: [3] }), `sincnet.norm1d.${stage}`));
   const dense = (x: string, name: string): string => graph.add('Gemm', [x, ...layer(name)], { transB: 1 });
 
-  const sound = normalize(graph.input, 'sincnet.wav_norm1d');
+  const sound = normalize(graph.input('sound', 'float32', [1, 1, 'samples']), 'sincnet.wav_norm1d');
   let x = pool(graph.add('Abs', [graph.add('Conv', [sound, bandFilters(weights)], { strides: [10] })]), 0);
   for (const stage of [1, 2]) x = pool(graph.add('Conv', [x, ...layer(`sincnet.conv1d.${stage}`)]), stage);
 
@@ -34,7 +34,8 @@ export function segmentationModel(weights: Checkpoint): Uint8Array {
   x = graph.add('Flatten', [x]);
   for (const name of ['linear.0', 'linear.1']) x = activate(dense(x, name));
   const classes = graph.add('LogSoftmax', [dense(x, 'classifier')]);
-  return graph.finish(graph.add('Unsqueeze', [classes, [0]]), [1, 'frames', 7]);
+  graph.output('classes', graph.add('Unsqueeze', [classes, [0]]), 'float32', [1, 'frames', 7]);
+  return graph.finish();
 }
 
 /** The checkpoint holds each band's edges. Each becomes an even filter and an odd one, all the even ones first. */
