@@ -8,7 +8,7 @@ COPY . .
 RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit
 
 FROM node:20-bookworm-slim
-# pip and npm fetch the pinned weights into SONIC_CACHE on first need. tini reaps what a killed step leaves behind.
+# The pinned weights are fetched into SONIC_CACHE on first need. tini reaps what a killed step leaves behind.
 # Debian keeps only the newest version of each package, so a pinned one would soon fail to install.
 # hadolint ignore=DL3008
 RUN apt-get update \

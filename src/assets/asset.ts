@@ -16,6 +16,8 @@ export interface Asset {
   /** For people: "Downloading {title}". */
   title: string;
   downloads: Download[];
+  /** The hashes of earlier downloads that gave the very same files. What was fetched or made with those stays in use. */
+  sameAs?: string[];
   /** Converts the unpacked files in place, before anyone else sees them. */
   prepare?(folder: string, work: WorkContext): Promise<void>;
 }
@@ -24,8 +26,17 @@ const LOCK_STALE_MS = 15_000;
 /** What release 1.0 called an unfinished download. */
 const PARTIAL_OF_1_0 = /\.partial-(?<pid>\d+)-\d+$/;
 
+/** Changes when the asset's files do. */
+export function pinsOf({ sameAs, downloads }: Asset): string {
+  return (sameAs ?? downloads.map(({ sha256 }) => sha256)).join();
+}
+
+export function bytesOf({ downloads }: Asset): number {
+  return downloads.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
 export function assetFolder(asset: Asset): string {
-  const pins = createHash('sha256').update(asset.downloads.map((download) => download.sha256).join());
+  const pins = createHash('sha256').update(pinsOf(asset));
   return join(cacheFolder(), `${asset.name}-${pins.digest('hex').slice(0, 10)}`);
 }
 
@@ -53,18 +64,18 @@ export async function ensureAsset(asset: Asset, work: WorkContext = {}): Promise
 async function install(asset: Asset, folder: string, workFolder: string, work: WorkContext): Promise<void> {
   const { fetchInto } = await import('./download.js');
   const files = join(workFolder, 'files');
-  const total = asset.downloads.reduce((sum, download) => sum + download.bytes, 0);
+  const total = bytesOf(asset);
   await mkdir(files, { recursive: true });
   let before = 0;
   for (const download of asset.downloads) {
     const onBytes = (bytes: number): void => {
       work.advanced?.();
-      work.notify?.({ text: `Downloading ${asset.title}`, done: Math.min(total, before + bytes), total });
+      work.notify?.({ text: `Downloading ${asset.title}`, done: before + Math.min(download.bytes, bytes), total });
     };
     await fetchInto(download, { workFolder, files, onBytes, signal: work.signal });
     before += download.bytes;
   }
-  if (asset.prepare) work.notify?.({ text: `Preparing ${asset.title}` });
+  if (asset.prepare) work.notify?.({ text: `Preparing ${asset.title}`, done: total });
   await asset.prepare?.(files, work);
   if (!existsSync(folder)) await rename(files, folder);
 }

@@ -9,10 +9,10 @@ import { extract } from 'tar';
 import yauzl from 'yauzl';
 import { codeOf, messageOf } from '../domain/errors.js';
 
-/** One archive, fetched with the registry's own client so that the user's mirror and proxy settings apply. */
+/** A model's file, or an archive. A registry's own client fetches that, so that the user's mirror settings apply. */
 export interface Download {
-  registry: 'pypi' | 'npm';
-  /** `name==version` or `name@version`. */
+  registry: 'pypi' | 'npm' | 'huggingface';
+  /** `name==version`, `name@version`, or the file's path at the hub. */
   spec: string;
   /** pip's platform tag, which settles the wheel on every machine. */
   platform?: string;
@@ -54,7 +54,9 @@ export async function fetchInto(
     if (stillMs >= STALL_SEC * 1000) stall.abort();
   }, WATCH_EVERY_MS);
   try {
-    await runClient(download, output, temp, AbortSignal.any([stall.signal, ...(signal ? [signal] : [])]));
+    const stop = AbortSignal.any([stall.signal, ...(signal ? [signal] : [])]);
+    if (download.registry !== 'huggingface') await runClient(download, output, temp, stop);
+    else await (await import('./model-hub.js')).fetchFromHub(download.spec, output, stop);
   } catch (error) {
     if (!stall.signal.aborted) throw error;
     throw new Error(`nothing of ${download.spec} arrived for ${STALL_SEC} s. Check the network and try again.`);
@@ -70,7 +72,8 @@ export async function fetchInto(
     throw new Error(`${name} has SHA-256 ${found}, not the pinned ${download.sha256}. Nothing was installed.`);
   }
   if (download.registry === 'pypi') await unzip(archive, files, download.place);
-  else await untar(archive, temp, files, download.place);
+  else if (download.registry === 'npm') await untar(archive, temp, files, download.place);
+  else await rename(archive, join(files, download.place(name) ?? name));
 }
 
 async function runClient(download: Download, output: string, temp: string, signal: AbortSignal): Promise<void> {

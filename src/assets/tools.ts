@@ -5,6 +5,7 @@ import type { Warning } from '../domain/warnings.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { type Asset, ensureAsset } from './asset.js';
 import type { Download } from './download.js';
+import { fetchSideBySide } from './side-by-side.js';
 import { TEMPORAL_VERSION, type Tool } from './tool-needs.js';
 import { markTold, type OwnTool, toolOnPath } from './tool-on-path.js';
 
@@ -120,6 +121,18 @@ export async function toolPath(tool: Tool, work?: WorkContext): Promise<string> 
       `${choice.passedOver}, so Sonic needs its own ${tool}. ${error.message}\nOr do without the download: ${howToInstall(tool)}`,
     );
   }
+}
+
+/** Downloads those of the tools that PATH lacks, at the same time. */
+export async function fetchTools(tools: Tool[], work: WorkContext): Promise<void> {
+  const choices = await Promise.all(tools.map((tool) => chooseTool(tool)));
+  const wanted = tools.flatMap((tool, i) => {
+    const choice = choices[i] as ToolChoice;
+    return 'pinned' in choice ? { asset: choice.pinned, get: (own: WorkContext) => toolPath(tool, own) } : [];
+  });
+  const titles = wanted.map(({ asset }) => asset.title);
+  const [failure] = await fetchSideBySide(wanted, titles.join(', ').replace(/, (?!.*, )/, ' and '), work);
+  if (failure) throw failure;
 }
 
 /** Says which tools on PATH are passed over, once for each. Where no download takes its place, `toolPath` says so. */

@@ -1,5 +1,6 @@
 import { ByteLengthQueuingStrategy, TransformStream } from 'node:stream/web';
-import { Agent, type Dispatcher, EnvHttpProxyAgent, fetch, type Response } from 'undici';
+import { type Dispatcher, fetch, type Response } from 'undici';
+import { agentForWeb } from '../assets/proxy.js';
 import { assertAllowed } from '../domain/allowed-urls.js';
 import { codeOf, InputError, SonicError } from '../domain/errors.js';
 import { decoded, showUrl } from '../domain/urls.js';
@@ -23,8 +24,7 @@ export interface Reply {
 let dispatcher: Dispatcher | undefined;
 
 function dispatcherOf(): Dispatcher {
-  const hasProxy = Object.keys(process.env).some((name) => /^https?_proxy$/i.test(name));
-  dispatcher ??= new (hasProxy ? EnvHttpProxyAgent : Agent)({ headersTimeout: SILENT_MS, bodyTimeout: SILENT_MS });
+  dispatcher ??= agentForWeb({ headersTimeout: SILENT_MS, bodyTimeout: SILENT_MS });
   return dispatcher;
 }
 

@@ -2,13 +2,12 @@ import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SAMPLE_RATE } from '../../domain/recording.js';
 
-/** Half-precision values, as the wheels hold them. */
 interface Weight {
   shape: number[];
-  bytes: Buffer;
+  values: Float32Array;
 }
 
-const PARTS = ['model.bin.part1', 'model.bin.part2'];
+const [WEIGHTS_FILE, TOKENS_FILE] = ['model.safetensors', 'vocab.json'];
 const GGML_MAGIC = 0x67676d6c;
 /** Whisper base: vocabulary; positions, width, heads and layers of the encoder, then the decoder; mel bands. */
 const [VOCABULARY, LAYERS, MELS] = [51_865, 6, 80];
@@ -17,98 +16,82 @@ const HEADER = [VOCABULARY, 1500, 512, 8, LAYERS, 448, 512, 8, LAYERS, MELS];
 const TEXT_TOKENS = 50_257;
 const FFT_BINS = 201;
 
-/** Rewrites Whisper base from CTranslate2's format, the only one on the registries, to whisper.cpp's. */
+/** Rewrites Whisper base from the format that its makers publish to whisper.cpp's. */
 export async function convertWhisper(folder: string): Promise<void> {
-  const weights = readCTranslate2(Buffer.concat(await Promise.all(PARTS.map((part) => readFile(join(folder, part))))));
-  const tokenizer = JSON.parse(await readFile(join(folder, 'tokenizer.json'), 'utf8'));
+  const weights = readSafetensors(await readFile(join(folder, WEIGHTS_FILE)));
   await writeFile(join(folder, 'ggml.bin'), [
     int32s(GGML_MAGIC, ...HEADER, 1, MELS, FFT_BINS),
     Buffer.from(melFilters().buffer),
-    vocabulary(tokenizer.model.vocab),
-    ...[...renamed(weights)].flatMap(([name, weight]) => ggmlTensor(name, weight)),
+    vocabulary(JSON.parse(await readFile(join(folder, TOKENS_FILE), 'utf8'))),
+    ...[...names()].flatMap(([to, from]) => ggmlTensor(to, weights(from))),
   ]);
-  await Promise.all([...PARTS, 'tokenizer.json'].map((file) => rm(join(folder, file))));
+  await Promise.all([WEIGHTS_FILE, TOKENS_FILE].map((file) => rm(join(folder, file))));
 }
 
-function readCTranslate2(file: Buffer): Map<string, Weight> {
-  let at = 0;
-  const take = (size: number): Buffer => {
-    at += size;
-    return file.subarray(at - size, at);
+/** The file is the length of a JSON table, that table, and the values that it points into. */
+function readSafetensors(file: Buffer): (name: string) => Weight {
+  const valuesAt = 8 + Number(file.readBigUInt64LE());
+  const table = JSON.parse(file.toString('utf8', 8, valuesAt));
+  return (name) => {
+    const entry: { shape: number[]; data_offsets: [number, number] } | undefined = table[`model.${name}`];
+    if (!entry) throw new Error(`Whisper's weights lack ${name}`);
+    const [from, to] = entry.data_offsets;
+    return {
+      shape: entry.shape,
+      values: new Float32Array(file.buffer, file.byteOffset + valuesAt + from, (to - from) / 4),
+    };
   };
-  const number = (size: number): number => take(size).readUIntLE(0, size);
-  const text = (): string => take(number(2)).subarray(0, -1).toString();
-  number(4); // Format version
-  text(); // Kind of model
-  number(4); // Its revision
-  return new Map(
-    Array.from({ length: number(4) }, () => {
-      const name = text();
-      const shape = Array.from({ length: number(1) }, () => number(4));
-      number(1); // Type
-      return [name, { shape, bytes: take(number(4)) }];
-    }),
-  );
 }
 
-function* renamed(weights: Map<string, Weight>): Generator<[string, Weight]> {
-  /** A weight, or one of the equal parts into which CTranslate2 fused it. */
-  const get = (name: string, part = 0, parts = 1): Weight => {
-    const weight = weights.get(name);
-    if (!weight) throw new Error(`Whisper's weights lack ${name}`);
-    const [rows = 0, ...rest] = weight.shape;
-    const size = weight.bytes.length / parts;
-    return { shape: [rows / parts, ...rest], bytes: weight.bytes.subarray(part * size, (part + 1) * size) };
-  };
-  function* linear(to: string, from: string, part = 0, parts = 1): Generator<[string, Weight]> {
-    yield [`${to}.weight`, get(`${from}/weight`, part, parts)];
-    if (!to.endsWith('.key')) yield [`${to}.bias`, get(`${from}/bias`, part, parts)];
+/** Each weight's name in whisper.cpp, and in the published file. */
+function* names(): Generator<[to: string, from: string]> {
+  function* layer(to: string, from: string): Generator<[string, string]> {
+    yield [`${to}.weight`, `${from}.weight`];
+    if (!to.endsWith('.key')) yield [`${to}.bias`, `${from}.bias`];
   }
-  function* norm(to: string, from: string): Generator<[string, Weight]> {
-    yield [`${to}.weight`, get(`${from}/layer_norm/gamma`)];
-    yield [`${to}.bias`, get(`${from}/layer_norm/beta`)];
+  function* attention(to: string, from: string): Generator<[string, string]> {
+    yield* layer(`${to}_ln`, `${from}_layer_norm`);
+    for (const role of ['query', 'key', 'value']) yield* layer(`${to}.${role}`, `${from}.${role[0]}_proj`);
+    yield* layer(`${to}.out`, `${from}.out_proj`);
   }
 
-  yield* linear('encoder.conv1', 'encoder/conv1');
-  yield* linear('encoder.conv2', 'encoder/conv2');
-  yield* norm('encoder.ln_post', 'encoder');
-  yield* norm('decoder.ln', 'decoder');
-  yield ['decoder.token_embedding.weight', get('decoder/embeddings/weight')];
+  yield* layer('encoder.conv1', 'encoder.conv1');
+  yield* layer('encoder.conv2', 'encoder.conv2');
+  yield* layer('encoder.ln_post', 'encoder.layer_norm');
+  yield* layer('decoder.ln', 'decoder.layer_norm');
+  yield ['decoder.token_embedding.weight', 'decoder.embed_tokens.weight'];
   for (const side of ['encoder', 'decoder']) {
-    yield [`${side}.positional_embedding`, get(`${side}/position_encodings/encodings`)];
-    for (let layer = 0; layer < LAYERS; layer++) {
-      const [to, from] = [`${side}.blocks.${layer}`, `${side}/layer_${layer}`];
-      yield* norm(`${to}.attn_ln`, `${from}/self_attention`);
-      for (const [part, role] of ['query', 'key', 'value'].entries())
-        yield* linear(`${to}.attn.${role}`, `${from}/self_attention/linear_0`, part, 3);
-      yield* linear(`${to}.attn.out`, `${from}/self_attention/linear_1`);
-      yield* norm(`${to}.mlp_ln`, `${from}/ffn`);
-      yield* linear(`${to}.mlp.0`, `${from}/ffn/linear_0`);
-      yield* linear(`${to}.mlp.2`, `${from}/ffn/linear_1`);
-      if (side === 'encoder') continue;
-      yield* norm(`${to}.cross_attn_ln`, `${from}/attention`);
-      yield* linear(`${to}.cross_attn.query`, `${from}/attention/linear_0`);
-      yield* linear(`${to}.cross_attn.key`, `${from}/attention/linear_1`, 0, 2);
-      yield* linear(`${to}.cross_attn.value`, `${from}/attention/linear_1`, 1, 2);
-      yield* linear(`${to}.cross_attn.out`, `${from}/attention/linear_2`);
+    yield [`${side}.positional_embedding`, `${side}.embed_positions.weight`];
+    for (let i = 0; i < LAYERS; i++) {
+      const [to, from] = [`${side}.blocks.${i}`, `${side}.layers.${i}`];
+      yield* attention(`${to}.attn`, `${from}.self_attn`);
+      yield* layer(`${to}.mlp_ln`, `${from}.final_layer_norm`);
+      yield* layer(`${to}.mlp.0`, `${from}.fc1`);
+      yield* layer(`${to}.mlp.2`, `${from}.fc2`);
+      if (side === 'decoder') yield* attention(`${to}.cross_attn`, `${from}.encoder_attn`);
     }
   }
 }
 
 /** whisper.cpp wants matrices in half precision, and vectors and positions in single. */
-function ggmlTensor(name: string, { shape, bytes }: Weight): Buffer[] {
+function ggmlTensor(name: string, { shape, values }: Weight): Uint8Array[] {
   const isHalf = shape.length > 1 && !name.endsWith('positional_embedding');
   const dims = /conv\d\.bias$/.test(name) ? [1, ...shape] : shape.toReversed();
-  return [int32s(dims.length, name.length, isHalf ? 1 : 0, ...dims), Buffer.from(name), isHalf ? bytes : widen(bytes)];
+  const { buffer, byteOffset, byteLength } = isHalf ? halvesOf(values) : values;
+  const bytes = new Uint8Array(buffer, byteOffset, byteLength);
+  return [int32s(dims.length, name.length, isHalf ? 1 : 0, ...dims), Buffer.from(name), bytes];
 }
 
-function widen(halves: Buffer): Buffer {
-  const singles = Float32Array.from({ length: halves.length / 2 }, (_, i) => {
-    const bits = halves.readUInt16LE(i * 2);
-    const [exponent, fraction] = [(bits >> 10) & 31, (bits & 1023) / 1024];
-    return (bits >> 15 ? -1 : 1) * (exponent ? 2 ** (exponent - 15) * (1 + fraction) : 2 ** -14 * fraction);
-  });
-  return Buffer.from(singles.buffer);
+/** The model was trained in half precision, so nothing needs rounding. */
+function halvesOf(singles: Float32Array): Uint16Array {
+  const bits = new Uint32Array(singles.buffer, singles.byteOffset, singles.length);
+  const halves = new Uint16Array(singles.length);
+  for (let i = 0; i < halves.length; i++) {
+    const [single, size] = [bits[i] as number, Math.abs(singles[i] as number)];
+    const magnitude = size < 2 ** -14 ? size * 2 ** 24 : ((single & 0x7fff_ffff) >>> 13) - ((127 - 15) << 10);
+    halves[i] = ((single >>> 16) & 0x8000) | magnitude;
+  }
+  return halves;
 }
 
 /** Triangles of equal area on Slaney's mel scale, which is linear up to 1 kHz. */
