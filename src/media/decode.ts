@@ -3,6 +3,7 @@ import { SonicError } from '../domain/errors.js';
 import type { Media, Track } from '../domain/recording.js';
 import { clampSpan, lengthOf, mergeSpans, roundSec, type Span } from '../domain/time.js';
 import { type Input, type MediaWorkContext, runFfmpeg } from './ffmpeg.js';
+import { LocalCopy } from './local-copy.js';
 import { MATROSKA_OUTPUT, type MatroskaBlock, readBlocks } from './matroska.js';
 import type { ToolLog } from './tool-output.js';
 
@@ -43,11 +44,19 @@ export async function* decodeTrack(
 ): AsyncGenerator<MatroskaBlock[]> {
   const mapping = ['-copyts', '-max_error_rate', '1', '-map', `0:${track.streamIndex}`];
   const outputOptions = [...mapping, ...job.outputOptions, ...MATROSKA_OUTPUT];
-  for await (const blocks of readBlocks(runFfmpeg({ inputs: [job.input], outputOptions }, log, work))) {
-    // The log has a pipe of its own. Node looks at every pipe once between two turns.
-    await nextTurn();
-    await nextTurn();
-    yield blocks;
+  const copy = LocalCopy.borrow(track);
+  const input = { ...job.input, copy: copy && { path: copy.path, format: track.format } };
+  try {
+    for await (const blocks of readBlocks(runFfmpeg({ inputs: [input], outputOptions }, log, work))) {
+      // ffmpeg has it open by now, and a reader that is left paused never gets to its end.
+      copy?.release();
+      // The log has a pipe of its own. Node looks at every pipe once between two turns.
+      await nextTurn();
+      await nextTurn();
+      yield blocks;
+    }
+  } finally {
+    copy?.release();
   }
   if (log.failed && !BAD_DATA.test(log.summary)) {
     throw new SonicError(

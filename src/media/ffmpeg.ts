@@ -19,6 +19,8 @@ export function pixelLimit({ limits }: MediaWorkContext): string[] {
 export interface Input {
   path: string;
   options: string[];
+  /** A file with the same bytes, to read in its place. Its name does not tell its format. */
+  copy?: { path: string; format: string };
   /** Opens the file with this demuxer, and adds the captions inside the given video stream as a second stream. */
   captionsOf?: { format: string; streamIndex: number };
 }
@@ -58,7 +60,8 @@ function start(binary: string, args: string[], env?: NodeJS.ProcessEnv): ChildPr
   return spawnWatched(binary, args, { env }).child as ChildProcessWithoutNullStreams;
 }
 
-function opening({ path, captionsOf }: Input): { source: string; confinement: string[] } {
+function opening({ path, copy, captionsOf }: Input): { source: string; confinement: string[] } {
+  if (copy) return { source: `file:${copy.path}`, confinement: [...CONFINED, '-f', copy.format] };
   if (!captionsOf) return { source: `file:${path}`, confinement: CONFINED };
   // Only the movie filter exposes such captions. Its argument is unescaped twice.
   const escaped = (text: string): string => text.replace(/[\\':,;=[\]\s]/g, '\\$&');

@@ -1,4 +1,4 @@
-import type { Span } from '../domain/time.js';
+import { lengthOf, type Span } from '../domain/time.js';
 import type { MediaWorkContext } from './ffmpeg.js';
 
 /*
@@ -10,6 +10,9 @@ const IDLE_MS = 10_000;
 const MAX_IDLE_READERS = 6;
 /** Parallel windows arrive a little out of order, so a reader keeps this much of what it has passed. */
 const KEPT_SEC = 720;
+const GATHER_MS = 100;
+/** A shorter span is a sample or a close look, which comes alone. */
+const WINDOW_SEC = 20;
 
 /** A frame, whose span is empty, or a run of sound. */
 export interface Piece extends Span {
@@ -33,18 +36,36 @@ interface Caller {
 
 const readers = new Set<ResumableReader>();
 
+/** Callers that found no reader, and are waiting to see who else comes. */
+let gathering: { startSec: number; goOn(): void }[] = [];
+
 /** The pieces in `span`, with the one before and the one after where there are such. */
 export async function readPieces(source: PieceSource, span: Span, work: MediaWorkContext): Promise<Piece[]> {
+  if (lengthOf(span) >= WINDOW_SEC && source.durationSec > 2 * lengthOf(span) && !readerFor(source, span))
+    await inOrderOfTime(span.start);
   work.signal?.throwIfAborted();
-  // Reading on through this much takes about as long as opening the file again.
-  const maxSkipSec = Math.max(120, source.durationSec / 60);
-  const [nearest] = [...readers]
-    .filter(
-      (reader) => reader.key === source.key && reader.fromSec <= span.start && span.start <= reader.toSec + maxSkipSec,
-    )
-    .sort((a, b) => b.toSec - a.toSec);
+  const nearest = readerFor(source, span);
   const pieces = nearest && (await nearest.read(span, work));
   return pieces ?? (await new ResumableReader(source, span.start, work).read(span, work)) ?? [];
+}
+
+function readerFor({ key, durationSec }: PieceSource, { start }: Span): ResumableReader | undefined {
+  // Reading on through this much takes about as long as opening the file again.
+  const maxSkipSec = Math.max(120, durationSec / 60);
+  return [...readers]
+    .filter((reader) => reader.key === key && reader.fromSec <= start && start <= reader.toSec + maxSkipSec)
+    .sort((a, b) => b.toSec - a.toSec)[0];
+}
+
+/** The first windows of a recording come all at once and in any order. Taken earliest first, they share one reader. */
+function inOrderOfTime(startSec: number): Promise<void> {
+  if (gathering.length === 0) {
+    setTimeout(() => {
+      for (const { goOn } of gathering.sort((a, b) => a.startSec - b.startSec)) goOn();
+      gathering = [];
+    }, GATHER_MS);
+  }
+  return new Promise((goOn) => gathering.push({ startSec, goOn }));
 }
 
 class ResumableReader {

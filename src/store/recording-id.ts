@@ -2,10 +2,11 @@ import { createHash, subtle } from 'node:crypto';
 import { open, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { heardTracksOf, type Media, mediaSchema, type Source } from '../domain/recording.js';
+import { heardTracksOf, type Media, mediaSchema, type Source, type Track } from '../domain/recording.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { hashOf } from '../files/hash.js';
 import type { MediaWorkContext } from '../media/ffmpeg.js';
+import { LocalCopy } from '../media/local-copy.js';
 import { readStored, writeStored } from './stored-file.js';
 
 /** Raise it when probing comes to find something else in the same file. */
@@ -61,17 +62,23 @@ export async function identify(
   if (known?.listened || (known?.listened === false && !locateSpeech)) return identifiedSchema.parse(known);
 
   const media = await (await import('../media/probe.js')).probeMedia(source, work);
-  const id = known?.id ?? (await contentId(media, work));
+  const id = known?.id ?? (await contentId(media, work, { copy: true }));
   const identified = { ...((await locateSpeech?.(media)) ?? media), id };
   await writeStored(memo, { ...identified, listened: locateSpeech !== undefined });
   return identified;
 }
 
-/** Reads the files whole. */
-export async function contentId(media: Media, work: WorkContext): Promise<string> {
+/** Reads the files whole. `copy`: this process will go on to decode them, so it may keep a local copy. */
+export async function contentId(media: Media, work: WorkContext, { copy = false } = {}): Promise<string> {
   const hashes = new Map<string, string>();
   for (const track of [media.video, media.audio]) {
-    if (track && !hashes.has(track.path)) hashes.set(track.path, await contentHash(track.path, track.sizeBytes, work));
+    if (!track || hashes.has(track.path)) continue;
+    const local = copy ? await LocalCopy.begin(track) : undefined;
+    try {
+      hashes.set(track.path, await contentHash(track, local, work));
+    } finally {
+      local?.finish(hashes.has(track.path));
+    }
   }
   await (await import('../media/unchanged.js')).assertUnchanged(media);
   const tracks = [media.video, media.audio].map((track) => track && [hashes.get(track.path), track.streamIndex]);
@@ -79,7 +86,11 @@ export async function contentId(media: Media, work: WorkContext): Promise<string
 }
 
 /** The hash of its blocks' hashes, which the thread pool makes on all cores. */
-async function contentHash(path: string, sizeBytes: number, work: WorkContext): Promise<string> {
+async function contentHash(
+  { path, sizeBytes }: Track,
+  copy: LocalCopy | undefined,
+  work: WorkContext,
+): Promise<string> {
   const digests: Uint8Array[] = [];
   const file = await open(path);
   let [next, done] = [0, 0];
@@ -93,6 +104,7 @@ async function contentHash(path: string, sizeBytes: number, work: WorkContext): 
         read = (await file.read(block, filled, wanted - filled, i * BLOCK_BYTES + filled)).bytesRead;
       }
       digests[i] = new Uint8Array(await subtle.digest('SHA-256', block.subarray(0, wanted)));
+      await copy?.write(block.subarray(0, wanted), i * BLOCK_BYTES);
       done += wanted;
       work.notify?.({ text: 'Reading the recording', done, total: sizeBytes });
     }
