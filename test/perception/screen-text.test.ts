@@ -61,6 +61,21 @@ it('finds captions of two seconds over a moving picture, and nothing in the pict
   ]);
 });
 
+it('times a slide to the second beside a moving picture, though it skips from keyframe to keyframe', async () => {
+  const graph =
+    `[0]${hideBelow(170, 23)},${hideBelow(315, 47)},scale=480:270[slide];[slide][1]hstack,` +
+    'tpad=stop=-1:stop_mode=clone,format=yuv420p';
+  const slide = ['-r', '2', '-t', '60', '-loop', '1', '-i', await firstSlide()];
+  const scene = ['-t', '60', '-f', 'lavfi', '-i', 'mandelbrot=s=160x270:r=2:maxiter=60:end_pts=200'];
+  const coding = ['-t', '310', '-c:v', 'libx264', '-qp', '12', '-g', '10', '-bf', '0', '-sc_threshold', '0'];
+  const video = await render('beside.mp4', ...slide, ...scene, '-filter_complex', graph, ...coding);
+  expect(await read(video, [{ start: 0, end: 59 }])).toEqual([
+    [0, 59, 'Town Library Committee'],
+    [23, 59, 'Spring briefing\nRepairs, hours and programs'],
+    [47, 59, 'Meeting room B'],
+  ]);
+});
+
 it('finds nothing in a recording without a picture', async () => {
   const media = await probe({ audio: TALK });
   expect(await perception.readScreen(media, { start: 0, end: 10 }, {})).toEqual({ passages: [] });

@@ -30,6 +30,12 @@ export class LineTracker {
     return this.open.some(({ last }) => last < this.index);
   }
 
+  /** What `changes` would be at a later picture. Undefined if that touches a known line, or if nothing has been read. */
+  changesBesideLines(thumbnail: Thumbnail): Thumbnail | undefined {
+    const changes = this.read && changesBetween(this.read.thumbnail, thumbnail, this.changes);
+    return changes && !this.open.some(({ box }) => hasChanged(changes, box)) ? changes : undefined;
+  }
+
   /** Moves on to the next picture. */
   see(thumbnail: Thumbnail): void {
     this.recent.set(++this.index, thumbnail);

@@ -6,7 +6,7 @@ import { metadataOf } from '../onnx/model-file.js';
 import { firstOutput, type Onnx, type OnnxSession, openOnnxSession, type Tensor } from '../onnx/runtime.js';
 import type { Box } from './boxes.js';
 import { boxesIn } from './text-boxes.js';
-import { hasChanged, type Picture, type Thumbnail } from './thumbnail.js';
+import { boxOfChanges, hasChanged, type Picture, type Thumbnail } from './thumbnail.js';
 
 export interface OcrLine {
   box: Box;
@@ -27,6 +27,8 @@ const GLANCE_PIXELS = 576 * 320;
 /** The detector finds text at three quarters of its size, and small pictures gain from being enlarged. */
 const DETECTION_SCALE = 0.75;
 const MIN_DETECTION_PIXELS = 960 * 540;
+/** Room around what has changed, so that the detector sees a line's surroundings. */
+const GLANCE_MARGIN = 48;
 const STRIDE = 32;
 const LINE_HEIGHT = 48;
 const MAX_LINE_WIDTH = 3200;
@@ -47,13 +49,15 @@ export async function openOcr(onnx: Onnx, folder: string): Promise<(request: Ocr
     return firstOutput(session, { [session.inputNames[0] ?? '']: input });
   }
 
-  async function* linesIn({ picture, changes }: OcrRequest, pixels: number): AsyncGenerator<OcrLine> {
+  async function* linesIn({ picture, changes }: OcrRequest, pixels: number, within?: Box): AsyncGenerator<OcrLine> {
     const { width, height } = picture;
+    const part = within ?? { left: 0, top: 0, width, height };
     const scaled = (side: number): number =>
       STRIDE * Math.max(1, Math.round((side * Math.sqrt(pixels / (width * height))) / STRIDE));
-    const size = { width: scaled(width), height: scaled(height) };
-    const map = await run(detector, picture, { left: 0, top: 0, width, height }, size);
-    for (const box of boxesIn(map.data as Float32Array, size, picture)) {
+    const size = { width: scaled(part.width), height: scaled(part.height) };
+    const map = await run(detector, picture, part, size);
+    for (const found of boxesIn(map.data as Float32Array, size, part)) {
+      const box = { ...found, left: part.left + found.left, top: part.top + found.top };
       if (changes && !hasChanged(changes, box)) continue;
       const lineWidth = Math.min(MAX_LINE_WIDTH, Math.max(STRIDE, Math.round((LINE_HEIGHT * box.width) / box.height)));
       const line = spell(await run(recogniser, picture, box, { width: lineWidth, height: LINE_HEIGHT }), alphabet);
@@ -62,7 +66,8 @@ export async function openOcr(onnx: Onnx, folder: string): Promise<(request: Ocr
   }
 
   async function showsText(request: OcrRequest): Promise<boolean> {
-    for await (const { text } of linesIn(request, GLANCE_PIXELS)) if (text.length > 1) return true;
+    const changed = request.changes && boxOfChanges(request.changes, GLANCE_MARGIN);
+    for await (const { text } of linesIn(request, GLANCE_PIXELS, changed)) if (text.length > 1) return true;
     return false;
   }
 

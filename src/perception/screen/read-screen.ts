@@ -3,32 +3,24 @@ import type { Media, Size } from '../../domain/recording.js';
 import { groupBySpan, lettersOf, screenPassage } from '../../domain/screen-text.js';
 import { roundSec, type Span } from '../../domain/time.js';
 import type { MediaWorkContext } from '../../media/ffmpeg.js';
+import { KEYFRAME_JITTER_SEC } from '../../media/keyframes.js';
 import { scanPixels } from '../../media/pixels.js';
 import { inReadingOrder } from './boxes.js';
-import { LineTracker, type TrackedLine } from './line-tracker.js';
+import type { TrackedLine } from './line-tracker.js';
 import type { InferScreen } from './models.js';
-import { changesBetween, hasChanged, type Picture, type Thumbnail, thumbnailOf } from './thumbnail.js';
+import type { Picture } from './thumbnail.js';
+import { type Pace, Watcher } from './watcher.js';
 
-/** How soon a picture that keeps changing is read again. One that changes after a rest is read at once. */
-interface Pace {
-  minWaitSec: number;
-  /** Reached by doubling, while reading finds nothing new. */
-  maxIdleWaitSec: number;
-  /** Reading costs by the line, so a scrolling page is read less often. */
-  waitPerLineSec: number;
-  maxWaitSec: number;
-  keyframesIfWithinSec?: number;
-}
+/** The pictures of a span: one a second, or else its keyframes for as long as they are this close together. */
+type Scan = (span: Span, keyframesIfWithinSec?: number) => AsyncGenerator<{ picture: Picture; timeSec: number }>;
 
 const MAX_SHORT_SEC = 300;
 const SHORT_PACE: Pace = { minWaitSec: 1, maxIdleWaitSec: 2, waitPerLineSec: 0.1, maxWaitSec: 2 };
-const LONG_PACE: Pace = {
-  minWaitSec: 2,
-  maxIdleWaitSec: 5,
-  waitPerLineSec: 0.25,
-  maxWaitSec: 10,
-  keyframesIfWithinSec: 2.1,
-};
+const LONG_PACE: Pace = { minWaitSec: 2, maxIdleWaitSec: 5, waitPerLineSec: 0.25, maxWaitSec: 10 };
+/** In a long recording, what lies between two keyframes that are this close is never decoded. */
+const CLOSE_KEYFRAMES_SEC = 2.1;
+/** After so many in one window, decoding all of it costs less than going back each time. */
+const MOST_STEPS_BACK = 3;
 const EVERY_SEC = 1;
 const [MIN_PIXELS, MAX_PIXELS] = [640 * 360, 1600 * 900];
 /** Shapes in a scene are often read as a character or two, and as more for a moment. */
@@ -43,18 +35,27 @@ export async function readScreenText(
 ): Promise<Passage[]> {
   if (!media.video) return [];
   const size = readingSize(media.video);
-  const pace = media.durationSec <= MAX_SHORT_SEC ? SHORT_PACE : LONG_PACE;
-  const watcher = new Watcher(pace, infer);
-  const scan = { everySec: EVERY_SEC, size, keyframesIfWithinSec: pace.keyframesIfWithinSec };
-  const times: number[] = [];
-  for await (const { timeSec, rgb } of scanPixels(media, window, scan, work)) {
-    times.push(timeSec);
-    await watcher.see({ ...size, rgb }, timeSec);
-  }
+  const scan: Scan = async function* (span, keyframesIfWithinSec) {
+    for await (const { timeSec, rgb } of scanPixels(
+      media,
+      span,
+      { everySec: EVERY_SEC, size, keyframesIfWithinSec },
+      work,
+    ))
+      yield { picture: { ...size, rgb }, timeSec };
+  };
+  const isShort = media.durationSec <= MAX_SHORT_SEC;
+  const watcher = new Watcher(isShort ? SHORT_PACE : LONG_PACE, infer);
+  if (isShort) await watchEverySecond(watcher, scan, window);
+  else await watchKeyframes(watcher, scan, window);
   await watcher.catchUp();
 
   // The first picture stands for the window's start, so that its text joins that of the window before.
-  const edges = [Math.max(window.start, media.video.startSec ?? 0), ...times.slice(1).map(roundSec), window.end];
+  const edges = [
+    Math.max(window.start, media.video.startSec ?? 0),
+    ...watcher.times.slice(1).map(roundSec),
+    window.end,
+  ];
   const lines = watcher.tracker.tracks.map((track) => ({
     ...track,
     start: edges[track.first] ?? window.start,
@@ -67,49 +68,30 @@ export async function readScreenText(
     .map(screenPassage);
 }
 
-/** Decides which pictures are worth reading. */
-class Watcher {
-  readonly tracker = new LineTracker();
-  private previous?: Thumbnail;
-  /** The present picture, if it has changed and has not been looked at. */
-  private unread?: { picture: Picture; moving: boolean };
-  private wasStill = true;
-  private waitSec = 0;
-  private lookedSec = -Infinity;
+async function watchEverySecond(watcher: Watcher, scan: Scan, span: Span): Promise<void> {
+  for await (const { picture, timeSec } of scan(span)) await watcher.see(picture, timeSec);
+}
 
-  constructor(
-    private readonly pace: Pace,
-    private readonly infer: InferScreen,
-  ) {}
-
-  async see(picture: Picture, timeSec: number): Promise<void> {
-    const thumbnail = thumbnailOf(picture);
-    const still = !this.previous || !hasChanged(changesBetween(this.previous, thumbnail));
-    this.tracker.see(thumbnail);
-    const { changes } = this.tracker;
-    this.unread = !changes || hasChanged(changes) ? { picture, moving: !still && !this.wasStill } : undefined;
-    this.previous = thumbnail;
-    this.wasStill = still;
-    if (!this.unread) this.waitSec = 0;
-    else if (roundSec(timeSec - this.lookedSec) >= this.waitSec) {
-      this.lookedSec = timeSec;
-      await this.catchUp();
+/**
+ * Decoding costs more than reading, and a picture that keeps moving is read only every few seconds anyway. So keyframes
+ * stand for it, and what lies between two is decoded only if their text differs.
+ */
+async function watchKeyframes(watcher: Watcher, scan: Scan, window: Span): Promise<void> {
+  const isClose = (sec: number): boolean =>
+    sec - (watcher.times.at(-1) ?? window.start) <= CLOSE_KEYFRAMES_SEC + KEYFRAME_JITTER_SEC;
+  const watchUpTo = (end: number): Promise<void> =>
+    watchEverySecond(watcher, scan, { start: (watcher.times.at(-1) ?? window.start - EVERY_SEC) + EVERY_SEC, end });
+  let stepsBack = 0;
+  for await (const { picture, timeSec } of scan(window, LONG_PACE.maxIdleWaitSec)) {
+    if (!isClose(timeSec)) {
+      const leap = await watcher.leap(picture, timeSec);
+      if (leap === 'done') continue;
+      if (leap === 'still' || ++stepsBack > MOST_STEPS_BACK) break;
+      await watchUpTo(timeSec - EVERY_SEC / 2);
     }
+    await watcher.see(picture, timeSec);
   }
-
-  /** Reads the present picture if it has changed. */
-  async catchUp(): Promise<void> {
-    if (!this.unread) return;
-    const { tracker, pace } = this;
-    const { picture, moving } = this.unread;
-    this.unread = undefined;
-    const glance = moving && !tracker.disturbed;
-    const lines = await this.infer('screen_text', { picture, changes: tracker.changes, glance });
-    const foundNew = lines !== null && tracker.update(lines) > 0;
-    const idleSec = foundNew ? 0 : Math.min(pace.maxIdleWaitSec, this.waitSec * 2);
-    const earnedSec = Math.min(pace.maxWaitSec, (lines?.length ?? 0) * pace.waitPerLineSec);
-    this.waitSec = Math.max(pace.minWaitSec, idleSec, earnedSec);
-  }
+  if (watcher.times.length === 0 || !isClose(window.end)) await watchUpTo(window.end);
 }
 
 function readingSize({ width, height }: Size): Size {

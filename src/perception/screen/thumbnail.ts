@@ -34,20 +34,45 @@ export function thumbnailOf({ rgb, width, height }: Picture): Thumbnail {
 /** A mask of where `a` and `b` differ, added to an earlier mask if there is one. */
 export function changesBetween(a: Thumbnail, b: Thumbnail, earlier?: Thumbnail): Thumbnail {
   const values = earlier?.values.slice() ?? new Uint8Array(a.values.length);
-  for (let i = 0; i < values.length; i++) {
-    if (Math.abs((a.values[i] as number) - (b.values[i] as number)) > CHANGED_LEVELS) values[i] = 1;
-  }
+  markChanges(a.values, b.values, values);
   return { ...a, values };
+}
+
+/** Most of a slide is the very same in both, so four points are compared at a time. */
+function markChanges(a: Uint8Array, b: Uint8Array, mask: Uint8Array): void {
+  const wordsOfA = new Int32Array(a.buffer, a.byteOffset, a.length >> 2);
+  const wordsOfB = new Int32Array(b.buffer, b.byteOffset, b.length >> 2);
+  for (let word = 0; word << 2 < mask.length; word++) {
+    if (word < wordsOfA.length && wordsOfA[word] === wordsOfB[word]) continue;
+    for (let i = word << 2, end = Math.min(i + 4, mask.length); i < end; i++) {
+      if (Math.abs((a[i] as number) - (b[i] as number)) > CHANGED_LEVELS) mask[i] = 1;
+    }
+  }
 }
 
 /** Whether the mask shows a change in a box of the picture, or anywhere. */
 export function hasChanged(mask: Thumbnail, box?: Box): boolean {
   let points = 0;
   for (const [from, to] of box ? rowsOf(mask, box) : [[0, mask.values.length] as const]) {
-    for (let i = from; i < to; i++) points += mask.values[i] as number;
-    if (points >= CHANGED_POINTS) return true;
+    const row = Buffer.from(mask.values.buffer, mask.values.byteOffset + from, Math.max(0, to - from));
+    for (let at = row.indexOf(1); at >= 0; at = row.indexOf(1, at + 1)) if (++points >= CHANGED_POINTS) return true;
   }
   return false;
+}
+
+/** The box of the picture that holds all of the mask's changes, with a margin. Undefined if there are none. */
+export function boxOfChanges({ values, width, height }: Thumbnail, margin: number): Box | undefined {
+  let [left, top, right, bottom] = [width, height, -1, -1];
+  for (let y = 0; y < height; y++) {
+    const row = values.subarray(y * width, (y + 1) * width);
+    if (!row.includes(1)) continue;
+    [left, top] = [Math.min(left, row.indexOf(1)), Math.min(top, y)];
+    [right, bottom] = [Math.max(right, row.lastIndexOf(1)), y];
+  }
+  if (bottom < 0) return undefined;
+  [left, top] = [Math.max(0, 2 * left - margin), Math.max(0, 2 * top - margin)];
+  [right, bottom] = [Math.min(2 * width, 2 * right + 2 + margin), Math.min(2 * height, 2 * bottom + 2 + margin)];
+  return { left, top, width: right - left, height: bottom - top };
 }
 
 /** Whether a box has much the same strokes in both, whatever moves behind them. */

@@ -80,9 +80,11 @@ function mayChangeAt(voices: Voice[], i: number): boolean {
 
 /** At one loudness, so that no band of a faint recording falls to the floor of the logarithm. Undefined if silent. */
 function normalized(pcm: Buffer): Float32Array | undefined {
-  const samples = new Float32Array(pcm.length >> 1).map((_, i) => pcm.readInt16LE(2 * i));
-  const peak = samples.reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
-  return peak > 0 ? samples.map((sample) => (sample * NORMAL_PEAK) / peak) : undefined;
+  const samples = new Float32Array(new Int16Array(pcm.buffer, pcm.byteOffset, pcm.length >> 1));
+  let peak = 0;
+  for (let i = 0; i < samples.length; i++) peak = Math.max(peak, Math.abs(samples[i] as number));
+  for (let i = 0; i < samples.length; i++) samples[i] = ((samples[i] as number) * NORMAL_PEAK) / peak;
+  return peak > 0 ? samples : undefined;
 }
 
 /** Cuts a track into short parts at its faintest moments, which is where another speaker would take over. */
@@ -94,8 +96,8 @@ function divide(track: Track, samples: Float32Array, size: typeof PART): Track[]
   for (let sec = alone[0]?.start ?? 0; sec < (alone.at(-1)?.end ?? 0); sec += CUT_STEP_SEC) {
     const beforeSec = totalSec(clip(alone, { start: 0, end: sec }));
     if (Math.min(beforeSec, talkSec - beforeSec) < size.leastSec) continue;
-    const around = soundOf(samples, clip(alone, widen({ start: sec, end: sec }, PAUSE_REACH_SEC)));
-    const energy = dot(around, around);
+    const around = partsOf(samples, clip(alone, widen({ start: sec, end: sec }, PAUSE_REACH_SEC)));
+    const energy = around.reduce((sum, part) => sum + dot(part, part), 0);
     if (energy < best.energy) best = { sec, energy };
   }
   return [
@@ -108,10 +110,14 @@ function clip(spans: Span[], bounds: Span): Span[] {
   return spans.map((span) => clampSpan(span, bounds)).filter((span) => lengthOf(span) > 0);
 }
 
-function soundOf(samples: Float32Array, spans: Span[]): Float32Array {
-  const parts = spans.map(({ start, end }) =>
+function partsOf(samples: Float32Array, spans: Span[]): Float32Array[] {
+  return spans.map(({ start, end }) =>
     samples.subarray(Math.round(start * SAMPLE_RATE), Math.round(end * SAMPLE_RATE)),
   );
+}
+
+function soundOf(samples: Float32Array, spans: Span[]): Float32Array {
+  const parts = partsOf(samples, spans);
   const joined = new Float32Array(parts.reduce((length, part) => length + part.length, 0));
   let at = 0;
   for (const part of parts) {

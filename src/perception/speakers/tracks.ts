@@ -97,12 +97,13 @@ function sharedFrames(earlier: Activity, later: Activity): number {
 
 /** The tracks that speak in each frame. Chunks vote, each with most weight at its middle, where it hears both sides. */
 function whoSpeaks(chunks: Map<number, Activity>[], frames: number): number[][] {
+  const activities = chunks.flatMap((tracks) => [...tracks]);
   return Array.from({ length: frames }, (_, frame) => {
     const votes = new Map<number, number>();
     let allWeight = 0;
-    for (const [track, { first, values }] of chunks.flatMap((tracks) => [...tracks])) {
-      const value = values[frame - first];
-      if (value === undefined) continue;
+    for (const [track, { first, values }] of activities) {
+      if (frame < first || frame >= first + values.length) continue;
+      const value = values[frame - first] as number;
       const weight = Math.min(frame - first + 1, first + values.length - frame);
       votes.set(track, (votes.get(track) ?? 0) + weight * value);
       allWeight += weight / SPEAKERS.length;
