@@ -1,5 +1,6 @@
 import type { AnswerContext } from '../src/domain/answer-context.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
+import { answerSoFar } from './answer-so-far.js';
 import { closeBatch } from './batch/close-batch.js';
 import { nextRows } from './batch/next-rows.js';
 import { openBatch } from './batch/open-batch.js';
@@ -52,6 +53,7 @@ export interface Activities {
   detectVoices: Bound<typeof detectVoices>;
   groupVoices: Bound<typeof groupVoices>;
   embed: Bound<typeof embed>;
+  answerSoFar: Bound<typeof answerSoFar>;
   outline: Bound<typeof outline>;
   consult: Bound<typeof consult>;
   reason<K extends ReasonTask>(input: ReasonInput<K>): Promise<ReasonOutput<K>>;
@@ -100,6 +102,7 @@ export function createActivities(services: ActivityServices): Activities {
     detectVoices: ofRun(detectVoices),
     groupVoices: ofRun(groupVoices),
     embed: ofRun(embed),
+    answerSoFar: ofRun(answerSoFar),
     outline: ofAnswer(outline),
     consult: ofAnswer(consult),
     reason: ofAnswer(reason),

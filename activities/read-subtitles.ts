@@ -1,11 +1,13 @@
 import { SonicError } from '../src/domain/errors.js';
-import type { Layer } from '../src/domain/passage.js';
+import type { Layer, Passage } from '../src/domain/passage.js';
 import { isTranscriptAlone, type Recording } from '../src/domain/recording.js';
 import type { IndexHints } from '../src/domain/request.js';
 import type { StepReport } from '../src/domain/run.js';
 import { packWarnings, type Warning, warningsOf } from '../src/domain/warnings.js';
+import { LONG_SEC } from '../src/domain/windows.js';
 import type { WorkContext } from '../src/domain/work-context.js';
-import { checkSubtitles } from '../src/perception/speech/check-subtitles.js';
+import { checkSubtitles, type SampleSpeech } from '../src/perception/speech/check-subtitles.js';
+import { matchesSpeech } from '../src/perception/speech/match-subtitles.js';
 import { describeTiming, retime } from '../src/perception/speech/subtitle-timing.js';
 import type { StoredWindow } from '../src/store/formats.js';
 import { findSubtitles } from '../src/transcripts/find-subtitles.js';
@@ -48,9 +50,27 @@ export async function readSubtitles(
     const found = await subtitlesOf(services, input, work);
     if (found?.key !== layer.key)
       throw new SonicError(`The subtitles of ${recording.name} changed during the run. Run the command again.`);
-    const cues = await found.read();
-    return { content: { ...((await shifted(services, input, cues, work)) ?? cues), evidence: {} } };
+    return { content: { ...(await comparedWithSound(services, input, await found.read(), work)), evidence: {} } };
   });
+}
+
+async function comparedWithSound(
+  services: ActivityServices,
+  input: SubtitlesInput,
+  written: Cues,
+  work: WorkContext,
+): Promise<Cues> {
+  const { recording, language } = input;
+  if (!recording.audio) return written;
+  const heard: Passage[] = [];
+  const sample: SampleSpeech = async (span, speechSec) => {
+    const lines = await services.perception.sampleSpeech(recording, span, speechSec, language, work);
+    heard.push(...lines);
+    return lines;
+  };
+  const cues = (await shifted(services, input, written, sample, work)) ?? written;
+  if (recording.durationSec < LONG_SEC) return cues;
+  return { ...cues, matchesSpeech: await matchesSpeech(cues.passages, heard, recording.durationSec, sample) };
 }
 
 /** The cues brought into step with the sound, if they are out of step. */
@@ -58,11 +78,11 @@ async function shifted(
   services: ActivityServices,
   input: SubtitlesInput,
   cues: Cues,
+  sample: SampleSpeech,
   work: WorkContext,
 ): Promise<Cues | undefined> {
-  const { recording, language } = input;
+  const { recording } = input;
   const { durationSec } = recording;
-  if (!recording.audio) return undefined;
   // Reading cuts the cues off at the recording's end, which late ones run past.
   const mayBeCut =
     cues.warning_codes?.includes('subtitles_left_out') || cues.passages.some(({ end }) => end >= durationSec);
@@ -70,9 +90,7 @@ async function shifted(
   const whole = (mayBeCut && (await (await subtitlesOf(services, longer, work))?.read())) || cues;
   if (whole.passages.length === 0) return undefined;
 
-  const timing = await checkSubtitles(whole.passages, durationSec, (span, speechSec) =>
-    services.perception.sampleSpeech(recording, span, speechSec, language, work),
-  );
+  const timing = await checkSubtitles(whole.passages, durationSec, sample);
   if (!timing) return undefined;
   const passages = retime(whole.passages, timing, durationSec);
   const outside = whole.passages.length - passages.length;

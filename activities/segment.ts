@@ -9,18 +9,21 @@ import { hintsOf, type IndexHints } from '../src/domain/request.js';
 import type { StepReport } from '../src/domain/run.js';
 import { joinScreenText } from '../src/domain/screen-text.js';
 import { shownOf } from '../src/domain/senses.js';
-import { type Span, widen } from '../src/domain/time.js';
+import { lengthOf, type Span, widen } from '../src/domain/time.js';
 import { packWarnings, type Warning, warningsOf } from '../src/domain/warnings.js';
-import { EDGE_REACH_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
+import { EDGE_REACH_SEC, LONG_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
 import { endpointsOf } from '../src/model/address.js';
 import { languageCode } from '../src/perception/speech/languages.js';
 import { correctionWarnings } from '../src/store/correct.js';
 import { isCurrent } from '../src/store/formats.js';
+import type { LayerContents } from '../src/store/store.js';
 import { voiceJobFor } from './detect-voices.js';
+import { fetchModelsFor } from './fetch-models.js';
 import { subtitlesLayer } from './read-subtitles.js';
 import type { ActivityServices } from './runner/services.js';
+import { NOT_TRANSCRIBED, subtitlesWillDo } from './subtitles-will-do.js';
 import { speechLayer } from './transcribe-segment.js';
 
 export interface SegmentInput extends Caller, IndexHints {
@@ -28,6 +31,8 @@ export interface SegmentInput extends Caller, IndexHints {
   range: Span;
   sources?: PassageSource[];
   refresh?: boolean;
+  /** The question that the index is for, if any. */
+  query?: string;
   /** The task queue of the run that asks. */
   queue?: string;
 }
@@ -62,17 +67,22 @@ export async function segment(
   const subtitles = given.subtitles && resolve(given.subtitles);
   const language = given.language && languageCode(given.language);
   const hints = { ...hintsOf(given), subtitles, language };
-  const layers = await layersOf(services, { ...given, ...hints }, work);
+  const all = await layersOf(services, { ...given, ...hints }, work);
+  if (!work.dryRun) await fetchModelsFor(services, given, all, work);
+  const sparesSpeech = await subtitlesWillDo(services, { ...given, ...hints }, all, work);
+  const layers = all.filter(({ source }) => source !== 'speech' || !sparesSpeech);
   const missing: IndexJob['missing'] = {};
   const passages: Record<string, number> = {};
-  const warnings: Warning[] = [];
+  const warnings: Warning[] = sparesSpeech ? [NOT_TRANSCRIBED] : [];
   const refreshId = given.refresh ? runId : undefined;
   if (given.refresh && !layers.some(({ source }) => source === 'caption')) warnings.push(NOTHING_TO_REFRESH);
   if (given.sources?.includes('caption') ?? true) warnings.push(...(await captionWarnings(services, recording, work)));
   let evidence = NO_EVIDENCE;
   let storedWindows = 0;
+  const read: LayerContents = new Map();
   for (const layer of layers) {
     const stored = await store.readLayer(recording.id, layer);
+    read.set(layer, stored);
     storedWindows += stored.size;
     const windows = windowsOf(layer, range);
     const contents = windows.flatMap((window) => stored.get(window) ?? []);
@@ -86,7 +96,7 @@ export async function segment(
   }
   // Other runs join an index that has begun, so it must not begin with a wrong URL.
   if (missing.speech && !work.dryRun) await perception.speechServer?.ready(work);
-  await store.catalog(recording, layers);
+  await store.catalog(recording, layers, read);
   const whole = layers.filter(({ source }) => !missing[source]);
   warnings.push(...(await correctionWarnings(store, { recordingId: recording.id, layers: whole }, range)));
   const speech = layers.find(({ source }) => source === 'speech');
@@ -109,14 +119,21 @@ export async function segment(
   };
   const captioner = layers.some(({ source }) => source === 'caption') ? services.model : undefined;
   const captionsNeedWords = captioner !== undefined && !shownOf(recording, await captioner.senses(work)).sound;
+  const manner = {
+    parallel,
+    refreshId,
+    captionsNeedWords,
+    isLong: lengthOf(range) >= LONG_SEC && Object.values(missing).flat().length > 1,
+    skipsEmbedding: given.sources !== undefined,
+  };
   const job =
     voices || Object.keys(missing).length > 0
-      ? { runId, background, recording, index, missing, voices, ...hints, parallel, refreshId, captionsNeedWords }
+      ? { runId, background, recording, index, missing, voices, ...hints, ...manner }
       : undefined;
   return {
     index: { ...index, windows: storedWindows },
     passages,
-    workflowId: `index-${recording.id}-${hashOf([layers, store.home, given.queue], 8)}`,
+    workflowId: `index-${recording.id}-${hashOf([all, store.home, given.queue], 8)}`,
     job,
     evidence,
     ...packWarnings(warnings),

@@ -1,4 +1,4 @@
-// Compiles the source, then bundles what is not loaded by Node: the workflows and the web app.
+// Compiles the source, then bundles the workflows, the command line and the web app.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { build } from 'esbuild';
+import { bundleCli } from './bundle-cli.js';
 import { sourceStamp } from './stamp.js';
 
 process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
@@ -27,6 +28,8 @@ const { code } = await bundleWorkflowCode({
   logger: new DefaultLogger('ERROR'),
 });
 writeFileSync('dist/workflow-bundle.js', code);
+
+await bundleCli();
 
 await build({
   entryPoints: ['main.tsx', 'style.css', 'index.html', 'icon.svg'].map((name) => `src/web/${name}`),

@@ -44,6 +44,9 @@ const OPEN_TO_FRONT_ENDS = [
 /** The package's API, and the workflows that a worker registers. */
 export const MAY_RE_EXPORT = ['src/client/index.ts', 'workflows/index.ts'];
 
+/** It imports for the bundle, whose own imports are checked in their source. */
+export const MAY_COMPUTE_IMPORTS = ['src/cli/run-bundled.ts'];
+
 /** Code that runs in a workflow's sandbox or in a browser may import only packages that work there. */
 const PURE_PACKAGES = ['zod', 'stemmer', 'fastest-levenshtein'];
 const SANDBOXED = {

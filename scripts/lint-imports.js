@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path/posix';
 import { parseSync, Visitor } from 'oxc-parser';
-import { faultOfImport, faultOfPackage, MAY_RE_EXPORT, topFolderOf } from './import-rules.js';
+import { faultOfImport, faultOfPackage, MAY_COMPUTE_IMPORTS, MAY_RE_EXPORT, topFolderOf } from './import-rules.js';
 
 const root = process.argv[2] ?? '.';
 const faults = [];
@@ -50,6 +50,7 @@ function readImports(file) {
 }
 
 function checkImport(file, { place, name, typesOnly }) {
+  if (name === undefined && MAY_COMPUTE_IMPORTS.includes(file)) return;
   if (name === undefined) return faults.push(`${place} imports a computed path, which cannot be checked.`);
   const target = name.startsWith('.') ? join(dirname(file), name) : undefined;
   const fault = target ? faultOfImport(file, target, typesOnly) : faultOfPackage(file, name);

@@ -24,6 +24,10 @@ export interface IndexJob extends Caller, IndexHints {
   refreshId?: string;
   /** The model cannot hear, so each caption waits for its window's transcript. */
   captionsNeedWords?: boolean;
+  /** It takes a while, so what is done is made searchable on the way. */
+  isLong?: boolean;
+  /** Only some sources are wanted, as for a transcript. The first search embeds them. */
+  skipsEmbedding?: boolean;
   /** How many model windows and how many local ones to keep in flight. Speech is local unless it has a figure. */
   parallel: { model: number; local: number; speech?: number };
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Evidence } from './evidence.js';
 import { scopeSchema } from './library.js';
+import { citationSchema } from './passage.js';
 import { indexResultSchema, resultSchema } from './result.js';
 import { type Hold, holdSchema } from './review.js';
 import { isUrl, nameOfUrl } from './urls.js';
@@ -72,12 +73,18 @@ export const runSummarySchema = z.object({
 });
 export type RunSummary = z.infer<typeof runSummarySchema>;
 
+export const answerSoFarSchema = z
+  .object({ response: z.string(), citations: z.array(citationSchema) })
+  .describe('While a long recording is indexed: quotes from the part that is done. The final answer may differ.');
+export type AnswerSoFar = z.infer<typeof answerSoFarSchema>;
+
 export const runStatusSchema = runSummarySchema.extend({
   steps: z.array(stepSchema),
   progress: z
     .object({ text: z.string(), done: z.number().optional(), total: z.number().optional() })
     .optional()
     .describe('What a running run is doing or waiting for.'),
+  answer_so_far: answerSoFarSchema.optional(),
   hold: holdSchema.optional(),
   result: z.union([resultSchema, indexResultSchema]).optional(),
 });
@@ -85,7 +92,7 @@ export type RunStatus = z.infer<typeof runStatusSchema>;
 
 /** All that is stored of a run. */
 export const runRecordSchema = runStatusSchema
-  .omit({ progress: true })
+  .omit({ progress: true, answer_so_far: true })
   .extend({ steps: z.array(savedStepSchema), input: z.unknown() });
 export type RunRecord = z.infer<typeof runRecordSchema>;
 
@@ -101,6 +108,7 @@ export interface RunProgress {
   index_workflow_id?: string;
   /** What the run itself waits for, in words for the user. */
   waits_for?: string;
+  answer_so_far?: AnswerSoFar;
   /** Of an index: windows done, out of those that were missing. */
   windows?: { done: number; total: number };
 }

@@ -18,6 +18,7 @@ export const WARNING_CODES = [
   'several_subtitle_files',
   'subtitles_left_out',
   'subtitles_shifted',
+  'not_transcribed',
   'correction_not_applied',
   // The question
   'range_cut',

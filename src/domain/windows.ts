@@ -36,3 +36,6 @@ export function windowsIn(grid: Grid, range: Span): number[] {
     return window.start < range.end && range.start < window.end;
   });
 }
+
+/** From this length on, indexing takes long enough that nobody should have to wait for all of it. */
+export const LONG_SEC = 600;

@@ -1,6 +1,7 @@
 import type { RequestHandlerExtra } from '@modelcontextprotocol/sdk/shared/protocol.js';
 import type { ServerNotification, ServerRequest } from '@modelcontextprotocol/sdk/types.js';
 import type { RunEvent, WaitOptions } from '../client/index.js';
+import { SO_FAR_NOTE } from '../domain/so-far-note.js';
 
 export type ToolCall = RequestHandlerExtra<ServerRequest, ServerNotification>;
 
@@ -11,7 +12,8 @@ function wordsFor(event: RunEvent): string | undefined {
   if (event.type === 'step') return event.step.summary;
   if (event.type !== 'progress') return undefined;
   const { text, done, total } = event.progress;
-  return done !== undefined && total ? `${text}: ${Math.floor((100 * done) / total)}%` : text;
+  const doing = done !== undefined && total ? `${text}: ${Math.floor((100 * done) / total)}%` : text;
+  return event.answer_so_far ? [doing, SO_FAR_NOTE, event.answer_so_far.response].join('\n') : doing;
 }
 
 /** Does slow work, and tells the caller how it goes. A call that is cancelled stops the waiting, not the run. */

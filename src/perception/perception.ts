@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
-import { ensureAsset } from '../assets/asset.js';
+import { ensureAsset, pinsOf } from '../assets/asset.js';
+import { fetchSideBySide } from '../assets/side-by-side.js';
 import type { Passage } from '../domain/passage.js';
 import type { Media, Source } from '../domain/recording.js';
 import type { Limits, PerceptionSettings } from '../domain/settings.js';
@@ -10,7 +11,7 @@ import type { Embedding } from './embeddings/embedder.js';
 import type { Infer, ModelFiles } from './onnx/inference.js';
 import { usableCores } from './pool/cores.js';
 import type { MODELS, ModelName } from './pool/models.js';
-import { ProcessPool } from './pool/process-pool.js';
+import { type Pool, ProcessPool } from './pool/process-pool.js';
 import { readScreenText } from './screen/read-screen.js';
 import { languageCode } from './speech/languages.js';
 import { locateSpeech } from './speech/locate-speech.js';
@@ -36,8 +37,6 @@ const MAX_TEXT_CHARS = 4000;
 export class Perception {
   readonly cores: number;
   private readonly pool: ProcessPool;
-  /** A process of its own, so that a question never waits for indexing. */
-  private readonly queryPool = new ProcessPool(1);
   private readonly recognise: Recogniser;
 
   constructor(
@@ -45,6 +44,8 @@ export class Perception {
     private readonly limits: Limits,
     /** Takes the place of Moonshine and Whisper. It is closed with the rest. */
     readonly speechServer?: SpeechServer,
+    /** Apart from the others, so that a question never waits for indexing. */
+    private readonly queryPool: Pool = new ProcessPool(1),
   ) {
     this.recognise = speechServer ? serverRecogniser(speechServer) : localRecogniser();
     this.cores = settings.cores ?? usableCores();
@@ -60,6 +61,14 @@ export class Perception {
     );
     const parts = [job, version, weights, job === 'speech' && language ? languageCode(language) : null];
     return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16);
+  }
+
+  /** Fetches the weights of models that will be needed, all at once. A step whose model fails to come tries again, and says why. */
+  async fetchAhead(models: ModelName[], work: WorkContext): Promise<void> {
+    const downloaded = models.filter((model) => !this.settings.weights[model]);
+    const assets = ['runtime' as const, ...downloaded].map((name) => PERCEPTION_ASSETS[name]);
+    const wanted = assets.map((asset) => ({ asset, get: (own: WorkContext) => ensureAsset(asset, own) }));
+    await fetchSideBySide(wanted, 'the CPU models', work);
   }
 
   /** The speech of one window. Its edges move by up to 3 s to a pause, where the next window takes over. */
@@ -123,7 +132,7 @@ export class Perception {
   }
 
   /** Runs any of the models in the pool. */
-  inferFor(work: WorkContext, pool = this.pool): Infer<typeof MODELS> {
+  inferFor(work: WorkContext, pool: Pool = this.pool): Infer<typeof MODELS> {
     const located = new Map<ModelName, Promise<ModelFiles>>();
     return (model, input) => {
       const files = located.get(model) ?? this.locate(model, work);
@@ -142,6 +151,6 @@ export class Perception {
   /** Names a model's weights, for the key of what is made with them. */
   async identify(model: ModelName): Promise<string> {
     const own = this.settings.weights[model];
-    return own ? hashOwnWeights(model, own) : PERCEPTION_ASSETS[model].downloads.map(({ sha256 }) => sha256).join();
+    return own ? hashOwnWeights(model, own) : pinsOf(PERCEPTION_ASSETS[model]);
   }
 }

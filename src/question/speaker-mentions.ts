@@ -74,3 +74,8 @@ export function findMentions(text: string, names: readonly string[]): Mention[] 
 export function speakersOf(passages: readonly { speaker?: string }[]): string[] {
   return [...new Set(passages.flatMap(({ speaker }) => speaker ?? []))];
 }
+
+/** Whether an English question may turn on telling the speakers apart. */
+export function mayAskWhoSpeaks(query: string): boolean {
+  return /\b(?:who|whom|whose|speakers?|voices?)\b/i.test(query);
+}

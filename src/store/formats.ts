@@ -10,6 +10,8 @@ export const windowSchema = z.object({
   evidence: evidenceSchema.partial(),
   /** Of speech: the ISO 639-1 code of the language that was transcribed. */
   language: z.string().optional(),
+  /** Of a long recording's subtitles: samples of the sound showed that they say what is said. */
+  matchesSpeech: z.boolean().optional(),
   /** The run that made it anew on request. */
   refreshId: z.string().optional(),
   ...packedWarningsSchema.partial().shape,

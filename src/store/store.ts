@@ -23,6 +23,8 @@ import { readStored, stampOf, withStoredLock, writeStored } from './stored-file.
 
 export const READS_AT_ONCE = 32;
 
+export type LayerContents = Map<Layer, Map<number, StoredWindow>>;
+
 export function mayBeId(text: string): boolean {
   return /^[0-9a-f]{8,64}$/.test(text);
 }
@@ -127,10 +129,14 @@ export class Store {
     return hashOf([spoken.map(({ key }) => key), windows, await this.overlayStamps(recordingId)]);
   }
 
-  /** Records the recording's newest place and layers. A layer of a source that `layers` lacks is kept. */
-  async catalog(recording: Recording, layers: Layer[]): Promise<CatalogEntry> {
+  /**
+   * Records the recording's newest place and layers. A layer of a source that `layers` lacks is kept. `justRead` spares
+   * reading them again to see that nothing has changed.
+   */
+  async catalog(recording: Recording, layers: Layer[], justRead?: LayerContents): Promise<CatalogEntry> {
     const known = await this.entry(recording.id);
-    if (known && JSON.stringify(known) === JSON.stringify(await this.newEntry(recording, layers, known))) return known;
+    if (known && JSON.stringify(known) === JSON.stringify(await this.newEntry(recording, layers, known, justRead)))
+      return known;
     const path = this.entryPath(recording.id);
     return withStoredLock(path, async () => {
       const entry = await this.newEntry(recording, layers, await this.entry(recording.id));
@@ -213,7 +219,7 @@ export class Store {
     await Promise.all(folders.map((folder) => sweepPartials(folder)));
   }
 
-  private async listWindows(recordingId: string, layer: Layer): Promise<number[]> {
+  async listWindows(recordingId: string, layer: Layer): Promise<number[]> {
     return (await listFolder(this.layerFolder(recordingId, layer)))
       .map((name) => Number.parseInt(name, 10))
       .filter((window) => window < layer.grid.count)
@@ -227,9 +233,14 @@ export class Store {
     return stamps.filter((stamp) => stamp !== undefined);
   }
 
-  private async newEntry(recording: Recording, layers: Layer[], known?: CatalogEntry): Promise<CatalogEntry> {
+  private async newEntry(
+    recording: Recording,
+    layers: Layer[],
+    known?: CatalogEntry,
+    justRead?: LayerContents,
+  ): Promise<CatalogEntry> {
     const all = withKept(layers, known).sort((a, b) => a.source.localeCompare(b.source));
-    const contents = await Promise.all(all.map((layer) => this.readLayer(recording.id, layer)));
+    const contents = await Promise.all(all.map((layer) => justRead?.get(layer) ?? this.readLayer(recording.id, layer)));
     const stored = contents.map((windows) =>
       [...windows].map(([window, { refreshId }]) => (refreshId ? [window, refreshId] : window)),
     );

@@ -1,30 +1,22 @@
 // `npm run bench [-- NAME...]`: each figure beside its baseline from the same run. It needs Linux and a quiet machine.
-import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
-import { promisify } from 'node:util';
-import { parseSync } from 'subtitle';
 import { setup } from '../support/fetch-assets.js';
 import { ffmpeg } from '../support/generate.js';
-import { hasSharedMedia, sharedMedia } from '../support/shared-media.js';
 import { cleanEnv, NO_PERCEPTION, type Stack, spawnCli, TALK } from '../support/stack.js';
 import { startStandIn } from '../support/stand-in-server.js';
 import { startTinyOmni } from '../support/tiny-omni.js';
-import { wordErrorRate } from '../support/word-errors.js';
 import { benchHttp } from './http.js';
+import { besideBatch, lecture, speakerBesideSlides } from './lecture.js';
 import { library, thousand } from './library.js';
 import { transcript } from './long-transcript.js';
-import { measureCommand, medianSeconds, report, withWorker } from './measure.js';
+import { bareNode, mb, measureCommand, medianSeconds, report, s, times, withWorker } from './measure.js';
 import { meetings } from './meetings.js';
-import { hourOfLecture, hoursOfVideo } from './recordings.js';
+import { hoursOfVideo } from './recordings.js';
 import { benchSearch } from './search.js';
 import { context } from './small-context.js';
 import { benchSpeakers } from './speakers.js';
+import { speech } from './speech.js';
 import { vocabulary } from './vocabulary.js';
-
-const s = (seconds: number) => `${seconds.toFixed(2)} s`;
-const times = (ratio: number) => `${ratio.toFixed(2)}×`;
-const mb = (megabytes: number) => `${Math.round(megabytes)} MB`;
 
 /** A caption of about 70 words, as the prompt asks for, and a different one for each window. */
 function respond({ schemaName, text }) {
@@ -75,8 +67,13 @@ async function index() {
   report('Floor: one ffmpeg pass over an hour', s(floor));
   await withStandIn(async (stack, model) => {
     const { seconds, megabytes, json } = await measureCommand(stack, 'index', hour);
-    report('Index an hour', `${s(seconds)}, ${times(seconds / floor)} the floor`, 'at most 2×', seconds <= 2 * floor);
-    report('  the worker and its children', mb(megabytes), 'under 900 MB', megabytes < 900);
+    report(
+      'Index an hour',
+      `${s(seconds)}, ${times(seconds / floor)} the floor`,
+      'at most 1.4×',
+      seconds <= 1.4 * floor,
+    );
+    report('  the worker and its children', mb(megabytes), 'at most 600 MB', megabytes <= 600);
     report(
       '  sent',
       `${json[0].evidence.frames} frames, ${Math.round(json[0].evidence.audio_seconds)} s of sound, ${json[0].usage.prompt_tokens} prompt tokens`,
@@ -106,51 +103,10 @@ async function slots() {
     const indexing = (await stack.sonic.status(json[0].run_id)).steps.find(({ id }) => id === 'index')!.seconds;
     const busySec = (model.requests.length * 5) / 10;
     const share = (of: number) => `${((busySec / of) * 100).toFixed(1)}% of ${s(of)}`;
-    report(
-      'Captions of 5 s, 10 in parallel',
-      `slots busy ${share(indexing)} of indexing`,
-      'at least 85%',
-      busySec / indexing >= 0.85,
-    );
-    report("  with the command's start and the file's hash", share(seconds));
+    const figure = `slots busy ${share(seconds)} of the whole command`;
+    report('Captions of 5 s, 10 in parallel', figure, 'at least 92%', busySec / seconds >= 0.92);
+    report('  of the indexing step alone', share(indexing));
   }, 5000);
-}
-
-async function speech() {
-  if (!hasSharedMedia)
-    return report('Speech to text', 'skipped: set SONIC_TEST_MEDIA to a folder with speech/ljspeech_printing.flac');
-  const published = parseSync(readFileSync(sharedMedia('speech/ljspeech_printing.srt'), 'utf8')).map(
-    ({ data }: any) => data.text,
-  );
-  await withWorker({ perception: { subtitles: false } }, async (stack) => {
-    const { json, seconds } = await measureCommand(stack, 'transcript', sharedMedia('speech/ljspeech_printing.flac'));
-    const errors = wordErrorRate(published.join(' '), json.map(({ text }) => text).join(' '));
-    const pace = (await stack.sonic.library.list())[0]!.duration_seconds / seconds;
-    report(
-      'Speech to text',
-      `${s(seconds)}, ${times(pace)} real time, ${(errors * 100).toFixed(1)}% word errors`,
-      'at least 15×, at most 5%',
-      pace >= 15 && errors <= 0.05,
-    );
-  });
-}
-
-async function lecture() {
-  const file = await hourOfLecture();
-  await withWorker({}, async (stack) => {
-    const { json, seconds, megabytes } = await measureCommand(stack, 'index', file);
-    report(
-      'An hour of lecture',
-      `${s(seconds)}, ${times(3600 / seconds)} real time, ${mb(megabytes)}`,
-      'at least 10×, under 3 GB',
-      seconds <= 360 && megabytes < 3000,
-    );
-    const passages = await stack.sonic.library.passages(json[0].recording_id);
-    report(
-      '  found',
-      `${JSON.stringify(json[0].passages)}, ${passages.reduce((sum, { text }) => sum + text.length, 0)} characters`,
-    );
-  });
 }
 
 async function scale() {
@@ -173,7 +129,7 @@ async function search() {
 }
 
 async function help() {
-  const bare = await medianSeconds(21, () => promisify(execFile)(process.execPath, ['-e', '']));
+  const bare = await medianSeconds(21, bareNode);
   const sonic = await medianSeconds(21, () => spawnCli(['--help'], cleanEnv()).ended);
   report(
     'sonic --help',
@@ -227,6 +183,8 @@ const BENCHMARKS = {
   slots,
   speech,
   lecture,
+  slides: speakerBesideSlides,
+  priority: besideBatch,
   scale,
   search,
   meetings,

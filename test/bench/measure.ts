@@ -1,18 +1,27 @@
+import { execFile } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { openStack, type Stack } from '../support/stack.js';
 
-async function timed<T>(work: () => Promise<T>) {
+export const s = (seconds: number) => `${seconds.toFixed(2)} s`;
+export const times = (ratio: number) => `${ratio.toFixed(2)}×`;
+export const mb = (megabytes: number) => `${Math.round(megabytes)} MB`;
+
+export const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1]!;
+export const bareNode = () => promisify(execFile)(process.execPath, ['-e', '']);
+
+export async function timed<T>(work: () => Promise<T>) {
   const started = performance.now();
   const value = await work();
   return { value, seconds: (performance.now() - started) / 1000 };
 }
 
-export async function medianSeconds(times: number, work: (i: number) => Promise<unknown>) {
+export async function medianSeconds(rounds: number, work: (i: number) => Promise<unknown>) {
   const seconds: number[] = [];
-  for (let i = 0; i < times; i++) seconds.push((await timed(() => work(i))).seconds);
-  return seconds.sort((a, b) => a - b)[Math.floor(times / 2)]!;
+  for (let i = 0; i < rounds; i++) seconds.push((await timed(() => work(i))).seconds);
+  return median(seconds);
 }
 
 /** The memory of a process and all below it, with shared pages counted once (Linux's PSS). */

@@ -63,59 +63,50 @@ export async function hoursOfVideo(hours: number) {
 
 const TOPICS = ['Roof repair', 'Opening hours', 'Summer reading', 'Mobile library', 'Book sale', 'New members'];
 
-/** An hour of unbroken speech under sixty different 720p30 slides. */
-export function hourOfLecture() {
-  return made('lecture.mp4', async (path) => {
+const svgOf = (width: number, height: number, body: string) =>
+  Buffer.from(`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}">${body}</svg>`);
+
+export function linesOfSlide(i: number) {
+  return [
+    `Part ${i}: ${TOPICS[i % 6]}`,
+    `Visits in week ${i}: ${1000 + i * 37}`,
+    `Costs rose by ${i % 9} percent`,
+    `Next: ${TOPICS[(i + 1) % 6]}`,
+  ];
+}
+
+const FIGURE =
+  '<ellipse cx="130" cy="420" rx="120" ry="230" fill="#246"/><path d="M100 200h60l-20 260h-20z" fill="#eee"/>' +
+  '<ellipse cx="130" cy="110" rx="65" ry="85" fill="#d9a57c"/><path d="M60 90q70-130 140 0q-70-50-140 0" fill="#321"/>' +
+  '<circle cx="105" cy="105" r="7"/><circle cx="155" cy="105" r="7"/><path d="M105 155h50" stroke="#822" stroke-width="7"/>';
+/** A figure that sways before a wall, under a camera's noise. It is back where it began after ten seconds. */
+const SPEAKER_BESIDE =
+  "color=0x8a8070:360x720:r=30[wall];[wall][1]overlay=x='50+40*cos(2*PI*t/10)':y='150+14*sin(6*PI*t/10)',noise=alls=6:allf=t[camera];" +
+  '[slide][camera]overlay=x=920';
+
+/** Unbroken speech under a different 720p30 slide each minute, with a keyframe every 5 s. */
+export function lectureOf(minutes: number, { movingSpeaker = false } = {}) {
+  return made(`lecture-${minutes}${movingSpeaker ? '-with-speaker' : ''}.mp4`, async (path) => {
     const work = join(folder, 'slides');
+    const [slide, figure, list] = ['slide.png', 'figure.png', 'list.txt'].map((name) => join(work, name));
     mkdirSync(work, { recursive: true });
-    const list: string[] = [];
-    for (let i = 1; i <= 60; i++) {
-      const lines = [
-        `Part ${i}: ${TOPICS[i % 6]}`,
-        `Visits in week ${i}: ${1000 + i * 37}`,
-        `Costs rose by ${i % 9} percent`,
-        `Next: ${TOPICS[(i + 1) % 6]}`,
-      ];
-      const text = lines.map(
+    await sharp(svgOf(260, 600, FIGURE)).toFile(figure);
+    const parts: string[] = [];
+    const clipSec = movingSpeaker ? 10 : 5;
+    for (let i = 1; i <= minutes; i++) {
+      const text = linesOfSlide(i).map(
         (line, row) =>
           `<text x="80" y="${120 + row * 130}" font-family="sans-serif" font-size="${row ? 44 : 60}">${line}</text>`,
       );
-      const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="1280" height="720"><rect width="1280" height="720" fill="white"/>${text.join('')}</svg>`;
-      await sharp(Buffer.from(svg)).toFile(join(work, 'slide.png'));
-      await ffmpeg([
-        '-framerate',
-        '0.2',
-        '-i',
-        join(work, 'slide.png'),
-        '-vf',
-        'format=yuv420p,loop=149:1,setpts=N/30/TB',
-        ...H264,
-        '-frames:v',
-        '150',
-        join(work, `${i}.mp4`),
-      ]);
-      list.push(...Array(12).fill(`file ${i}.mp4`));
+      await sharp(svgOf(1280, 720, `<rect width="1280" height="720" fill="white"/>${text.join('')}`)).toFile(slide);
+      const filter = `[0]format=yuv420p,loop=-1:1,setpts=N/30/TB${movingSpeaker ? `[slide];${SPEAKER_BESIDE}` : ''}`;
+      const inputs = ['-framerate', '30', '-i', slide, '-i', figure];
+      await ffmpeg([...inputs, '-filter_complex', filter, ...H264, '-t', String(clipSec), join(work, `${i}.mp4`)]);
+      parts.push(...Array(60 / clipSec).fill(`file ${i}.mp4`));
     }
-    writeFileSync(join(work, 'list.txt'), list.join('\n'));
-    await ffmpeg([
-      '-f',
-      'concat',
-      '-i',
-      join(work, 'list.txt'),
-      '-stream_loop',
-      '-1',
-      '-i',
-      TALK,
-      '-map',
-      '0:v',
-      '-map',
-      '1:a',
-      '-t',
-      '3599.8',
-      '-c',
-      'copy',
-      path,
-    ]);
+    writeFileSync(list, parts.join('\n'));
+    const inputs = ['-f', 'concat', '-i', list, '-stream_loop', '-1', '-i', TALK];
+    await ffmpeg([...inputs, '-map', '0:v', '-map', '1:a', '-t', String(minutes * 60 - 0.2), '-c', 'copy', path]);
     rmSync(work, { recursive: true });
   });
 }

@@ -18,6 +18,7 @@ import { ensureIndexed } from '../index-recording/ensure-indexed.js';
 import { withDownloads } from '../run/downloads.js';
 import { Run } from '../run/run.js';
 import { quickActivities } from '../temporal/activities.js';
+import { offersAnswersSoFar, withAnswersSoFar } from './answers-so-far.js';
 import { describeRange } from './describe-range.js';
 import { recordingEditor } from './editor.js';
 import { resultOf } from './result.js';
@@ -48,9 +49,12 @@ export async function analyze(input: AnalyzeInput, origin?: RunOrigin): Promise<
     const { plan } = await run.step('plan', planning, () =>
       quickActivities(planning).plan({ ...caller, request, recording, thread }),
     );
-    const { index } = await ensureIndexed(run, recording, plan.question.range, request);
+    const planned = { ...caller, ...plan, recording };
+    const { index } = await ensureIndexed(run, recording, plan.question.range, request, (partial, indexing) =>
+      offersAnswersSoFar(planned) ? withAnswersSoFar(run, { ...planned, index: partial }, indexing) : indexing,
+    );
 
-    const context: AnswerContext = { ...caller, ...plan, recording, index, mayAsk: plan.review !== 'never' };
+    const context: AnswerContext = { ...planned, index, mayAsk: plan.review !== 'never' };
     const own = restored?.draft;
     const given = own && patched('check-forked-drafts') ? await checkEdit(run, context, own, []) : own;
     const first = given ? { draft: given, context } : await answerAnywhere(run, gate, context, request);

@@ -2,6 +2,7 @@ import { ChildWorkflowCancellationType, executeChild, patched, sleep, workflowIn
 import type { IndexSurvey } from '../../activities/segment.js';
 import { SetupError } from '../../src/domain/errors.js';
 import { addEvidence, NO_EVIDENCE } from '../../src/domain/evidence.js';
+import type { IndexRef } from '../../src/domain/passage.js';
 import type { Recording } from '../../src/domain/recording.js';
 import { hintsOf, type IndexHints, type IndexRequest } from '../../src/domain/request.js';
 import type { StepReport } from '../../src/domain/run.js';
@@ -18,13 +19,21 @@ const LONGEST_POLL_MS = 300_000;
 const PAUSES_FOR_LOST_SEC = [1, 5, 20, 45];
 const LOST_NOTICE = 'Waiting for finished windows to show in SONIC_HOME, which can take a minute on a shared disk';
 
-type Wanted = IndexHints & Pick<IndexRequest, 'sources' | 'refresh'>;
+type Wanted = IndexHints & Pick<IndexRequest, 'sources' | 'refresh'> & { query?: string };
+/** Does something beside a long indexing, and gives its outcome. */
+type Meanwhile = <T>(index: IndexRef, indexing: Promise<T>) => Promise<T>;
 
 /** Makes the windows of `range` that the store lacks, and gives the index once it has all that can be read. */
-export async function ensureIndexed(run: Run, recording: Recording, range: Span, wanted: Wanted): Promise<IndexSurvey> {
-  const { sources, refresh } = wanted;
+export async function ensureIndexed(
+  run: Run,
+  recording: Recording,
+  range: Span,
+  wanted: Wanted,
+  meanwhile?: Meanwhile,
+): Promise<IndexSurvey> {
+  const { sources, refresh, query } = wanted;
   const queue = workflowInfo().taskQueue;
-  const input = { ...run.caller, recording, range, ...hintsOf(wanted), sources, refresh, queue };
+  const input = { ...run.caller, recording, range, ...hintsOf(wanted), sources, refresh, query, queue };
 
   run.stage = 'segmentation';
   const { found } = await run.step('segment', `Find what is indexed of ${formatSpan(range)}`, async (call) => ({
@@ -34,7 +43,8 @@ export async function ensureIndexed(run: Run, recording: Recording, range: Span,
   run.stage = 'temporal_indexing';
   const summary = found.job ? `Index ${asLabel(recording.name)}` : 'Use the stored index';
   const { indexed } = await run.step('index', summary, async () => {
-    const { survey, made } = await fillIndex(run, found, (why) => activities(why).segment(input), summary);
+    const filling = fillIndex(run, found, (why) => activities(why).segment(input), summary);
+    const { survey, made } = await (found.job?.isLong && meanwhile ? meanwhile(found.index, filling) : filling);
     const { job: _, evidence, warnings, warning_codes, ...indexed } = survey;
     return {
       indexed,

@@ -32,6 +32,7 @@ export interface IndexWork {
 
 const WINDOWS_PER_HISTORY = 600;
 const WINDOWS_WORTH_EMBEDDING = 20;
+const SHARING_PAUSE_MS = { shortest: 5000, longest: 60_000 };
 /** One window's voices keep several cores busy. */
 const LOCAL_SLOTS_PER_VOICE_WINDOW = 3;
 
@@ -125,25 +126,33 @@ export async function indexWindows({
   const isServed = (source: PassageSource): boolean => source === 'speech' && job.parallel.speech !== undefined;
   const served = windows.filter(({ layer }) => isServed(layer.source));
   const local = windows.filter(({ layer }) => layer.source !== 'caption' && !isServed(layer.source));
-  const embed = (summary: string): Promise<void> => activities(summary).embed({ runId, background, recording, index });
-  // While the last windows are at work, so that little is left to do after them.
-  const embedEarly = async (): Promise<void> => {
+  const embed = (summary: string, quiet?: boolean): Promise<void> =>
+    activities(summary).embed({ runId, background, recording, index, quiet, skip: job.skipsEmbedding });
+  const leftCount = (): number => Object.values(left).flat().length + voicesLeft.length;
+  const embedOnTheWay = async (): Promise<void> => {
+    const share = (): Promise<void> => embed('Make the finished windows searchable', true);
+    if (job.isLong)
+      return shareProgress(
+        () => soFar.done,
+        () => soFar.done + leftCount() === total,
+        share,
+      );
+    // While the last windows are at work, so that little is left to do after them.
     await condition(() => started === windows.length || Object.keys(left).length > 0);
-    if (started === windows.length && soFar.done >= WINDOWS_WORTH_EMBEDDING)
-      await embed('Make the finished windows searchable');
+    if (started === windows.length && soFar.done >= WINDOWS_WORTH_EMBEDDING) await share();
   };
   await Promise.all([
     mapLimited(captions, job.parallel.model, read),
     mapLimited(local, job.parallel.local, read),
     job.parallel.speech && mapLimited(served, job.parallel.speech, read),
-    embedEarly(),
+    embedOnTheWay(),
     voices &&
       mapLimited(voices.missing, Math.ceil(job.parallel.local / LOCAL_SLOTS_PER_VOICE_WINDOW), (window) =>
         hear(voices, window),
       ),
   ]);
 
-  if (Object.keys(left).length > 0 || voicesLeft.length > 0) {
+  if (leftCount() > 0) {
     const rest = { ...job, missing: left, voices: voices && { ...voices, missing: voicesLeft } };
     await continueAsNew({ job: rest, soFar } satisfies IndexWork);
   }
@@ -155,6 +164,18 @@ export async function indexWindows({
   await embed('Make the index searchable');
   const evidence = { unread_windows: soFar.unread.sort((a, b) => a.start - b.start), not_listed: soFar.notListed };
   return { usage: soFar.usage, evidence, ...packWarnings(voiceWarnings(soFar.voicesFailure)) };
+}
+
+/** Calls `share` now and then, if more is done. The pauses grow, since each call reads all that there is. */
+async function shareProgress(done: () => number, isOver: () => boolean, share: () => Promise<void>): Promise<void> {
+  const { shortest, longest } = SHARING_PAUSE_MS;
+  for (let [startedMs, shared] = [Date.now(), done()]; ; ) {
+    await condition(isOver, Math.min(longest, Math.max(shortest, (Date.now() - startedMs) / 10)));
+    await condition(() => isOver() || done() > shared);
+    if (isOver()) return;
+    shared = done();
+    await share();
+  }
 }
 
 function voiceWarnings(failure: string | undefined): Warning[] {

@@ -13,7 +13,14 @@ import { type Scope, scopeOf } from '../../src/domain/library.js';
 import type { RunOrigin } from '../../src/domain/request.js';
 import type { IndexResult, Result } from '../../src/domain/result.js';
 import type { Hold } from '../../src/domain/review.js';
-import { fileNameOf, type RunProgress, type RunRecord, type RunState, withoutOutput } from '../../src/domain/run.js';
+import {
+  type AnswerSoFar,
+  fileNameOf,
+  type RunProgress,
+  type RunRecord,
+  type RunState,
+  withoutOutput,
+} from '../../src/domain/run.js';
 import { asMarkdown } from '../../src/domain/text.js';
 import { withUrlsHidden } from '../../src/domain/urls.js';
 import { packWarnings } from '../../src/domain/warnings.js';
@@ -33,6 +40,7 @@ export class Run extends Journal {
   indexWorkflowId?: string;
   hold?: Hold;
   refused?: string;
+  answerSoFar?: AnswerSoFar;
   private waitsFor?: string;
   private storedHold?: Hold;
   private readonly startedAt = workflowInfo().startTime;
@@ -67,6 +75,7 @@ export class Run extends Journal {
       refused: this.refused,
       index_workflow_id: this.indexWorkflowId,
       waits_for: this.waitsFor,
+      answer_so_far: this.answerSoFar,
     };
   }
 

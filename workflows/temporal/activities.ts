@@ -15,11 +15,17 @@ const QUICK: ActivityOptions = {
 const PATIENT: ActivityOptions = { ...QUICK, startToCloseTimeout: '2 days' };
 
 type QuickName = 'plan' | 'record' | 'restore' | 'cleanup' | 'showText';
-export type PatientActivities = Omit<Activities, QuickName>;
+export type PatientActivities = Omit<Activities, QuickName | 'answerSoFar'>;
 
 /** The activities that may wait long, each to be shown under `summary` in the Temporal UI. */
 export function activities(summary: string): PatientActivities {
   return proxyActivities<Activities>({ ...PATIENT, summary: asSummary(summary) });
+}
+
+/** The activities whose work nobody waits for, once they are cancelled. */
+export function optionalActivities(summary: string): Pick<Activities, 'answerSoFar'> {
+  const cancellationType = ActivityCancellationType.TRY_CANCEL;
+  return proxyActivities<Activities>({ ...PATIENT, cancellationType, summary: asSummary(summary) });
 }
 
 /** The activities that only read and write small files. */

@@ -3,6 +3,7 @@ import { type Draft, roundScore } from '../../domain/draft.js';
 import { NOTHING_EXAMINED } from '../../domain/examined.js';
 import type { Citation, Passage } from '../../domain/passage.js';
 import type { StepReport } from '../../domain/run.js';
+import { joinScreenText } from '../../domain/screen-text.js';
 import type { Statement } from '../../domain/statement.js';
 import { letterOf, oneLine } from '../../domain/text.js';
 import { formatClock, lengthOf, mergeSpans, overlaps, type Span } from '../../domain/time.js';
@@ -15,7 +16,7 @@ import { mentionsOf, nearMatch } from '../local/mentions.js';
 import { chapterNamedBy } from '../local/named-chapter.js';
 import { otherLanguage } from '../local/other-language.js';
 import { type Outline, outlineLocally } from '../local/outline.js';
-import { type AgentServices, passagesIn } from '../services.js';
+import type { AgentServices } from '../services.js';
 import { listQuestions } from '../steps/memory.js';
 import { refusal } from '../steps/refusal.js';
 import { NO_SCORE } from '../steps/score.js';
@@ -57,7 +58,8 @@ async function answerByExtraction(
   work: WorkContext,
 ): Promise<StepReport & { draft: Draft }> {
   const { question } = context;
-  const passages = await passagesIn(services, context);
+  const stored = await services.store.passages(context.index);
+  const passages = joinScreenText(stored).filter((passage) => overlaps(passage, question.range));
   const chapters = (await fileChaptersOf(services.store, context.recording, work)).filter((chapter) =>
     overlaps(chapter, question.range),
   );
@@ -67,7 +69,7 @@ async function answerByExtraction(
     return { draft: question.library ? sampleDraft(outline) : outlineDraft(outline, passages, question.range) };
   }
 
-  const closest = withNamedChapter(await findQuotes(services, context, work), context, chapters);
+  const closest = withNamedChapter(await findQuotes(services, context, stored, work), context, chapters);
   const found = question.counted ? { ...closest, citations: mentionsOf(question.topic, closest.citations) } : closest;
   if (closest.citations[0] && found.citations.length === 0)
     return {
@@ -139,11 +141,17 @@ function withNamedChapter(
 }
 
 /** Where the question may name a span, that span's answer is taken unless the rest of the recording has a clearly better one. */
-async function findQuotes(services: AgentServices, context: AnswerContext, work: WorkContext): Promise<LocalAnswer> {
+async function findQuotes(
+  services: AgentServices,
+  context: AnswerContext,
+  passages: Passage[],
+  work: WorkContext,
+): Promise<LocalAnswer> {
   const { range, ranged, hint, topic, aspect, follows, previousTopic, choices } = context.question;
   const keywordsOnly = !services.settings.search.embeddings;
   const asked = {
     index: context.index,
+    passages,
     aspect,
     follows,
     previousTopic,

@@ -19,6 +19,8 @@ import { quoteOf, repliesNamedBy, Talk } from './talk.js';
 
 export interface LocalQuestion {
   index: IndexRef;
+  /** The index's passages, if they have been read. */
+  passages?: Passage[];
   topic: string;
   range: Span;
   /** The range was asked for, and is not just the whole recording. */
@@ -75,7 +77,9 @@ export async function answerLocally(
   // A caption is a model's account of the recording, not a quote from it.
   const index = { ...question.index, layers: question.index.layers.filter((layer) => layer.source !== 'caption') };
   const allowed = (passage: Passage): boolean => !avoid.some((span) => mostlyShared(passage, span));
-  const passages = (await store.passages(index)).filter(allowed);
+  const passages = (question.passages ?? (await store.passages(index))).filter(
+    (passage) => passage.source !== 'caption' && allowed(passage),
+  );
   const inRange = passages.filter((passage) => mostlyShared(passage, range));
   const replies = repliesNamedBy(topic, inRange);
   if (choices.length === 0 && replies.length > 0) return answerOf(replies, SHORT_REPLY_CONFIDENCE);

@@ -28,6 +28,7 @@ interface SearchOptions extends CommonOptions, SourceOptions {
 interface TranscriptOptions extends CommonOptions, SourceOptions {
   format: 'srt' | 'vtt' | 'txt' | 'json';
   source?: Passage['source'];
+  soFar?: boolean;
   output?: string;
 }
 
@@ -69,6 +70,7 @@ export function registerIndexing(program: Command): void {
         'caption',
       ]),
     )
+    .option('--so-far', 'give what is indexed by now, and wait for nothing')
     .option('--output <file>', 'write to a file');
   withCommon(withSource(transcript)).action(exportTranscript);
 }
@@ -121,7 +123,7 @@ function searchFiles(words: string, files: string[], options: SearchOptions): Pr
   assertOwnFiles(files, options);
   if (files.length === 0 && hasSourceFlags(options))
     throw new InputError('Those flags say how to index a file. Name one after the words.');
-  return withSonic(options, async (context) => {
+  return withSonic({ ...options, isBrief: true }, async (context) => {
     const { library } = context.sonic;
     const { collection, speaker, limit } = options;
     if (collection !== undefined) await library.collection(collection);
@@ -139,6 +141,19 @@ function searchFiles(words: string, files: string[], options: SearchOptions): Pr
   });
 }
 
+async function transcriptSoFar(
+  { sonic: { library } }: CommandContext,
+  named: string,
+  options: TranscriptOptions,
+): Promise<TranscriptLine[]> {
+  if (hasSourceFlags(options))
+    throw new InputError('Those flags say how to index a file, and --so-far indexes nothing.');
+  const [id = named] = await library.idsOfFile(named);
+  const { name, complete } = await library.get(id);
+  if (!complete) warn(`${name} is indexed only in part, so lines may be missing.`);
+  return library.transcript(id, options.source);
+}
+
 function exportTranscript(file: string, options: TranscriptOptions): Promise<void> {
   checkOutput(options.output, [file, options.audio, options.subtitles]);
   return withSonic(options, async (context) => {
@@ -147,8 +162,9 @@ function exportTranscript(file: string, options: TranscriptOptions): Promise<voi
     const id = hasSourceFlags(options) ? undefined : await library.locator().idInPlaceOf(file);
     let result: IndexResult | undefined;
     let lines: TranscriptLine[] = [];
+    if (options.soFar) lines = await transcriptSoFar(context, id ?? file, options);
     // What the library has of a recording outlasts its file.
-    if (id !== undefined && !(await library.isPresent(id))) lines = await library.transcript(id, options.source);
+    else if (id !== undefined && !(await library.isPresent(id))) lines = await library.transcript(id, options.source);
     else {
       const input = await locateSource(context, sourceOf(file, options), options.output);
       const indexed = await indexOne(context, { ...input, sources });
@@ -156,7 +172,7 @@ function exportTranscript(file: string, options: TranscriptOptions): Promise<voi
       if (source) lines = await library.transcript(indexed.recording_id, source);
       result = indexed;
     }
-    if (lines.length === 0 && !result?.warning_codes?.includes('speech_elsewhere'))
+    if (lines.length === 0 && !options.soFar && !result?.warning_codes?.includes('speech_elsewhere'))
       warn(`${showUrl(file)} has no ${sources.join(' or ').replace('_', ' ')}.`);
     const { formatTranscript } = await import('../../transcripts/format-transcript.js');
     const text =

@@ -18,7 +18,7 @@ export interface CommandContext {
 
 /** Runs a command's work. The client is imported here, so that `--help` does not pay for it. */
 export async function withSonic(
-  options: CommonOptions,
+  options: CommonOptions & { isBrief?: boolean },
   work: (context: CommandContext) => Promise<void>,
   flags: Record<string, object> = {},
 ): Promise<void> {
@@ -32,7 +32,8 @@ export async function withSonic(
     warn(warning);
   };
   const settings = { ...flags, model: { ...flags.model, model_path: options.model } };
-  const sonic = await Sonic.open({ config: options.config, settings, onNotice: progress.show, onWarning });
+  const { config, isBrief } = options;
+  const sonic = await Sonic.open({ config, isBrief, settings, onNotice: progress.show, onWarning });
   let advice: string | undefined;
   const interrupt = (): void => {
     progress.clear();

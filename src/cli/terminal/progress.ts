@@ -11,6 +11,7 @@ const PLAIN_AFTER_MS = 1000;
 interface Pace {
   first: { atMs: number; done: number };
   last: { atMs: number; done: number };
+  total?: number;
 }
 
 /** Counts down between two units of work, but not below the time that those after the next will take. */
@@ -26,7 +27,8 @@ export class Progress {
   private bar?: SingleBar;
   private timer?: NodeJS.Timeout;
   private notice?: Notice;
-  private lastPlain = '';
+  /** What the log has had, so that nothing is said twice. */
+  private readonly logged = new Set<string>();
   /** By text, since work can be interrupted by another notice. */
   private readonly paces = new Map<string, Pace>();
 
@@ -42,14 +44,22 @@ export class Progress {
     this.bar = this.notice = undefined;
   }
 
-  private update(notice: Notice): void {
-    const changed = notice.text !== this.notice?.text;
+  /** For the next of several pieces of work, which begins from nothing. */
+  restart(): void {
+    this.paces.clear();
+    this.logged.clear();
+  }
+
+  private update(given: Notice): void {
+    const changed = given.text !== this.notice?.text;
+    const known = this.paces.get(given.text);
+    const pace = known?.total === given.total ? known : undefined;
+    // Reports come from several steps, and a step that is tried again counts anew.
+    const notice = given.done === undefined ? given : { ...given, done: Math.max(given.done, pace?.last.done ?? 0) };
     this.notice = notice;
     const now = { atMs: Date.now(), done: notice.done ?? 0 };
-    const pace = this.paces.get(notice.text);
     // The pace is taken from the first unit of work that ends, since the time before it is mostly start-up.
-    if (!pace || now.done < pace.last.done || pace.first.done === 0)
-      this.paces.set(notice.text, { first: now, last: now });
+    if (!pace || pace.first.done === 0) this.paces.set(notice.text, { first: now, last: now, total: notice.total });
     else if (now.done > pace.last.done) pace.last = now;
     if (process.stderr.isTTY && process.env.TERM !== 'dumb') this.draw();
     else if (changed) {
@@ -73,8 +83,9 @@ export class Progress {
 
   private log(): void {
     const line = this.line(false);
-    if (line !== this.lastPlain) console.error(line);
-    this.lastPlain = line;
+    const news = line.replace(/%, [\d:]+ left$/, '%');
+    if (!this.logged.has(news)) console.error(line);
+    this.logged.add(news);
     this.timer = setTimeout(() => this.log(), PLAIN_EVERY_MS).unref();
   }
 

@@ -1,6 +1,8 @@
 import type { Citation, Hold, IndexResult, Result, RunStatus, Step } from '../../client/index.js';
 import { describeCoverage } from '../../domain/coverage.js';
 import { rangeNoteOf } from '../../domain/range-note.js';
+import type { AnswerSoFar } from '../../domain/run.js';
+import { SO_FAR_NOTE } from '../../domain/so-far-note.js';
 import { oneLine, printable } from '../../domain/text.js';
 import { formatClock, formatSpan } from '../../domain/time.js';
 import { renderDoubts, renderResponse, tallyOf } from './render-answer.js';
@@ -67,6 +69,10 @@ export function renderResult(result: Result | IndexResult, verbose = false): str
     .join('\n\n');
 }
 
+export function renderAnswerSoFar({ citations }: AnswerSoFar, stream?: NodeJS.WriteStream): string {
+  return [styled('yellow', SO_FAR_NOTE, stream), ...citations.map((one) => renderCitation(one, stream))].join('\n');
+}
+
 export function renderSteps(steps: Step[]): string {
   const rows = steps.map(({ number, id, state, seconds, tokens, summary }) => [
     String(number),
@@ -114,6 +120,7 @@ export function renderStatus(status: RunStatus, verbose = false): string {
   return [
     head.flatMap((line) => (line ? printable(line.replace(/[\n\t]/g, ' ')) : [])).join('\n'),
     verbose && renderSteps(steps),
+    status.answer_so_far && renderAnswerSoFar(status.answer_so_far),
     hold && `${renderHold(hold)}\n\n${reviewAdvice(run_id, hold)}`,
     result && renderResult(result, verbose),
     error && styled('red', error.message),

@@ -4,12 +4,14 @@ import { dirname, resolve } from 'node:path';
 import type { Hold, IndexInput, RunStatus } from '../../client/index.js';
 import { ConflictError, InputError } from '../../domain/errors.js';
 import { rangeNoteOf } from '../../domain/range-note.js';
+import type { AnswerSoFar } from '../../domain/run.js';
 import { resultOrThrow } from '../../domain/run-result.js';
 import { printable } from '../../domain/text.js';
+import { overlaps, type Span } from '../../domain/time.js';
 import type { CommandContext } from '../context/context.js';
 import type { WatchOptions } from '../context/options.js';
 import { promptDecision } from '../terminal/prompt.js';
-import { renderHold, renderResult, renderSteps, reviewAdvice } from '../terminal/render.js';
+import { renderAnswerSoFar, renderHold, renderResult, renderSteps, reviewAdvice } from '../terminal/render.js';
 import { canPrompt, EXIT, print, remark, styled, toJson, warn } from '../terminal/terminal.js';
 
 /** Refuses an output file that cannot be written, or that is one of the inputs, before the work is done. */
@@ -52,8 +54,17 @@ export async function watch(context: CommandContext, runId: string, options: Wat
     writing = false;
   };
   let writing = false;
+  const offered: Span[] = [];
+  const offer = (answer: AnswerSoFar): void => {
+    const [best] = answer.citations;
+    if (!best || offered.some((span) => overlaps(span, best))) return;
+    offered.push(best);
+    progress.clear();
+    console.error(`${renderAnswerSoFar(answer, process.stderr)}\n`);
+  };
 
   for await (const event of sonic.follow(runId)) {
+    if (event.type === 'progress' && event.answer_so_far) offer(event.answer_so_far);
     if (event.type === 'progress' && !writing) progress.show(event.progress);
     if (event.type === 'step' && options.stream && !announced.has(event.step.number)) {
       announced.add(event.step.number);
@@ -69,6 +80,7 @@ export async function watch(context: CommandContext, runId: string, options: Wat
     }
     if (event.type !== 'waiting' && event.type !== 'ended') continue;
     progress.clear();
+    progress.restart();
     endText();
     if (event.type === 'waiting') {
       if (!(await decideHere(context, runId, event.hold))) return sonic.status(runId);

@@ -105,13 +105,19 @@ export class Searcher {
   }
 
   private open(): NonNullable<Searcher['opened']> {
-    const { settings, store } = this.session;
+    const { settings, store, isBrief } = this.session;
     this.opened ??= Promise.all([
       import('../../perception/perception.js'),
       import('../../search/search-index.js'),
       import('../../perception/search-embedder.js'),
-    ]).then(([{ Perception }, { SearchIndex }, { embedderOf }]) => {
-      const perception = new Perception(settings.perception, settings.limits);
+      import('../../perception/pool/answer.js'),
+    ]).then(([{ Perception }, { SearchIndex }, { embedderOf }, { THIS_PROCESS }]) => {
+      const perception = new Perception(
+        settings.perception,
+        settings.limits,
+        undefined,
+        isBrief ? THIS_PROCESS : undefined,
+      );
       const embedder = embedderOf(perception);
       return { perception, embedder, index: new SearchIndex(store, embedder) };
     });

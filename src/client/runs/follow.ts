@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
 import type { IndexInput } from '../../domain/request.js';
 import type { Hold } from '../../domain/review.js';
-import { isOpen, type RunRecord, type RunStatus, type Step } from '../../domain/run.js';
+import { type AnswerSoFar, isOpen, type RunRecord, type RunStatus, type Step } from '../../domain/run.js';
 import type { Notice } from '../../domain/work-context.js';
 import { refuseRunElsewhere } from '../session/elsewhere.js';
 import { lateAnnouncer } from '../session/leaving.js';
@@ -15,8 +15,8 @@ import { lookAtRun } from './waits.js';
 export type RunEvent =
   /** A step has started or ended. */
   | { type: 'step'; step: Step }
-  /** What the run is doing or waiting for, and how far that has come. */
-  | { type: 'progress'; progress: Notice }
+  /** What the run is doing or waiting for, and how far that has come. While it indexes, it may have an answer so far. */
+  | { type: 'progress'; progress: Notice; answer_so_far?: AnswerSoFar }
   /** All of the draft's text so far, if the run has `stream`. A new attempt starts it again. */
   | { type: 'text'; text: string }
   | { type: 'waiting'; hold: Hold }
@@ -102,5 +102,5 @@ async function look(session: Session, client: Client, record: RunRecord): Promis
   const { progress, doing } = await lookAtRun(session, client, record);
   const events: RunEvent[] = (progress?.steps ?? []).map((step) => ({ type: 'step', step }));
   if (progress?.hold) return [...events, { type: 'waiting', hold: progress.hold }];
-  return doing ? [...events, { type: 'progress', progress: doing }] : events;
+  return doing ? [...events, { type: 'progress', progress: doing, answer_so_far: progress?.answer_so_far }] : events;
 }

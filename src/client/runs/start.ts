@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import type { Client } from '@temporalio/client';
 import { makePlan } from '../../agent/planning/plan.js';
+import { fetchTools } from '../../assets/tools.js';
 import { describeScope } from '../../domain/coverage.js';
 import { ConflictError, causeOf } from '../../domain/errors.js';
 import { type LibraryInput, libraryInputSchema, scopeOf } from '../../domain/library.js';
@@ -25,6 +27,7 @@ import { languageCode } from '../../perception/speech/languages.js';
 import { givenRange } from '../../question/given-range.js';
 import { finderOf } from '../../store/find-recording.js';
 import { inspect } from '../../store/recording-id.js';
+import { mayBeTranscript } from '../../transcripts/file-kinds.js';
 import { transcriptOr, transcriptPathOf } from '../../transcripts/transcript-alone.js';
 import { announceHosts } from '../session/leaving.js';
 import type { Session } from '../session/session.js';
@@ -81,6 +84,13 @@ export async function checkSource(session: Session, request: IndexRequest): Prom
   return undefined;
 }
 
+/** The check, the server and the worker would each fetch their tool in turn. */
+async function fetchToolsFor({ embedded, work }: Session, { video, audio }: IndexRequest): Promise<void> {
+  const path = video ?? audio ?? '';
+  if (embedded && existsSync(path) && !(await mayBeTranscript(path)))
+    await fetchTools(['ffprobe', 'ffmpeg', 'temporal'], work);
+}
+
 /** The input with its paths settled and the configuration's per-run settings beneath its own. */
 export function completeInput(session: Session, given: AnalyzeInput): AnalyzeInput {
   return withRunSettings(session, withAbsolutePaths(given));
@@ -104,6 +114,7 @@ export async function startAsk(
   const input = await collector.withReferences(completeInput(session, given));
   const request = parseInput(analyzeInputSchema, input);
   const thread = threadOf(options);
+  await fetchToolsFor(session, request);
   const media = await checkSource(session, request);
   // Only to refuse a bad question now, which every engine does alike. The worker makes the real plan.
   if (media) makePlan(request, media, { settings: session.settings, engine: 'local' });
@@ -145,7 +156,9 @@ function versionsOf(media: Media | undefined): unknown {
 export async function startIndex(session: Session, given: IndexInput, options: StartOptions): Promise<string> {
   const collector = session.linkCollector();
   const input = await collector.withReferences(withAbsolutePaths(given));
-  const versions = versionsOf(await checkSource(session, parseInput(indexInputSchema, input)));
+  const request = parseInput(indexInputSchema, input);
+  await fetchToolsFor(session, request);
+  const versions = versionsOf(await checkSource(session, request));
   return launch(session, { workflow: 'indexRecording', input, versions, links: collector.links }, options, {});
 }
 

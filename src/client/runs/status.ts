@@ -73,5 +73,6 @@ export async function liveStatus(session: Session, runId: string, resume = true)
   // A run that has begun to wait, or has ended, has stored more since it was read.
   const latest = (progress.state !== 'running' && (await session.runs.read(runId))) || record;
   if (!isOpen(progress.state) || !isOpen(latest.state)) return statusOf(latest);
-  return { ...statusOf(latest), state: progress.state, steps: progress.steps, hold: progress.hold, progress: doing };
+  const { state, steps, hold, answer_so_far } = progress;
+  return { ...statusOf(latest), state, steps, hold, progress: doing, ...(answer_so_far && { answer_so_far }) };
 }

@@ -35,7 +35,8 @@ export async function lookAtRun(
   }
   if (progress.hold) return { progress };
   if (progress.waits_for) return { progress, doing: { text: progress.waits_for } };
-  const running = progress.steps.findLast(({ state }) => state === 'running');
+  // Of steps that run side by side the first, since the last can end before the others.
+  const running = progress.steps.find(({ state }) => state === 'running');
   const indexId = progress.index_workflow_id;
   const doing =
     indexId === undefined

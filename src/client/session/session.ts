@@ -29,6 +29,8 @@ export interface SonicOptions {
   onNotice?(notice: Notice | undefined): void;
   /** Told of warnings that belong to no run, such as an unknown setting. Later releases may add codes. Default: `process.emitWarning`. */
   onWarning?(warning: string, code: string): void;
+  /** @internal The process does one search and ends. */
+  isBrief?: boolean;
 }
 
 /** What the client's parts share: the settings, the store, and Temporal, which is reached only when needed. */
@@ -41,6 +43,7 @@ export class Session {
   /** Where this session's runs go. */
   readonly queue: string;
   readonly work: WorkContext;
+  readonly isBrief: boolean;
   /** Set once the session serves HTTP clients, whose URLs must be on these hosts. */
   allowedUrls?: string[];
   private connected?: { address: string; client: Promise<Client> };
@@ -59,6 +62,7 @@ export class Session {
     this.runs = new Runs(this.store);
     this.embedded = usesOwnService(env) ? undefined : new EmbeddedTemporal(home, config, env, warn);
     this.queue = this.embedded?.queue ?? TASK_QUEUE;
+    this.isBrief = options.isBrief ?? false;
     this.work = { notify: options.onNotice };
   }
 

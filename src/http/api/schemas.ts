@@ -37,7 +37,7 @@ const noticeSchema = z.object({ text: z.string(), done: z.number().optional(), t
 
 export const runEventSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('step'), step: stepSchema }),
-  z.object({ type: z.literal('progress'), progress: noticeSchema }),
+  z.object({ type: z.literal('progress'), progress: noticeSchema, answer_so_far: runStatusSchema.shape.answer_so_far }),
   z.object({ type: z.literal('text'), text: z.string() }),
   z.object({ type: z.literal('waiting'), hold: holdSchema }),
   z.object({ type: z.literal('ended'), status: runStatusSchema }),

@@ -1,9 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import type { Socket } from 'node:net';
 import PQueue from 'p-queue';
-import { SonicError } from '../../domain/errors.js';
 import type { WorkContext } from '../../domain/work-context.js';
 import { builtFile } from '../../files/folders.js';
+import { outputOrThrow } from './answer.js';
 import type { InferenceRequest, ModelName, OutputOf, Reply } from './models.js';
 
 const IDLE_MS = 120_000;
@@ -25,7 +25,8 @@ class Child {
     this.process = fork(builtFile('src/perception/pool/child.js'), {
       execArgv: [],
       // Otherwise glibc keeps the hundreds of megabytes that loading a model needs for a moment.
-      env: { MALLOC_MMAP_THRESHOLD_: '524288', ...process.env },
+      // It opens no connection, and reading certificates would double the time that Node takes to start.
+      env: { MALLOC_MMAP_THRESHOLD_: '524288', ...process.env, NODE_EXTRA_CA_CERTS: undefined },
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
@@ -80,6 +81,8 @@ class Child {
   }
 }
 
+export type Pool = Pick<ProcessPool, 'run' | 'close'>;
+
 /** Runs model calls in up to `size` child processes, started on demand. Calls are short, so priority acts quickly. */
 export class ProcessPool {
   private readonly queue: PQueue;
@@ -109,8 +112,7 @@ export class ProcessPool {
         { signal, priority: work.background ? 0 : 1 },
       )
       .finally(endWait);
-    if ('error' in reply) throw reply.permanent ? new SonicError(reply.error) : new Error(reply.error);
-    return reply.output as OutputOf<Name>;
+    return outputOrThrow<Name>(reply);
   }
 
   async close(): Promise<void> {

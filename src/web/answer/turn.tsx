@@ -3,6 +3,7 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { Citation } from '../../domain/passage.js';
 import { rangeNoteOf } from '../../domain/range-note.js';
 import type { Result } from '../../domain/result.js';
+import { SO_FAR_NOTE } from '../../domain/so-far-note.js';
 import type { RunView } from '../../http/api/schemas.js';
 import { useLiveRun } from '../data/live-run.js';
 import { Problem } from '../widgets/states.js';
@@ -72,6 +73,12 @@ export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
       <div class="reply" aria-live="polite" aria-busy={run.state === 'running'}>
         {run.state === 'running' && (
           <>
+            {run.answer_so_far && !run.text && (
+              <section aria-label="Best answer so far">
+                <p class="note warning">{SO_FAR_NOTE}</p>
+                <Answer answer={{ answered: true, ...run.answer_so_far }} onPlay={onPlay} />
+              </section>
+            )}
             {run.text && <p class="response draft">{run.text}</p>}
             <Working runId={run.run_id} notice={run.progress ?? { text: run.steps.at(-1)?.summary ?? 'Starting' }} />
           </>

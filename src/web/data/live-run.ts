@@ -22,7 +22,7 @@ function withEvent(run: LiveRun, event: StreamEvent): LiveRun {
       return { ...run, steps: [...others, event.step].sort((a, b) => a.number - b.number) };
     }
     case 'progress':
-      return { ...run, progress: event.progress };
+      return { ...run, progress: event.progress, answer_so_far: event.answer_so_far };
     case 'text':
       return { ...run, text: event.text };
     case 'waiting':

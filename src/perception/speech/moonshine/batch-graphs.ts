@@ -54,7 +54,9 @@ class DecoderWeights {
     this.products = new Map(
       graphs
         .flatMap(({ node }) => node)
-        .filter(({ opType, input }) => opType === 'DynamicQuantizeMatMul' && /\/(unsigned|transposed)$/.test(`${input[1]}`))
+        .filter(
+          ({ opType, input }) => opType === 'DynamicQuantizeMatMul' && /\/(unsigned|transposed)$/.test(`${input[1]}`),
+        )
         .map(({ name, input }) => [name, input]),
     );
     this.layers = [...this.products.keys()].filter((name) => name.endsWith('/down_proj/MatMul')).length;
@@ -179,7 +181,9 @@ class StepGraph {
   /** The runtime's own dynamic quantisation puts all rows on one scale. */
   private quantized(x: string): Rows {
     const { graph } = this;
-    const [low = '', high = ''] = ['ReduceMin', 'ReduceMax'].map((op) => graph.add(op, [x], { axes: [1], keepdims: 0 }));
+    const [low = '', high = ''] = ['ReduceMin', 'ReduceMax'].map((op) =>
+      graph.add(op, [x], { axes: [1], keepdims: 0 }),
+    );
     const scales = graph.add('Div', [graph.add('Sub', [high, low]), scalar(255)]);
     const zeros = graph.add('QuantizeLinear', [graph.add('Neg', [low]), scales], { axis: 0 });
     return {
@@ -193,7 +197,10 @@ class StepGraph {
     const { graph } = this;
     const inputs = [rows.bytes, matrix.bytes, scalar(1), matrix.scale, '', matrix.zero];
     const product = graph.add('com.microsoft.MatMulIntegerToFloat', inputs);
-    return graph.add('Mul', [graph.add('Sub', [product, graph.add('Mul', [rows.zeros, columnSums(matrix)])]), rows.scales]);
+    return graph.add('Mul', [
+      graph.add('Sub', [product, graph.add('Mul', [rows.zeros, columnSums(matrix)])]),
+      rows.scales,
+    ]);
   }
 }
 
