@@ -9,9 +9,18 @@ import { listFolder } from '../files/missing.js';
 import type { Store } from '../store/store.js';
 import { type CacheFile, CacheLost, type Sql } from './cache-file.js';
 import { fluent } from './keywords.js';
-import { deleteUnits, insertUnit, type LayerRow, readUnits, type StoredUnit, timedText, unitIdsOf } from './tables.js';
+import {
+  deleteUnits,
+  insertUnit,
+  type LayerRow,
+  readUnits,
+  type StoredUnit,
+  timedText,
+  unitIdsOf,
+  writeSigns,
+} from './tables.js';
 import { type Unit, unitsOf, wholeOf } from './units.js';
-import { blend, type Embedder, quantize, signsOf } from './vectors.js';
+import { blend, type Embedder, quantize } from './vectors.js';
 
 /** Each batch is one transaction, and holds the thread for some tens of milliseconds. */
 const UNITS_PER_WRITE = 128;
@@ -153,12 +162,10 @@ export class LayerCache {
       });
     }
     const ids = kept.map((unit) => unit.id);
-    const signs = Buffer.concat(kept.map((unit) => signsOf(unit.vectors[0] as Int8Array)));
     return this.file.transact('write', work, (sql) => {
       markUnfinished(sql, layerId);
       if (unitIdsOf(sql, layerId).join() !== ids.join()) return false;
-      if (ids.length === 0) sql('DELETE FROM signs WHERE layer = ?', layerId);
-      else sql('REPLACE INTO signs VALUES (?, ?, ?)', layerId, Buffer.from(Float64Array.from(ids).buffer), signs);
+      writeSigns(sql, layerId, kept);
       sql('UPDATE layers SET stamp = ?, size = ? WHERE id = ?', stamp, ids.length, layerId);
       return true;
     });

@@ -24,6 +24,11 @@ export interface Hit extends Passage, Match {
 
 export const worthOf = ({ score, bonus }: Pick<Hit, 'score' | 'bonus'>): number => score + bonus;
 
+/** Below this a hit shares neither the query's words nor its meaning. */
+const MIN_RELEVANT_SCORE = 0.35;
+
+export const isRelevant = ({ score, coverage }: Hit): boolean => score >= MIN_RELEVANT_SCORE || coverage > 0.99;
+
 export interface Query {
   text: string;
   keywords: string[];
@@ -40,7 +45,7 @@ export interface Query {
   bonusOf?: (passage: Passage) => number;
 }
 
-const KEYWORD_WEIGHT = 0.25;
+export const KEYWORD_WEIGHT = 0.25;
 const PHRASE_WEIGHT = 0.1;
 /** How much of a unit's score comes from its best part, and not from the whole. */
 const PART_WEIGHT = 0.7;

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { IndexRef } from '../domain/passage.js';
-import { keywordsOf, wordsOf } from '../domain/words.js';
+import { wordsOf } from '../domain/words.js';
 import type { WorkContext } from '../domain/work-context.js';
 import { readFresh, statFresh } from '../files/fresh.js';
 import type { CatalogEntry } from '../store/formats.js';
@@ -13,7 +13,9 @@ import type { Focus } from './discussion.js';
 import { type Findings, type FindOptions, findInRecording } from './in-recording.js';
 import { searchKeywordsOf } from './keywords.js';
 import { LayerCache, layerName } from './layer-cache.js';
-import { type Hit, Ranking } from './rank.js';
+import { queryVectorOf } from './query-vector.js';
+import { type Hit, isRelevant, Ranking } from './rank.js';
+import { Shards, UNITS_PER_SHARD } from './shards.js';
 import { SpeakerFilter } from './speaker-filter.js';
 import { type LayerRow, readUnits, SCHEMA, type StoredUnit } from './tables.js';
 import type { Embedder } from './vectors.js';
@@ -21,26 +23,37 @@ import { scoreByWords } from './word-match.js';
 
 /** Units that each kind of search puts forward for exact scoring, at least. */
 const MIN_CANDIDATES = 150;
-/** Below this a hit shares neither the query's words nor its meaning. */
-const MIN_RELEVANT_SCORE = 0.35;
 /** File systems round times, some to seconds: a folder changed this lately may change again at the same time. */
 const SETTLED_MS = 2000;
 const MAX_REBUILDS = 5;
 const NOTHING_FOUND: Findings = { hits: [], reliance: 0, chanceAround: () => 0 };
 
+/** The catalog's layers, up to date, and the number of units in the whole cache. */
+interface CatalogLayers {
+  layers: LayerRow[];
+  total: number;
+  /** The cache agreed with the catalog, so nothing can differ until one of them changes. */
+  isSettled: boolean;
+}
+
 /** Finds moments by keywords and meaning together, in a cache that is rebuilt from the store whenever needed. */
 export class SearchIndex {
   private readonly file: CacheFile;
   private readonly layers: LayerCache;
+  private readonly shards: Shards;
   private readonly speakers: SpeakerFilter;
+  /** What `catalogLayers` last gave for the whole library, and what that rested on. */
+  private whole?: { entries: CatalogEntry[]; state: string; found: CatalogLayers };
   private catalog?: { changedMs: number; entries: CatalogEntry[] };
 
   constructor(
     private readonly store: Store,
     private readonly embedder: Embedder,
+    unitsPerShard = UNITS_PER_SHARD,
   ) {
     this.file = new CacheFile(join(store.home, 'cache', `search-${hostname()}.db`), SCHEMA, store.onDamage);
     this.layers = new LayerCache(this.file, store, embedder);
+    this.shards = new Shards(this.file, unitsPerShard);
     this.speakers = new SpeakerFilter(this.file);
   }
 
@@ -48,6 +61,7 @@ export class SearchIndex {
   update(index: IndexRef, work: WorkContext): Promise<void> {
     return this.rebuilding(async () => {
       for (const layer of index.layers) await this.layers.refresh(index.recordingId, layer, work);
+      await this.shards.build(work);
     });
   }
 
@@ -67,7 +81,9 @@ export class SearchIndex {
       return byLayer.flat();
     });
     if (units.length === 0) return NOTHING_FOUND;
-    return findInRecording(units, index.recordingId, focus, options, (text) => this.vectorOf(text, work));
+    return findInRecording(units, index.recordingId, focus, options, (text) =>
+      queryVectorOf(text, this.embedder, work),
+    );
   }
 
   /** The same hits with surer scores, on about the same scale. Each is read again, so give only a few. */
@@ -87,45 +103,62 @@ export class SearchIndex {
     const keywords = searchKeywordsOf(query);
     const size = Math.max(MIN_CANDIDATES, 4 * Math.ceil(options.limit));
     return this.rebuilding(async () => {
-      const { layers, total } = await this.catalogLayers(options.recordingIds, work);
+      const { layers, total } = await (options.recordingIds
+        ? this.catalogLayers(new Set(options.recordingIds), work)
+        : this.wholeLibrary(work));
       if (layers.length === 0) return [];
-      const vector = await this.vectorOf(query, work);
+      const vector = await queryVectorOf(query, this.embedder, work);
       const counts = await this.file.transact('read', work, (sql) => countKeywords(sql, keywords));
       const said = options.speaker === undefined ? undefined : await this.speakers.find(options.speaker, layers, work);
-      const ids = await findCandidates(this.file, { vector, counts, total, among: said?.unitIds }, layers, size, work);
+      const ids = await findCandidates(
+        { file: this.file, shards: this.shards },
+        { vector, counts, total, among: said?.unitIds },
+        layers,
+        size,
+        work,
+      );
       const units = await this.file.transact('read', work, (sql) => readUnits(sql, ids));
       const recordings = new Map(layers.map((layer) => [layer.id, layer.recording]));
       const ranking = new Ranking({ text: query, keywords, vector, counts, total, speakers: said?.labels });
-      for (const unit of units) ranking.add(unit, recordings.get(unit.layer) as string);
-      return ranking.best(options.limit, (hit) => hit.score >= MIN_RELEVANT_SCORE || hit.coverage > 0.99);
+      for (const unit of units) {
+        const recordingId = recordings.get(unit.layer);
+        if (recordingId !== undefined) ranking.add(unit, recordingId);
+      }
+      return ranking.best(options.limit, isRelevant);
     });
   }
 
   /** Overwrites the recording's text in the cache. */
   async forget(recordingId: string): Promise<void> {
-    if (await readFresh(this.file.path, stat)) await this.rebuilding(() => this.layers.forget(recordingId, {}));
+    if (await readFresh(this.file.path, stat)) await this.rebuilding(() => this.remove(recordingId, {}));
   }
 
   close(): void {
     this.file.close();
   }
 
-  /** The query's form ("when does…") draws it to unrelated passages, so its bare words count as much. */
-  private async vectorOf(query: string, work: WorkContext): Promise<Float32Array> {
-    const bare = query
-      .split(/\s+/)
-      .filter((word) => keywordsOf(word).length > 0)
-      .join(' ')
-      .replace(/\?$/, '');
-    const vectors = await this.embedder.embed([...new Set([query, bare || query])], work);
-    return vectors.reduce((sum, vector) => sum.map((value, i) => value + (vector[i] as number)));
+  private async remove(recordingId: string, work: WorkContext): Promise<void> {
+    await this.layers.forget(recordingId, work);
+    await this.shards.dropRemoved(work);
   }
 
-  /** The catalog's layers, up to date, and the number of units in the whole cache. */
-  private async catalogLayers(
-    only: string[] | undefined,
-    work: WorkContext,
-  ): Promise<{ layers: LayerRow[]; total: number }> {
+  /** With thousands of recordings, comparing the catalog with the cache takes longer than a search. */
+  private async wholeLibrary(work: WorkContext): Promise<CatalogLayers> {
+    const changes = await this.file.transact('read', work, (sql) => [
+      sql('PRAGMA data_version'),
+      sql('SELECT total_changes()'),
+    ]);
+    const [entries, state] = [
+      await this.entries(),
+      JSON.stringify([changes, this.file.losses, await this.embedder.key()]),
+    ];
+    if (this.whole?.entries === entries && this.whole.state === state) return this.whole.found;
+    const found = await this.catalogLayers(undefined, work);
+    this.whole = found.isSettled ? { entries, state, found } : undefined;
+    return found;
+  }
+
+  private async catalogLayers(only: Set<string> | undefined, work: WorkContext): Promise<CatalogLayers> {
     const entries = await this.entries();
     const embedderKey = await this.embedder.key();
     const readRows = (): Promise<LayerRow[]> =>
@@ -133,7 +166,7 @@ export class SearchIndex {
     let rows = await readRows();
     const revisions = new Map(rows.map((row) => [row.name, row.revision]));
     const wanted = entries
-      .filter(({ recording }) => !only || only.includes(recording.id))
+      .filter(({ recording }) => !only || only.has(recording.id))
       .map((entry) => ({
         entry,
         names: entry.layers.map((layer) => layerName(entry.recording.id, layer, embedderKey)),
@@ -143,13 +176,17 @@ export class SearchIndex {
     // A recording that another host removed. One that is still being indexed has its folder, but no entry yet.
     const listed = new Set(entries.map(({ recording }) => recording.id));
     for (const id of new Set(rows.map((row) => row.recording))) {
-      if (!listed.has(id) && !(await statFresh(this.store.folderOf(id)))) await this.layers.forget(id, work);
+      if (!listed.has(id) && !(await statFresh(this.store.folderOf(id)))) await this.remove(id, work);
     }
-    if (outdated.length > 0) rows = await readRows();
+    if (outdated.length > 0) {
+      await this.shards.build(work);
+      rows = await readRows();
+    }
     const names = new Set(wanted.flatMap((one) => one.names));
     return {
       layers: rows.filter((row) => row.size > 0 && names.has(row.name)),
       total: rows.reduce((sum, row) => sum + row.size, 0),
+      isSettled: outdated.length === 0 && rows.every(({ recording }) => listed.has(recording)),
     };
   }
 

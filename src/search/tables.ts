@@ -3,15 +3,18 @@ import type { Sql } from './cache-file.js';
 import { isEnglish } from './english.js';
 import { searchKeywordsOf } from './keywords.js';
 import { type Unit, wholeOf } from './units.js';
+import { signsOf } from './vectors.js';
 
 /** Raise the version when the tables, the units or the keywords change. */
 export const SCHEMA = {
-  version: 2,
+  version: 3,
   statements: `
     CREATE TABLE layers (
       id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, recording TEXT NOT NULL,
-      stamp TEXT, revision TEXT, size INTEGER NOT NULL DEFAULT 0
+      stamp TEXT, revision TEXT, size INTEGER NOT NULL DEFAULT 0, shard TEXT
     );
+    CREATE INDEX layers_by_shard ON layers (shard);
+    CREATE TABLE shards (name TEXT PRIMARY KEY, size INTEGER, dimensions INTEGER, bytes INTEGER, recordings TEXT);
     CREATE TABLE units (
       id INTEGER PRIMARY KEY AUTOINCREMENT, layer INTEGER NOT NULL,
       keywords TEXT NOT NULL, body TEXT NOT NULL, vectors BLOB NOT NULL
@@ -35,6 +38,8 @@ export interface LayerRow {
   revision: string | null;
   /** How many units it has. */
   size: number;
+  /** The shard that holds its signs as they are now. */
+  shard: string | null;
 }
 
 export interface StoredUnit {
@@ -104,6 +109,27 @@ export function readUnits(sql: Sql, ids: number[]): StoredUnit[] {
       vectors: Array.from({ length: count }, (_, i) => new Int8Array(row.vectors, i * width, width)),
     };
   });
+}
+
+/** Stores the signs of each part's vector, with its unit's id. A part that ends one unit and begins the next is the first's. */
+export function writeSigns(sql: Sql, layer: number, units: StoredUnit[]): void {
+  const rows = units.flatMap(({ id, parts, vectors }, i) => {
+    const before = units[i - 1];
+    const isShared = before?.id === id - 1 && parts.length > 1 && before.parts.at(-1)?.text === parts[0]?.text;
+    return vectors.slice(Number(isShared) - parts.length).map((vector) => ({ id, signs: signsOf(vector) }));
+  });
+  const ids = Buffer.from(Float64Array.from(rows, ({ id }) => id).buffer);
+  if (sql('SELECT 1 FROM signs WHERE layer = ? AND ids = ?', layer, ids).length > 0) return;
+  sql('UPDATE layers SET shard = NULL WHERE id = ?', layer);
+  if (rows.length === 0) sql('DELETE FROM signs WHERE layer = ?', layer);
+  else sql('REPLACE INTO signs VALUES (?, ?, ?)', layer, ids, Buffer.concat(rows.map(({ signs }) => signs)));
+}
+
+export function readSigns(sql: Sql, layers: number[]): { ids: Float64Array; signs: Int32Array }[] {
+  return sql<{ ids: ArrayBuffer; signs: ArrayBuffer }>(
+    'SELECT ids, signs FROM signs WHERE layer IN (SELECT value FROM json_each(?))',
+    JSON.stringify(layers),
+  ).map(({ ids, signs }) => ({ ids: new Float64Array(ids), signs: new Int32Array(signs) }));
 }
 
 /** For each of a layer's speakers, the units that hold a part of theirs. */

@@ -12,7 +12,7 @@ import { transcript } from './long-transcript.js';
 import { bareNode, mb, measureCommand, medianSeconds, report, s, times, withWorker } from './measure.js';
 import { meetings } from './meetings.js';
 import { hoursOfVideo } from './recordings.js';
-import { benchSearch } from './search.js';
+import { search } from './search.js';
 import { context } from './small-context.js';
 import { benchSpeakers } from './speakers.js';
 import { speech } from './speech.js';
@@ -116,16 +116,6 @@ async function scale() {
   const [time, memory] = [ten.seconds / one.seconds, ten.megabytes / one.megabytes];
   report('Ten hours against one', `${s(ten.seconds)} and ${s(one.seconds)}, ${times(time)}`, 'at most 11×', time <= 11);
   report('  memory', `${mb(ten.megabytes)} and ${mb(one.megabytes)}, ${times(memory)}`, 'at most 1.3×', memory <= 1.3);
-}
-
-async function search() {
-  const { hours, passages, p50Ms, p95Ms } = await benchSearch();
-  report(
-    `Search over ${hours} hours`,
-    `${passages} passages, median ${Math.round(p50Ms)} ms, 95th percentile ${Math.round(p95Ms)} ms`,
-    'under 300 ms',
-    p95Ms < 300,
-  );
 }
 
 async function help() {

@@ -97,7 +97,7 @@ describe('a question with a subject', () => {
       said(30, 36, 'In the cold months they huddle in a ball and shiver their flight muscles.'),
       said(37, 43, 'The centre stays at about thirty degrees even when there is snow outside.'),
     ]);
-    const query = 'What is the fate of the males before winter?';
+    const query = 'What is done with the males ahead of winter?';
     expect((await search.within(hive, query, { limit: 1 }, {}))[0].text).not.toContain('left to starve');
     expect(await firstQuote(query, { index: hive })).toContain('left to starve');
   });
