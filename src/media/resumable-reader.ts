@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { lengthOf, type Span } from '../domain/time.js';
 import type { MediaWorkContext } from './ffmpeg.js';
 
@@ -60,10 +61,10 @@ function readerFor({ key, durationSec }: PieceSource, { start }: Span): Resumabl
 /** The first windows of a recording come all at once and in any order. Taken earliest first, they share one reader. */
 function inOrderOfTime(startSec: number): Promise<void> {
   if (gathering.length === 0) {
-    setTimeout(() => {
+    void sleep(GATHER_MS).then(() => {
       for (const { goOn } of gathering.sort((a, b) => a.startSec - b.startSec)) goOn();
       gathering = [];
-    }, GATHER_MS);
+    });
   }
   return new Promise((goOn) => gathering.push({ startSec, goOn }));
 }

@@ -61,7 +61,7 @@ export class SearchIndex {
   update(index: IndexRef, work: WorkContext): Promise<void> {
     return this.rebuilding(async () => {
       for (const layer of index.layers) await this.layers.refresh(index.recordingId, layer, work);
-      await this.shards.build(work);
+      await this.shards.build(await this.embedder.key(), work);
     });
   }
 
@@ -179,7 +179,7 @@ export class SearchIndex {
       if (!listed.has(id) && !(await statFresh(this.store.folderOf(id)))) await this.remove(id, work);
     }
     if (outdated.length > 0) {
-      await this.shards.build(work);
+      await this.shards.build(await this.embedder.key(), work);
       rows = await readRows();
     }
     const names = new Set(wanted.flatMap((one) => one.names));

@@ -48,13 +48,13 @@ export class Shards {
     this.folder = `${file.path}-shards`;
   }
 
-  /** Builds shards for as long as enough units are in none. */
-  async build(work: WorkContext): Promise<void> {
+  /** Builds shards for as long as enough units are in none. Only vectors of one embedder can share a graph. */
+  async build(embedderKey: string, work: WorkContext): Promise<void> {
     if (this.building) return;
     this.building = true;
     try {
       for (;;) {
-        const layers = await this.file.transact('read', work, (sql) => this.nextLayers(sql));
+        const layers = await this.file.transact('read', work, (sql) => this.nextLayers(sql, embedderKey));
         const usearch = layers && (await this.load());
         if (!layers || !usearch || !(await this.buildOne(usearch, layers, work))) return;
       }
@@ -79,7 +79,8 @@ export class Shards {
     for (const shard of all.filter(({ name, size }) => (wanted.get(name) ?? 0) >= MIN_WANTED_SHARE * size)) {
       const index = await this.view(shard, work);
       if (!index) continue;
-      const { keys, distances } = index.search(vector, count, 1);
+      const padded = Float32Array.from({ length: shard.dimensions }, (_, i) => vector[i] ?? 0);
+      const { keys, distances } = index.search(padded, count, 1);
       for (const [i, key] of keys.entries()) near.push({ id: Number(key), distance: distances[i] as number });
       served.add(shard.name);
     }
@@ -91,12 +92,13 @@ export class Shards {
     return this.file.transact('write', work, (sql) => this.tidy(sql));
   }
 
-  private nextLayers(sql: Sql): LayerRow[] | undefined {
-    const free = 'FROM layers WHERE shard IS NULL AND stamp IS NOT NULL AND size > 0';
-    if ((sql<{ units: number }>(`SELECT total(size) AS units ${free}`)[0]?.units ?? 0) < this.unitsPerShard)
+  private nextLayers(sql: Sql, embedderKey: string): LayerRow[] | undefined {
+    const free = 'FROM layers WHERE shard IS NULL AND stamp IS NOT NULL AND size > 0 AND name GLOB ?';
+    const named = `*/${embedderKey}`;
+    if ((sql<{ units: number }>(`SELECT total(size) AS units ${free}`, named)[0]?.units ?? 0) < this.unitsPerShard)
       return undefined;
     let units = 0;
-    return sql<LayerRow>(`SELECT * ${free}`).filter(({ size }) => {
+    return sql<LayerRow>(`SELECT * ${free}`, named).filter(({ size }) => {
       units += size;
       return units - size < this.unitsPerShard;
     });

@@ -1,3 +1,4 @@
+import { readdirSync, statSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -15,7 +16,7 @@ import { readUnits, SCHEMA } from '../../src/search/tables.js';
 import { cosine, type Embedder } from '../../src/search/vectors.js';
 import { Store } from '../../src/store/store.js';
 import { hasMeetings, meetingRows } from '../support/meetings.js';
-import { report, s, share, timed, times } from './measure.js';
+import { mb, report, s, share, timed, times } from './measure.js';
 import { splicedTalk } from './spliced-talk.js';
 
 const LARGE_HOURS = Number(process.env.SONIC_BENCH_HOURS ?? 10_000);
@@ -51,7 +52,12 @@ export async function search() {
       const checked = found.filter((_, i) => i % Math.ceil(found.length / CHECKED_QUERIES) === 0);
       const { right, all } = await compareWithExact(store, embedder, checked);
       report('  of the exact top ten', share(right, all), '95%', right >= 0.95 * all);
-      report('  adding those hours took', s(filling.seconds));
+      const cache = join(store.home, 'cache');
+      const bytes = readdirSync(cache, { recursive: true }).map((name) => statSync(join(cache, String(name))).size);
+      report(
+        '  the cache',
+        `${mb(bytes.reduce((a, b) => a + b) / 2 ** 20)}; adding the hours took ${s(filling.seconds)}`,
+      );
     }
   } finally {
     index.close();

@@ -66,12 +66,12 @@ it('leaves no ffmpeg behind when its parent gets SIGKILL', async () => {
 });
 
 describe('windows that are read together', () => {
-  it('share one ffmpeg, which stops by itself', async () => {
+  it('share one ffmpeg in any order, which stops by itself', async () => {
     const path = await timecode('a.wav', { durationSec: 700 });
     const media = await probe(path);
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
     try {
-      const starts = [0, 60, 30, 90];
+      const starts = [60, 0, 90, 30];
       const sounds = await Promise.all(starts.map((start) => readSound(media, { start, end: start + 30 }, work)));
       for (const [i, { pcm }] of sounds.entries()) expectTone(pcm, starts[i], 30);
       expect(readersOf(path)).toHaveLength(1);

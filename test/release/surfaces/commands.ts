@@ -6,7 +6,11 @@ const PRINTER = new URL('print-commands.js', import.meta.url).href;
 
 /** Every command of the built `sonic`, hidden or not, under each of its names. */
 export function commandsSurface(): Surface {
-  const tree = execFileSync(process.execPath, ['--import', PRINTER, BIN, 'ask'], { encoding: 'utf8' });
+  // The printer patches the package commander, which the bundle has its own copy of.
+  const tree = execFileSync(process.execPath, ['--import', PRINTER, BIN, 'ask'], {
+    env: { ...process.env, SONIC_DEBUG: '1' },
+    encoding: 'utf8',
+  });
   return Object.fromEntries(entriesOf(JSON.parse(tree), ''));
 }
 
