@@ -1,6 +1,7 @@
 // Bundles the command line into one function, which src/cli/run-bundled.ts calls.
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { build } from 'esbuild';
 
 /** What most commands load. These read no files of their own, and what they import comes with them. */
@@ -23,7 +24,7 @@ const choosePackages = {
   setup({ onResolve, onLoad }) {
     onResolve({ filter: LEFT_OUT }, ({ path }) => ({ path, external: true }));
     onResolve({ filter: /^[^./]/ }, ({ path, importer, kind }) => {
-      const isOwn = kind !== 'entry-point' && !importer.includes('/node_modules/', process.cwd().length);
+      const isOwn = importer.startsWith(resolve('dist/src')) || importer.startsWith(resolve('dist/activities'));
       const isBundled =
         !isOwn ||
         path.startsWith('node:') ||

@@ -38,7 +38,7 @@ export async function runBundled(): Promise<void> {
   await load(createRequire(filename), (name) => import(name), import.meta.url).run();
 
   if ((isSound && !script.cachedDataRejected) || process.exitCode) return;
-  const { writeAtomically } = await import('../files/atomic-write.js');
   const code = script.createCachedData();
-  await Promise.allSettled([writeAtomically(path, Buffer.concat([sealOf(code), code]))]);
+  const sealed = Buffer.concat([sealOf(code), code]);
+  await Promise.allSettled([import('../files/atomic-write.js').then((files) => files.writeAtomically(path, sealed))]);
 }

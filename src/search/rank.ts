@@ -46,7 +46,7 @@ export interface Query {
 }
 
 export const KEYWORD_WEIGHT = 0.25;
-const PHRASE_WEIGHT = 0.1;
+export const PHRASE_WEIGHT = 0.1;
 /** How much of a unit's score comes from its best part, and not from the whole. */
 const PART_WEIGHT = 0.7;
 /** How much better than the whole a part must match by meaning to be given without its neighbour. */

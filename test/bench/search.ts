@@ -1,37 +1,35 @@
 import { readdirSync, statSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
-import { hostname, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { settingsSchema } from '../../src/domain/settings.js';
 import { Perception } from '../../src/perception/perception.js';
 import { embedderOf } from '../../src/perception/search-embedder.js';
-import { CacheFile } from '../../src/search/cache-file.js';
 import { countKeywords } from '../../src/search/candidates.js';
 import { searchKeywordsOf } from '../../src/search/keywords.js';
 import { queryVectorOf } from '../../src/search/query-vector.js';
-import { type Hit, isRelevant, Ranking } from '../../src/search/rank.js';
+import { type Hit, isRelevant, KEYWORD_WEIGHT, PHRASE_WEIGHT, Ranking, rarityOf } from '../../src/search/rank.js';
 import { SearchIndex } from '../../src/search/search-index.js';
-import { readUnits, SCHEMA } from '../../src/search/tables.js';
+import { readUnits } from '../../src/search/tables.js';
 import { cosine, type Embedder } from '../../src/search/vectors.js';
 import { Store } from '../../src/store/store.js';
 import { hasMeetings, meetingRows } from '../support/meetings.js';
+import { fillLibrary, openCache } from './fill-library.js';
 import { mb, report, s, share, timed, times } from './measure.js';
 import { splicedTalk } from './spliced-talk.js';
 
 const LARGE_HOURS = Number(process.env.SONIC_BENCH_HOURS ?? 10_000);
-const SENTENCE_SEC = 8;
 /** Ranking every unit takes seconds for each query. */
-const CHECKED_QUERIES = 16;
-/** The most that keywords and phrases add to a cosine. */
-const MOST_FROM_WORDS = 0.35;
+const CHECKED_QUERIES = 12;
 
 /** A library of one-hour recordings, searched by a running process at a tenth of its size and at its whole size. */
 export async function search() {
   if (!hasMeetings) return report('Search of a large library', 'skipped: it needs the meetings');
   const settings = settingsSchema.parse({});
   const perception = new Perception(settings.perception, settings.limits);
-  const { embedder, sentence } = await splicedTalk(embedderOf(perception));
+  const talk = await splicedTalk(embedderOf(perception));
+  const { embedder } = talk;
   const store = new Store(await mkdtemp(join(tmpdir(), 'sonic-bench-')));
   const index = new SearchIndex(store, embedder);
   // The annotators' questions, and their titles of topics, which are as short as most searches.
@@ -40,9 +38,9 @@ export async function search() {
   try {
     let [hours, smallMs] = [0, 0];
     for (const size of [LARGE_HOURS / 10, LARGE_HOURS]) {
-      const filling = await timed(async () => {
-        for (; hours < size; hours++) await addHour(store, index, hours, sentence);
-      });
+      await fillLibrary(store, hours, size, talk);
+      hours = size;
+      const building = await timed(() => index.update({ recordingId: '', layers: [] }, {}));
       const { p95Ms, medianMs, found } = await timeQueries(index, queries);
       smallMs ||= p95Ms;
       const figure = `median ${Math.round(medianMs)} ms, 95th percentile ${Math.round(p95Ms)} ms`;
@@ -56,27 +54,13 @@ export async function search() {
       const bytes = readdirSync(cache, { recursive: true }).map((name) => statSync(join(cache, String(name))).size);
       report(
         '  the cache',
-        `${mb(bytes.reduce((a, b) => a + b) / 2 ** 20)}; adding the hours took ${s(filling.seconds)}`,
+        `${mb(bytes.reduce((a, b) => a + b) / 2 ** 20)}; building its shards took ${s(building.seconds)}`,
       );
     }
   } finally {
     index.close();
     await Promise.all([perception.close(), rm(store.home, { recursive: true, force: true })]);
   }
-}
-
-async function addHour(store: Store, index: SearchIndex, hour: number, sentence: () => string) {
-  const recordingId = hour.toString(16).padStart(16, '0');
-  const layer = { source: 'speech' as const, key: 'bench', grid: { durationSec: 3600, count: 1 } };
-  const passages = Array.from({ length: 3600 / SENTENCE_SEC }, (_, i) => ({
-    start: i * SENTENCE_SEC,
-    end: (i + 1) * SENTENCE_SEC,
-    text: sentence(),
-    source: layer.source,
-  }));
-  await store.writeWindow(recordingId, layer, 0, { passages, evidence: {} });
-  await store.catalog({ id: recordingId, name: `${hour}`, file: `${hour}`, durationSec: 3600, warnings: [] }, [layer]);
-  await index.update({ recordingId, layers: [layer] }, {});
 }
 
 /** The first round embeds the queries, which the times leave out, and lets the process meet the library. */
@@ -95,7 +79,7 @@ async function timeQueries(index: SearchIndex, queries: string[]) {
 
 /** Ranks every unit that could beat a query's last hit. A hit is right if it scores as much as the exact tenth. */
 async function compareWithExact(store: Store, embedder: Embedder, found: { query: string; hits: Hit[] }[]) {
-  const file = new CacheFile(join(store.home, 'cache', `search-${hostname()}.db`), SCHEMA, store.onDamage);
+  const file = openCache(store);
   const read = (action) => file.transact<any>('read', {}, action);
   const [{ total, last }] = await read((sql) => sql('SELECT count(*) AS total, max(id) AS last FROM units'));
   const exact = [];
@@ -103,7 +87,10 @@ async function compareWithExact(store: Store, embedder: Embedder, found: { query
     const [keywords, vector] = [searchKeywordsOf(query), await queryVectorOf(query, embedder, {})];
     const counts = await read((sql) => countKeywords(sql, keywords));
     const ranking = new Ranking({ text: query, keywords, vector, counts, total });
-    exact.push({ hits, keywords, vector, ranking, floor: hits[9]?.score ?? 0 });
+    const rarities = [...counts].map(([word, count]) => ({ word, rarity: rarityOf(count, total) }));
+    const all = rarities.reduce((sum, { rarity }) => sum + rarity, 0);
+    const worths = rarities.map(({ word, rarity }) => ({ word, worth: (KEYWORD_WEIGHT * rarity) / all }));
+    exact.push({ hits, worths, vector, ranking, floor: hits[9]?.score ?? 0 });
   }
   for (let from = 1; from <= last; from += 5000) {
     for (const unit of await read((sql) =>
@@ -112,9 +99,10 @@ async function compareWithExact(store: Store, embedder: Embedder, found: { query
         Array.from({ length: 5000 }, (_, i) => from + i),
       ),
     )) {
-      for (const { keywords, vector, ranking, floor } of exact) {
-        const isWorded = unit.keywords.some((own) => own.some((word) => keywords.includes(word)));
-        const needed = floor - (isWorded ? MOST_FROM_WORDS : 0);
+      const words = new Set(unit.keywords.flat());
+      for (const { worths, vector, ranking, floor } of exact) {
+        const held = worths.filter(({ word }) => words.has(word));
+        const needed = held.reduce((rest, { worth }) => rest - worth, floor - (held.length > 1 ? PHRASE_WEIGHT : 0));
         if (unit.vectors.some((own) => cosine(vector, own) >= needed)) ranking.add(unit, String(unit.layer));
       }
     }
