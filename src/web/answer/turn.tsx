@@ -75,7 +75,9 @@ export function Turn({ first, onPlay, onMove }: Props): JSX.Element {
           <>
             {run.answer_so_far && !run.text && (
               <section aria-label="Best answer so far">
-                <p class="note warning">{SO_FAR_NOTE}</p>
+                <p class="note">
+                  <strong>{SO_FAR_NOTE}</strong>
+                </p>
                 <Answer answer={{ answered: true, ...run.answer_so_far }} onPlay={onPlay} />
               </section>
             )}
