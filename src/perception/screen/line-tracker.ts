@@ -32,7 +32,7 @@ export class LineTracker {
 
   /** What `changes` would be at a later picture. Undefined if that touches a known line, or if nothing has been read. */
   changesBesideLines(thumbnail: Thumbnail): Thumbnail | undefined {
-    const changes = this.read && changesBetween(this.read.thumbnail, thumbnail, this.changes);
+    const changes = this.read && this.changesFrom(this.read.thumbnail, thumbnail);
     return changes && !this.open.some(({ box }) => hasChanged(changes, box)) ? changes : undefined;
   }
 
@@ -41,7 +41,7 @@ export class LineTracker {
     this.recent.set(++this.index, thumbnail);
     this.recent.delete(this.index - RECENT_PICTURES);
     if (!this.read) return;
-    this.changes = changesBetween(this.read.thumbnail, thumbnail, this.changes);
+    this.changes = this.changesFrom(this.read.thumbnail, thumbnail);
     for (const track of this.open) if (!hasChanged(this.changes, track.box)) track.last = this.index;
   }
 
@@ -64,6 +64,11 @@ export class LineTracker {
     this.read = { index: this.index, thumbnail };
     this.changes = changesBetween(thumbnail, thumbnail);
     return started.length;
+  }
+
+  private changesFrom(read: Thumbnail, later: Thumbnail): Thumbnail {
+    const lines = this.open.map(({ box }) => box);
+    return changesBetween(read, later, this.changes, lines);
   }
 
   private continuedBy(line: OcrLine, candidates: TrackedLine[]): TrackedLine | undefined {

@@ -14,6 +14,10 @@ export interface Thumbnail extends Size {
 const CHANGED_LEVELS = 28;
 /** Fewer than one altered digit of small print. */
 const CHANGED_POINTS = 4;
+/** Compression makes sharp edges flicker, the more so the stronger they are. A changed letter moves by far more. */
+const FLICKER_SHARE = 0.25;
+/** In a lower line, a changed digit can be as faint as flicker. */
+const MIN_LARGE_LINE_PIXELS = 32;
 const MIN_LIKENESS = 0.65;
 
 export function thumbnailOf({ rgb, width, height }: Picture): Thumbnail {
@@ -31,11 +35,38 @@ export function thumbnailOf({ rgb, width, height }: Picture): Thumbnail {
   return { ...size, values };
 }
 
-/** A mask of where `a` and `b` differ, added to an earlier mask if there is one. */
-export function changesBetween(a: Thumbnail, b: Thumbnail, earlier?: Thumbnail): Thumbnail {
+/** A mask of where `a` and `b` differ, added to an earlier mask. In `a`'s large lines of text, flicker does not count. */
+export function changesBetween(a: Thumbnail, b: Thumbnail, earlier?: Thumbnail, lines: Box[] = []): Thumbnail {
   const values = earlier?.values.slice() ?? new Uint8Array(a.values.length);
-  markChanges(a.values, b.values, values);
+  const large = lines.filter(({ height }) => height >= MIN_LARGE_LINE_PIXELS);
+  markChanges(a.values, withoutFlicker(a, b, large), values);
   return { ...a, values };
+}
+
+/** The values of `b`, with those of `a` where the two differ by a small share of a line's contrast. */
+function withoutFlicker(a: Thumbnail, b: Thumbnail, lines: Box[]): Uint8Array {
+  if (lines.length === 0) return b.values;
+  const steady = b.values.slice();
+  for (const box of lines) {
+    const levels = FLICKER_SHARE * contrastIn(a, box);
+    for (const [from, to] of rowsOf(a, box)) {
+      for (let i = from; i < to; i++) {
+        if (Math.abs((a.values[i] as number) - (steady[i] as number)) <= levels) steady[i] = a.values[i] as number;
+      }
+    }
+  }
+  return steady;
+}
+
+function contrastIn(thumbnail: Thumbnail, box: Box): number {
+  let [darkest, brightest] = [255, 0];
+  for (const [from, to] of rowsOf(thumbnail, box)) {
+    for (let i = from; i < to; i++) {
+      darkest = Math.min(darkest, thumbnail.values[i] as number);
+      brightest = Math.max(brightest, thumbnail.values[i] as number);
+    }
+  }
+  return brightest - darkest;
 }
 
 /** Most of a slide is the very same in both, so four points are compared at a time. */
