@@ -5,6 +5,8 @@ import { ffmpeg } from '../support/generate.js';
 import { cleanEnv, NO_PERCEPTION, type Stack, spawnCli, TALK } from '../support/stack.js';
 import { startStandIn } from '../support/stand-in-server.js';
 import { startTinyOmni } from '../support/tiny-omni.js';
+import { claims } from './claims.js';
+import { heldOut } from './held-out.js';
 import { benchHttp } from './http.js';
 import { besideBatch, lecture, speakerBesideSlides } from './lecture.js';
 import { library, thousand } from './library.js';
@@ -177,11 +179,13 @@ const BENCHMARKS = {
   priority: besideBatch,
   scale,
   search,
+  questions: heldOut,
   meetings,
   library,
   thousand,
   transcript,
   context,
+  claims,
   vocabulary,
   speakers: benchSpeakers,
   http,
