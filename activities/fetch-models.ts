@@ -14,13 +14,13 @@ export async function fetchModelsFor(
   const has = (wanted: PassageSource): boolean => layers.some(({ source }) => source === wanted);
   if ((!has('speech') && !has('screen_text')) || (await store.entry(recording.id))) return;
   // Subtitles and channels may say who speaks.
-  const needsVoices =
+  const mayNeedVoices =
     has('speech') && settings.perception.speakers !== false && !has('subtitles') && !recording.feeds?.[1];
   const needs: Partial<Record<ModelName, boolean>> = {
     voice_detection: has('speech'),
     english_speech: has('speech') && !perception.speechServer,
-    speaker_segmentation: needsVoices,
-    speaker_embedding: needsVoices,
+    speaker_segmentation: mayNeedVoices,
+    speaker_embedding: mayNeedVoices,
     screen_text: has('screen_text'),
     embeddings: sources === undefined,
   };

@@ -9,9 +9,9 @@ import { hintsOf, type IndexHints } from '../src/domain/request.js';
 import type { StepReport } from '../src/domain/run.js';
 import { joinScreenText } from '../src/domain/screen-text.js';
 import { shownOf } from '../src/domain/senses.js';
-import { lengthOf, type Span, widen } from '../src/domain/time.js';
+import { lengthOf, type Span } from '../src/domain/time.js';
 import { packWarnings, type Warning, warningsOf } from '../src/domain/warnings.js';
-import { EDGE_REACH_SEC, LONG_SEC, perceptionGrid, windowsIn } from '../src/domain/windows.js';
+import { LONG_SEC, perceptionGrid, windowsOf } from '../src/domain/windows.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { hashOf } from '../src/files/hash.js';
 import { endpointsOf } from '../src/model/address.js';
@@ -138,10 +138,6 @@ export async function segment(
     evidence,
     ...packWarnings(warnings),
   };
-}
-
-function windowsOf({ source, grid }: Layer, range: Span): number[] {
-  return windowsIn(grid, widen(range, source === 'speech' ? EDGE_REACH_SEC : 0));
 }
 
 async function layersOf(services: ActivityServices, input: SegmentInput, work: WorkContext): Promise<Layer[]> {

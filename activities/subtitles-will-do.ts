@@ -3,7 +3,7 @@ import type { Recording } from '../src/domain/recording.js';
 import type { IndexHints } from '../src/domain/request.js';
 import { lengthOf, type Span } from '../src/domain/time.js';
 import type { Warning } from '../src/domain/warnings.js';
-import { LONG_SEC, windowsIn } from '../src/domain/windows.js';
+import { LONG_SEC, windowsOf } from '../src/domain/windows.js';
 import type { Caller, WorkContext } from '../src/domain/work-context.js';
 import { mayAskWhoSpeaks } from '../src/question/speaker-mentions.js';
 import { readSubtitles } from './read-subtitles.js';
@@ -29,7 +29,7 @@ export async function subtitlesWillDo(
   // These are about the transcription.
   if (speakers !== undefined || vocabulary !== undefined) return false;
   const transcribed = await store.listWindows(recording.id, speech);
-  if (windowsIn(speech.grid, range).every((window) => transcribed.includes(window))) return false;
+  if (windowsOf(speech, range).every((window) => transcribed.includes(window))) return false;
 
   await readSubtitles(services, { ...input, layer: subtitles, window: 0 }, work);
   const cues = await store.readWindow(recording.id, subtitles, 0);

@@ -75,7 +75,7 @@ perception:
   screen_text: true
   subtitles: true # beside the recording or inside it
   speakers: true # tell speakers apart by their voices; or how many there are
-  cores: "" # all that the process may use
+  cores: "" # all that the process may use, at 1.2 GB of memory each
   weights: # your own; see docs/perception.md
     voice_detection: ""
     english_speech: ""

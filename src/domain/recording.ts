@@ -124,6 +124,9 @@ export interface Frame {
 /** The rate of all decoded sound: mono, 16-bit. */
 export const SAMPLE_RATE = 16_000;
 
+export const secondsIn = (sounds: Float32Array[]): number =>
+  sounds.reduce((sum, { length }) => sum + length, 0) / SAMPLE_RATE;
+
 export function isTranscriptAlone({ video, audio }: Pick<Media, 'video' | 'audio'>): boolean {
   return !video && !audio;
 }

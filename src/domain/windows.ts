@@ -1,4 +1,4 @@
-import { roundSec, type Span } from './time.js';
+import { roundSec, type Span, widen } from './time.js';
 
 /** A recording cut into `count` equal windows. */
 export interface Grid {
@@ -35,6 +35,11 @@ export function windowsIn(grid: Grid, range: Span): number[] {
     const window = windowAt(grid, index);
     return window.start < range.end && range.start < window.end;
   });
+}
+
+/** The windows of a layer that may hold something of `range`. */
+export function windowsOf({ source, grid }: { source: string; grid: Grid }, range: Span): number[] {
+  return windowsIn(grid, widen(range, source === 'speech' ? EDGE_REACH_SEC : 0));
 }
 
 /** From this length on, indexing takes long enough that nobody should have to wait for all of it. */

@@ -9,11 +9,10 @@ import { cosine, SignScorer } from './vectors.js';
 const MAX_MATCHES = 100_000;
 const MAX_KEYWORDS = 32;
 const UNITS_PER_SCAN = 100_000;
-/**
- * Signs only hint at a vector, so this many times as many units are put forward as are kept. A shard compares them with
- * the query's own signs, which is rougher still.
- */
-const SURPLUS = { scan: 2, shard: 2, allShards: 8 };
+/** Signs only hint at a vector, so this many times as many units are put forward as are kept. */
+const SURPLUS = 2;
+/** Shards compare them with the query's own signs, which is rougher still. */
+const SURPLUS_OF_ALL_SHARDS = 8;
 
 interface Query {
   vector: Float32Array;
@@ -46,13 +45,13 @@ export async function findCandidates(
 ): Promise<number[]> {
   const { near, unserved } = query.among
     ? { near: [], unserved: layers }
-    : await shards.nearest(query.vector, layers, SURPLUS.shard * size, work);
+    : await shards.nearest(query.vector, layers, SURPLUS * size, work);
   const isSharded = unserved.length < layers.length;
   const matches = await file.transact('read', work, (sql) => findMatches(sql, query, isSharded));
-  const [alike, worded] = [new Shortlist(SURPLUS.allShards * size), new Shortlist(SURPLUS.shard * size)];
+  const [alike, worded] = [new Shortlist(SURPLUS_OF_ALL_SHARDS * size), new Shortlist(SURPLUS * size)];
   for (const { id, distance } of near) alike.offer(id, -distance);
   for (const id of isSharded ? matches.ids : []) worded.offer(id, shareOf(id, matches));
-  const scanned = await scan(file, query, matches, unserved, SURPLUS.scan * size, work);
+  const scanned = await scan(file, query, matches, unserved, SURPLUS * size, work);
   const rough = [...alike.ids(), ...worded.ids(), ...scanned];
   const best = await file.transact('read', work, (sql) => bestByVectors(sql, rough, query, matches, layers, size));
   // The next unit begins with this one's last sentence.

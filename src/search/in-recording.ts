@@ -28,7 +28,7 @@ export interface FindOptions {
 }
 
 /** A few minutes are one discussion. From there to a quarter of an hour, what surrounds a remark counts more and more. */
-const [SHORT_SEC, LONG_SEC] = [300, 900];
+const [SHORT_TALK_SEC, LONG_TALK_SEC] = [300, 900];
 /** What a step away from the heart of the discussion costs, on the scale of a hit's score. */
 const CLOSENESS_WORTH = { broad: 0.6, pointed: 0.03 };
 /** What it costs that another speaks than was asked for: so much, and so many of those steps. */
@@ -55,7 +55,7 @@ export async function findInRecording(
   const remarks = remarksOf(units, range);
   const meant = isLatin(subject) ? vector : undefined;
   const talkSec = lengthOf(coveringSpan(remarks));
-  const reliance = Math.min(1, Math.max(0, (talkSec - SHORT_SEC) / (LONG_SEC - SHORT_SEC)));
+  const reliance = Math.min(1, Math.max(0, (talkSec - SHORT_TALK_SEC) / (LONG_TALK_SEC - SHORT_TALK_SEC)));
   const discussion = new Discussion(remarks, {
     keywords,
     settingKeywords: searchKeywordsOf(setting),

@@ -179,7 +179,7 @@ export class SearchIndex {
       if (!listed.has(id) && !(await statFresh(this.store.folderOf(id)))) await this.remove(id, work);
     }
     if (outdated.length > 0) {
-      await this.shards.build(await this.embedder.key(), work);
+      await this.shards.build(embedderKey, work);
       rows = await readRows();
     }
     const names = new Set(wanted.flatMap((one) => one.names));

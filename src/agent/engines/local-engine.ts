@@ -160,7 +160,7 @@ async function findQuotes(
     keywordsOnly,
   };
   const find = (where: { topic: string; range: Span; ranged: boolean }): Promise<LocalAnswer> =>
-    answerLocally(services.search, services.store, { ...asked, ...where }, work);
+    answerLocally(services.search, { ...asked, ...where }, work);
   const anywhere = await find({ topic, range, ranged });
   if (!hint || ranged) return anywhere;
   const there = await find({ topic: hint.topic, range: { start: hint.start, end: hint.end }, ranged: true });

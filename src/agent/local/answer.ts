@@ -10,7 +10,6 @@ import type { Focus } from '../../search/discussion.js';
 import type { Findings } from '../../search/in-recording.js';
 import { type Hit, worthOf } from '../../search/rank.js';
 import type { SearchIndex } from '../../search/search-index.js';
-import type { Store } from '../../store/store.js';
 import { isBy, Quoter } from './best-quotes.js';
 import { pickChoice } from './choices.js';
 import { citationOf, mostlyShared, spokenIn } from './quotes.js';
@@ -19,8 +18,8 @@ import { quoteOf, repliesNamedBy, Talk } from './talk.js';
 
 export interface LocalQuestion {
   index: IndexRef;
-  /** The index's passages, if they have been read. */
-  passages?: Passage[];
+  /** All that the index holds. */
+  passages: Passage[];
   topic: string;
   range: Span;
   /** The range was asked for, and is not just the whole recording. */
@@ -68,7 +67,6 @@ const NO_ANSWER: LocalAnswer = { answered: false, citations: [], confidence: 0 }
 /** Answers without a language model, by quoting the passages that match the question best. */
 export async function answerLocally(
   search: SearchIndex,
-  store: Store,
   question: LocalQuestion,
   work: WorkContext,
 ): Promise<LocalAnswer> {
@@ -77,9 +75,7 @@ export async function answerLocally(
   // A caption is a model's account of the recording, not a quote from it.
   const index = { ...question.index, layers: question.index.layers.filter((layer) => layer.source !== 'caption') };
   const allowed = (passage: Passage): boolean => !avoid.some((span) => mostlyShared(passage, span));
-  const passages = (question.passages ?? (await store.passages(index))).filter(
-    (passage) => passage.source !== 'caption' && allowed(passage),
-  );
+  const passages = question.passages.filter((passage) => passage.source !== 'caption' && allowed(passage));
   const inRange = passages.filter((passage) => mostlyShared(passage, range));
   const replies = repliesNamedBy(topic, inRange);
   if (choices.length === 0 && replies.length > 0) return answerOf(replies, SHORT_REPLY_CONFIDENCE);

@@ -83,7 +83,7 @@ class Child {
 
 export type Pool = Pick<ProcessPool, 'run' | 'close'>;
 
-/** Runs model calls in up to `size` child processes, started on demand. Calls are short, so priority acts quickly. */
+/** Runs model calls in up to `size` child processes, started on demand. A batch's calls wait for all others. */
 export class ProcessPool {
   private readonly queue: PQueue;
   private readonly children = new Set<Child>();

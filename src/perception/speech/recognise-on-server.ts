@@ -1,4 +1,4 @@
-import { SAMPLE_RATE } from '../../domain/recording.js';
+import { secondsIn } from '../../domain/recording.js';
 import { oneLine } from '../../domain/text.js';
 import { lengthOf } from '../../domain/time.js';
 import { wordsOf } from '../../domain/words.js';
@@ -24,8 +24,6 @@ const SAMPLE_SEC = 12;
 const MIN_TELLING_WORDS = 10;
 /** How Whisper notes a sound that is not speech, such as `[Music]` or `(laughs)`. */
 const SOUND_NOTE = /\[[^\]]*\]|[♩-♬]|^\s*(?:\([^)]*\)|\*[^*]*\*)\W*$/g;
-
-const secondsOf = (samples: Float32Array[]): number => samples.reduce((sum, one) => sum + one.length, 0) / SAMPLE_RATE;
 
 /**
  * The clips that hold words. Each is a request of its own, so its times stay the voice detector's whatever the server
@@ -58,7 +56,7 @@ export async function recogniseOnServer(
     const own = [...short, ...long].map(({ samples }) => samples);
     let guessed: string | undefined;
     if (short.length === 0 || isEnglishProse(said)) guessed = await languageWritten(said);
-    else guessed = await (secondsOf(own) >= MIN_TELLING_SEC ? judge(own) : source(judge));
+    else guessed = await (secondsIn(own) >= MIN_TELLING_SEC ? judge(own) : source(judge));
     await hearAll(short, { guessed });
     return spokenIn(guessed);
   } finally {
@@ -87,8 +85,8 @@ async function languageIn(
   server: SpeechServer,
   work: WorkContext,
 ): Promise<string | undefined> {
-  if (secondsOf(samples) < MIN_TELLING_SEC) return undefined;
-  const first = samples.filter((_, i) => secondsOf(samples.slice(0, i)) < SAMPLE_SEC);
+  if (secondsIn(samples) < MIN_TELLING_SEC) return undefined;
+  const first = samples.filter((_, i) => secondsIn(samples.slice(0, i)) < SAMPLE_SEC);
   const { language, text } = await server.detectLanguage(wavOf(first), work);
   return (language && knownLanguageCode(language)) || languageWritten(`${text} ${said}`);
 }

@@ -1,4 +1,4 @@
-import { SAMPLE_RATE } from '../../domain/recording.js';
+import { SAMPLE_RATE, secondsIn } from '../../domain/recording.js';
 import type { InferSpeech } from './models.js';
 import type { Recognition } from './moonshine/moonshine.js';
 
@@ -31,7 +31,7 @@ const MIN_SENTENCE_SEC = 3;
 const MIN_LONE_SEC = 1.2;
 
 const secondsOf = (...utterances: { samples: Float32Array }[]): number =>
-  utterances.reduce((sum, { samples }) => sum + samples.length / SAMPLE_RATE, 0);
+  secondsIn(utterances.map(({ samples }) => samples));
 
 const meanConfidence = (utterances: RecognisedUtterance[]): number =>
   utterances.reduce((sum, one) => sum + one.confidence * secondsOf(one), 0) / secondsOf(...utterances);

@@ -32,10 +32,10 @@ beforeAll(async () => {
 });
 afterAll(() => search.close());
 
-function ask(query: string, options: Partial<LocalQuestion> & { previous?: Span } = {}) {
+async function ask(query: string, options: Partial<LocalQuestion> & { previous?: Span } = {}) {
   const { topic, range, follows } = readQuestion(query, { durationSec: 120, previous: options.previous });
   const question = { index, topic, follows, range: range ?? { start: 0, end: 120 }, ranged: !!range, ...options };
-  return answerLocally(search, store, question, {});
+  return answerLocally(search, { ...question, passages: await store.passages(question.index) }, {});
 }
 const firstQuote = async (...args: Parameters<typeof ask>) => (await ask(...args)).citations[0]?.quote;
 

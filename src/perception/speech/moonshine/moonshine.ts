@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SAMPLE_RATE } from '../../../domain/recording.js';
+import { secondsIn } from '../../../domain/recording.js';
 import { graphOf } from '../../onnx/model-file.js';
 import { firstOutput, type Onnx, openOnnxSession } from '../../onnx/runtime.js';
 import { openBatchDecoder } from './batch-decoder.js';
@@ -32,10 +32,10 @@ export async function openMoonshine(
     const encoded: Encoded[] = [];
     for (const samples of utterances) {
       const frames = await firstOutput(encoder, { input_values: new onnx.Tensor(samples, [1, samples.length]) });
-      encoded.push({ frames, maxTokens: 4 + secondsOf(samples) * MAX_TOKENS_PER_SEC });
+      encoded.push({ frames, maxTokens: 4 + secondsIn([samples]) * MAX_TOKENS_PER_SEC });
     }
     return (await decode(encoded)).map(({ tokens, logProbability }, i) => {
-      const leastTokens = secondsOf(utterances[i] as Float32Array) * MIN_TOKENS_PER_SEC;
+      const leastTokens = secondsIn([utterances[i] as Float32Array]) * MIN_TOKENS_PER_SEC;
       const plausible = tokens.at(-1) === END_TOKEN && tokens.length - 2 >= leastTokens;
       const bytes = Buffer.concat(tokens.flatMap((token) => pieces[token] ?? []));
       return {
@@ -45,8 +45,6 @@ export async function openMoonshine(
     });
   };
 }
-
-const secondsOf = (samples: Float32Array): number => samples.length / SAMPLE_RATE;
 
 async function openDecoder(onnx: Onnx, file: string): Promise<Decoder> {
   const graphs = batchGraphsOf(graphOf(await readFile(file)));
