@@ -1,5 +1,5 @@
 # Sonic's image, for workers, the web app and commands. From the repository's root:
-#   docker build --file deploy/Dockerfile --tag sonic:1.0.0 .
+#   docker build --file deploy/Dockerfile --tag sonic:1.1.0 .
 FROM node:20-bookworm-slim AS build
 WORKDIR /app
 COPY .npmrc package.json package-lock.json ./

@@ -2,7 +2,7 @@
 name: sonic
 
 x-sonic: &sonic
-  image: sonic:1.0.0
+  image: sonic:1.1.0
   pull_policy: never
   restart: unless-stopped
   cap_drop: [ALL]

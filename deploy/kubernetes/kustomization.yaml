@@ -12,7 +12,7 @@ resources:
 
 # Set newName to where you pushed each image.
 images:
-  - { name: sonic, newName: sonic, newTag: 1.0.0 }
+  - { name: sonic, newName: sonic, newTag: 1.1.0 }
   - { name: sonic-vllm, newName: sonic-vllm, newTag: 0.32.0 }
 
 configMapGenerator:
