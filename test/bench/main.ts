@@ -178,7 +178,6 @@ const BENCHMARKS = {
   slides: speakerBesideSlides,
   priority: besideBatch,
   scale,
-  search,
   questions: heldOut,
   meetings,
   library,
@@ -190,6 +189,7 @@ const BENCHMARKS = {
   speakers: benchSpeakers,
   http,
   prefix,
+  search,
 };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
