@@ -10,7 +10,7 @@ import { ROOT } from './checkout.js';
 import { originOf } from './home/files.js';
 import { fillHome } from './home/fill.js';
 import { relocate } from './home/relocate.js';
-import { reportFound, reportServed, reportStored } from './home/report.js';
+import { reportEdited, reportFound, reportServed, reportStored } from './home/report.js';
 import { folderOf, RELEASE_NAME } from './releases.js';
 import { type Running, startSonic } from './running.js';
 import { writeJson, writeSurface } from './snapshot.js';
@@ -27,7 +27,7 @@ import { workflowOutputs } from './surfaces/workflow-outputs.js';
 import { workflowsSurface } from './surfaces/workflows.js';
 
 /** The rest of a home belongs to one machine: Temporal's state, logs, the search cache, and memos keyed by inode. */
-const KEPT = ['media', 'home/recordings', 'home/catalog', 'home/runs', 'home/batches'];
+const KEPT = ['media', 'home/recordings', 'home/catalog', 'home/runs', 'home/batches', 'home/collections.json'];
 const PRODUCT = ['src', 'workflows', 'activities', 'package.json', 'package-lock.json'];
 
 const git = (...args: string[]) => execFileSync('git', args, { encoding: 'utf8' }).trim();
@@ -49,6 +49,7 @@ async function recordHome(release: string): Promise<void> {
     const { sonic } = running.stack;
     writeJson(join(target, 'report.json'), {
       stored: await reportStored(sonic),
+      edited: await reportEdited(sonic),
       served: await reportServed(running),
       found: await reportFound(sonic),
     });

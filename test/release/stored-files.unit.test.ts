@@ -8,9 +8,13 @@ import { Store } from '../../src/store/store.js';
 import { Thread } from '../../src/store/threads.js';
 import { tempDir } from '../support/temp.js';
 import { filesIn, THREAD } from './home/files.js';
-import { reportStored } from './home/report.js';
+import { reportEdited, reportStored } from './home/report.js';
 import { folderOf, RELEASES } from './releases.js';
 import { readJson } from './snapshot.js';
+
+/** The other files show in the reports. */
+const READ_BACK =
+  /^(catalog|runs|batches|recordings\/\w+\/(threads|(speech|screen_text|subtitles|caption)-\w+))\/.*\.json$/;
 
 /** What today's store makes of a file. Some keys, such as a step's output, show nowhere in the API. */
 async function readBack(store: Store, name: string): Promise<unknown> {
@@ -40,6 +44,7 @@ async function readBack(store: Store, name: string): Promise<unknown> {
 
 describe.each(RELEASES)('the home of release %s, byte for byte', (release) => {
   const original = join(folderOf(release), 'files/home');
+  const report = readJson(join(folderOf(release), 'report.json'));
   const home = tempDir();
   cpSync(original, home, { recursive: true });
 
@@ -47,11 +52,16 @@ describe.each(RELEASES)('the home of release %s, byte for byte', (release) => {
     const warnings: string[] = [];
     const sonic = await Sonic.open({ home, env: {}, onWarning: (warning) => warnings.push(warning) });
     const today = await reportStored(sonic).finally(() => sonic.close());
-    expect(today).toMatchObject(readJson(join(folderOf(release), 'report.json')).stored);
+    expect(today).toMatchObject(report.stored);
     expect(warnings).toEqual([]);
   });
 
-  it.each(filesIn(original).filter((name) => name.endsWith('.json')))('loses no key of %s', async (name) => {
+  it.skipIf(!report.edited)('shows the speakers, corrections and collections that the release did', async () => {
+    const sonic = await Sonic.open({ home, env: {} });
+    expect(await reportEdited(sonic).finally(() => sonic.close())).toMatchObject(report.edited);
+  });
+
+  it.each(filesIn(original).filter((name) => READ_BACK.test(name)))('loses no key of %s', async (name) => {
     expect(await readBack(new Store(home), name)).toMatchObject(readJson(join(original, name)).data);
   });
 });

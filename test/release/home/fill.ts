@@ -31,8 +31,8 @@ function cutTalk(startSec: number, lengthSec: number, output: string) {
   return ffmpeg(['-ss', `${startSec}`, '-t', `${lengthSec}`, '-i', TALK, ...encoding.split(' '), output]);
 }
 
-/** Uses an empty Sonic as a person would: an index, an answer, a thread, a batch with a failed row, and an upload. */
-export async function fillHome({ folder, command, server }: Running): Promise<void> {
+/** Uses an empty Sonic as a person would: an index, an answer, a thread, a batch with a failed row, an upload, edits. */
+export async function fillHome({ folder, command, server, stack }: Running): Promise<void> {
   const { video, subtitles, manifest, output } = userFilesIn(folder);
   const upload = join(folder, 'upload.mp4');
   mkdirSync(dirname(video));
@@ -53,4 +53,12 @@ export async function fillHome({ folder, command, server }: Running): Promise<vo
   }
   const { body } = await server.call('/v1/recordings', await formOf({ video: [upload, 'Visits.mp4'] }));
   assert.equal((await server.end(body.run_id)).state, 'completed');
+
+  const { library } = stack.sonic;
+  const [roof, visits] = await library.findIds([video, 'Visits.mp4']);
+  const { start, end, text } = (await library.transcript(visits)).at(-1)!;
+  await library.correct(visits, { start, end, was: text, text: `${text} That is a record.` });
+  await library.renameSpeaker(visits, 'Speaker 1', 'Chair');
+  await library.rename(roof, 'The roof');
+  await library.addToCollection('Spring', [roof, visits]);
 }

@@ -27,6 +27,16 @@ export async function reportStored(sonic: Sonic) {
   });
 }
 
+/** What people have added to the recordings. Release 1.0 had none of it. */
+export async function reportEdited({ library }: Sonic) {
+  const ids = (await library.list()).map(({ id }) => id);
+  return asJson({
+    speakers: await byKey(ids, (id) => library.speakers(id)),
+    corrections: await byKey(ids, (id) => library.corrections(id)),
+    collections: await library.collections(),
+  });
+}
+
 /** What the server says of a home whose media are in place. */
 export async function reportServed({ server }: Running) {
   const items = async (path: string) => (await server.call(path)).body.items;
