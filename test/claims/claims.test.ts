@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { sharedMedia } from '../support/shared-media.js';
 import { checkTable } from './check-table.js';
 
-// The tables are model-labelled. docs/figures.md says how they were made.
+// The tables are model-labelled. docs/figures.md says what they hold.
 const meetings = sharedMedia('../meetings');
 const check = (table: string) => checkTable(join(import.meta.dirname, `${table}.jsonl`), meetings);
 const supported = (rows: any[]) => rows.filter(({ statement }) => statement.status === 'supported');
