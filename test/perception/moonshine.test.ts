@@ -16,6 +16,12 @@ const [encoderFile, decoderFile] = ['encoder_model.onnx', 'decoder_model_merged.
   join(folder, name),
 );
 
+/** The probability that a decoder gave to the token that it chose at a place. */
+async function chanceAt(decode, { frames }, place: number) {
+  const [before, after] = await decode([place - 1, place].map((maxTokens) => ({ frames, maxTokens })));
+  return Math.exp(after.logProbability - before.logProbability);
+}
+
 it("decodes utterances side by side as the model's own graph does one by one, whatever their neighbours", async () => {
   const sound = await readFile(
     await render('talk.raw', '-i', TALK, '-t', '70', '-ac', '1', '-ar', '16000', '-f', 'f32le'),
@@ -33,13 +39,17 @@ it("decodes utterances side by side as the model's own graph does one by one, wh
     const frames = await firstOutput(encoder, { input_values: new onnx.Tensor(own, [1, own.length]) });
     utterances.push({ frames, maxTokens });
   }
-  const tokensOf = (decoded) => decoded.map(({ tokens }) => tokens);
   const sideBySide = await openBatchDecoder(onnx, batchGraphsOf(graphOf(await readFile(decoderFile)))!);
-  const [together, plain] = [
-    await sideBySide(utterances),
-    await (await openPlainDecoder(onnx, decoderFile))(utterances),
-  ];
-  expect(tokensOf(together)).toEqual(tokensOf(plain));
+  const oneByOne = await openPlainDecoder(onnx, decoderFile);
+  const [together, plain] = [await sideBySide(utterances), await oneByOne(utterances)];
+  // The two graphs round differently, and so do CPUs. They may part only at a toss-up, such as "eight" against "8".
+  for (const [i, utterance] of utterances.entries()) {
+    const place = together[i].tokens.findIndex((token, at) => token !== plain[i].tokens[at]);
+    if (place < 0) continue;
+    const chances = [await chanceAt(sideBySide, utterance, place), await chanceAt(oneByOne, utterance, place)];
+    expect(Math.max(...chances)).toBeLessThan(0.55);
+    expect(Math.abs(chances[0] - chances[1])).toBeLessThan(0.05);
+  }
   expect(together[1].tokens.length).toBeGreaterThan(15);
   expect(together[2].tokens).toHaveLength(6);
   for (const [i, utterance] of utterances.entries()) {
