@@ -4,9 +4,9 @@ import { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { build } from 'esbuild';
 import { bundleCli } from './bundle-cli.js';
+import { bundleWorkflows } from './bundle-workflows.js';
 import { sourceStamp } from './stamp.js';
 
 process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
@@ -23,12 +23,7 @@ for (const built of readdirSync('dist', { recursive: true })) {
   if (source && !existsSync(`${source}.ts`)) rmSync(join('dist', built));
 }
 
-const { code } = await bundleWorkflowCode({
-  workflowsPath: join(process.cwd(), 'dist/workflows/index.js'),
-  logger: new DefaultLogger('ERROR'),
-});
-writeFileSync('dist/workflow-bundle.js', code);
-
+await bundleWorkflows();
 await bundleCli();
 
 await build({

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
+import { zodInEnglish } from './zod-in-english.js';
 
 /** What most commands load. These read no files of their own, and what they import comes with them. */
 const OFTEN_LOADED = [
@@ -21,7 +22,7 @@ function isModuleOnly(path) {
 
 const choosePackages = {
   name: 'choose-packages',
-  setup({ onResolve, onLoad }) {
+  setup({ onResolve }) {
     onResolve({ filter: LEFT_OUT }, ({ path }) => ({ path, external: true }));
     onResolve({ filter: /^[^./]/ }, ({ path, importer, kind }) => {
       const isOwn = importer.startsWith(resolve('dist/src')) || importer.startsWith(resolve('dist/activities'));
@@ -32,10 +33,6 @@ const choosePackages = {
         (kind !== 'dynamic-import' && isModuleOnly(path));
       return isBundled ? undefined : { path, external: true };
     });
-    // Half of zod is its messages in other languages.
-    onLoad({ filter: /\/zod\/v4\/locales\/index\.js$/ }, () => ({
-      contents: "export { default as en } from './en.js';",
-    }));
   },
 };
 
@@ -55,7 +52,7 @@ export async function bundleCli() {
     // Lowered, a tagged template's characters are escaped like a string's.
     supported: { 'template-literal': false },
     define: { 'import.meta.url': 'moduleUrl' },
-    plugins: [choosePackages],
+    plugins: [choosePackages, zodInEnglish],
     logLevel: 'warning',
   });
   // A script cannot import by itself.

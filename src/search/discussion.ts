@@ -1,5 +1,5 @@
 import type { Passage } from '../domain/passage.js';
-import { blend, cosine } from './vectors.js';
+import { cosine, normOf, type Vector } from './vectors.js';
 
 /** What a question is after. */
 export interface Focus {
@@ -13,7 +13,7 @@ export interface Focus {
 }
 
 /** A sentence or so, with what search knows of it. */
-export interface Remark extends Passage {
+export interface Remark extends Pick<Passage, 'start' | 'end' | 'speaker'> {
   keywords: string[];
   /** Unset where embeddings cannot be trusted. */
   vector?: Int8Array;
@@ -149,17 +149,23 @@ export class Discussion {
   /** The cosine between the query and the sum of the embeddings around each remark. */
   private meaningAround(query: Float32Array): number[] {
     const fading = this.fadingOver(REACH_SEC.meaning);
-    const own = this.remarks.map(({ vector, keywords }) =>
-      vector ? blend([vector], [Math.sqrt(keywords.length)]) : new Float32Array(query.length),
-    );
-    const earlier: Float32Array[] = [];
-    for (const [i, vector] of own.entries())
-      earlier.push(plus(vector, earlier[i - 1] ?? vector, i === 0 ? 0 : (fading[i] as number)));
+    const { remarks } = this;
+    const width = query.length;
+    const weights = remarks.map(({ vector, keywords }) => Math.sqrt(keywords.length) / ((vector && normOf(vector)) || Infinity));
+    const running = new Float32Array(width);
+    const moveOn = (i: number, kept: number): void => fadeAndAdd(running, kept, remarks[i]?.vector, weights[i] ?? 0);
+    const upTo = new Float32Array(remarks.length * width);
+    for (let i = 0; i < remarks.length; i++) {
+      moveOn(i, fading[i] as number);
+      upTo.set(running, i * width);
+    }
+    running.fill(0);
     const cosines: number[] = [];
-    let fromNext: Float32Array = new Float32Array(query.length);
-    for (let i = own.length - 1; i >= 0; i--) {
-      cosines.push(cosine(query, plus(earlier[i] as Float32Array, fromNext, fading[i + 1] ?? 0)));
-      fromNext = plus(own[i] as Float32Array, fromNext, fading[i + 1] ?? 0);
+    for (let i = remarks.length - 1; i >= 0; i--) {
+      const [around, kept] = [upTo.subarray(i * width, (i + 1) * width), fading[i + 1] ?? 0];
+      fadeAndAdd(around, 1, running, kept);
+      cosines.push(cosine(query, around));
+      moveOn(i, kept);
     }
     return cosines.reverse();
   }
@@ -174,10 +180,9 @@ export class Discussion {
   }
 }
 
-function plus(a: Float32Array, b: Float32Array, shareOfB: number): Float32Array {
-  const sum = new Float32Array(a.length);
-  for (let i = 0; i < sum.length; i++) sum[i] = (a[i] as number) + shareOfB * (b[i] as number);
-  return sum;
+/** In place, since making a vector takes longer than adding two. */
+function fadeAndAdd(sum: Float32Array, kept: number, vector: Vector | undefined, weight: number): void {
+  for (let i = 0; i < sum.length; i++) sum[i] = kept * (sum[i] as number) + weight * (vector?.[i] ?? 0);
 }
 
 /** Each value, plus what is left of the earlier ones and of the later ones. */

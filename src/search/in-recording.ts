@@ -102,10 +102,10 @@ function likenessOf({ vector, keywords }: Remark, query: Float32Array): number {
 function remarksOf(units: StoredUnit[], range: Span | undefined): Remark[] {
   const remarks = new Map<string, Remark>();
   for (const { parts, keywords, vectors, english } of units) {
-    for (const [i, part] of parts.entries()) {
-      if (range && !overlaps(part, range)) continue;
+    for (const [i, { start, end, source, text, speaker }] of parts.entries()) {
+      if (range && !overlaps({ start, end }, range)) continue;
       const vector = english ? vectors.at(i - parts.length) : undefined;
-      remarks.set(`${part.source} ${part.start} ${part.text}`, { ...part, keywords: keywords[i] ?? [], vector });
+      remarks.set(`${source} ${start} ${text}`, { start, end, speaker, keywords: keywords[i] ?? [], vector });
     }
   }
   return [...remarks.values()].sort((a, b) => a.start - b.start);
@@ -115,14 +115,13 @@ function rarityIn(
   units: StoredUnit[],
   keywords: string[],
 ): { counts: Map<string, number>; total: number; spellings: Map<string, string> } {
-  const vocabulary = new Map<string, number>();
-  for (const unit of units) {
-    for (const word of new Set(unit.keywords.flat())) vocabulary.set(word, (vocabulary.get(word) ?? 0) + 1);
+  const countOf = (word: string): number =>
+    units.filter((unit) => unit.keywords.some((own) => own.includes(word))).length;
+  const counts = new Map(keywords.map((word) => [word, countOf(word)]));
+  const absent = keywords.filter((word) => counts.get(word) === 0);
+  const vocabulary = new Set<string>();
+  for (const unit of absent.length > 0 ? units : []) {
+    for (const own of unit.keywords) for (const word of own) vocabulary.add(word);
   }
-  const absent = keywords.filter((word) => !vocabulary.has(word));
-  return {
-    counts: new Map(keywords.map((word) => [word, vocabulary.get(word) ?? 0])),
-    total: units.length,
-    spellings: spellingsOf(absent, vocabulary.keys()),
-  };
+  return { counts, total: units.length, spellings: spellingsOf(absent, vocabulary) };
 }

@@ -3,7 +3,7 @@ import { overlaps, type Span, widen } from '../domain/time.js';
 import { keywordsOf } from '../domain/words.js';
 import { isLatin } from './english.js';
 import type { StoredUnit } from './tables.js';
-import { momentOf, wholeOf } from './units.js';
+import { momentOf, type Unit, wholeOf } from './units.js';
 import { cosine } from './vectors.js';
 
 interface Match {
@@ -22,12 +22,15 @@ export interface Hit extends Passage, Match {
   bonus: number;
 }
 
+/** A hit whose text is not yet put together, since few of them are ever shown. */
+type Scored = Omit<Hit, keyof Passage> & { parts: Unit };
+
 export const worthOf = ({ score, bonus }: Pick<Hit, 'score' | 'bonus'>): number => score + bonus;
 
 /** Below this a hit shares neither the query's words nor its meaning. */
 const MIN_RELEVANT_SCORE = 0.35;
 
-export const isRelevant = ({ score, coverage }: Hit): boolean => score >= MIN_RELEVANT_SCORE || coverage > 0.99;
+export const isRelevant = ({ score, coverage }: Match): boolean => score >= MIN_RELEVANT_SCORE || coverage > 0.99;
 
 export interface Query {
   text: string;
@@ -65,7 +68,7 @@ export class Ranking {
   private readonly totalWeight: number;
   private readonly phrases: Set<string>;
   private readonly latin: boolean;
-  private readonly hits: Hit[] = [];
+  private readonly scored: Scored[] = [];
   private readonly names = new Map<string, string[]>();
 
   constructor(private readonly query: Query) {
@@ -82,39 +85,44 @@ export class Ranking {
     // "I will send it" is about whoever says it.
     const keywords = unit.parts.map(({ speaker }, i) => [...(unit.keywords[i] ?? []), ...this.askedOf(speaker)]);
     const whole = this.match(keywords.flat(), unit.vectors[0], trust);
-    const parts = unit.parts
-      .map((passage, i) => ({ passage, i }))
-      .filter(({ passage }) => !range || overlaps(passage, range))
-      .filter(({ passage }) => !speakers || speakers.has(passage.speaker ?? ''))
-      .map(({ passage, i }) => ({
-        passage,
-        bonus: this.query.bonusOf?.(passage) ?? 0,
-        ...(unit.parts.length > 1 ? this.match(keywords[i] ?? [], unit.vectors[i + 1], trust) : whole),
-      }));
-    const [best] = parts.sort((a, b) => worthOf(b) - worthOf(a));
+    let best: { passage: Passage; match: Match; bonus: number } | undefined;
+    let wanted = 0;
+    for (const [i, passage] of unit.parts.entries()) {
+      if ((range && !overlaps(passage, range)) || (speakers && !speakers.has(passage.speaker ?? ''))) continue;
+      wanted += 1;
+      const match = unit.parts.length > 1 ? this.match(keywords[i] ?? [], unit.vectors[i + 1], trust) : whole;
+      const bonus = this.query.bonusOf?.(passage) ?? 0;
+      if (!best || match.score + bonus > best.match.score + best.bonus) best = { passage, match, bonus };
+    }
     if (!best) return;
-    const context = parts.length === unit.parts.length ? whole : best;
-    const hasAllWords = best.coverage >= 0.5 && best.coverage >= whole.coverage;
-    const enough = hasAllWords || best.score >= whole.score + TIGHTEN_MARGIN;
+    const { passage, match, bonus } = best;
+    const isWhole = wanted === unit.parts.length;
+    const context = isWhole ? whole : match;
+    const hasAllWords = match.coverage >= 0.5 && match.coverage >= whole.coverage;
+    const enough = hasAllWords || match.score >= whole.score + TIGHTEN_MARGIN;
     // A slide's line means little without its heading, and has the same times.
-    const oneVoice = unit.parts.every(({ speaker }) => speaker === best.passage.speaker);
-    const tight = parts.length < unit.parts.length || !oneVoice || (enough && best.passage.source !== 'screen_text');
-    this.hits.push({
-      ...momentOf(tight ? best.passage : wholeOf(unit.parts), range),
+    const oneVoice = unit.parts.every(({ speaker }) => speaker === passage.speaker);
+    const tight = !isWhole || !oneVoice || (enough && passage.source !== 'screen_text');
+    this.scored.push({
+      parts: tight ? [passage] : unit.parts,
       recordingId,
       english: unit.english,
-      bonus: best.bonus,
-      score: PART_WEIGHT * best.score + (1 - PART_WEIGHT) * context.score,
-      similarity: Math.max(best.similarity, context.similarity),
+      bonus,
+      score: PART_WEIGHT * match.score + (1 - PART_WEIGHT) * context.score,
+      similarity: Math.max(match.similarity, context.similarity),
       coverage: context.coverage,
     });
   }
 
   /** The best hits that pass `wanted`, none repeating a better one. */
-  best(limit: number, wanted: (hit: Hit) => boolean): Hit[] {
+  best(limit: number, wanted: (match: Match) => boolean): Hit[] {
+    const { range } = this.query;
+    const startOf = ({ parts }: Scored): number => momentOf(parts[0] as Passage, range).start;
+    const ranked = this.scored.filter(wanted).sort((a, b) => worthOf(b) - worthOf(a) || startOf(a) - startOf(b));
     const chosen: Hit[] = [];
-    for (const hit of this.hits.filter(wanted).sort((a, b) => worthOf(b) - worthOf(a) || a.start - b.start)) {
+    for (const { parts, ...rest } of ranked) {
       if (chosen.length >= limit) break;
+      const hit = { ...momentOf(wholeOf(parts), range), ...rest };
       if (!chosen.some((other) => other.recordingId === hit.recordingId && repeats(hit, other))) chosen.push(hit);
     }
     return chosen;
@@ -129,12 +137,19 @@ export class Ranking {
     return words;
   }
 
+  private shareOfPhrases(keywords: string[]): number {
+    const pairs = keywords.slice(1).map((word, i) => `${keywords[i]} ${word}`);
+    return new Set(pairs.filter((pair) => this.phrases.has(pair))).size / this.phrases.size;
+  }
+
   private match(keywords: string[], vector: Int8Array | undefined, trust: number): Match {
     let weight = 0;
-    for (const word of new Set(keywords)) weight += this.weights.get(word) ?? 0;
+    for (const [i, word] of keywords.entries()) {
+      const own = this.weights.get(word);
+      if (own !== undefined && keywords.indexOf(word) === i) weight += own;
+    }
     const coverage = Math.min(1, weight / this.totalWeight || 0);
-    const pairs = weight > 0 ? new Set(keywords.slice(1).map((word, i) => `${keywords[i]} ${word}`)) : [];
-    const phrase = [...pairs].filter((pair) => this.phrases.has(pair)).length / this.phrases.size || 0;
+    const phrase = weight > 0 && this.phrases.size > 0 ? this.shareOfPhrases(keywords) : 0;
     // A word or two by themselves are vaguely near everything.
     const substance = Math.min(1, 0.55 + 0.15 * keywords.length);
     const similarity = this.query.vector && vector ? trust * substance * cosine(this.query.vector, vector) : 0;

@@ -16,7 +16,7 @@ export interface WordVector {
 
 const SIGN_SCALE = 30_000;
 
-type Vector = Float32Array | Int8Array;
+export type Vector = Float32Array | Int8Array;
 
 export function cosine(a: Vector, b: Vector): number {
   let [dot, aa, bb] = [0, 0, 0];
@@ -30,13 +30,17 @@ export function cosine(a: Vector, b: Vector): number {
   return dot / Math.sqrt(aa * bb) || 0;
 }
 
+export function normOf(vector: Vector): number {
+  let squares = 0;
+  for (let i = 0; i < vector.length; i++) squares += (vector[i] as number) * (vector[i] as number);
+  return Math.sqrt(squares);
+}
+
 /** The weighted sum of the vectors' directions. It stands in for the embedding of their texts together. */
 export function blend(vectors: Vector[], weights: number[]): Float32Array {
   const sum = new Float32Array(vectors[0]?.length ?? 0);
   for (const [at, vector] of vectors.entries()) {
-    let squares = 0;
-    for (let i = 0; i < vector.length; i++) squares += (vector[i] as number) * (vector[i] as number);
-    const scale = squares > 0 ? (weights[at] ?? 1) / Math.sqrt(squares) : 0;
+    const scale = (weights[at] ?? 1) / (normOf(vector) || Infinity);
     for (let i = 0; i < sum.length; i++) sum[i] = (sum[i] as number) + scale * (vector[i] as number);
   }
   return sum;
