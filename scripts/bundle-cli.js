@@ -9,6 +9,7 @@ import { zodInEnglish } from './zod-in-english.js';
 const OFTEN_LOADED = [
   ...['zod', 'commander', '@temporalio/client', 'yaml', 'proper-lockfile', 'cli-progress', 'string-width'],
   ...['fastest-levenshtein', 'subtitle', 'chardet', 'iconv-lite', '@xmldom/xmldom', 'yauzl', 'ass-compiler'],
+  '@huggingface/tokenizers',
 ];
 /** Reached only by the commands that do not run from the bundle. */
 const LEFT_OUT = /\/(?:http\/server|mcp\/server|worker\/worker)\.js$/;

@@ -151,7 +151,9 @@ export class Discussion {
     const fading = this.fadingOver(REACH_SEC.meaning);
     const { remarks } = this;
     const width = query.length;
-    const weights = remarks.map(({ vector, keywords }) => Math.sqrt(keywords.length) / ((vector && normOf(vector)) || Infinity));
+    const weights = remarks.map(
+      ({ vector, keywords }) => Math.sqrt(keywords.length) / ((vector && normOf(vector)) || Infinity),
+    );
     const running = new Float32Array(width);
     const moveOn = (i: number, kept: number): void => fadeAndAdd(running, kept, remarks[i]?.vector, weights[i] ?? 0);
     const upTo = new Float32Array(remarks.length * width);

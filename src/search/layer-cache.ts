@@ -1,11 +1,8 @@
 import PQueue from 'p-queue';
 import type { Layer } from '../domain/passage.js';
-import { isSpoken } from '../domain/passage.js';
 import { joinScreenText } from '../domain/screen-text.js';
 import { boundedWait, type WorkContext } from '../domain/work-context.js';
-import { statFresh } from '../files/fresh.js';
 import { hashOf } from '../files/hash.js';
-import { listFolder } from '../files/missing.js';
 import type { Store } from '../store/store.js';
 import { type CacheFile, CacheLost, type Sql } from './cache-file.js';
 import { fluent } from './keywords.js';
@@ -81,16 +78,9 @@ export class LayerCache {
   }
 
   private async refreshAlone(name: string, recordingId: string, layer: Layer, work: WorkContext): Promise<number> {
-    const folder = this.store.layerFolder(recordingId, layer);
-    const spoken = isSpoken(layer);
     const find = (sql: Sql): LayerRow | undefined => sql<LayerRow>('SELECT * FROM layers WHERE name = ?', name)[0];
     for (;;) {
-      // Taken before the files are read: a window that arrives in between makes the next look differ.
-      const stamp = hashOf([
-        await listFolder(folder),
-        (await statFresh(folder))?.mtimeMs,
-        spoken && (await this.store.spokenStamp(recordingId)),
-      ]);
+      const stamp = await this.store.layerStamp(recordingId, layer);
       const row =
         (await this.file.transact('read', work, find)) ??
         (await this.file.transact('write', work, (sql) => {

@@ -129,6 +129,17 @@ export class Store {
     return hashOf([spoken.map(({ key }) => key), windows, await this.overlayStamps(recordingId)]);
   }
 
+  /** The same for a layer's passages. Take it before reading them: a window that arrives in between makes the next differ. */
+  async layerStamp(recordingId: string, layer: Layer): Promise<string> {
+    const folder = this.layerFolder(recordingId, layer);
+    const [names, stats, spoken] = await Promise.all([
+      listFolder(folder),
+      statFresh(folder),
+      isSpoken(layer) && this.spokenStamp(recordingId),
+    ]);
+    return hashOf([names, stats?.mtimeMs, spoken]);
+  }
+
   /**
    * Records the recording's newest place and layers. A layer of a source that `layers` lacks is kept. `justRead` spares
    * reading them again to see that nothing has changed.

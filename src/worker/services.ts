@@ -7,8 +7,8 @@ import { createTranscriber } from '../model/served-transcriber.js';
 import { Perception } from '../perception/perception.js';
 import { embedderOf } from '../perception/search-embedder.js';
 import { SearchIndex } from '../search/search-index.js';
+import { RememberingStore } from '../store/remembering-store.js';
 import { Runs } from '../store/runs.js';
-import { Store } from '../store/store.js';
 import type { Observer } from './observer.js';
 
 /** What a worker lends to its activities. Nothing is fetched, started or contacted until it is needed. */
@@ -18,7 +18,9 @@ export async function createServices(
   observer: Observer,
 ): Promise<ActivityServices> {
   const { home, settings, apiKeys } = options;
-  const store = new Store(home, (path) => log.warn({ path }, 'A store file is damaged, and is treated as missing'));
+  const store = new RememberingStore(home, (path) =>
+    log.warn({ path }, 'A store file is damaged, and is treated as missing'),
+  );
   // With speech off, no sound may go to it, not even the samples that check subtitles.
   const transcriber = settings.perception.speech ? createTranscriber(settings, { apiKeys, log }) : undefined;
   const perception = new Perception(settings.perception, settings.limits, transcriber);

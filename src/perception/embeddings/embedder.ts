@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Tokenizer } from '@huggingface/tokenizers';
-import { firstOutput, type Onnx, openOnnxSession } from '../onnx/runtime.js';
+import { firstOutput, type Onnx, openOnnxSession, type SessionOptions } from '../onnx/runtime.js';
 
 /** MiniLM was trained on this many; it fails past 512. */
 const MAX_TOKENS = 256;
@@ -18,9 +18,10 @@ export interface Embedding {
 export async function openEmbedder(
   onnx: Onnx,
   folder: string,
+  options?: SessionOptions,
 ): Promise<(input: { texts: string[]; withWords: boolean }) => Promise<Embedding[]>> {
   const tokenizer = new Tokenizer(JSON.parse(await readFile(join(folder, 'tokenizer.json'), 'utf8')), {});
-  const session = await openOnnxSession(onnx, join(folder, 'model.onnx'));
+  const session = await openOnnxSession(onnx, join(folder, 'model.onnx'), options);
 
   async function embed(text: string, withWords: boolean): Promise<Embedding> {
     const { ids: all, tokens } = tokenizer.encode(text);

@@ -2,6 +2,8 @@
 export interface ModelFiles {
   runtime: string;
   weights: string;
+  /** The model is loaded for only a few calls. */
+  isBrief?: boolean;
 }
 
 /** Models by name. Each loads into a function of one input. */

@@ -6,6 +6,10 @@ import { messageOf, SonicError } from '../../domain/errors.js';
 export type Onnx = typeof Ort;
 export type OnnxSession = Ort.InferenceSession;
 export type Tensor = Ort.Tensor;
+export type SessionOptions = Ort.InferenceSession.SessionOptions;
+
+/** Optimising a small model takes longer than it saves in a few calls. */
+export const QUICK_TO_LOAD: SessionOptions = { graphOptimizationLevel: 'disabled' };
 
 /** Loads the runtime from its asset's folder. */
 export function loadOnnx(folder: string): Onnx {
@@ -25,7 +29,7 @@ export function loadOnnx(folder: string): Onnx {
 export function openOnnxSession(
   onnx: Onnx,
   model: string | Uint8Array,
-  options?: Ort.InferenceSession.SessionOptions,
+  options?: SessionOptions,
 ): Promise<OnnxSession> {
   return onnx.InferenceSession.create(model as string, {
     intraOpNumThreads: 1,

@@ -37,6 +37,6 @@ export function outputOrThrow<Name extends ModelName>(reply: Reply): OutputOf<Na
 /** Stands in for a pool in a command that makes a few small calls and ends, sooner than a child process would start. */
 export const THIS_PROCESS = {
   run: async <Name extends ModelName>(call: InferenceRequest<Name>): Promise<OutputOf<Name>> =>
-    outputOrThrow<Name>(await answer(call)),
+    outputOrThrow<Name>(await answer({ ...call, files: { ...call.files, isBrief: true } })),
   close: async (): Promise<void> => undefined,
 };
