@@ -19,7 +19,10 @@ const SIGN_SCALE = 30_000;
 export type Vector = Float32Array | Int8Array;
 
 export function cosine(a: Vector, b: Vector): number {
-  let [dot, aa, bb] = [0, 0, 0];
+  // Declared as one array, the sums make the loop nearly twice as slow.
+  let dot = 0;
+  let aa = 0;
+  let bb = 0;
   for (let i = 0; i < a.length; i++) {
     const x = a[i] as number;
     const y = b[i] as number;
