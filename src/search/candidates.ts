@@ -6,13 +6,15 @@ import { type LayerRow, readSigns } from './tables.js';
 import { cosine, SignScorer } from './vectors.js';
 
 /** Past this many matches, further keywords are left to the exact scoring: the commonest cost most and tell least. */
-const MAX_MATCHES = 100_000;
+const MAX_MATCHES = 500_000;
 const MAX_KEYWORDS = 32;
 const UNITS_PER_SCAN = 100_000;
 /** Signs only hint at a vector, so this many times as many units are put forward as are kept. */
 const SURPLUS = 2;
-/** Shards compare them with the query's own signs, which is rougher still. */
+/** Shards compare them with the query's own signs, and say nothing of a keyword's other units, which is rougher still. */
 const SURPLUS_OF_ALL_SHARDS = 8;
+/** Holding all the keywords makes up for this share of a vector's signs. */
+const KEYWORD_WEIGHT_IN_SIGNS = 0.2;
 
 interface Query {
   vector: Float32Array;
@@ -48,8 +50,9 @@ export async function findCandidates(
     : await shards.nearest(query.vector, layers, SURPLUS * size, work);
   const isSharded = unserved.length < layers.length;
   const matches = await file.transact('read', work, (sql) => findMatches(sql, query, isSharded));
-  const [alike, worded] = [new Shortlist(SURPLUS_OF_ALL_SHARDS * size), new Shortlist(SURPLUS * size)];
-  for (const { id, distance } of near) alike.offer(id, -distance);
+  const [alike, worded] = [new Shortlist(SURPLUS_OF_ALL_SHARDS * size), new Shortlist(SURPLUS_OF_ALL_SHARDS * size)];
+  for (const { id, distance } of near)
+    alike.offer(id, KEYWORD_WEIGHT_IN_SIGNS * shareOf(id, matches) - distance / query.vector.length);
   for (const id of isSharded ? matches.ids : []) worded.offer(id, shareOf(id, matches));
   const scanned = await scan(file, query, matches, unserved, SURPLUS * size, work);
   const rough = [...alike.ids(), ...worded.ids(), ...scanned];

@@ -102,3 +102,24 @@ it.each([
   await search.update(indexes[0], {});
   expect([files().length, await first('4-5', {}, search)]).toEqual([2, lineOf(4, 5)]);
 });
+
+it('finds a line that is best by meaning and keyword together, though thousands match it or beat it in each', async () => {
+  const [query, best] = ['pension', 'Last of all comes the matter of the pension.'];
+  const plain = countingEmbedder();
+  // Each vector is the query's with some signs changed.
+  const changesIn = (text: string) => (text === query ? 0 : text === best ? 85 : text.includes(query) ? 170 : 60);
+  const embed = async (texts: string[]) =>
+    (await plain.embed(texts)).map((noise, i) => {
+      const limit = noise.toSorted()[changesIn(texts[i])];
+      return noise.map((value) => (value < limit ? -1 : 1));
+    });
+  const store = new Store(tempDir());
+  const search = new SearchIndex(store, { ...plain, embed }, 350);
+  onTestFinished(() => search.close());
+  for (let recording = 0; recording < 10; recording++) {
+    const texts = Array.from({ length: 350 }, (_, i) => `${i < 200 ? '' : 'The pension: '}${lineOf(recording, i)}`);
+    const lines = [...texts, ...(recording === 9 ? [best] : [])].map((text, i) => said(i * 7, i * 7 + 2, text));
+    await search.update(await addRecording(store, `talk ${recording}`, lines), {});
+  }
+  expect((await search.across(query, { limit: 1 }, {})).map(({ text }) => text)).toEqual([best]);
+});
