@@ -1,5 +1,5 @@
 import type { Passage } from '../domain/passage.js';
-import { cosine, normOf, type Vector } from './vectors.js';
+import { cosine, fadeAndAdd, scaleTo } from './vectors.js';
 
 /** What a question is after. */
 export interface Focus {
@@ -151,9 +151,7 @@ export class Discussion {
     const fading = this.fadingOver(REACH_SEC.meaning);
     const { remarks } = this;
     const width = query.length;
-    const weights = remarks.map(
-      ({ vector, keywords }) => Math.sqrt(keywords.length) / ((vector && normOf(vector)) || Infinity),
-    );
+    const weights = remarks.map(({ vector, keywords }) => (vector ? scaleTo(vector, Math.sqrt(keywords.length)) : 0));
     const running = new Float32Array(width);
     const moveOn = (i: number, kept: number): void => fadeAndAdd(running, kept, remarks[i]?.vector, weights[i] ?? 0);
     const upTo = new Float32Array(remarks.length * width);
@@ -180,11 +178,6 @@ export class Discussion {
   private fadingOver(reachSec: number): number[] {
     return this.times.map((sec, i) => (reachSec > 0 ? Math.exp(((this.times[i - 1] ?? sec) - sec) / reachSec) : 0));
   }
-}
-
-/** In place, since making a vector takes longer than adding two. */
-function fadeAndAdd(sum: Float32Array, kept: number, vector: Vector | undefined, weight: number): void {
-  for (let i = 0; i < sum.length; i++) sum[i] = kept * (sum[i] as number) + weight * (vector?.[i] ?? 0);
 }
 
 /** Each value, plus what is left of the earlier ones and of the later ones. */

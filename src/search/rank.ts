@@ -62,6 +62,9 @@ export function rarityOf(count: number, total: number): number {
   return Math.log(1 + (total + 1) / (count + 1));
 }
 
+/** Each keyword with the next. */
+const phrasesOf = (keywords: string[]): string[] => keywords.slice(1).map((word, i) => `${keywords[i]} ${word}`);
+
 /** Scores units against one query. Scores are added, not ranks, so that a poor best hit still shows as poor. */
 export class Ranking {
   private readonly weights: Map<string, number>;
@@ -75,7 +78,7 @@ export class Ranking {
     this.weights = new Map([...query.counts].map(([word, count]) => [word, rarityOf(count, query.total)]));
     this.totalWeight = [...this.weights.values()].reduce((sum, weight) => sum + weight, 0);
     for (const [word, keyword] of query.spellings ?? []) this.weights.set(word, (this.weights.get(keyword) ?? 0) / 2);
-    this.phrases = new Set(query.keywords.slice(1).map((word, i) => `${query.keywords[i]} ${word}`));
+    this.phrases = new Set(phrasesOf(query.keywords));
     this.latin = isLatin(query.text);
   }
 
@@ -138,8 +141,7 @@ export class Ranking {
   }
 
   private shareOfPhrases(keywords: string[]): number {
-    const pairs = keywords.slice(1).map((word, i) => `${keywords[i]} ${word}`);
-    return new Set(pairs.filter((pair) => this.phrases.has(pair))).size / this.phrases.size;
+    return new Set(phrasesOf(keywords).filter((phrase) => this.phrases.has(phrase))).size / this.phrases.size;
   }
 
   private match(keywords: string[], vector: Int8Array | undefined, trust: number): Match {

@@ -16,7 +16,7 @@ export interface WordVector {
 
 const SIGN_SCALE = 30_000;
 
-export type Vector = Float32Array | Int8Array;
+type Vector = Float32Array | Int8Array;
 
 export function cosine(a: Vector, b: Vector): number {
   // Declared as one array, the sums make the loop nearly twice as slow.
@@ -33,19 +33,22 @@ export function cosine(a: Vector, b: Vector): number {
   return dot / Math.sqrt(aa * bb) || 0;
 }
 
-export function normOf(vector: Vector): number {
+/** The factor that gives a vector this length, or 0 if it has no direction. */
+export function scaleTo(vector: Vector, length: number): number {
   let squares = 0;
   for (let i = 0; i < vector.length; i++) squares += (vector[i] as number) * (vector[i] as number);
-  return Math.sqrt(squares);
+  return squares > 0 ? length / Math.sqrt(squares) : 0;
+}
+
+/** In place, since making a vector takes longer than adding two. */
+export function fadeAndAdd(sum: Float32Array, kept: number, vector: Vector | undefined, weight: number): void {
+  for (let i = 0; i < sum.length; i++) sum[i] = kept * (sum[i] as number) + weight * (vector?.[i] ?? 0);
 }
 
 /** The weighted sum of the vectors' directions. It stands in for the embedding of their texts together. */
 export function blend(vectors: Vector[], weights: number[]): Float32Array {
   const sum = new Float32Array(vectors[0]?.length ?? 0);
-  for (const [at, vector] of vectors.entries()) {
-    const scale = (weights[at] ?? 1) / (normOf(vector) || Infinity);
-    for (let i = 0; i < sum.length; i++) sum[i] = (sum[i] as number) + scale * (vector[i] as number);
-  }
+  for (const [at, vector] of vectors.entries()) fadeAndAdd(sum, 1, vector, scaleTo(vector, weights[at] ?? 1));
   return sum;
 }
 
@@ -76,7 +79,7 @@ export class SignScorer {
   constructor(query: Float32Array) {
     this.words = Math.ceil(query.length / 32);
     this.sums = new Int16Array(this.words * 1024);
-    const scale = SIGN_SCALE / Math.hypot(...query) / Math.sqrt(query.length);
+    const scale = scaleTo(query, SIGN_SCALE) / Math.sqrt(query.length);
     for (let at = 0; at < this.sums.length; at++) {
       let sum = 0;
       for (let bit = 0; bit < 8; bit++) sum += (at & (1 << bit) ? 1 : -1) * (query[(at >> 8) * 8 + bit] ?? 0);
